@@ -18,6 +18,7 @@ from evaluators.protocol import Evaluator
 from evaluators.readers.files import Files
 from evaluators.schema import Section
 from searchspaces import Choice, Continuous, Designs, Space
+from searchspaces.space import OFF
 from searchspaces.variables import SpaceError, Value, Variable
 
 BUILT_IN = {
@@ -131,6 +132,11 @@ class UserModel(Model[Inputs]):
         return Space(variables)
 
     def evaluate(self, cell: Cell, designs: Designs) -> Columns:
+        if never_on := [variable.only_when({}) for variable in self.evaluator.space if variable.name not in designs]:
+            # The study's space leaves these out, but the evaluator reads them as it does any that are switched off.
+            off = [np.nan if isinstance(variable, Continuous) else OFF for variable in never_on]
+            matrix = np.column_stack([designs.matrix, np.tile(off, (designs.count, 1))])
+            designs = Designs(Space([*designs.space, *never_on]), matrix)
         given = self.evaluator.evaluate(designs)
         if absent := [name for name in self.metrics if name not in given]:
             raise ValueError(f"evaluate returned no column {absent[0]!r}")

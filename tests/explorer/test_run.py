@@ -189,3 +189,9 @@ def test_sensitivity_equals_single_evaluations(cli, tiny):
         alone = explorer.evaluate(tiny, design, packs=row.packs, electricity_price=row.electricity_price)
         assert row.cost_electricity == pytest.approx(alone.metrics["cost_electricity"])
     assert "diesel_price" in cli("sensitivity", tiny, "--vary", "diesel_price").out
+
+
+def test_an_evaluator_reads_a_variable_that_is_never_on_as_zero(cli, tmp_path):
+    study = studies.own(tmp_path, "Bowl", "[space]\nlid = ['plain']")
+    assert cli("evaluate", study, "x=7", "y=3", "--json").json["metrics"]["cost"] == 10
+    assert cli("run", study, "--json").json["best"]["design"] == {"lid": "plain", "x": 7, "y": 3}

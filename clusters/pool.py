@@ -83,7 +83,8 @@ class Pool(Generic[Task, Item]):
         # An embedded Ray is ours alone, so the user may have more workers than cores.
         self._class: Any = ray.remote(num_cpus=0 if self._embedded else 1)(_Actor)
         self._make = ray.put(make)
-        self._workers, self._most, self._step_seconds = workers, most_workers, step_seconds
+        self._workers, self._step_seconds = workers, step_seconds
+        self.most_workers = most_workers
         self._idle: list[Any] = []
         self._calls: dict[Any, _Call[Task]] = {}
         self._topics: dict[Any, Hashable] = {}
@@ -145,7 +146,7 @@ class Pool(Generic[Task, Item]):
         wanted = self._workers or (
             local_cores() if self._embedded else int(self._ray.cluster_resources().get("CPU", 0))
         )
-        while self.size < max(min(wanted, self._most), 1):
+        while self.size < max(min(wanted, self.most_workers), 1):
             actor = self._class.remote()
             self._calls[actor.start.remote(self._make)] = _Call(actor, None)
             self.size += 1

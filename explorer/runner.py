@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import heapq
 import itertools
 import signal
 import threading
@@ -20,17 +19,16 @@ from explorer.batch import Batch, failed
 from explorer.packer import Packer
 from explorer.plan import SearchPlan
 from explorer.searching import search_parts
+from explorer.slicing import Slicer
 from explorer.store.folder import RunFolder
 from explorer.store.parts import Part
 from explorer.store.studies import Journal
 from explorer.study import Study
-from explorer.tasks import CHUNK, Single, Slice, Task, WholeSearch, Worker, warm_up
+from explorer.tasks import Single, Slice, Task, WholeSearch, Worker, warm_up
 from searchspaces import Designs
 
 Progress = Callable[[int, int], None]
 """Told the evaluations stored and planned."""
-
-_SLICES = 16
 
 
 @dataclass(frozen=True)
@@ -72,41 +70,46 @@ def run_searches(
             else task
         )
 
-    step = _slice_size(study, planned)
+    slicer = Slicer(study, planned, missing)
+    sweeps = [plan for plan in open_plans if plan.method == "exhaustive"]
     steered = [plan for plan in open_plans if study.model.solver_bound and plan.method != "exhaustive"]
 
-    def slices(plan: SearchPlan) -> Iterator[Slice]:
-        for start, stop in missing[plan.index]:
-            yield from (Slice(plan, low, min(low + step, stop)) for low in range(start, stop, step))
-
-    def tasks() -> Iterator[Task]:
-        for _, group in itertools.groupby(open_plans, lambda plan: study.model.topic(plan.cell) or plan.index):
+    def tasks(of: list[SearchPlan]) -> Iterator[Task]:
+        for _, group in itertools.groupby(of, lambda plan: study.model.topic(plan.cell) or plan.index):
             alike = list(group)
-            # The same stretch of alike cells has the same hardware, so those slices go out together.
-            yield from heapq.merge(*(slices(p) for p in alike if p.method == "exhaustive"), key=lambda s: s.start)
+            yield from slicer.slices([plan for plan in alike if plan.method == "exhaustive"])
             yield from (renewed(WholeSearch(p, ())) for p in alike if p.method != "exhaustive" and p not in steered)
 
     def topic(task: Task) -> Hashable:
         return study.model.topic(task.plan.cell), getattr(task, "start", None)
 
-    counts = (-(-plan.budget // step) if plan.method == "exhaustive" or steered else 1 for plan in open_plans)
+    def useful_workers() -> int:
+        spread = (plan.budget if plan.method == "exhaustive" or steered else 0 for plan in open_plans)
+        return sum(max(-(-designs // slicer.size), 1) for designs in spread)
+
     warm_up(study, open_plans[0])
     make = partial(Worker, study, list({plan.method: plan for plan in open_plans}.values()))
     timeout = study.settings.search.timeout_s
     pool: Pool[Task, Part | Batch]
     with (
-        Pool(make, address=address, workers=workers, most_workers=sum(counts), step_seconds=timeout) as pool,
+        Pool(make, address=address, workers=workers, most_workers=useful_workers(), step_seconds=timeout) as pool,
         _ctrl_c() as pressed,
     ):
         pool.warm_up()
         began, lost = time.perf_counter(), []
-        for task, item in pool.stream(tasks(), renewed, topic):
-            if isinstance(item, Part):
-                store(item)
-            elif isinstance(item, Lost) and isinstance(task, Slice) and task.stop == task.start + 1:
-                store(_failed_part(study, task, item.reason))
-            elif isinstance(item, Lost):
-                lost.append(f"{task.plan.name}: {item.reason}")
+        this_round = open_plans
+        while this_round:
+            pool.most_workers = useful_workers()
+            for task, item in pool.stream(tasks(this_round), renewed, topic):
+                if isinstance(item, Part):
+                    store(item)
+                    if isinstance(task, Slice):
+                        slicer.came_back(task, item)
+                elif isinstance(item, Lost) and isinstance(task, Slice) and task.stop == task.start + 1:
+                    store(_failed_part(study, task, item.reason))
+                elif isinstance(item, Lost):
+                    lost.append(f"{task.plan.name}: {item.reason}")
+            this_round = sweeps if slicer.next_round() else []
         for plan in steered:
             for part, _ in search_parts(study, plan, folder.archive.stored(plan), partial(_spread, study, plan, pool)):
                 store(part)
@@ -137,14 +140,6 @@ def _ctrl_c() -> Iterator[list[int]]:
         yield pressed
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
-
-
-def _slice_size(study: Study, planned: int) -> int:
-    """Enough slices to keep workers even, each small enough to send and large enough to spare the driver."""
-    if study.model.solver_bound:
-        return 1
-    most = 16 * CHUNK if study.settings.search.keep == "all" else 1024 * CHUNK
-    return max(min(planned // _SLICES // CHUNK * CHUNK, most), min(CHUNK, max(planned // 8, 256)))
 
 
 def _spread(

@@ -1,6 +1,8 @@
 """The work that goes to an actor. A task's result depends only on the study and the task, never on the actor."""
 
 import importlib
+import math
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache, partial
@@ -12,14 +14,14 @@ from explorer.batch import Batch, evaluated
 from explorer.packer import Packer
 from explorer.plan import SearchPlan
 from explorer.searches import METHODS
-from explorer.searching import search_parts
+from explorer.searching import Evaluate, search_parts
 from explorer.store.parts import Part
 from explorer.study import Study
-from searchspaces import Designs
+from searchspaces import Designs, Space
 from searchspaces.space import Matrix
 
 CHUNK = 16_384
-"""Designs evaluated together in a sweep: enough to hide Python's overhead, and few enough to stay in the cache."""
+"""The most designs evaluated together: enough to hide Python's overhead, and few enough to stay in the cache."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Slice:
     plan: SearchPlan
     start: int
     stop: int
+    seconds: float
+    """After this long, the worker gives back what it has."""
 
 
 @dataclass(frozen=True)
@@ -49,11 +53,29 @@ class Single:
 Task = Slice | WholeSearch | Single
 
 
+class _Chunks:
+    """An evaluator may take a microsecond or a minute for a design, so chunks start at one and grow as time allows."""
+
+    def __init__(self) -> None:
+        self.size = 1
+        self._quickest = math.inf
+
+    def fit(self, designs: int, took: float, allowed: float) -> bool:
+        """Sizes the next chunk by the last. Returns whether it is much larger."""
+        # Where even the smallest chunk is slow, the cost may be for each call. Shrinking would only add calls.
+        self._quickest = min(self._quickest, took)
+        room, before = max(allowed, 2 * self._quickest) / max(took, 1e-9), self.size
+        if designs == self.size or room < 1:
+            self.size = max(int(min(designs * min(room, 128), CHUNK)), 1)
+        return self.size > 1.5 * before
+
+
 class Worker:
     def __init__(self, study: Study, plans: list[SearchPlan]) -> None:
         """``plans`` has one plan of each method, whose code is loaded now and not in the first task."""
         self._study = study
         self._space = lru_cache(maxsize=64)(lambda index: study.space(study.cells[index]))
+        self._chunks = _Chunks()
         for plan in plans:
             importlib.import_module(f"explorer.searches.{METHODS[plan.method].where.partition(':')[0]}")
         warm_up(study, plans[0])
@@ -66,11 +88,18 @@ class Worker:
         elif isinstance(task, Single):
             yield evaluate(Designs(space, task.matrix), task.numbers), True
         else:
-            packer = Packer(study, plan, space)
-            for start in range(task.start, task.stop, CHUNK):
-                stop = min(start + CHUNK, task.stop)
-                packer.add(evaluate(Designs(space, space.grid(start, stop)), np.arange(start, stop)))
-            yield packer.part(), True
+            yield self._swept(task, space, evaluate), True
+
+    def _swept(self, task: Slice, space: Space, evaluate: Evaluate) -> Part:
+        packer, start = Packer(self._study, task.plan, space), task.start
+        while start < task.stop:
+            stop, began = min(start + self._chunks.size, task.stop), time.perf_counter()
+            packer.add(evaluate(Designs(space, space.grid(start, stop)), np.arange(start, stop)))
+            growing = self._chunks.fit(stop - start, time.perf_counter() - began, task.seconds / 2)
+            if not growing and time.monotonic() > packer.began + task.seconds:
+                break
+            start = stop
+        return packer.part()
 
 
 def warm_up(study: Study, plan: SearchPlan) -> None:

@@ -6,12 +6,14 @@ A study holds every trial that Optuna drove. Of other searches it holds the fron
 import json
 import math
 from collections.abc import Iterable
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import optuna
 import pyarrow as pa
+from numpy.typing import NDArray
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 from optuna.storages import JournalStorage
 from optuna.storages.journal import BaseJournalBackend, JournalFileBackend
@@ -74,6 +76,9 @@ class Journal:
         self._ids = {found.study_name: found._study_id for found in self._storage.get_all_studies()}
         self._held: dict[int, set[Any]] = {}  # At the start: a damaged part is evaluated and offered again.
         self._fronts: dict[int, np.ndarray] = {}
+        self._distributions = lru_cache(maxsize=256)(
+            lambda index: {v.name: _distribution(v) for v in study.space(folder.plans[index].cell)}
+        )
 
     def catch_up(self) -> None:
         """Adds the studies and trials that the archive has and the journal lacks."""
@@ -95,14 +100,19 @@ class Journal:
                 trial.user_attrs.get("evaluation") for trial in storage.get_all_trials(study_id, deepcopy=False)
             }
             for table in self._folder.archive.tables(plan.index, SHORTLIST):
-                self._add(plan, table)
+                self._add(plan, table.filter(self._wanted(plan, table)))
         self._backend.flush()
 
     def add(self, part: Part) -> None:
-        self._add(self._folder.plans[part.search], read_table(part.shortlist))
-        self._backend.flush()
+        plan, objectives = self._folder.plans[part.search], [o.metric for o in self._study.goal.objectives]
+        # Most parts of a large sweep add no trial, and a few columns tell.
+        wanted = self._wanted(plan, read_table(part.shortlist, ["evaluation", "status", *objectives]))
+        if wanted.any():
+            self._add(plan, read_table(part.shortlist).filter(wanted))
+            self._backend.flush()
 
-    def _add(self, plan: SearchPlan, table: pa.Table) -> None:
+    def _wanted(self, plan: SearchPlan, table: pa.Table) -> NDArray[np.bool_]:
+        """The rows that become trials. It brings the search's front up to date."""
         goal = self._study.goal
         wanted = is_sampled(table["evaluation"].to_numpy(), plan, _SAMPLE) | (plan.method in OPTUNA_DRIVEN)
         feasible = np.flatnonzero(np.array(table["status"].to_pylist()) == "feasible")
@@ -111,11 +121,12 @@ class Journal:
         front = front_rows(costs)
         self._fronts[plan.index] = costs[front]
         wanted[feasible[front[front >= len(known)] - len(known)]] = True
-        if wanted.any():
-            distributions = {variable.name: _distribution(variable) for variable in self._study.space(plan.cell)}
-            for row in table.filter(wanted).to_pylist():
-                if row["evaluation"] not in self._held[plan.index]:
-                    self._storage.create_new_trial(self._ids[plan.name], self._trial(row, distributions))
+        return np.asarray(wanted)
+
+    def _add(self, plan: SearchPlan, table: pa.Table) -> None:
+        for row in table.to_pylist():
+            if row["evaluation"] not in self._held[plan.index]:
+                self._storage.create_new_trial(self._ids[plan.name], self._trial(row, self._distributions(plan.index)))
 
     def _trial(self, row: dict[str, Any], distributions: dict[str, BaseDistribution]) -> optuna.trial.FrozenTrial:
         goal = self._study.goal

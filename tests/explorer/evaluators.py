@@ -92,3 +92,17 @@ class Solver:
             self.marker.touch()
             os._exit(1)
         return {"cost": (designs["x"] - 3.8) ** 2}
+
+
+class SlowToCall(Bowl):
+    """Takes as long for one design as for thousands, as a simulation that steps a whole batch at once does."""
+
+    def __init__(self, log=""):
+        super().__init__()
+        self.calls = Path(log)
+
+    def evaluate(self, designs):
+        time.sleep(0.05)
+        with self.calls.open("a") as file:
+            file.write(f"{designs.count}\n")
+        return super().evaluate(designs)

@@ -1,8 +1,9 @@
 """Kills actors, a node and the driver at random moments: python -m benchmarks.faults [ROUNDS [FIRST_SEED]]
 
-Each round must end with the archive, the front and the Optuna fronts of an undisturbed run.
+Each round must end with the archive, the front, the Optuna fronts and the fleet of an undisturbed run.
 """
 
+import json
 import sys
 import tempfile
 import time
@@ -13,14 +14,30 @@ import numpy as np
 from explorer import open_run
 from tests.clusters.local_cluster import LocalCluster, kill
 
-METHODS = ("polish", "exhaustive", "nsga2")
-STUDY = """
+SLOW = """
 model = "tests.explorer.evaluators:Slow"
 [search]
-budget = 2400
+method = "{}"
+{}
 [axes]
-seconds = [{}, {}]
+seconds = {}
 """
+HAULAGE = """
+flows = [{ from = "Depot", to = "Customer", mass_t_per_day = 150 }]
+roads = [{ from = "Depot", to = "Customer", distance_km = 90, speed_kmh = 75 }]
+[space]
+chassis = ["semi40"]
+vehicles = { min = 1, max = 8 }
+[search]
+method = "nsga2"
+budget = 4000
+"""
+STUDIES = {
+    "polish": SLOW.format("polish", "budget = 1600", [0.0016, 0.0017, 0.0018, 0.0019]),
+    "exhaustive": SLOW.format("exhaustive", "", [0.00035, 0.00036]),
+    "nsga2": SLOW.format("nsga2", "budget = 1600", [0.0016, 0.0017, 0.0018, 0.0019]),
+    "haulage": HAULAGE,
+}
 
 
 def outcome(path: Path) -> tuple:
@@ -29,13 +46,19 @@ def outcome(path: Path) -> tuple:
     for study in run.studies().values():
         numbers = [trial.user_attrs["evaluation"] for trial in study.trials]
         assert len(numbers) == len(set(numbers)), "a trial is stored twice"
-    return run.archive().to_csv(), run.front().to_csv(), fronts
+    fleets = [json.loads(file.read_bytes()) for file in path.glob("fleets.json")]
+    return run.archive().to_csv(), run.front().to_csv(), fronts, fleets
 
 
-def start(cluster: LocalCluster, folder: Path, method: str, out: str):
-    study = folder / f"{method}.toml"
-    study.write_text(STUDY.format(*((0.0002, 0.00021) if method == "exhaustive" else (0.0013, 0.0014))))
-    return cluster.start("run", study, "--out", folder / out, "--search", method, "--address", cluster.address)
+def stored(path: Path) -> int:
+    spans = (file.stem.split("-") for file in path.glob("shortlist/*/*.parquet"))
+    return sum(int(stop) - int(start) for start, stop in spans)
+
+
+def start(cluster: LocalCluster, out: Path, name: str):
+    study = out.with_name(f"{name}.toml")
+    study.write_text(STUDIES[name])
+    return cluster.start("run", study, "--out", out, "--address", cluster.address)
 
 
 def finish(driver) -> None:
@@ -43,37 +66,37 @@ def finish(driver) -> None:
     assert driver.returncode == 0, errors
 
 
-def disturbed_round(cluster: LocalCluster, folder: Path, seed: int) -> str:
-    """Returns what was done. Raises AssertionError if the result differs."""
-    rng, method = np.random.default_rng(seed), METHODS[seed % len(METHODS)]
-    if not (folder / method).exists():
-        finish(start(cluster, folder, method, method))
-    driver, done = start(cluster, folder, method, f"round{seed}"), []
-
-    def stored() -> int:
-        return len(list((folder / f"round{seed}").glob("shortlist/*/*.parquet")))
-
-    # Moments go by the parts stored, so that they fall within the run on a slow machine as on a fast one.
-    for fault, parts in zip(rng.permutation(["actor", "node", "driver"]), np.sort(rng.integers(0, 3, 3)), strict=True):
-        while driver.poll() is None and (stored() < parts or (fault != "driver" and not cluster.actors())):
+def disturbed_round(cluster: LocalCluster, folder: Path, seed: int) -> tuple[str, list[tuple[str, float]]]:
+    """The study, and each kill with the share stored by then. Raises AssertionError if the result differs."""
+    rng, name = np.random.default_rng(seed), list(STUDIES)[seed % len(STUDIES)]
+    whole, out = folder / name, folder / f"round{seed}"
+    if not whole.exists():
+        finish(start(cluster, whole, name))
+    driver, kills, total = start(cluster, out, name), [], stored(whole)
+    # Moments go by the share stored, so that they fall within the run on a slow machine as on a fast one.
+    shares = np.sort(rng.uniform(-0.1, 0.7, 3))
+    for fault, share, delay in zip(rng.permutation(["actor", "node", "driver"]), shares, rng.random(3), strict=True):
+        while driver.poll() is None and (stored(out) < share * total or (fault != "driver" and not cluster.actors())):
             time.sleep(0.05)
-        time.sleep(rng.uniform(0, 0.8))
+        time.sleep(delay / 2)
         if driver.poll() is not None:
             break
+        reached = stored(out) / total
         if fault == "actor":
-            actors = cluster.actors()
-            kill([actors[rng.integers(len(actors))]] if actors else [])
+            if not (actors := cluster.actors()):
+                continue
+            kill([actors[rng.integers(len(actors))]])
         elif fault == "node":
             cluster.kill_node(int(rng.integers(len(cluster.raylets))))
             cluster.add_node()
         else:
             driver.kill()
             driver.communicate()
-            driver = start(cluster, folder, method, f"round{seed}")
-        done.append(f"{fault} at {stored()} parts")
+            driver = start(cluster, out, name)
+        kills.append((str(fault), reached))
     finish(driver)
-    assert outcome(folder / f"round{seed}") == outcome(folder / method), f"round {seed} differs"
-    return f"{method}: killed {', '.join(done)}"
+    assert outcome(out) == outcome(whole), f"round {seed} differs"
+    return name, kills
 
 
 if __name__ == "__main__":
@@ -81,4 +104,6 @@ if __name__ == "__main__":
     first = int(sys.argv[2]) if len(sys.argv) > 2 else 0
     with tempfile.TemporaryDirectory() as scratch, LocalCluster() as local:
         for number in range(first, first + rounds):
-            print(f"Seed {number}, identical. {disturbed_round(local, Path(scratch), number)}", flush=True)
+            study_name, done = disturbed_round(local, Path(scratch), number)
+            listed = ", ".join(f"{what} at {share:.0%}" for what, share in done)
+            print(f"Seed {number}, {study_name}: identical. Killed: {listed or 'nothing'}", flush=True)

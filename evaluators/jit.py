@@ -23,3 +23,12 @@ def inlined(function: F) -> F:
     """For a piece of a hot loop: a call would stop the loop from being vectorised."""
     flags = {"nnan", "ninf", "nsz", "contract"}
     return cast(F, numba.njit(forceinline=True, error_model="numpy", fastmath=flags)(function))
+
+
+def internal(function: F) -> F:
+    """For code that only compiled code calls, and that makes no arrays.
+
+    Without wrappers and reference counts for the many arrays in its arguments, it compiles several times faster.
+    """
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(F, numba.njit(error_model="numpy", **options)(function))

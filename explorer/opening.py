@@ -7,11 +7,12 @@ from typing import Any
 
 from evaluators.readers.files import Files
 from explorer.examples import EXAMPLES
+from explorer.store.disk import is_run
 from explorer.study import STUDY_FILE, Study, study_path
 
 
-def _is_run(source: str | PathLike[str]) -> bool:
-    return (Path(source) / "run.json").is_file() and not (Path(source) / STUDY_FILE).is_file()
+def _means_run(source: str | PathLike[str]) -> bool:
+    return is_run(Path(source)) and not (Path(source) / STUDY_FILE).is_file()
 
 
 def open_study(source: str | PathLike[str] | type, overrides: Mapping[str, Any] | None = None) -> Study:
@@ -20,7 +21,7 @@ def open_study(source: str | PathLike[str] | type, overrides: Mapping[str, Any] 
         name = f"{source.__module__}:{source.__qualname__}"
         files = Files(Path(), study=source.__qualname__)
         return Study({"model": name}, files, overrides, source if source.__module__ == "__main__" else None)
-    if _is_run(source):
+    if _means_run(source):
         from explorer.store.folder import RunFolder  # It loads Arrow, which a plain study does not need.
 
         return RunFolder(Path(source)).study(overrides)
@@ -31,7 +32,7 @@ def default_out(source: str | PathLike[str] | type) -> Path:
     if isinstance(source, type):
         return Path("runs") / source.__name__
     source = fspath(source)
-    if _is_run(source):
+    if _means_run(source):
         return Path(source)
     path = study_path(source)
     if str(source) in EXAMPLES and not path.is_relative_to(source):

@@ -7,8 +7,8 @@ import numpy as np
 
 from evaluators.corridor.arrays import Floats, Ints, Road, Schedule, Trucks, capped
 from evaluators.corridor.formulation import highest_kwh
-from evaluators.corridor.insertion import FIELDS, SPANS, STRANDED, Scratch, State, insert, internal, own_cost
-from evaluators.jit import compiled
+from evaluators.corridor.insertion import FIELDS, SPANS, STRANDED, Scratch, State, insert, own_cost
+from evaluators.jit import compiled, internal
 
 _MOST_REMOVED = 5
 GAINED, LOST = 1, 2

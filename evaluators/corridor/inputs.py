@@ -6,14 +6,12 @@ from pydantic import Field, model_validator
 
 from evaluators.model import Inputs
 from evaluators.readers.tables import Header
-from evaluators.schema import Section
+from evaluators.schema import Name, Section, Share
 
 MOST_TRUCKS = 1000
 MOST_STATIONS = 200
 
-Name = Annotated[str, Field(min_length=1, max_length=200)]
 Hours = Annotated[float, Field(ge=0, le=1000)]
-Share = Annotated[float, Field(ge=0, le=1)]
 Price = Annotated[float, Field(ge=0, le=1e4)]
 Money = Annotated[float, Field(ge=0, le=1e9)]
 DelayCost = Annotated[float, Field(ge=0, le=1e6)]

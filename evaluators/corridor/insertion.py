@@ -7,28 +7,17 @@ so the plan is valid though it may not be the very best.
 
 import math
 import random
-from typing import NamedTuple, cast
-
-import numba
+from typing import NamedTuple
 
 from evaluators.corridor.arrays import CLEAR_H, TINY_H, Flags, Floats, Ints, Road, Trucks
 from evaluators.corridor.problem import DAY_H
-from evaluators.jit import F, compiled
+from evaluators.jit import compiled, internal
 
 STRANDED = 1e7
 """The cost of driving alone a leg that takes a platoon's saving to cross."""
 SPANS = 40
 LAG, KWH, COST, REST, CHARGED, SCORE, PARENT, DEPART, BEGIN, HOURS, GROUP, COUNTED = range(12)
 FIELDS = 12
-
-
-def internal(function: F) -> F:
-    """For code that only compiled code calls, and that makes no arrays.
-
-    Without wrappers and reference counts for the many arrays in its arguments, it compiles several times faster.
-    """
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(F, numba.njit(error_model="numpy", **options)(function))
 
 
 class State(NamedTuple):

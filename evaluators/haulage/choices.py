@@ -44,6 +44,11 @@ def handling_name(site: str, body: int) -> str:
     return f"handling.{site}" if body == 0 else f"handling2.{site}"
 
 
+def family_of(name: str) -> str:
+    """The variable that speaks for this one at every site and on every body: ``handling`` for ``handling2.Port``."""
+    return name.partition(".")[0].removesuffix("2")
+
+
 def design_space(tour: Tour, chassis: Chassis, catalogue: Catalogue, given: Mapping[str, Variable]) -> Space:
     """All that fits the chassis, narrowed by ``given``. There, ``charger_kw`` and ``handling`` speak for every site."""
     most_packs = min(max(chassis.most_packs(pack.mass_kg) for pack in catalogue.packs), 250)
@@ -68,7 +73,7 @@ def design_space(tour: Tour, chassis: Chassis, catalogue: Catalogue, given: Mapp
                 defaults[handling_name(site.name, body)] = [scheme for scheme in SCHEMES if scheme not in barred]
     variables: list[Variable] = []
     for name, values in defaults.items():
-        family = name.partition(".")[0].removesuffix("2")
+        family = family_of(name)
         variable = _narrowed(name, values, given.get(name), given.get(family))
         if family in _ON_WITH:
             powertrains = variables[0]
@@ -112,7 +117,7 @@ def check_variables(given: Mapping[str, Variable], catalogue: Catalogue, tours: 
         "pack": [part.name for part in catalogue.packs],
     }
     for name, variable in given.items():
-        family = name.partition(".")[0].removesuffix("2")
+        family = family_of(name)
         if isinstance(variable, Continuous) and family != "charger_kw":
             raise InputError(f"{where}{name} cannot be continuous. List its values, or give a step")
         for value in (variable.low, variable.high) if isinstance(variable, Continuous) else variable.values:

@@ -8,7 +8,7 @@ import numpy as np
 from evaluators.errors import InputError, unknown
 from evaluators.explanation import Explanation, Table
 from evaluators.haulage.cell import cell_metrics
-from evaluators.haulage.choices import check_variables, design_space, first_guesses
+from evaluators.haulage.choices import check_variables, design_space, family_of, first_guesses
 from evaluators.haulage.costs import ITEMS
 from evaluators.haulage.day import MOST_TRIPS, logged
 from evaluators.haulage.job import Plan
@@ -88,20 +88,16 @@ def pinned(model: "Haulage", settings: Mapping[str, Value]) -> tuple[Cell, Space
     cell["vehicles"] = int(given.get("vehicles", 1))
     job = model.job(cell)
     # A value for all sites also overrides what the study lists for one of them.
-    kept = {name: variable for name, variable in model.variables.items() if _family(name) not in fixed}
+    kept = {name: variable for name, variable in model.variables.items() if family_of(name) not in fixed}
     space = design_space(job.tour, job.chassis, model.catalogue, kept | fixed)
     for name, value in given.items():
-        used = name in cell or any(name in (other, _family(other)) for other in space.names)
+        used = name in cell or any(name in (other, family_of(other)) for other in space.names)
         if name == "route" and value not in job.tour.routes:
             raise InputError(f"mission {job.tour.name}: {unknown('route', value, job.tour.routes)}")
         if not used and value not in (0, "none"):
             truck = f"{given['powertrain']} {job.chassis.name}"
             raise InputError(f"{name} = {value!r} does not apply to a {truck} on mission {job.tour.name}. Leave it out")
     return cell, space
-
-
-def _family(name: str) -> str:
-    return name.partition(".")[0].removesuffix("2")
 
 
 def day_rows(plan: Plan, trips: int) -> list[dict[str, Value | None]]:

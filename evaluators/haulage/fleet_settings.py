@@ -5,9 +5,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from evaluators.errors import unknown
-from evaluators.haulage.parts import Name
-from evaluators.haulage.scenario import Economy, NonNegative, Positive, Share
-from evaluators.schema import Section
+from evaluators.haulage.scenario import Economy, NonNegative, Positive
+from evaluators.schema import Name, Section, Share
 
 _CHANGE_THE_DAY = ("working_hours", "overtime_hours", "break_minutes", "break_after_hours", "charger_efficiency")
 UNCERTAIN = (*(name for name in Economy.model_fields if name not in _CHANGE_THE_DAY), "demand_factor")

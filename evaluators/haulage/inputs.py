@@ -5,11 +5,11 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from evaluators.haulage.fleet_settings import FleetSettings
-from evaluators.haulage.parts import Name, Parts
-from evaluators.haulage.scenario import NonNegative, Positive, Scenario, Share
+from evaluators.haulage.parts import Parts
+from evaluators.haulage.scenario import NonNegative, Positive, Scenario
 from evaluators.model import Inputs
 from evaluators.readers.tables import Header
-from evaluators.schema import Section
+from evaluators.schema import Name, Section, Share
 
 _FROM = Header(("origin", "source", "from_site"))
 _TO = Header(("destination", "to_site"))

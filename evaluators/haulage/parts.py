@@ -4,11 +4,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from evaluators.haulage.scenario import Efficiency, NonNegative, Positive, Share
+from evaluators.haulage.scenario import Efficiency, NonNegative, Positive
 from evaluators.readers.tables import Header
-from evaluators.schema import Section
-
-Name = Annotated[str, Field(min_length=1, max_length=200)]
+from evaluators.schema import Name, Section, Share
 
 
 class Chassis(Section):

@@ -4,11 +4,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from evaluators.schema import Section
+from evaluators.schema import Section, Share
 
 Positive = Annotated[float, Field(ge=1e-6, le=1e12)]
 NonNegative = Annotated[float, Field(ge=0, le=1e12)]
-Share = Annotated[float, Field(ge=0, le=1)]
 Efficiency = Annotated[float, Field(ge=0.05, le=1)]
 Grade = Annotated[float, Field(ge=0, le=30)]
 

@@ -13,11 +13,11 @@ from evaluators.haulage.catalogue import Catalogue, load_catalogue, read_catalog
 from evaluators.haulage.hardware import J_PER_KWH, Hardware, driveline, joules_per_litre
 from evaluators.haulage.kernel import GRAVITY, HYBRID, POWERTRAINS, ROOM, STORED, Driveline, Flows, State, Truck, trace
 from evaluators.haulage.parts import Chassis, Parts
-from evaluators.haulage.scenario import NonNegative, Positive, Scenario, Share
+from evaluators.haulage.scenario import NonNegative, Positive, Scenario
 from evaluators.haulage.steps import Steps, cut
 from evaluators.readers.files import Files
 from evaluators.readers.road import Array, Road
-from evaluators.schema import Section, changed, validated
+from evaluators.schema import Section, Share, changed, validated
 from searchspaces.variables import Value
 
 _PHYSICS = (

@@ -28,6 +28,8 @@ class Cells:
     """None for a workbook."""
     margin: int = 0
     """How many empty columns on the left were dropped."""
+    cut_short: int | None = None
+    """The number of the first line of text that ends before the header's last column."""
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,8 @@ def read_cells(
     refuse_too_large(source.name, rows=len(rows))
     if not source.is_workbook and best.label == ",":
         _refuse_split_numbers(source.name, len(header[1]), rows)
+    width = len(_trimmed(header[1]))
+    cut_short = None if source.is_workbook else next((number for number, cells in rows if len(cells) < width), None)
     margin = 0
     while header[1][margin] == "" and all(cells[margin] == "" for _, cells in rows):
         margin += 1
@@ -78,7 +82,7 @@ def read_cells(
         del cells[:margin]
         while cells[-1] == "":
             cells.pop()
-    return Cells(source.name, header, rows, None if source.is_workbook else best.label, margin)
+    return Cells(source.name, header, rows, None if source.is_workbook else best.label, margin, cut_short)
 
 
 def _reading(label: str, rows: Iterator[Row], score: Callable[[Sequence[Cell]], int]) -> _Reading:

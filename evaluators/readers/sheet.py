@@ -44,6 +44,9 @@ class Sheet:
     mark: str | None = None
     """The decimal mark, where the file shows it."""
 
+    def notes_on_skipped(self) -> list[str]:
+        return [f"{self.name}: {'; '.join(self.skipped[:10])}"] if self.skipped else []
+
     def fault(self, index: int, column: str, cause: str) -> InputError:
         return InputError(f"{self.name}, row {self.row_numbers[index]}, column {self.titles[column]!r}: {cause}")
 

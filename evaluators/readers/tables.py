@@ -40,8 +40,9 @@ def read_rows(
         if warn is None or strict:
             raise InputError(f"{message}. Remove it. Known columns: {', '.join(accepted)}")
         warn(message)
-    if warn and sheet.skipped:
-        warn(f"{sheet.name}: {'; '.join(sheet.skipped[:10])}")
+    if warn:
+        for note in sheet.notes_on_skipped():
+            warn(note)
     choices = {name: _choices(field.annotation) for name, field in fields.items()}
     numbers = {name: values.tolist() for name, values in sheet.numbers.items()}
     required = [column.name for column in columns if column.required]

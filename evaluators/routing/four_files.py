@@ -89,7 +89,7 @@ def read_four_files(paths: Mapping[str, Path], settings: Mapping[str, Value]) ->
     distances = read_matrix(Source.read(paths["Distances"]), "km", "m")
     ids = distances.ids
     refuse_too_many(len(ids) - 1, distances.name)
-    demand, service_h, service_km = _read_demands(Source.read(paths["Demands"]), ids, distances.name)
+    demand, service_h, service_km = _read_demands(Source.read(paths["Demands"]), ids, distances.name, notes)
     if "service_min" in settings:  # The file's service times include its drop time for each package.
         service_h = np.maximum(service_h + demand * (scenario.service_min / 60 - fleet["drop"] / 3600), 0.0)
     distance = with_service(distances.values, service_km)
@@ -101,11 +101,12 @@ def read_four_files(paths: Mapping[str, Path], settings: Mapping[str, Value]) ->
     return Instance([problem], shown, ids[1:], notes + notes_on([problem]))
 
 
-def _read_demands(source: Source, ids: list[str], matrix: str) -> tuple[Floats, Floats, Floats]:
+def _read_demands(source: Source, ids: list[str], matrix: str, notes: list[str]) -> tuple[Floats, Floats, Floats]:
     """Demand, service time and service distance, in the order of the matrix, whose first place is the depot."""
     sheet = read_sheet(source, _COLUMNS)
     if sheet.unused:
         raise InputError(f"{source.name}: the column {sheet.unused[0]!r} is not supported. Remove it")
+    notes += sheet.notes_on_skipped()
     refuse_bad_rows(sheet, list(sheet.numbers), list(sheet.numbers))
     position = {name_key(name): index for index, name in enumerate(ids)}
     values = np.full((3, len(ids)), np.nan)

@@ -86,6 +86,11 @@ def _general(source: Source) -> tuple[str, list[str], list[str], Floats]:
     corner, *columns = map(_id, cells.header[1])
     if not columns or not cells.rows:
         raise InputError(f"{source.name} is not a matrix. It needs ids in its first row and its first column")
+    if cells.cut_short:
+        raise InputError(
+            f"{source.name}, row {cells.cut_short} is shorter than the row of ids. Was the file cut off? "
+            "Give it a cell for each id, empty where there is no road"
+        )
     mark = decimal_mark((cell for _, row in cells.rows[:200] for cell in row[1:]), cells.delimiter)
     values = np.full((len(cells.rows), len(columns)), np.inf)
     for index, (number, row) in enumerate(cells.rows):

@@ -93,6 +93,7 @@ def read_stops(source: Source) -> StopTable:
         f"{source.name}: the column {sheet.titles[name]!r} gives no unit, and is read in {unit}."
         for name, unit in sheet.assumed_units.items()
     ]
+    notes += sheet.notes_on_skipped()
     is_depot = _depots(sheet, notes)
     if is_depot.all():
         raise InputError(f"{source.name} has no customers. Add a row for each")

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from evaluators.model import Inputs
 from evaluators.readers.tables import Header
-from evaluators.schema import Section
+from evaluators.schema import Name, Section, Share
 from evaluators.transition.scenario import (
     BatterySize,
     Budget,
@@ -17,11 +17,9 @@ from evaluators.transition.scenario import (
     Money,
     Range,
     Scenario,
-    Share,
     Year,
 )
 
-Name = Annotated[str, Field(min_length=1, max_length=200)]
 Age = Annotated[int, Field(ge=0), Header(("age", "years_old"))]
 Count = Annotated[int, Field(ge=0, le=10**7), Header(("number", "quantity", "qty", "units", "trucks", "vehicles"))]
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from evaluators.schema import Section
+from evaluators.schema import Section, Share
 
 KM_PER_MILE = 1.609344
 LITRES_PER_GALLON = 3.785411784
@@ -12,7 +12,6 @@ LITRES_PER_GALLON = 3.785411784
 Money = Annotated[float, Field(ge=0, le=1e12)]
 Budget = Annotated[float, Field(ge=0, le=1e15)]
 Growth = Annotated[float, Field(ge=-0.9, le=0.9)]
-Share = Annotated[float, Field(ge=0, le=1)]
 Year = Annotated[int, Field(ge=0, le=3000)]
 Life = Annotated[int, Field(ge=1, le=40)]
 Demand = Annotated[float, Field(ge=0.1, le=1e7)]

@@ -57,7 +57,8 @@ def sensitivity(
     from explorer.exports import export, read_exported_row
     from explorer.opening import open_study
     from explorer.settings import parse_settings, parse_value
-    from explorer.store.folder import RunFolder, is_run
+    from explorer.store.disk import is_run
+    from explorer.store.folder import RunFolder
     from explorer.sweeps import sensitivity_table
 
     opened = open_study(study, parse_settings(settings or []))

@@ -1,10 +1,12 @@
 """Puts a run's report together."""
 
 import importlib
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import jinja2
+import plotly.io
 import plotly.offline
 from markupsafe import Markup
 
@@ -60,11 +62,15 @@ def _rendered(folder: RunFolder, headline: str, notes: list[str], sections: list
     )
 
 
+@cache
+def _template() -> Any:
+    return plotly.io.templates["plotly_white"].to_plotly_json()
+
+
 def _figure(figure: Any) -> Markup:
     """As JSON that is safe within a script element."""
     layout = figure.layout
     figure.update_layout(
-        template="plotly_white",
         colorway=PALETTE,
         font={"family": "system-ui, sans-serif", "size": 13},
         height=layout.height or 420,
@@ -72,5 +78,7 @@ def _figure(figure: Any) -> Markup:
         title={"font": {"size": 15}, "x": 0, "xref": "paper"},
         hoverlabel={"namelength": -1},
     )
-    text = figure.to_json(engine="json")
+    plain = figure.to_plotly_json()
+    plain["layout"]["template"] = _template()  # Set on the figure, all of it would be validated again.
+    text = plotly.io.json.to_json_plotly(plain, engine="json")
     return Markup(text.replace("<", "\\u003c").replace(">", "\\u003e").replace("&", "\\u0026"))

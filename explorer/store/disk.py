@@ -1,10 +1,15 @@
-"""Writing that a kill or a full disk cannot leave half done."""
+"""What marks a run's folder, and writing that a kill or a full disk cannot leave half done."""
 
 import os
 from pathlib import Path
 from typing import Any
 
 PARTIAL = ".partial"
+MANIFEST = "run.json"
+
+
+def is_run(path: Path) -> bool:
+    return (path / MANIFEST).is_file()
 
 
 def write_whole(path: Path, data: Any) -> None:

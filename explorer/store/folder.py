@@ -18,12 +18,11 @@ from evaluators.readers.files import Files
 from explorer.goal import Goal
 from explorer.models import BUILT_IN
 from explorer.plan import SearchPlan, plan_searches
-from explorer.store.disk import PARTIAL, write_whole
+from explorer.store.disk import MANIFEST, PARTIAL, is_run, write_whole
 from explorer.store.parts import Archive
 from explorer.study import Study
 
 FORMAT = 1
-MANIFEST = "run.json"
 FLEETS = "fleets.json"
 
 _LOCK = ".lock"
@@ -82,10 +81,6 @@ class RunFolder:
                     f"{path} is missing or changed. Put back the run's copy of {name}, or run its study again"
                 )
         return Study(self.document, Files(None, contents, str(self.path / MANIFEST)), overrides)
-
-
-def is_run(path: Path) -> bool:
-    return (path / MANIFEST).is_file()
 
 
 @contextlib.contextmanager

@@ -54,7 +54,8 @@ def ended(process):
 
 @pytest.mark.parametrize("seed", [0, 1])
 def test_killing_actors_a_node_and_the_driver_changes_nothing(cluster, tmp_path, seed):
-    assert "killed" in disturbed_round(cluster, tmp_path, seed)
+    _, kills = disturbed_round(cluster, tmp_path, seed)
+    assert any(0 < share < 1 for _, share in kills)
 
 
 def test_a_node_that_joins_during_a_run_is_used(cluster, tmp_path):

@@ -22,6 +22,9 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: install
+.venv/peers: .venv/installed
 	$(BIN)/python -m pip install --quiet --editable '.[peers]'
+	touch $@
+
+bench: .venv/peers
 	$(BIN)/python -m benchmarks.speed

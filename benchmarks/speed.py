@@ -16,6 +16,7 @@ import psutil
 from benchmarks import kernel
 from clusters.pool import keep_freed_memory
 from explorer.runner import run_searches
+from explorer.slicing import MOST_KEPT, MOST_SIFTED
 from explorer.store.folder import claimed
 from explorer.study import Study
 from explorer.tasks import CHUNK
@@ -95,7 +96,8 @@ def sweep() -> None:
     bare = max(bare_rate() for _ in range(2))
     row("The bare evaluator on `shuttle`", f"{bare:,.0f} designs/s")
     keep_freed_memory()
-    row("The same with the workers' allocator setting", f"{max(bare_rate() for _ in range(2)):,.0f} designs/s")
+    tuned = max(bare_rate() for _ in range(2))
+    row("The same with the workers' allocator setting", f"{tuned:,.0f} designs/s")
     for keep in ("all", "front"):
         one, two = (
             max(searched("shuttle", n, **{"search.method": "exhaustive", "search.keep": keep})[0] for _ in range(2))
@@ -103,8 +105,8 @@ def sweep() -> None:
         )
         row(
             f"A sweep on one actor, keeping {keep}",
-            f"{one:,.0f} designs/s, {one / bare:.0%} of bare",
-            "100,000/s, 80%",
+            f"{one:,.0f} designs/s, {one / bare:.0%} of bare, {one / tuned:.0%} of bare with that setting",
+            "100,000/s, 80% of bare",
             one >= max(1e5, 0.8 * bare),
         )
         row(f"Two workers against one, sweep keeping {keep}", f"{two / one:.2f}x", "1.7x", two >= 1.7 * one)
@@ -160,7 +162,7 @@ def large_sweep() -> None:
 
 def driver() -> None:
     """One worker, so that the driver has a core of its own."""
-    for keep, designs in (("front", 1024 * CHUNK), ("all", 16 * CHUNK)):
+    for keep, designs in (("front", MOST_SIFTED), ("all", MOST_KEPT)):
         settings = {"search.method": "exhaustive", "search.keep": keep, "space.diesel_price": [1, 2, 3, 4]}
         rate, seconds, tasks = searched("shuttle", 1, **settings)
         measured = f"{1000 * seconds / tasks:.1f} ms of CPU for a task of up to {designs / rate:.1f} s"

@@ -22,10 +22,7 @@ def _each(kind, trucks, line, steps):
             if steps.stop_s[i] > 0:
                 state = _stand(kind, state, truck, line, steps.stop_s[i])[0]
             if i < len(steps.length_m):
-                ds, gain = steps.length_m[i], 2 * steps.acceleration_mps2 * steps.length_m[i]
-                state = _step(kind, state, truck, line, ds, steps.sine[i], steps.cosine[i], steps.target_mps[i], gain)[
-                    0
-                ]
+                state = _step(kind, state, truck, line, steps, i)[0]
         for field in range(9):
             ends[row, field] = state[field]
     return ends

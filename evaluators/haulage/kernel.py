@@ -5,6 +5,7 @@ loop becomes vector instructions. Everything is in SI units. The physics stays i
 does not notice edits to other files.
 """
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -20,7 +21,8 @@ GRAVITY = 9.81
 CRAWL_MPS = 0.5
 UNLIMITED_J = 1e30
 CURVE_KNOTS = 12
-BLOCK = 32
+BLOCK = 64
+_VECTOR = 8
 
 
 class Truck(NamedTuple):
@@ -91,9 +93,42 @@ class Flows(NamedTuple):
     battery: float
 
 
+class Pull(NamedTuple):
+    """The forces at the start of a step."""
+
+    resistance: float
+    most: float
+    """That the engine and motors can give."""
+    motors: float
+    """The motors' part of that."""
+    reserve: float
+    """That the energy left in the battery could give over the step."""
+
+
+class Move(NamedTuple):
+    speed: float
+    """At the step's end."""
+    mean: float
+    seconds: float
+    wheels: float
+    stalled: float
+
+
+class Supply(NamedTuple):
+    """Where the wheels' power comes from."""
+
+    engine: float
+    motor: float
+    battery: float
+
+
 STORED, ROOM = Truck._fields.index("stored"), Truck._fields.index("room")
 _TRUCK, _STATE = len(Truck._fields), len(State._fields)
 _TRACED = _STATE + len(Flows._fields)
+# A block's buffer has a row for each field of these, and a column for each truck. Its states come first.
+_AT_TRUCK, _AT_PULL, _AT_MOVE, _AT_SUPPLY, _BUFFER = itertools.accumulate(
+    len(fields._fields) * BLOCK for fields in (State, Truck, Pull, Move, Supply)
+)
 
 
 @inlined
@@ -134,22 +169,20 @@ def _stand(kind: int, s: State, truck: Truck, line: Driveline, seconds: float) -
 
 
 @inlined
-def _step(
-    kind: int,
-    s: State,
-    truck: Truck,
-    line: Driveline,
-    ds: float,
-    sine: float,
-    cosine: float,
-    target: float,
-    gain: float,
-) -> tuple[State, Flows]:
-    """One step. ``gain`` is the most that the speed squared may rise in it."""
+def _inertia(truck: Truck, ds: float) -> float:
+    """The force for each unit that the speed squared rises over a step."""
+    return truck.mass * (0.5 / ds) + 0.5 * truck.aero
+
+
+@inlined
+def _rolling(s: State, truck: Truck, cosine: float) -> float:
+    return truck.rolling * cosine + truck.viscous * s.speed
+
+
+@inlined
+def _pull(kind: int, s: State, truck: Truck, line: Driveline, ds: float, sine: float, cosine: float) -> Pull:
     v0 = s.speed
-    inertia = truck.mass * (0.5 / ds) + 0.5 * truck.aero  # Force for each unit that the speed squared rises.
-    rolling = truck.rolling * cosine + truck.viscous * v0
-    resistance = rolling + truck.mass * (GRAVITY * sine) + truck.aero * v0 * v0  # A13
+    resistance = _rolling(s, truck, cosine) + truck.mass * (GRAVITY * sine) + truck.aero * v0 * v0  # A13
 
     # A17, at the step's mean speed under full power. That is linearised, which keeps a slow climb stable.
     engine_power = 0.0 if kind == ELECTRIC else (truck.engine_power - truck.auxiliary) * line.efficiency
@@ -157,41 +190,63 @@ def _step(
     motor_force = min(truck.motor_force, reserve) if kind == HYBRID else truck.motor_force
     v = max(v0, 1.0)
     power = engine_power if kind == DIESEL else engine_power + min(truck.motor_power, motor_force * v)
-    stiffness = 4 * inertia * v * v * v + power + 1.0
+    stiffness = 4 * _inertia(truck, ds) * v * v * v + power + 1.0
     slowness = stiffness / (v * max(stiffness + power - resistance * v, 0.5 * stiffness))
     motor_force = 0.0 if kind == DIESEL else min(motor_force, truck.motor_power * slowness)
     most = motor_force if kind == ELECTRIC else motor_force + min(truck.engine_force, engine_power * slowness)
+    return Pull(resistance, most, motor_force, reserve)
 
-    # A16. The friction brakes always suffice.
+
+@inlined
+def _move(s: State, truck: Truck, pull: Pull, ds: float, target: float, gain: float) -> Move:
+    """Eq. A16. ``gain`` is the most that the speed squared may rise. The friction brakes always suffice."""
+    v0, inertia = s.speed, _inertia(truck, ds)
     wanted = min(target * target, v0 * v0 + gain)
-    possible = v0 * v0 + (most - resistance) / inertia
+    possible = v0 * v0 + (pull.most - pull.resistance) / inertia
     squared = min(wanted, max(possible, CRAWL_MPS * CRAWL_MPS))
     v1 = math.sqrt(squared)
     mean = 0.5 * (v0 + v1)
-    seconds = ds / mean  # A20
-    wheels = (resistance + inertia * (squared - v0 * v0)) * mean  # A12
+    wheels = (pull.resistance + inertia * (squared - v0 * v0)) * mean  # A12
+    return Move(v1, mean, ds / mean, wheels, ds if possible < squared else 0.0)  # A20
 
+
+@inlined
+def _supply(kind: int, truck: Truck, line: Driveline, pull: Pull, move: Move) -> Supply:
+    wheels, mean = move.wheels, move.mean
     regen = -min(truck.regen_power, truck.regen_force * mean)
-    engine = motor = fuel = battery = 0.0
     if kind == ELECTRIC:
         motor = max(wheels, regen)
-        battery = _battery_power(motor, truck.auxiliary, truck, line)
-    elif kind == DIESEL:
+        return Supply(0.0, motor, _battery_power(motor, truck.auxiliary, truck, line))
+    if kind == DIESEL:
         demand = wheels * (1 / line.efficiency if wheels > 0 else line.efficiency) + truck.auxiliary  # A21
-        engine = max(demand, line.least_load * truck.engine_power) if demand > 0 else 0.0
-        fuel = _fuel_power(engine, truck, line)
-    else:
-        # E.6: the motors first. An engine that must run gives at least its threshold, and the motors take the surplus.
-        motor = max(wheels, regen) if wheels <= motor_force * mean * (1 + 1e-9) else motor_force * mean
-        spare = reserve * mean - motor >= truck.auxiliary
-        demand = max(wheels - motor, 0.0) * (1 / line.efficiency) + (0.0 if spare else truck.auxiliary)
-        engine = max(demand, line.hybrid_least_load * truck.engine_power) if demand > 0 else 0.0
-        motor = max(motor - (engine - demand) * line.efficiency, regen)
-        fuel = _fuel_power(engine, truck, line)
-        battery = _battery_power(motor, truck.auxiliary if spare else 0.0, truck, line)
-    aero = truck.aero * 0.5 * (v0 * v0 + squared) * mean
-    flows = Flows(seconds, wheels, aero, rolling * mean, engine, motor, fuel, battery)
-    return _advanced(kind, s, truck, v1, flows, ds if possible < squared else 0.0), flows
+        return Supply(max(demand, line.least_load * truck.engine_power) if demand > 0 else 0.0, 0.0, 0.0)
+    # E.6: the motors first. An engine that must run gives at least its threshold, and the motors take the surplus.
+    motor = max(wheels, regen) if wheels <= pull.motors * mean * (1 + 1e-9) else pull.motors * mean
+    spare = pull.reserve * mean - motor >= truck.auxiliary
+    demand = max(wheels - motor, 0.0) * (1 / line.efficiency) + (0.0 if spare else truck.auxiliary)
+    engine = max(demand, line.hybrid_least_load * truck.engine_power) if demand > 0 else 0.0
+    motor = max(motor - (engine - demand) * line.efficiency, regen)
+    return Supply(engine, motor, _battery_power(motor, truck.auxiliary if spare else 0.0, truck, line))
+
+
+@inlined
+def _spend(
+    kind: int, s: State, truck: Truck, line: Driveline, cosine: float, move: Move, supply: Supply
+) -> tuple[State, Flows]:
+    fuel = 0.0 if kind == ELECTRIC else _fuel_power(supply.engine, truck, line)
+    aero = truck.aero * 0.5 * (s.speed * s.speed + move.speed * move.speed) * move.mean
+    rolling = _rolling(s, truck, cosine) * move.mean
+    flows = Flows(move.seconds, move.wheels, aero, rolling, supply.engine, supply.motor, fuel, supply.battery)
+    return _advanced(kind, s, truck, move.speed, flows, move.stalled), flows
+
+
+@inlined
+def _step(kind: int, s: State, truck: Truck, line: Driveline, steps: Steps, i: int) -> tuple[State, Flows]:
+    """One truck's step, in its four stages."""
+    ds = steps.length_m[i]
+    pull = _pull(kind, s, truck, line, ds, steps.sine[i], steps.cosine[i])
+    move = _move(s, truck, pull, ds, steps.target_mps[i], 2 * steps.acceleration_mps2 * ds)
+    return _spend(kind, s, truck, line, steps.cosine[i], move, _supply(kind, truck, line, pull, move))
 
 
 @inlined
@@ -218,30 +273,60 @@ def _store(s: State, t: Array, at: int, n: int) -> None:
 
 
 @inlined
+def _step_block(kind: int, t: Array, width: int, line: Driveline, steps: Steps, i: int) -> None:
+    """``_step`` for a block. Each stage is a loop of its own, short enough for the processor to overlap its turns."""
+    n, ds, sine, cosine, target = BLOCK, steps.length_m[i], steps.sine[i], steps.cosine[i], steps.target_mps[i]
+    gain = 2 * steps.acceleration_mps2 * ds
+    for lane in range(width):
+        state, truck, at = _state(t, lane, n), _truck(t, _AT_TRUCK + lane, n), _AT_PULL + lane
+        t[at], t[at + n], t[at + 2 * n], t[at + 3 * n] = _pull(kind, state, truck, line, ds, sine, cosine)
+    for lane in range(width):
+        state, truck, at = _state(t, lane, n), _truck(t, _AT_TRUCK + lane, n), _AT_MOVE + lane
+        move = _move(state, truck, _stored_pull(t, lane), ds, target, gain)
+        t[at], t[at + n], t[at + 2 * n], t[at + 3 * n], t[at + 4 * n] = move
+    for lane in range(width):
+        truck, at = _truck(t, _AT_TRUCK + lane, n), _AT_SUPPLY + lane
+        t[at], t[at + n], t[at + 2 * n] = _supply(kind, truck, line, _stored_pull(t, lane), _stored_move(t, lane))
+    for lane in range(width):
+        state, truck, at = _state(t, lane, n), _truck(t, _AT_TRUCK + lane, n), _AT_SUPPLY + lane
+        supply = Supply(t[at], t[at + n], t[at + 2 * n])
+        _store(_spend(kind, state, truck, line, cosine, _stored_move(t, lane), supply)[0], t, lane, n)
+
+
+@inlined
+def _stored_pull(t: Array, lane: int) -> Pull:
+    at, n = _AT_PULL + lane, BLOCK
+    return Pull(t[at], t[at + n], t[at + 2 * n], t[at + 3 * n])
+
+
+@inlined
+def _stored_move(t: Array, lane: int) -> Move:
+    at, n = _AT_MOVE + lane, BLOCK
+    return Move(t[at], t[at + n], t[at + 2 * n], t[at + 3 * n], t[at + 4 * n])
+
+
+@inlined
 def _drive_blocks(kind: int, trucks: Array, line: Driveline, steps: Steps) -> Array:
     count = len(trucks)
     ends = np.empty((count, _STATE))
     # One buffer with constant offsets, so that the compiler can see that its rows do not overlap.
-    lanes = np.empty((_STATE + _TRUCK) * BLOCK)
+    spare = np.empty(_BUFFER + _VECTOR)
+    lanes = spare[(-(spare.ctypes.data // 8)) % _VECTOR :]  # A vector that straddles two cache lines is slow.
     for first in range(0, count, BLOCK):
-        for lane in range(BLOCK):
+        # Whole vectors only: a truck's last digits must not depend on its place in the batch.
+        width = min(BLOCK, -((first - count) // _VECTOR) * _VECTOR)
+        for lane in range(width):
             _store(State(steps.start_mps, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0), lanes, lane, BLOCK)
             for field in range(_TRUCK):
-                lanes[(_STATE + field) * BLOCK + lane] = trucks[min(first + lane, count - 1), field]
+                lanes[_AT_TRUCK + field * BLOCK + lane] = trucks[min(first + lane, count - 1), field]
         for i in range(len(steps.stop_s)):
             seconds = steps.stop_s[i]
             if seconds > 0:
-                for lane in range(BLOCK):
-                    truck = _truck(lanes, _STATE * BLOCK + lane, BLOCK)
+                for lane in range(width):
+                    truck = _truck(lanes, _AT_TRUCK + lane, BLOCK)
                     _store(_stand(kind, _state(lanes, lane, BLOCK), truck, line, seconds)[0], lanes, lane, BLOCK)
-            if i == len(steps.length_m):
-                break
-            ds, sine, cosine, target = steps.length_m[i], steps.sine[i], steps.cosine[i], steps.target_mps[i]
-            gain = 2 * steps.acceleration_mps2 * ds
-            for lane in range(BLOCK):
-                truck = _truck(lanes, _STATE * BLOCK + lane, BLOCK)
-                state = _step(kind, _state(lanes, lane, BLOCK), truck, line, ds, sine, cosine, target, gain)[0]
-                _store(state, lanes, lane, BLOCK)
+            if i < len(steps.length_m):
+                _step_block(kind, lanes, width, line, steps, i)
         for lane in range(min(BLOCK, count - first)):
             for field in range(_STATE):
                 ends[first + lane, field] = lanes[field * BLOCK + lane]
@@ -269,10 +354,7 @@ def trace(kind: int, fields: Array, line: Driveline, steps: Steps) -> Array:
         if row % 2 == 0:
             state, flows = _stand(kind, state, truck, line, steps.stop_s[i])
         else:
-            ds, gain = steps.length_m[i], 2 * steps.acceleration_mps2 * steps.length_m[i]
-            state, flows = _step(
-                kind, state, truck, line, ds, steps.sine[i], steps.cosine[i], steps.target_mps[i], gain
-            )
+            state, flows = _step(kind, state, truck, line, steps, i)
         _store(state, rows[row], 0, 1)
         for field in range(len(flows)):
             rows[row, _STATE + field] = flows[field]

@@ -22,6 +22,9 @@ from explorer.study import Study
 from explorer.tasks import CHUNK
 from searchspaces import Designs
 
+_TURNS = 4
+"""Short measurements are the best of so many, since the machine's other work can only slow one down."""
+
 missed = []
 
 
@@ -92,17 +95,15 @@ def simulation() -> None:
 
 
 def sweep() -> None:
-    """The best of two, since the machine's other work can only slow one down."""
-    bare = max(bare_rate() for _ in range(2))
+    bare = max(bare_rate() for _ in range(_TURNS))
     row("The bare evaluator on `shuttle`", f"{bare:,.0f} designs/s")
     keep_freed_memory()
-    tuned = max(bare_rate() for _ in range(2))
+    tuned = max(bare_rate() for _ in range(_TURNS))
     row("The same with the workers' allocator setting", f"{tuned:,.0f} designs/s")
     for keep in ("all", "front"):
-        one, two = (
-            max(searched("shuttle", n, **{"search.method": "exhaustive", "search.keep": keep})[0] for _ in range(2))
-            for n in (1, 2)
-        )
+        settings = {"search.method": "exhaustive", "search.keep": keep}
+        turns = [[searched("shuttle", workers, **settings)[0] for workers in (1, 2)] for _ in range(_TURNS)]
+        one, two = map(max, zip(*turns, strict=True))
         row(
             f"A sweep on one actor, keeping {keep}",
             f"{one:,.0f} designs/s, {one / bare:.0%} of bare, {one / tuned:.0%} of bare with that setting",
@@ -115,9 +116,9 @@ def sweep() -> None:
 def tune() -> None:
     from benchmarks.peers import ray_tune_rate
 
-    theirs = ray_tune_rate()
+    theirs = max(ray_tune_rate() for _ in range(_TURNS))
     for method in ("exhaustive", "polish"):
-        ours = searched("shuttle", 2, **{"search.method": method})[0]
+        ours = max(searched("shuttle", 2, **{"search.method": method})[0] for _ in range(_TURNS))
         measured = f"{ours / theirs:,.0f}x ({ours:,.0f} against {theirs:.1f} designs/s)"
         row(f"`{method}` on `shuttle` against Ray Tune", measured, "1,000x", ours >= 1000 * theirs)
 

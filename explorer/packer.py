@@ -59,8 +59,8 @@ class Packer:
                 self._writer = pq.ParquetWriter(
                     self._sink,
                     table.schema,
-                    # Most metrics repeat from design to design. Snappy finds that much faster than a dictionary does.
-                    compression="snappy",
+                    # Most metrics repeat from design to design. LZ4 finds that much faster than a dictionary does.
+                    compression="lz4",
                     use_dictionary=[field.name for field in table.schema if pa.types.is_dictionary(field.type)],
                     column_encoding={"evaluation": "DELTA_BINARY_PACKED"},
                     write_batch_size=1 << 16,

@@ -8,6 +8,7 @@ import moocore
 import numpy as np
 from numpy.typing import NDArray
 
+from evaluators.jit import compiled
 from explorer.searches.protocol import Problem
 from searchspaces import Continuous
 from searchspaces.sampling import at_random, neighbours, row_keys
@@ -73,9 +74,7 @@ class Polish:
                 rank[feasible] = np.minimum(rank[feasible], column.argsort(kind="stable").argsort() / 4)
         order = np.lexsort((costs[:, 0], rank, violation))[: 8 * _PARENTS]
         leaders = int((rank[order] == 0).sum())
-        sorted_designs = designs[order]
-        alike = (sorted_designs[:, None] != sorted_designs[None]).sum(axis=2) <= 1
-        copies = np.tril(alike, -1).sum(axis=1) * (np.arange(len(order)) >= leaders)
+        copies = _near_copies(np.ascontiguousarray(designs[order])) * (np.arange(len(order)) >= leaders)
         return np.asarray(order[np.argsort(np.arange(len(order)) + 12 * copies, kind="stable")][: leaders + _PARENTS])
 
     def _neighbours(self, designs: Matrix, costs: Matrix, violation: Matrix, count: int) -> Matrix:
@@ -117,6 +116,19 @@ class Polish:
                 if len(rows) == most:
                     break
         return designs[rows]
+
+
+@compiled
+def _near_copies(designs: Matrix) -> NDArray[np.int64]:
+    """For each design, how many of those before it differ in at most one variable."""
+    copies = np.zeros(len(designs), np.int64)
+    for row in range(len(designs)):
+        for other in range(row):
+            differences = 0
+            for column in range(designs.shape[1]):
+                differences += designs[row, column] != designs[other, column]
+            copies[row] += differences <= 1
+    return copies
 
 
 def _ranks(costs: Matrix) -> Matrix:

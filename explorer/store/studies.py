@@ -130,23 +130,20 @@ class Journal:
 
     def _trial(self, row: dict[str, Any], distributions: dict[str, BaseDistribution]) -> optuna.trial.FrozenTrial:
         goal = self._study.goal
-        params = {name: row[name] for name in distributions if row[name] is not None}
-        common: dict[str, Any] = {"params": params, "distributions": {name: distributions[name] for name in params}}
         attributes = {"evaluation": row["evaluation"]}
         if row["status"] == "failed":
-            return optuna.trial.create_trial(state=optuna.trial.TrialState.FAIL, user_attrs=attributes, **common)
-        attributes |= {name: row[name] for name in self._study.model.metrics if not name.startswith(VIOLATION)}
-        excess = {str(limit).removesuffix(" <= 0"): float(limit.excess(row[limit.name])) for limit in goal.constraints}
-        trial = optuna.trial.create_trial(
-            values=[row[objective.metric] for objective in goal.objectives],
-            user_attrs=attributes,
-            constraints=excess,
-            **common,
-        )
-        if (
-            excess
-        ):  # optuna-dashboard reads only this older form, and would otherwise draw an infeasible trial as feasible.
-            trial.system_attrs["constraints"] = [max(excess.values())]
+            trial = optuna.trial.create_trial(state=optuna.trial.TrialState.FAIL, user_attrs=attributes)
+        else:
+            attributes |= {name: row[name] for name in self._study.model.metrics if not name.startswith(VIOLATION)}
+            excess = {str(rule).removesuffix(" <= 0"): float(rule.excess(row[rule.name])) for rule in goal.constraints}
+            values = [row[objective.metric] for objective in goal.objectives]
+            trial = optuna.trial.create_trial(values=values, user_attrs=attributes, constraints=excess)
+            # optuna-dashboard reads only this older form, and would otherwise draw an infeasible trial as feasible.
+            if excess:
+                trial.system_attrs["constraints"] = [max(excess.values())]
+        # Given to create_trial, each distribution would be compared with itself, which is half the cost of a trial.
+        trial.params = {name: row[name] for name in distributions if row[name] is not None}
+        trial.distributions = {name: distributions[name] for name in trial.params}
         return trial
 
 

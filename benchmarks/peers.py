@@ -1,6 +1,8 @@
 """Other tools on our work. They come with the `peers` extra."""
 
+import contextlib
 import functools
+import io
 import logging
 import tempfile
 import time
@@ -62,7 +64,7 @@ def ray_tune_rate(trials: int = 200) -> float:
     config = tune.TuneConfig(
         metric="cost", mode="min", search_alg=OptunaSearch(seed=0), num_samples=trials, reuse_actors=True
     )
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
         grid = tune.Tuner(
             _trial, param_space=space, tune_config=config, run_config=tune.RunConfig(storage_path=folder, verbose=0)
         ).fit()

@@ -5,12 +5,16 @@ Run it on a quiet machine. It exits with 1 if a target is missed.
 
 import contextlib
 import json
+import multiprocessing
 import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 from benchmarks import kernel
@@ -22,8 +26,7 @@ from explorer.study import Study
 from explorer.tasks import CHUNK
 from searchspaces import Designs
 
-_TURNS = 4
-"""Short measurements are the best of so many, since the machine's other work can only slow one down."""
+_TURNS = 7
 
 missed = []
 
@@ -83,44 +86,59 @@ def simulation() -> None:
             "5x",
             slow >= 5 * fast,
         )
-    figures = against_fastsim()
-    peer = figures.pop("fastsim")
-    for powertrain, ours in figures.items():
-        row(
-            f"A simulated km against FASTSim 3, {powertrain}",
-            f"{peer / ours:,.0f}x ({ours:.2f} against {peer:.0f} us)",
-            "500x",
-            peer >= 500 * ours,
-        )
+    turns = [against_fastsim() for _ in range(_TURNS)]
+    peer = np.array([turn.pop("fastsim") for turn in turns])
+    for powertrain in turns[0]:
+        ours = np.array([turn[powertrain] for turn in turns])
+        ratio = np.median(peer / ours)
+        measured = f"{ratio:,.0f}x ({np.median(ours):.2f} against {np.median(peer):.0f} us)"
+        row(f"A simulated km against FASTSim 3, {powertrain}", measured, "500x", ratio >= 500)
+
+
+def fresh_bare_rate(*, tuned: bool) -> float:
+    """In a new process, since the allocator's setting cannot be undone."""
+    start = keep_freed_memory if tuned else None
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), initializer=start) as pool:
+        return pool.submit(bare_rate).result()
 
 
 def sweep() -> None:
-    bare = max(bare_rate() for _ in range(_TURNS))
-    row("The bare evaluator on `shuttle`", f"{bare:,.0f} designs/s")
-    keep_freed_memory()
-    tuned = max(bare_rate() for _ in range(_TURNS))
-    row("The same with the workers' allocator setting", f"{tuned:,.0f} designs/s")
+    """A shared machine's speed drifts. So each turn measures everything, and ratios are taken within a turn."""
+    rates = defaultdict(list)
+    for _ in range(_TURNS):
+        for keep in ("all", "front"):
+            rates["bare" if keep == "all" else "tuned"].append(fresh_bare_rate(tuned=keep == "front"))
+            for workers in (1, 2):
+                settings = {"search.method": "exhaustive", "search.keep": keep}
+                rates[keep, workers].append(searched("shuttle", workers, **settings)[0])
+    row("The bare evaluator on `shuttle`", f"{np.median(rates['bare']):,.0f} designs/s")
+    row("The same with the workers' allocator setting", f"{np.median(rates['tuned']):,.0f} designs/s")
     for keep in ("all", "front"):
-        settings = {"search.method": "exhaustive", "search.keep": keep}
-        turns = [[searched("shuttle", workers, **settings)[0] for workers in (1, 2)] for _ in range(_TURNS)]
-        one, two = map(max, zip(*turns, strict=True))
+        one = np.array(rates[keep, 1])
+        bare, tuned, two = np.median(one / rates["bare"]), np.median(one / rates["tuned"]), rates[keep, 2] / one
         row(
             f"A sweep on one actor, keeping {keep}",
-            f"{one:,.0f} designs/s, {one / bare:.0%} of bare, {one / tuned:.0%} of bare with that setting",
+            f"{np.median(one):,.0f} designs/s, {bare:.0%} of bare, {tuned:.0%} of bare with that setting",
             "100,000/s, 80% of bare",
-            one >= max(1e5, 0.8 * bare),
+            np.median(one) >= 1e5 and bare >= 0.8,
         )
-        row(f"Two workers against one, sweep keeping {keep}", f"{two / one:.2f}x", "1.7x", two >= 1.7 * one)
+        measured = f"{np.median(two):.2f}x ({two.min():.2f} to {two.max():.2f})"
+        row(f"Two workers against one, sweep keeping {keep}", measured, "1.7x", np.median(two) >= 1.7)
 
 
 def tune() -> None:
     from benchmarks.peers import ray_tune_rate
 
-    theirs = max(ray_tune_rate() for _ in range(_TURNS))
-    for method in ("exhaustive", "polish"):
-        ours = max(searched("shuttle", 2, **{"search.method": method})[0] for _ in range(_TURNS))
-        measured = f"{ours / theirs:,.0f}x ({ours:,.0f} against {theirs:.1f} designs/s)"
-        row(f"`{method}` on `shuttle` against Ray Tune", measured, "1,000x", ours >= 1000 * theirs)
+    methods = ("exhaustive", "polish")
+    turns = [
+        [ray_tune_rate(), *(searched("shuttle", 2, **{"search.method": method})[0] for method in methods)]
+        for _ in range(_TURNS)
+    ]
+    theirs, *rates = np.transpose(turns)
+    for method, ours in zip(methods, rates, strict=True):
+        ratio = np.median(ours / theirs)
+        measured = f"{ratio:,.0f}x ({np.median(ours):,.0f} against {np.median(theirs):.1f} designs/s)"
+        row(f"`{method}` on `shuttle` against Ray Tune", measured, "1,000x", ratio >= 1000)
 
 
 def dryport() -> None:

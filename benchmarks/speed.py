@@ -27,6 +27,7 @@ from explorer.tasks import CHUNK
 from searchspaces import Designs
 
 _TURNS = 7
+"""A shared machine's speed drifts. So a ratio is taken within each turn, and the median is reported."""
 
 missed = []
 
@@ -34,6 +35,11 @@ missed = []
 def row(what: str, measured: str, target: str = "", met: bool = True) -> None:
     print(f"| {what} | {measured} | {target}{'' if met else ' (missed)'} |", flush=True)
     missed.extend([what] * (not met))
+
+
+def scaling_row(what: str, ratios: np.ndarray) -> None:
+    measured = f"{np.median(ratios):.2f}x ({ratios.min():.2f} to {ratios.max():.2f})"
+    row(f"Two workers against one, {what}", measured, "1.7x", np.median(ratios) >= 1.7)
 
 
 def command(*arguments: object, watch: bool = False) -> tuple[str, float, float, float]:
@@ -103,7 +109,6 @@ def fresh_bare_rate(*, tuned: bool) -> float:
 
 
 def sweep() -> None:
-    """A shared machine's speed drifts. So each turn measures everything, and ratios are taken within a turn."""
     rates = defaultdict(list)
     for _ in range(_TURNS):
         for keep in ("all", "front"):
@@ -115,15 +120,14 @@ def sweep() -> None:
     row("The same with the workers' allocator setting", f"{np.median(rates['tuned']):,.0f} designs/s")
     for keep in ("all", "front"):
         one = np.array(rates[keep, 1])
-        bare, tuned, two = np.median(one / rates["bare"]), np.median(one / rates["tuned"]), rates[keep, 2] / one
+        bare, tuned = np.median(one / rates["bare"]), np.median(one / rates["tuned"])
         row(
             f"A sweep on one actor, keeping {keep}",
             f"{np.median(one):,.0f} designs/s, {bare:.0%} of bare, {tuned:.0%} of bare with that setting",
             "100,000/s, 80% of bare",
             np.median(one) >= 1e5 and bare >= 0.8,
         )
-        measured = f"{np.median(two):.2f}x ({two.min():.2f} to {two.max():.2f})"
-        row(f"Two workers against one, sweep keeping {keep}", measured, "1.7x", np.median(two) >= 1.7)
+        scaling_row(f"sweep keeping {keep}", rates[keep, 2] / one)
 
 
 def tune() -> None:
@@ -142,8 +146,8 @@ def tune() -> None:
 
 
 def dryport() -> None:
-    one, two = (searched("dryport", workers)[0] for workers in (1, 2))
-    row("Two workers against one, `dryport`", f"{two / one:.2f}x", "1.7x", two >= 1.7 * one)
+    one, two = np.transpose([[searched("dryport", workers)[0] for workers in (1, 2)] for _ in range(_TURNS)])
+    scaling_row("`dryport`", two / one)
 
 
 def whole_run() -> None:

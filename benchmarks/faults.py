@@ -58,12 +58,13 @@ def stored(path: Path) -> int:
 def start(cluster: LocalCluster, out: Path, name: str):
     study = out.with_name(f"{name}.toml")
     study.write_text(STUDIES[name])
-    return cluster.start("run", study, "--out", out, "--address", cluster.address)
+    return cluster.start("run", study, "--out", out, "--address", cluster.address, "--json")
 
 
 def finish(driver) -> None:
-    _, errors = driver.communicate(timeout=300)
+    output, errors = driver.communicate(timeout=300)
     assert driver.returncode == 0, errors
+    assert json.loads(output)["failed"] == 0, errors  # It parses only if Ray's news of a kill stays out of it.
 
 
 def disturbed_round(cluster: LocalCluster, folder: Path, seed: int) -> tuple[str, list[tuple[str, float]]]:

@@ -1,13 +1,16 @@
 """Starts an embedded Ray or joins a running cluster. The connection lasts as long as the process."""
 
 import atexit
+import inspect
 import logging
 import os
 import shutil
 import socket
 import sys
 import tempfile
+from functools import wraps
 from pathlib import Path
+from typing import Any
 
 from clusters.quiet import private_home, silence
 
@@ -36,7 +39,15 @@ def connect(address: str | None) -> bool:
         _start()
     else:
         _join(address)
+    _news_to_stderr()
     return _embedded
+
+
+def _news_to_stderr() -> None:
+    """Ray prints news of lost workers and nodes to stdout, where it would spoil a result. No setting stops it."""
+    worker: Any = sys.modules["ray._private.worker"]
+    usual = inspect.unwrap(worker.print_worker_logs)
+    worker.print_worker_logs = wraps(usual)(lambda data, _, *more: usual(data, sys.stderr, *more))
 
 
 def _start() -> None:

@@ -47,6 +47,9 @@ class _Actor:
     def start(self, make: Callable[[], Worker[Any, Any]]) -> None:
         self._worker = make()
 
+    def answer(self) -> None:
+        """Shows that the actor lives."""
+
     def begin(self, task: Any) -> tuple[Any, bool]:
         self._steps = self._worker(task)
         return next(self._steps)
@@ -59,7 +62,7 @@ class _Actor:
 class _Call(Generic[Task]):
     actor: Any
     task: Task | None
-    """None while the actor starts."""
+    """None while the actor starts, or is asked whether it lives."""
     attempt: int = 0
     deadline: float = math.inf
 
@@ -166,6 +169,10 @@ class Pool(Generic[Task, Item]):
                 again.append((call.task, call.attempt + 1))
             else:
                 done.append((call.task, Lost(reason)))
+            # Idle actors may have gone with the same node. Sent to them, a task would soon use up its tries.
+            while call.task is not None and self._idle:
+                actor = self._idle.pop()
+                self._calls[actor.answer.remote()] = _Call(actor, None)
             self._grow()
 
         references = list(self._calls)

@@ -81,7 +81,7 @@ def run(
     overrides = search_overrides(parse_settings(settings or []), method=search, budget=budget, seed=seed, keep=keep)
     opened, out = open_study(study, overrides), out or default_out(study)
     try:
-        # Ray prints its news of lost workers to stdout, which is for results.
+        # A user's evaluator may print, and stdout is for results.
         with contextlib.redirect_stdout(sys.stderr), progress_bar() as progress:
             summary = run_study(opened, out, address=address, workers=workers, progress=progress, say=say)
     except KeyboardInterrupt:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from evaluators.errors import InfeasibleError
+from evaluators.errors import InfeasibleError, InputError, unknown
 from evaluators.explanation import Explanation
 from evaluators.readers.files import Files
 from evaluators.schema import Section, changed, scalar_names
@@ -114,6 +114,11 @@ class SolverModel(Model[InputsT]):
     def evaluate(self, cell: Cell, designs: Designs) -> Columns:
         rows = [self.with_scenario(designs.row(index)).measure(cell) for index in range(designs.count)]
         return {name: np.array([row.get(name, 0.0) for row in rows], dtype=np.float64) for name in self.metrics}
+
+    def refuse_variables(self, settings: Mapping[str, Value]) -> None:
+        """It has no variables of its own, so a name that reaches ``explain`` is a mistake."""
+        for name in settings:
+            raise InputError(unknown("name", name, self.column_scalars))
 
     def measure(self, cell: Cell) -> Mapping[str, Any]:
         """The scenario's metrics in a search. Those left out are zero."""

@@ -13,7 +13,7 @@ from explorer.packer import Packer
 from explorer.plan import SearchPlan
 from explorer.searches import make_search
 from explorer.searches.protocol import FAILED, Problem
-from explorer.store.parts import Part, read_table
+from explorer.store.parts import Part, has_status, read_table
 from explorer.study import Study
 from searchspaces import Designs, Space
 from searchspaces.sampling import at_random, row_keys
@@ -39,7 +39,7 @@ class _Memory:
     def restore(self, table: pa.Table, space: Space) -> None:
         columns = {name: table[name].to_numpy() for name in table.column_names if name not in (*space.names, "status")}
         violation = np.minimum(self._goal.violation(columns), FAILED / 2)
-        violation[np.array(table["status"].to_pylist()) == "failed"] = FAILED
+        violation[has_status(table, "failed")] = FAILED
         self.add(space.encode(table.select(space.names).to_pylist()), columns, violation)
 
 

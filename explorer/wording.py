@@ -17,10 +17,6 @@ def shown(value: Any, whole_from: float = 1000) -> str:
     return str(value)
 
 
-def counted(count: int, noun: str, plural: str | None = None) -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
 def heading(name: str) -> str:
     """A column's name as words."""
     spelt = {"co2": "CO2", "tco": "cost", "kw": "kW", "kwh": "kWh", "kmh": "km/h", "l": "L", "percent": "%"}

@@ -9,15 +9,14 @@ from typing import Any
 from evaluators.corridor import tables
 from evaluators.corridor.accident import replanned
 from evaluators.corridor.build import build_problem, section_count
-from evaluators.corridor.inputs import CorridorInputs, Scenario
+from evaluators.corridor.inputs import CorridorInputs
 from evaluators.corridor.problem import Problem
 from evaluators.corridor.replay import Day, replay
 from evaluators.corridor.solve import Limits, Result, solve, uncoordinated_day
-from evaluators.errors import InfeasibleError, InputError, unknown
+from evaluators.errors import InfeasibleError
 from evaluators.explanation import Explanation
 from evaluators.model import Cell, SolverModel
 from evaluators.readers.files import Files
-from evaluators.schema import scalar_names
 from searchspaces.variables import Value, Variable
 
 PLANNED, NO_PLATOONS, NO_COORDINATION = "this plan", "no platoons", "no coordination"
@@ -80,8 +79,7 @@ class Corridor(SolverModel[CorridorInputs]):
             return {"violation_no_solution": 1.0}
 
     def explain(self, settings: Mapping[str, Value]) -> Explanation:
-        for name in settings:
-            raise InputError(unknown("name", name, scalar_names(Scenario)))
+        self.refuse_variables(settings)
         problem, scenario, started = self.problem, self.inputs.scenario, time.monotonic()
         if shortfall := problem.shortfall():
             raise InfeasibleError(shortfall)

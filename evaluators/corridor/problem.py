@@ -99,11 +99,3 @@ class Problem:
     def _has_company(self, leg: int) -> bool:
         aboard = (trip for trip in self.trips if trip.start <= leg)
         return next(aboard, None) is not None and next(aboard, None) is not None
-
-    @property
-    def has_plug_limits(self) -> bool:
-        return any(place.plugs < len(self.trips) for place in self.places[1:-1])
-
-    @property
-    def has_rates(self) -> bool:
-        return any(len(place.rates) > 1 for place in self.places)

@@ -11,8 +11,9 @@ from evaluators.errors import InputError
 from evaluators.readers.elevation import smoothed
 from evaluators.readers.files import Source
 from evaluators.readers.markup import walk
-from evaluators.readers.road import Array, Road, counted, refuse_too_long
+from evaluators.readers.road import Array, Road, refuse_too_long
 from evaluators.readers.values import MOST_ROWS
+from evaluators.wording import counted
 
 _EARTH_RADIUS_M = 6_371_008.8
 _LEAST_STEP_M = 10.0

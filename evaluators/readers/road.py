@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evaluators.errors import InputError
+from evaluators.wording import counted
 
 Array: TypeAlias = NDArray[np.float64]
 
@@ -105,10 +106,6 @@ class Road:
         stops = counted(self.stops, "stop")
         understood = f"{self.km:.1f} km, {self.climb_m:.0f} m of climb, steepest {abs(steepest):.1%}, {stops}"
         return "; ".join([f"{self.name}: {understood}", *self.repairs])
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def refuse_too_long(name: str, length_m: float) -> None:

@@ -10,9 +10,10 @@ from evaluators.readers.elevation import smoothed
 from evaluators.readers.files import Source
 from evaluators.readers.gpx import is_xml, read_gpx
 from evaluators.readers.numbers import is_sheet_error
-from evaluators.readers.road import DEFAULT_SPEED_KMH, Array, Road, counted, refuse_too_long
+from evaluators.readers.road import DEFAULT_SPEED_KMH, Array, Road, refuse_too_long
 from evaluators.readers.tables import Column, Header, Sheet, read_sheet
 from evaluators.readers.units import words
+from evaluators.wording import counted
 
 _ROUGH_SINE = 0.15
 _MOST_SINE = 0.5**0.5

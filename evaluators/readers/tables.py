@@ -62,11 +62,13 @@ def read_rows(
     return rows
 
 
-def rows_of(given: str | Sequence[SectionT], schema: type[SectionT], files: Files, field: str) -> list[SectionT]:
+def rows_of(
+    given: str | Sequence[SectionT], schema: type[SectionT], files: Files, field: str, *, strict: bool = False
+) -> list[SectionT]:
     """The rows of a study's ``field``, which holds either the rows or the name of a table."""
     if not isinstance(given, str):
         return list(given)
-    return files.once((schema, given), lambda: read_rows(files.read(given, field), schema, files.warn))
+    return files.once((schema, given), lambda: read_rows(files.read(given, field), schema, files.warn, strict=strict))
 
 
 def name_key(name: str) -> str:

@@ -13,9 +13,9 @@ from evaluators.readers.numbers import decimal_mark, parse_number
 from evaluators.readers.tables import Column, Header, name_key, read_sheet
 from evaluators.readers.units import words
 from evaluators.routing.inputs import Scenario
-from evaluators.routing.instance import Instance, notes_on, refuse_other_settings, refuse_too_many
+from evaluators.routing.instance import Instance, notes_on, refuse_other_settings, refuse_too_many, vehicles_of
 from evaluators.routing.matrices import read_matrix
-from evaluators.routing.problem import Floats, Problem, Vehicle, with_service
+from evaluators.routing.problem import Floats, Problem, with_service
 from evaluators.routing.stops import refuse_bad_rows
 from evaluators.schema import changed, validated
 from searchspaces.variables import Value
@@ -73,19 +73,13 @@ def read_four_files(paths: Mapping[str, Path], settings: Mapping[str, Value]) ->
     diesels = (
         max(total - scenario.electric_vehicles, 0) if scenario.diesel_vehicles is None else scenario.diesel_vehicles
     )
-    vehicles = [
-        Vehicle("diesel", diesels, scenario.capacity, fleet["diesel"] * 1000, fixed_cost=scenario.diesel_fixed_cost),
-        Vehicle(
-            "bev" if scenario.battery_only else "reev",
-            scenario.electric_vehicles,
-            scenario.electric_capacity or scenario.capacity,
-            fleet["extender"] * 1000,
-            fleet["electric"] * 1000,
-            scenario.range_km,
-            scenario.battery_only,
-            scenario.electric_fixed_cost,
-        ),
-    ]
+    vehicles = vehicles_of(
+        scenario,
+        diesels,
+        diesel_rate=fleet["diesel"] * 1000,
+        extender_rate=fleet["extender"] * 1000,
+        electric_rate=fleet["electric"] * 1000,
+    )
     distances = read_matrix(Source.read(paths["Distances"]), "km", "m")
     ids = distances.ids
     refuse_too_many(len(ids) - 1, distances.name)

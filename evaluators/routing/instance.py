@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from evaluators.errors import InputError, unknown
-from evaluators.routing.problem import MOST_STOPS, Problem
+from evaluators.routing.inputs import Scenario
+from evaluators.routing.problem import MOST_STOPS, Problem, Vehicle
 from searchspaces.variables import Value
 
 
@@ -22,6 +23,23 @@ class Instance:
     places: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """Each id's x and y, or longitude and latitude."""
     geographic: bool = False
+
+
+def vehicles_of(
+    scenario: Scenario, diesels: int, *, diesel_rate: float, extender_rate: float, electric_rate: float
+) -> list[Vehicle]:
+    """The scenario's two types, at these costs for a km."""
+    electric = Vehicle(
+        "bev" if scenario.battery_only else "reev",
+        scenario.electric_vehicles,
+        scenario.electric_capacity or scenario.capacity,
+        extender_rate,
+        electric_rate,
+        scenario.range_km,
+        scenario.battery_only,
+        scenario.electric_fixed_cost,
+    )
+    return [Vehicle("diesel", diesels, scenario.capacity, diesel_rate, fixed_cost=scenario.diesel_fixed_cost), electric]
 
 
 def refuse_other_settings(settings: Mapping[str, Value], valid: Collection[str], what: str) -> None:

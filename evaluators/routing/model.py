@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
-from evaluators.errors import InputError, unknown
+from evaluators.errors import InputError
 from evaluators.explanation import Explanation
 from evaluators.model import SolverModel
 from evaluators.readers.files import Files
@@ -96,7 +96,6 @@ class Routing(SolverModel[RoutingInputs]):
         return [*lines, *self.instance.notes]
 
     def explain(self, settings: Mapping[str, Value]) -> Explanation:
-        for name in settings:
-            raise InputError(unknown("name", name, Scenario.model_fields))
+        self.refuse_variables(settings)
         found = self.result.explanation()
         return Explanation(found.design, {**found.metrics, "violation_no_solution": 0.0}, found.tables, found.notes)

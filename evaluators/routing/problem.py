@@ -69,8 +69,6 @@ class Problem:
     shift: float = math.inf
     physical: bool = True
     """Whether distances are in km and times in hours. VRPLIB has no units."""
-    points: Floats | None = None
-    """x and y, or longitude and latitude, for drawing."""
     members: Sequence[Sequence[str]] | None = None
     """For superlocations: the customers of each place, in the order of delivery."""
 

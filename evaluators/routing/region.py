@@ -10,9 +10,9 @@ from evaluators.highs import Program
 from evaluators.readers.files import Source
 from evaluators.readers.tables import name_key
 from evaluators.routing.inputs import Scenario
-from evaluators.routing.instance import Instance, notes_on, refuse_too_many
+from evaluators.routing.instance import Instance, notes_on, refuse_too_many, vehicles_of
 from evaluators.routing.matrices import read_matrix
-from evaluators.routing.problem import SLACK, Floats, Ints, Problem, Vehicle, with_service
+from evaluators.routing.problem import SLACK, Floats, Ints, Problem, with_service
 from evaluators.routing.stops import StopTable, read_stops
 from evaluators.routing.superlocations import superlocations
 
@@ -82,9 +82,14 @@ class Region:
             with_service(km, np.array([0.0, *(place.service_km for place in places)])),
             with_service(hours, np.array([0.0, *(place.service_h for place in places)])),
             np.array([0.0, *(table.demand[place.rows].sum() for place in places)]),
-            _vehicles(scenario, len(places)),
+            vehicles_of(
+                scenario,
+                len(places) if scenario.diesel_vehicles is None else scenario.diesel_vehicles,
+                diesel_rate=scenario.diesel_price * scenario.diesel_l_per_km,
+                extender_rate=scenario.extender_fuel_price * scenario.extender_l_per_km,
+                electric_rate=scenario.electricity_price * scenario.kwh_per_km,
+            ),
             scenario.shift_h,
-            points=None if table.points is None else table.points[rows],
             members=[[], *([table.ids[row] for row in place.rows] for place in places)],
         )
 
@@ -123,24 +128,3 @@ class Region:
                 f"{', '.join(f'{amount:g}' for amount in room)}. Raise depot_capacity"
             )
         return depots[where[values > 0.5]]
-
-
-def _vehicles(scenario: Scenario, stops: int) -> list[Vehicle]:
-    diesel = Vehicle(
-        "diesel",
-        stops if scenario.diesel_vehicles is None else scenario.diesel_vehicles,
-        scenario.capacity,
-        scenario.diesel_price * scenario.diesel_l_per_km,
-        fixed_cost=scenario.diesel_fixed_cost,
-    )
-    electric = Vehicle(
-        "bev" if scenario.battery_only else "reev",
-        scenario.electric_vehicles,
-        scenario.electric_capacity or scenario.capacity,
-        scenario.extender_fuel_price * scenario.extender_l_per_km,
-        scenario.electricity_price * scenario.kwh_per_km,
-        scenario.range_km,
-        scenario.battery_only,
-        scenario.electric_fixed_cost,
-    )
-    return [diesel, electric]

@@ -68,7 +68,7 @@ def read_vrplib(source: Source, settings: Mapping[str, Value]) -> Instance:
     ids, points = [file.ids[node] for node in order], None if points is None else points[order]
     duration = with_service(distance, service) if service.any() else distance
     vehicles = _vehicles(file, chosen.vehicles)
-    problem = Problem(ids, distance, duration, demand, vehicles, limit, physical=False, points=points)
+    problem = Problem(ids, distance, duration, demand, vehicles, limit, physical=False)
     notes = []
     if rounding and not chosen.rounding:
         how, other = ("not rounded", "nearest") if rounding == "none" else (f"rounded ({rounding})", "none")

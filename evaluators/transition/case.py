@@ -10,8 +10,7 @@ import numpy as np
 
 from evaluators.errors import InputError, unknown
 from evaluators.readers.files import Files
-from evaluators.readers.tables import name_key, read_rows, rows_of
-from evaluators.schema import SectionT
+from evaluators.readers.tables import name_key, rows_of
 from evaluators.transition.duty import Duty, duty_of
 from evaluators.transition.inputs import OwnedChargers, OwnedTrucks, TransitionInputs, TruckType, YearRow
 from evaluators.transition.outlook import GROWTH_OF, Outlook, outlook_of
@@ -80,8 +79,10 @@ def case_of(inputs: TransitionInputs, files: Files) -> Case:
         return given if isinstance(given, str) else f"{files.study}: {field}"
 
     scenario = inputs.scenario
-    outlook = outlook_of(scenario, _all_columns(inputs.years, YearRow, files, "years"), where("years"), files.study)
-    types = [with_design(row, files) for row in _all_columns(inputs.trucks, TruckType, files, "trucks")] or [
+    # These two are strict, since a default would stand in for prices in a column that is not understood.
+    years = rows_of(inputs.years, YearRow, files, "years", strict=True)
+    outlook = outlook_of(scenario, years, where("years"), files.study)
+    types = [with_design(row, files) for row in rows_of(inputs.trucks, TruckType, files, "trucks", strict=True)] or [
         TruckType(name="diesel", powertrain="diesel"),
         TruckType(name="electric", powertrain="electric"),
     ]
@@ -116,13 +117,6 @@ def case_of(inputs: TransitionInputs, files: Files) -> Case:
         trucks.append(dataclasses.replace(usual, on_sale=~usual.on_sale))
     duties = [duty_of(truck, scenario, outlook.demand_hours_per_day) for truck in trucks]
     return Case(scenario, outlook, trucks, duties, _merged(owned), _unused(scenario, outlook, types))
-
-
-def _all_columns(given: str | Sequence[SectionT], schema: type[SectionT], files: Files, field: str) -> list[SectionT]:
-    """Refuses a column that is not understood: a default would stand in for the user's prices."""
-    if not isinstance(given, str):
-        return list(given)
-    return files.once((schema, given), lambda: read_rows(files.read(given, field), schema, files.warn, strict=True))
 
 
 def _merged(owned: Sequence[Batch]) -> list[Batch]:

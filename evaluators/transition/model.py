@@ -4,11 +4,10 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from evaluators.errors import InfeasibleError, InputError, unknown
+from evaluators.errors import InfeasibleError
 from evaluators.explanation import Explanation
 from evaluators.model import Cell, SolverModel
 from evaluators.readers.files import Files
-from evaluators.schema import scalar_names
 from evaluators.transition.accounts import CAPITAL, ITEMS, Accounts, accounts_of
 from evaluators.transition.case import CHARGER, Case, case_of
 from evaluators.transition.conflicts import out_of_reach, why_no_plan
@@ -17,7 +16,6 @@ from evaluators.transition.inputs import TransitionInputs
 from evaluators.transition.limits import limits_of
 from evaluators.transition.outlook import GROWTH_OF, years_in_words
 from evaluators.transition.program import Formulation, Plan
-from evaluators.transition.scenario import Scenario
 from searchspaces.variables import Value, Variable
 
 DESIGN = ("policy", "spacing_km", "waiting_min", "battery_kwh", "charging")
@@ -71,8 +69,7 @@ class Transition(SolverModel[TransitionInputs]):
         return _metrics(*self._compared(formulation.plan(limits, solution), limited=bool(limits)))
 
     def explain(self, settings: Mapping[str, Value]) -> Explanation:
-        for name in settings:
-            raise InputError(unknown("name", name, scalar_names(Scenario)))
+        self.refuse_variables(settings)
         case, scenario = self.case, self.case.scenario
         formulation, limits = Formulation(case), limits_of(case)
         solution = formulation.solve(limits, scenario.whole_trucks)

@@ -38,11 +38,11 @@ def check(
 ) -> None:
     """Validate a study, and print the size of its space and what will run."""
     from evaluators.explanation import Table
+    from evaluators.wording import counted
     from explorer.checking import checked
     from explorer.cli.printing import print_json, print_lines, print_tables, warn
     from explorer.opening import open_study, search_overrides
     from explorer.settings import parse_settings
-    from explorer.wording import counted
 
     found = checked(open_study(study, search_overrides(parse_settings(settings or []), method=search, budget=budget)))
     warn(found["warnings"])

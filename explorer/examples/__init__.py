@@ -9,9 +9,7 @@ from pathlib import Path
 from evaluators.errors import InputError, unknown
 
 _HERE = Path(__file__).parent
-EXAMPLES = tuple(
-    name for name in ("dryport", "shuttle", "transition", "parcels", "corridor") if (_HERE / name).is_dir()
-)
+EXAMPLES = ("dryport", "shuttle", "transition", "parcels", "corridor")
 
 
 def example_folder(name: str) -> Path:

@@ -9,6 +9,7 @@ import numpy as np
 
 from evaluators.errors import InfeasibleError
 from evaluators.explanation import Table
+from evaluators.haulage.kernel import POWERTRAINS
 from evaluators.haulage.model import Haulage
 from explorer.fleet.audit import audited
 from explorer.fleet.candidates import Candidates
@@ -29,7 +30,7 @@ class Assembly:
         self.settings, self.limits = model.inputs.fleet, limits_of(model)
         self.gap = (_ROUGH_GAP if self.large else 1e-4) if self.settings.gap is None else self.settings.gap
         self._full_loads = not self.large if self.settings.full_loads is None else self.settings.full_loads
-        self._allowed = model.listed("powertrain", ("diesel", "electric", "hybrid"))
+        self._allowed = model.listed("powertrain", POWERTRAINS)
         self.options = options_of(model, candidates.designs.values(), full_loads=self._full_loads)
         for cells in candidates.cells.values():
             # The diesel fleet is the yardstick, so it must not depend on a search's interest in diesels.

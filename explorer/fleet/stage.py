@@ -116,7 +116,7 @@ def reassemble(
         example = " ".join(f"--cell {name}={value}" for name, value in point.items())
         raise InputError(f"{run} has a fleet for each value of {', '.join(study.axes)}. Choose one, as in {example}")
     result = assemble(folder, study, point, front=front, mps=output if suffix == ".mps" else None)
-    if any(folder.archive.missing(plan) for plan in folder.plans):
+    if folder.unfinished:
         result["notes"].append("The run is unfinished, so a cheaper fleet may exist.")
     if any(not key.startswith("fleet.") for key in overrides):
         result["notes"].append(

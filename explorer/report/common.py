@@ -7,12 +7,13 @@ import numpy as np
 import plotly.graph_objects as go
 
 from evaluators.explanation import Table
+from evaluators.wording import counted
 from explorer import results
 from explorer.report.section import COLOURS, PALETTE, Section, label
 from explorer.store.folder import RunFolder
-from explorer.store.parts import ROWS
+from explorer.store.parts import ROWS, has_status
 from explorer.study import Study
-from explorer.wording import counted, heading, shown
+from explorer.wording import heading, shown
 
 _MOST_POINTS = 1500
 _MOST_CURVES = 40
@@ -91,7 +92,7 @@ def _progress(folder: RunFolder, search: int) -> tuple[list[int], list[float]]:
     numbers: list[int] = []
     values: list[float] = []
     for table in folder.archive.tables(search, ROWS, ["evaluation", "status", first.metric]):
-        feasible = np.array(table["status"].to_pylist()) == "feasible"
+        feasible = has_status(table, "feasible")
         costs = np.where(feasible, first.sign * table[first.metric].to_numpy(), np.inf)
         running = np.minimum.accumulate(np.append(best, costs))
         better = running[1:] < running[:-1]
@@ -118,7 +119,7 @@ def convergence(folder: RunFolder) -> Section:
     text += f", {counts.failed:,} failed." if counts.failed else "."
     if figure.data:
         text += " A line for each search. One that is level for long before its end has most likely found its best."
-    elif not any(folder.archive.missing(plan) for plan in folder.plans):
+    elif not folder.unfinished:
         text += " Every design of the space was evaluated."
     rows = [{name: value for name, value in row.items() if name != "best_design"} for row in status_table.rows]
     return Section(

@@ -8,9 +8,9 @@ import plotly.graph_objects as go
 
 from evaluators.corridor.model import NO_COORDINATION, NO_PLATOONS
 from evaluators.explanation import Explanation
+from evaluators.wording import counted
 from explorer.report.section import PALETTE, Section, label
 from explorer.study import Study
-from explorer.wording import counted
 
 Rows = Sequence[Mapping[str, Any]]
 

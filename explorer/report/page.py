@@ -40,7 +40,7 @@ def write_report(folder: RunFolder, study: Study | None = None) -> Path:
             explained = study.explain(best["design"])
             headline, notes = pages.headline(study, explained), list(explained.notes)
             sections = [*pages.sections(study, explained), common.front(folder)]
-    if any(folder.archive.missing(plan) for plan in folder.plans):
+    if folder.unfinished:
         notes.append("The run is unfinished, so better designs may exist.")
     sections += [common.convergence(folder), common.assumptions(folder, study if folder.model in BUILT_IN else None)]
     write_whole(folder.path / REPORT, _rendered(folder, headline, notes, sections).encode())

@@ -9,9 +9,10 @@ from plotly.subplots import make_subplots
 
 from evaluators.explanation import Explanation, Table
 from evaluators.routing.model import Routing
+from evaluators.wording import counted
 from explorer.report.section import COLOURS, PALETTE, Section, label
 from explorer.study import Study
-from explorer.wording import counted, heading, shown
+from explorer.wording import heading, shown
 from searchspaces.variables import Value
 
 _KINDS = {"diesel": "Diesel", "reev": "Range-extended", "bev": "Battery"}

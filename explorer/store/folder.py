@@ -68,6 +68,10 @@ class RunFolder:
     def model(self) -> str:
         return str(self.document["model"])
 
+    @property
+    def unfinished(self) -> bool:
+        return any(self.archive.missing(plan) for plan in self.plans)
+
     def study(self, overrides: Mapping[str, Any] | None = None) -> Study:
         """The study as it was run. Only a built-in model can be made from a folder: its code is never executed."""
         if self.model not in BUILT_IN:

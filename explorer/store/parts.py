@@ -72,6 +72,10 @@ def read_table(source: bytes | Path, columns: Sequence[str] | None = None) -> pa
         raise InputError(f"{name} is damaged ({error}). Run the study again to mend it") from None
 
 
+def has_status(table: pa.Table, status: str) -> NDArray[np.bool_]:
+    return np.asarray(np.array(table["status"].to_pylist()) == status)
+
+
 class Archive:
     """A part counts as stored once its shortlist is, which is written last."""
 

@@ -23,7 +23,7 @@ from explorer.pareto import front_rows
 from explorer.plan import SearchPlan
 from explorer.searches import OPTUNA_DRIVEN
 from explorer.store.folder import RunFolder
-from explorer.store.parts import SHORTLIST, Part, is_sampled, read_table
+from explorer.store.parts import SHORTLIST, Part, has_status, is_sampled, read_table
 from explorer.study import Study
 from searchspaces import Choice
 from searchspaces.variables import Variable
@@ -115,7 +115,7 @@ class Journal:
         """The rows that become trials. It brings the search's front up to date."""
         goal = self._study.goal
         wanted = is_sampled(table["evaluation"].to_numpy(), plan, _SAMPLE) | (plan.method in OPTUNA_DRIVEN)
-        feasible = np.flatnonzero(np.array(table["status"].to_pylist()) == "feasible")
+        feasible = np.flatnonzero(has_status(table, "feasible"))
         known = self._fronts.get(plan.index, np.empty((0, len(goal.objectives))))
         costs = np.vstack([known, goal.costs(table)[feasible]])
         front = front_rows(costs)

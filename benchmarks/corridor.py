@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from explorer.study import Study
+from explorer.study.study import Study
 
 KM_PER_MILE = 1.609344
 MODELS = (("eM2", 315, 1.4), ("eCascadia", 475, 1.9), ("Semi", 1000, 2.0))  # The paper's table 1: kWh, kWh a mile.
@@ -80,7 +80,7 @@ def hundred():
 
 
 def small():
-    from evaluators.corridor.solve import Limits, solve
+    from evaluators.corridor.solver.solve import Limits, solve
     from tests.evaluators.corridor.cases import seeded
     from tests.evaluators.corridor.paper import paper_cost
 

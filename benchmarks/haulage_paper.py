@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.seeds import fleets_of
-from evaluators.haulage.kernel import POWERTRAINS
+from evaluators.haulage.vehicle.drive_kernel import POWERTRAINS
 from explorer.searches import make_search
 from explorer.searches.protocol import Problem
-from explorer.study import Study
+from explorer.study.study import Study
 from searchspaces import Choice, Designs, Space
 
 SIZES = {"paper": ["HCV1", "HCV2", "HCV3", "HCV4"], "current": ["rigid26", "semi40", "combi60"]}

@@ -6,9 +6,9 @@ from functools import partial
 import numba
 import numpy as np
 
-from evaluators.haulage import kernel
-from evaluators.haulage.kernel import POWERTRAINS, State, _stand, _step, _truck
-from explorer.study import Study
+from evaluators.haulage.vehicle import drive_kernel as kernel
+from evaluators.haulage.vehicle.drive_kernel import POWERTRAINS, State, _stand, _step, _truck
+from explorer.study.study import Study
 
 TARGET = 5
 
@@ -54,11 +54,11 @@ def shuttle_trucks(powertrain, count):
     model = Study.load("shuttle", {"space.powertrain": powertrain}).model
     cell = model.cells()[0]
     design = model.explain({"powertrain": powertrain}).design
-    plan = model.plan(cell, model.designs(cell, [design]))
-    trucks = plan.kinds.take(np.zeros(count, dtype=int)).trucks(np.linspace(15e3, 40e3, count), model.inputs.scenario)
+    batch = model.batch(cell, model.designs(cell, [design]))
+    trucks = batch.trucks.take(np.zeros(count, dtype=int)).trucks(np.linspace(15e3, 40e3, count), model.inputs.scenario)
     if powertrain == "hybrid":
         trucks[:, kernel.STORED], trucks[:, kernel.ROOM] = 50 * 3.6e6, 0.0
-    return trucks, plan.job.cases[0].driveline, plan.job.steps[0]
+    return trucks, batch.setup.cases[0].driveline, batch.setup.steps[0]
 
 
 def measured():

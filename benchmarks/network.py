@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
-from explorer.fleet.stage import reassemble
-from explorer.runner import run_searches
-from explorer.store.folder import claimed
-from explorer.study import Study
+from explorer.builtin.haulage.fleet.from_run import reassemble
+from explorer.execution.driver import run_searches
+from explorer.store.folder import lock_run_folder
+from explorer.study.study import Study
 
 SITES, MISSIONS, HUBS = 30, 50, 4
 TARGET_GAP, TARGET_S = 0.005, 30
@@ -49,7 +49,7 @@ def write_network(folder: Path, seed: int = 1) -> None:
 def main(folder: Path) -> bool:
     write_network(folder)
     study = Study.load(folder)
-    with claimed(folder / "run", study) as run:
+    with lock_run_folder(folder / "run", study) as run:
         run_searches(study, run, None, None, lambda done, planned: None)
     start, cpu = time.perf_counter(), time.process_time()
     fleet = reassemble(folder / "run", {}, {}, {})

@@ -11,9 +11,9 @@ import numpy as np
 
 from benchmarks.kernel import best_seconds, shuttle_trucks
 from clusters.connection import connect
-from evaluators.haulage import kernel
-from evaluators.haulage.simulate import traced
-from explorer.study import Study
+from evaluators.haulage.vehicle import drive_kernel as kernel
+from evaluators.haulage.vehicle.simulate import trace_columns
+from explorer.study.study import Study
 from searchspaces import Designs
 
 
@@ -26,7 +26,7 @@ def against_fastsim() -> dict[str, float]:
         trucks, line, steps = shuttle_trucks(powertrain, 512)
         km = steps.length_m.sum() / 1000
         figures[powertrain] = best_seconds(functools.partial(kernel.drive, kind, trucks, line, steps)) / 512 / km * 1e6
-    state, _ = traced(0, shuttle_trucks("diesel", 1)[0][0], line, steps)
+    state, _ = trace_columns(0, shuttle_trucks("diesel", 1)[0][0], line, steps)
     seconds = np.arange(0, state["time"][-1])
     speed, grade = (np.interp(seconds, state["time"][1::2], values) for values in (state["speed"][1::2], steps.sine))
     speed[0] = 0

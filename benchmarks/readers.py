@@ -11,10 +11,10 @@ from functools import partial
 import xlsxwriter
 
 from evaluators.errors import InputError
-from evaluators.haulage.inputs import Flow
+from evaluators.haulage.inputs.study import Flow
 from evaluators.readers.files import Source
-from evaluators.readers.roads import read_road
-from evaluators.readers.tables import read_rows
+from evaluators.readers.roads.formats import read_road
+from evaluators.readers.tables.rows import read_rows
 
 MOST_GROWTH = 15
 MOST_REFUSAL_S = 1

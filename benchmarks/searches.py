@@ -18,15 +18,15 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.stand_in_roads import road_csv
-from explorer.batch import evaluated
-from explorer.examples import write_example
+from explorer.execution.search_loop import search_parts
+from explorer.execution.worker import CHUNK
 from explorer.pareto import front_rows, hypervolume, reference_point
-from explorer.plan import plan_searches
 from explorer.searches import METHODS
-from explorer.searching import search_parts
-from explorer.store.parts import read_table
-from explorer.study import Study
-from explorer.tasks import CHUNK
+from explorer.store.archive import read_table
+from explorer.study.evaluation import evaluate_batch
+from explorer.study.plan import plan_searches
+from explorer.study.study import Study
+from explorer.workflows.write_example import write_example
 from searchspaces import Designs
 
 _MOST = {"tpe": 500, "optuna-nsga2": 3000}  # Their time grows with the square of the budget.
@@ -62,7 +62,7 @@ def found_fronts(study: Study, plans: list, seed: int) -> list[np.ndarray]:
     study.settings = study.settings.model_copy(update={"search": search})
     fronts = []
     for plan in plans:
-        parts = search_parts(study, plan, (), partial(evaluated, study, plan.cell))
+        parts = search_parts(study, plan, (), partial(evaluate_batch, study, plan.cell))
         tables = [read_table(part.shortlist) for part, _ in parts]
         costs = np.vstack([study.goal.costs(t)[np.array(t["status"].to_pylist()) == "feasible"] for t in tables])
         fronts.append(costs[front_rows(costs)])

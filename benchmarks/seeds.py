@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-from explorer.batch import evaluated
-from explorer.fleet.stage import assemble
-from explorer.searching import search_parts
-from explorer.store.folder import claimed
-from explorer.study import Study
+from explorer.builtin.haulage.fleet.from_run import assemble
+from explorer.execution.search_loop import search_parts
+from explorer.store.folder import lock_run_folder
+from explorer.study.evaluation import evaluate_batch
+from explorer.study.study import Study
 
 WITHIN = 0.005
 
@@ -23,11 +23,11 @@ WITHIN = 0.005
 def fleets_of(studies: list[Study], scratch: Path) -> list[dict]:
     """Each study's fleet. They must have the same cells."""
     with contextlib.ExitStack() as stack:
-        folders = [stack.enter_context(claimed(scratch / str(i), study)) for i, study in enumerate(studies)]
+        folders = [stack.enter_context(lock_run_folder(scratch / str(i), study)) for i, study in enumerate(studies)]
         for index in range(len(studies[0].cells)):
             for study, folder in zip(studies, folders, strict=True):
                 plan = folder.plans[index]
-                for part, _ in search_parts(study, plan, (), partial(evaluated, study, plan.cell)):
+                for part, _ in search_parts(study, plan, (), partial(evaluate_batch, study, plan.cell)):
                     folder.archive.write(part)
         return [assemble(folder, study, {}) for study, folder in zip(studies, folders, strict=True)]
 

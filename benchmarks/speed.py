@@ -19,11 +19,11 @@ import psutil
 
 from benchmarks import kernel
 from clusters.pool import keep_freed_memory
-from explorer.runner import run_searches
-from explorer.slicing import MOST_KEPT, MOST_SIFTED
-from explorer.store.folder import claimed
-from explorer.study import Study
-from explorer.tasks import CHUNK
+from explorer.execution.driver import run_searches
+from explorer.execution.slicing import MOST_KEPT, MOST_SIFTED
+from explorer.execution.worker import CHUNK
+from explorer.store.folder import lock_run_folder
+from explorer.study.study import Study
 from searchspaces import Designs
 
 _TURNS = 7
@@ -64,7 +64,7 @@ def command(*arguments: object, watch: bool = False) -> tuple[str, float, float,
 def searched(name: str, workers: int, **settings: object) -> tuple[float, float, int]:
     """Designs a second once the workers are ready, and the driver's CPU seconds and tasks from the first result on."""
     study, ticks = Study.load(name, settings), []
-    with tempfile.TemporaryDirectory() as scratch, claimed(Path(scratch), study) as folder:
+    with tempfile.TemporaryDirectory() as scratch, lock_run_folder(Path(scratch), study) as folder:
         effort = run_searches(study, folder, None, workers, lambda *_: ticks.append(time.process_time()))
     return effort.evaluations / effort.seconds, ticks[-1] - ticks[1], len(ticks) - 2
 

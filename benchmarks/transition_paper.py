@@ -8,7 +8,7 @@ import numpy as np
 
 from evaluators.transition.case import CHARGER
 from evaluators.transition.program import Formulation
-from explorer.study import Study
+from explorer.study.study import Study
 
 SPACINGS_KM = range(10, 101, 10)
 AREAS_KM2 = {"dense": 160_000, "sparse": 640_000}

@@ -7,7 +7,7 @@ import time
 from collections.abc import Mapping
 from typing import Any
 
-from explorer.study import Study
+from explorer.study.study import Study
 
 LP_TARGET_MS = 30
 WHOLE_TARGET_S = 30

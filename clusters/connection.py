@@ -12,7 +12,7 @@ from functools import wraps
 from pathlib import Path
 from typing import Any
 
-from clusters.quiet import private_home, silence
+from clusters.ray_settings import private_home, silence
 
 _OBJECT_STORE_BYTES = 400_000_000
 _embedded = False

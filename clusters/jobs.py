@@ -17,7 +17,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from clusters.connection import ClusterError
-from clusters.quiet import NO_REPORTS, silence
+from clusters.ray_settings import NO_REPORTS, silence
 
 _POLL_S = 0.5
 _CHUNK_BYTES = 48_000_000

@@ -36,12 +36,16 @@ class Model(ABC, Generic[InputsT]):
     objectives: Sequence[str]
     solver_bound = False
     """Whether one evaluation is a solver run, so that single designs are worth a call to a worker."""
-    niche: str | None = None
+    front_per: str | None = None
     """A variable whose every value deserves its own front, for comparison."""
-    alternatives: Collection[str] = ()
+    shared_front_keys: Collection[str] = ()
     """The keys in which cells can differ and still do the same job, so that one front spans them."""
     side_objectives: Sequence[Sequence[str]] = ()
     """Further sets of metrics whose fronts a later stage draws on."""
+    whole_variables: ClassVar[Collection[str]] = ()
+    """Variables that count things, so that a range of them has whole steps."""
+    unsweepable: ClassVar[Mapping[str, str]] = {}
+    """Settings that ``explain`` takes but a sensitivity cannot hold fixed, each with the reason."""
 
     def __init__(self, inputs: InputsT, files: Files, variables: Mapping[str, Variable]) -> None:
         self.inputs = inputs
@@ -78,7 +82,7 @@ class Model(ABC, Generic[InputsT]):
         """The parts of the problem that are searched apart."""
         return [{}]
 
-    def topic(self, cell: Cell) -> Hashable:
+    def cache_key(self, cell: Cell) -> Hashable:
         """Equal for cells whose evaluations reuse each other's work."""
         return None
 

@@ -10,13 +10,13 @@ import pandas as pd
 
 from evaluators.errors import InputError
 from evaluators.explanation import Explanation, Table
-from explorer import results
-from explorer.checking import checked
-from explorer.examples import write_example
-from explorer.exports import export
-from explorer.opening import default_out, open_study, search_overrides
+from explorer.output.exports import export
+from explorer.store import queries
+from explorer.store.archive import ROWS
 from explorer.store.folder import RunFolder
-from explorer.store.parts import ROWS
+from explorer.study.summary import study_summary
+from explorer.workflows.open_study import default_out, open_study, search_overrides
+from explorer.workflows.write_example import write_example
 
 if TYPE_CHECKING:
     import optuna
@@ -64,11 +64,11 @@ class Run:
 
     def status(self) -> pd.DataFrame:
         """A row for each search."""
-        return _frame(results.status(RunFolder(self.path)))
+        return _frame(queries.status(RunFolder(self.path)))
 
     def best(self) -> dict[str, Any]:
         """The ``design`` and ``metrics`` that are best in the first objective."""
-        return results.best(RunFolder(self.path))
+        return queries.best(RunFolder(self.path))
 
     def front(
         self,
@@ -80,7 +80,7 @@ class Run:
         output: StrPath | None = None,
     ) -> pd.DataFrame:
         """The Pareto front. A row can be given to ``evaluate``."""
-        table = Table("front", "", results.front(RunFolder(self.path), objectives, filters, cell, per_cell=per_cell))
+        table = Table("front", "", queries.front(RunFolder(self.path), objectives, filters, cell, per_cell=per_cell))
         if output is not None:
             export(Path(output), [table], table.rows)
         return _frame(table)
@@ -88,7 +88,7 @@ class Run:
     def archive(self, *, cell: Settings = None) -> pd.DataFrame:
         """Every stored evaluation. A large sweep may not fit in memory; pick a cell, or read its Parquet files."""
         folder = RunFolder(self.path)
-        parts = [table for plan in results.selected(folder, cell) for table in results.tables(folder, plan, ROWS)]
+        parts = [table for plan in queries.selected(folder, cell) for table in queries.tables(folder, plan, ROWS)]
         return pd.concat([table.to_pandas() for table in parts], ignore_index=True) if parts else pd.DataFrame()
 
     def fleet(
@@ -101,8 +101,8 @@ class Run:
         **limits: Any,
     ) -> Result:
         """A haulage run's fleet. ``limits`` are the keys of a study's [fleet] table, such as ``max_co2_t=100``."""
-        from explorer.fleet.result import FleetResult
-        from explorer.fleet.stage import reassemble
+        from explorer.builtin.haulage.fleet.from_run import reassemble
+        from explorer.builtin.haulage.fleet.result import FleetResult
 
         data = reassemble(self.path, limits, settings or {}, cell or {}, front=front, output=_path(output))
         fleet, metrics = FleetResult(data), {key: value for key, value in data.items() if type(value) in (int, float)}
@@ -116,13 +116,13 @@ class Run:
 
     def studies(self) -> "dict[str, optuna.Study]":
         """The Optuna study of each search, by its name."""
-        from explorer.store.studies import load_studies
+        from explorer.store.journal import load_studies
 
         return load_studies(self.path)
 
     def dashboard(self, *, port: int = 8080) -> None:
         """Serves optuna-dashboard on loopback until interrupted."""
-        from explorer.dashboard import serve
+        from explorer.output.dashboard import serve
 
         serve(self.path, port, print)
 
@@ -140,13 +140,13 @@ def init(
     flows: StrPath | None = None,
 ) -> Path:
     """Writes an editable study, and returns its folder."""
-    write_example(example, Path(folder), _path(road), tonnes, _path(flows))
+    write_example(example, Path(folder), {"road": road, "tonnes": tonnes, "flows": flows})
     return Path(folder)
 
 
 def check(study: StrPath, *, settings: Settings = None) -> pd.DataFrame:
     """Raises ``InputError`` for a bad study. Otherwise gives a row for each search that would run."""
-    return pd.DataFrame(checked(open_study(study, settings))["searches"])
+    return pd.DataFrame(study_summary(open_study(study, settings))["searches"])
 
 
 def run(
@@ -164,7 +164,7 @@ def run(
     """Runs or resumes a study, or an evaluator's class. ``progress`` is told the evaluations stored and planned."""
     import warnings
 
-    from explorer.main_job import run_study
+    from explorer.workflows.run_study import run_study
 
     opened = open_study(study, search_overrides(settings or {}, method=search, budget=budget, seed=seed))
     folder = default_out(study) if out is None else Path(out)
@@ -186,7 +186,7 @@ def submit(
 ) -> Run | str:
     """Sends a study as a Ray job, or attaches to one. With ``out`` it waits for the run; without, it returns the id."""
     from clusters.jobs import Jobs
-    from explorer import submitting
+    from explorer.workflows import submit as submitting
 
     if (study is None) == (attach is None):
         raise InputError("give either a study or attach")
@@ -215,7 +215,7 @@ def sensitivity(
     settings: Settings = None,
 ) -> pd.DataFrame:
     """Each of ``vary`` swept around a design; all its variables by default. With ``grid``, two of them together."""
-    from explorer.sweeps import sensitivity_table
+    from explorer.study.sensitivity import sensitivity_table
 
     values = vary if isinstance(vary, Mapping) else dict.fromkeys(vary)
     return _frame(
@@ -225,9 +225,9 @@ def sensitivity(
 
 def simulate(road: StrPath, /, **vehicle: Any) -> Result:
     """One vehicle on one road."""
-    from evaluators.haulage.simulate import simulate as simulated
+    from evaluators.haulage.vehicle.simulate import simulate as simulated
     from evaluators.readers.files import Files, Source
-    from evaluators.readers.roads import read_road
+    from evaluators.readers.roads.formats import read_road
 
     return _result(simulated(read_road(Source.read(Path(road))), vehicle, Files(Path(), study="simulate")))
 

@@ -4,10 +4,10 @@ import moocore
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from evaluators.arrays import Floats
 
 
-def front_rows(costs: Array) -> NDArray[np.int64]:
+def front_rows(costs: Floats) -> NDArray[np.int64]:
     """The rows that no other dominates, in order. Of equal rows only the first is kept."""
     if len(costs) == 0 or costs.shape[1] == 1:
         return np.argmin(costs, axis=0) if len(costs) else np.empty(0, dtype=np.int64)
@@ -15,19 +15,19 @@ def front_rows(costs: Array) -> NDArray[np.int64]:
     return rows[np.sort(np.unique(costs[rows], axis=0, return_index=True)[1])]
 
 
-def knee(front: Array) -> int:
+def knee(front: Floats) -> int:
     """The member furthest below the plane through the ends, with each objective scaled from 0 to 1."""
     scaled = (front - front.min(axis=0)) / np.where(np.ptp(front, axis=0) > 0, np.ptp(front, axis=0), 1)
     return int(np.lexsort((front[:, 0], scaled.sum(axis=1).round(12)))[0])
 
 
-def reference_point(front: Array) -> Array:
+def reference_point(front: Floats) -> Floats:
     """A tenth of the front's extent beyond its worst values; of their size, where it has no extent."""
     worst, extent = front.max(axis=0), np.ptp(front, axis=0)
     return np.asarray(worst + 0.1 * np.where(extent > 0, extent, np.where(worst != 0, np.abs(worst), 1)))
 
 
-def hypervolume(costs: Array, reference: Array) -> float:
+def hypervolume(costs: Floats, reference: Floats) -> float:
     inside = costs[(costs < reference).all(axis=1)]
     if len(inside) == 0:
         return 0.0

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from explorer.reference import reference
+from tools.study_reference import reference
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from evaluators.corridor.problem import Problem, Trip
 from evaluators.corridor.replay import Day, Journey, Stop, replay
-from evaluators.corridor.solve import Result
+from evaluators.corridor.solver.solve import Result
 
 
 def replanned(problem: Problem, before: Day, solver: Callable[[Problem], Result]) -> Result:

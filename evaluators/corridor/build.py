@@ -9,7 +9,7 @@ from evaluators.corridor.inputs import MOST_STATIONS, MOST_TRUCKS, CorridorInput
 from evaluators.corridor.problem import Accident, Place, Problem, Trip
 from evaluators.errors import InputError, unknown
 from evaluators.readers.files import Files
-from evaluators.readers.tables import name_key, rows_of
+from evaluators.readers.tables.rows import name_key, rows_of
 
 _TRUCK_SCALARS = (
     *("battery_kwh", "kwh_per_km", "start_soc", "min_soc", "max_soc", "arrival_soc"),
@@ -97,7 +97,7 @@ def _places(scenario: Scenario, stations: Sequence[Station], tariff: Sequence[Ra
 def _with_design(truck: Truck, scenario: Scenario, files: Files) -> Truck:
     if truck.design is None:
         return truck
-    from evaluators.haulage.exported import read_design
+    from evaluators.readers.exported_design import read_design
 
     design = read_design(files, truck.design, truck.row or 1, f"fleet: {truck.name}: design")
     if design.powertrain != "electric" or min(design.battery_kwh, design.kwh_per_km, design.range_km) <= 0:

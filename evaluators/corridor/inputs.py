@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from evaluators.model import Inputs
-from evaluators.readers.tables import Header
+from evaluators.readers.tables.rows import Header
 from evaluators.schema import Name, Section, Share
 
 MOST_TRUCKS = 1000

@@ -12,7 +12,7 @@ from evaluators.corridor.build import build_problem, section_count
 from evaluators.corridor.inputs import CorridorInputs
 from evaluators.corridor.problem import Problem
 from evaluators.corridor.replay import Day, replay
-from evaluators.corridor.solve import Limits, Result, solve, uncoordinated_day
+from evaluators.corridor.solver.solve import Limits, Result, solve, uncoordinated_day
 from evaluators.errors import InfeasibleError
 from evaluators.explanation import Explanation
 from evaluators.model import Cell, SolverModel
@@ -49,8 +49,8 @@ class Corridor(SolverModel[CorridorInputs]):
         self.problem = build_problem(inputs, files)
 
     def warm_up(self) -> None:
-        from evaluators.corridor.annealing import Annealer
-        from evaluators.corridor.arrays import as_arrays
+        from evaluators.corridor.solver.annealing import Annealer
+        from evaluators.corridor.solver.arrays import as_arrays
 
         Annealer(*as_arrays(replace(self.problem, trips=self.problem.trips[:1]))).run(0, 0.0)
 

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from evaluators.corridor.arrays import CLEAR_H, Road, Schedule, Trucks, grouped
+from evaluators.corridor.solver.arrays import CLEAR_H, Road, Schedule, Trucks, grouped
 
 
 def uncoordinated(trucks: Trucks, road: Road) -> Schedule | None:

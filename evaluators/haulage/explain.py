@@ -7,11 +7,11 @@ import numpy as np
 
 from evaluators.errors import InputError, unknown
 from evaluators.explanation import Explanation, Table
-from evaluators.haulage.cell import cell_metrics
-from evaluators.haulage.choices import check_variables, design_space, family_of, first_guesses
-from evaluators.haulage.costs import ITEMS
-from evaluators.haulage.day import MOST_TRIPS, logged
-from evaluators.haulage.job import Plan
+from evaluators.haulage.costs.metrics import cell_metrics
+from evaluators.haulage.costs.vehicle import ITEMS
+from evaluators.haulage.operation.design_batch import DesignBatch
+from evaluators.haulage.operation.design_space import check_variables, design_space, family_of, first_guesses
+from evaluators.haulage.operation.working_day import MOST_TRIPS, day_log
 from evaluators.model import Cell, Columns
 from evaluators.protocol import VIOLATION
 from searchspaces import Choice, Designs, Space
@@ -29,16 +29,16 @@ def explain(model: "Haulage", settings: Mapping[str, Value]) -> Explanation:
         raise InputError(f"trips = {trips!r} must be a whole number from 1 to {MOST_TRIPS}")
     if loading not in ("even", "full"):
         raise InputError(unknown("loading", loading, ("even", "full")))
-    cell, space = pinned(model, given)
+    cell, space = pinned_space(model, given)
 
-    def metrics_of(designs: Designs) -> tuple[Plan, Columns]:
-        plan = model.plan(cell, designs, full=loading == "full")
-        return plan, cell_metrics(plan, int(cell["vehicles"]), None if trips is None else int(trips))
+    def metrics_of(designs: Designs) -> tuple[DesignBatch, Columns]:
+        batch = model.batch(cell, designs, full=loading == "full")
+        return batch, cell_metrics(batch, int(cell["vehicles"]), None if trips is None else int(trips))
 
     best = descend(
         Designs(space, first_guesses(space)), lambda designs: ranking(metrics_of(designs)[1], "cost_per_tonne")
     )
-    plan, columns = metrics_of(best)
+    batch, columns = metrics_of(best)
     metrics = {name: float(columns[name][0]) for name in model.metrics}
     design = {**cell, **best.row(0)}
     chosen = [name for name in best.row(0) if len(getattr(space[name], "values", "..")) > 1]
@@ -49,7 +49,7 @@ def explain(model: "Haulage", settings: Mapping[str, Value]) -> Explanation:
         for item in ITEMS
         if (cost := metrics[f"cost_{item}"])
     ]
-    day = Table("day", "The busiest vehicle's day", day_rows(plan, int(metrics["trips_per_day"])))
+    day = Table("day", "The busiest vehicle's day", day_rows(batch, int(metrics["trips_per_day"])))
     return Explanation(design, metrics, [Table("costs", "Cost by item", costs), day], notes)
 
 
@@ -60,7 +60,7 @@ def ranking(columns: Columns, objective: str) -> tuple[np.ndarray, np.ndarray]:
     ]
 
 
-def pinned(model: "Haulage", settings: Mapping[str, Value]) -> tuple[Cell, Space]:
+def pinned_space(model: "Haulage", settings: Mapping[str, Value]) -> tuple[Cell, Space]:
     """The cell that the settings name, and its space with the named variables fixed."""
     names = model.variable_names()
     for name, value in settings.items():
@@ -86,28 +86,30 @@ def pinned(model: "Haulage", settings: Mapping[str, Value]) -> tuple[Cell, Space
     chassis = model.listed("chassis", [max(model.catalogue.chassis, key=lambda part: part.gross_mass_t).name])[-1]
     cell = {"mission": given.get("mission", first["mission"]), "chassis": given.get("chassis", chassis)}
     cell["vehicles"] = int(given.get("vehicles", 1))
-    job = model.job(cell)
+    setup = model.setup(cell)
     # A value for all sites also overrides what the study lists for one of them.
     kept = {name: variable for name, variable in model.variables.items() if family_of(name) not in fixed}
-    space = design_space(job.tour, job.chassis, model.catalogue, kept | fixed)
+    space = design_space(setup.tour, setup.chassis, model.catalogue, kept | fixed)
     for name, value in given.items():
         used = name in cell or any(name in (other, family_of(other)) for other in space.names)
-        if name == "route" and value not in job.tour.routes:
-            raise InputError(f"mission {job.tour.name}: {unknown('route', value, job.tour.routes)}")
+        if name == "route" and value not in setup.tour.routes:
+            raise InputError(f"mission {setup.tour.name}: {unknown('route', value, setup.tour.routes)}")
         if not used and value not in (0, "none"):
-            truck = f"{given['powertrain']} {job.chassis.name}"
-            raise InputError(f"{name} = {value!r} does not apply to a {truck} on mission {job.tour.name}. Leave it out")
+            truck = f"{given['powertrain']} {setup.chassis.name}"
+            raise InputError(
+                f"{name} = {value!r} does not apply to a {truck} on mission {setup.tour.name}. Leave it out"
+            )
     return cell, space
 
 
-def day_rows(plan: Plan, trips: int) -> list[dict[str, Value | None]]:
+def day_rows(batch: DesignBatch, trips: int) -> list[dict[str, Value | None]]:
     """A row for each leg of a single design's day."""
-    tour, battery_kwh = plan.job.tour, float(plan.kinds.battery_kwh[0])
-    legs = list(tour.routes.values())[plan.choices.route[0]]
-    least = float(plan.kinds.of_pack("least_charge")[0])
+    tour, battery_kwh = batch.setup.tour, float(batch.trucks.battery_kwh[0])
+    legs = list(tour.routes.values())[batch.choices.route[0]]
+    least = float(batch.trucks.of_pack("least_charge")[0])
     rows: list[dict[str, Value | None]] = []
     clock = 0.0
-    for visit, entry in enumerate(logged(plan.duties[0], plan.job.cases[0].table, trips).tolist()):
+    for visit, entry in enumerate(day_log(batch.day_inputs[0], batch.setup.cases[0].table, trips).tolist()):
         _, drive_h, arrive_kwh, stay_h, charged_kwh = entry
         trip, stop = divmod(visit, len(legs))
         rows.append(
@@ -115,7 +117,7 @@ def day_rows(plan: Plan, trips: int) -> list[dict[str, Value | None]]:
                 "trip": trip + 1,
                 "to": tour.sites[tour.stops[stop]].name,
                 "km": legs[stop].road.km,
-                "load_t": float(plan.share[0] * tour.leg_t[stop]),
+                "load_t": float(batch.share[0] * tour.leg_t[stop]),
                 "arrives_h": clock + drive_h,
                 "stays_min": 60 * stay_h,
             }

@@ -8,19 +8,25 @@ import numpy as np
 
 from evaluators.errors import InputError, unknown
 from evaluators.explanation import Explanation
-from evaluators.haulage.catalogue import load_catalogue, read_catalogue
-from evaluators.haulage.cell import METRICS, cell_metrics
-from evaluators.haulage.choices import HARDWARE, check_variables, design_space, handling_name, read_choices
-from evaluators.haulage.climbs import blocking_hill
-from evaluators.haulage.fleet_settings import OwnedCharger, OwnedVehicle
-from evaluators.haulage.inputs import HaulageInputs
-from evaluators.haulage.job import Job, Plan, Scalars, scalars_of, trips_to_carry
-from evaluators.haulage.network import Tour, load_network
-from evaluators.haulage.parts import Chassis
-from evaluators.haulage.scenario import Economy
+from evaluators.haulage.costs.metrics import METRICS, cell_metrics
+from evaluators.haulage.inputs.catalogue import load_catalogue, read_catalogue
+from evaluators.haulage.inputs.fleet import OwnedCharger, OwnedVehicle
+from evaluators.haulage.inputs.parts import Chassis
+from evaluators.haulage.inputs.scenario import Economy
+from evaluators.haulage.inputs.study import HaulageInputs
+from evaluators.haulage.network.tours import Tour, load_network
+from evaluators.haulage.operation.design_batch import DesignBatch, MissionSetup, Scalars, scalars_of, trips_to_carry
+from evaluators.haulage.operation.design_space import (
+    HARDWARE,
+    check_variables,
+    design_space,
+    handling_name,
+    read_choices,
+)
+from evaluators.haulage.operation.hill_check import blocking_hill
 from evaluators.model import Cell, Columns, Model
 from evaluators.readers.files import Files
-from evaluators.readers.tables import name_key, rows_of
+from evaluators.readers.tables.rows import name_key, rows_of
 from evaluators.schema import changed
 from searchspaces import Choice, Continuous, Designs, Space
 from searchspaces.sampling import from_unit
@@ -30,7 +36,7 @@ CELL = ("mission", "chassis", "vehicles")
 
 _LARGE_COUNTS = (1, 2, 3, 4, 6, 8, 12)
 _HEAVY_POWERTRAIN_KG = 4000.0
-_KEPT_JOBS = 200
+_KEPT_SETUPS = 200
 _KEPT_LEGS = 150_000
 
 
@@ -38,8 +44,10 @@ class Haulage(Model[HaulageInputs]):
     schema = HaulageInputs
     metrics = METRICS
     objectives = ("cost_per_tonne", "co2_kg_per_tonne")
-    niche = "powertrain"
-    alternatives = ("chassis", "vehicles")
+    front_per = "powertrain"
+    shared_front_keys = ("chassis", "vehicles")
+    whole_variables = ("packs", "motors", "vehicles")
+    unsweepable = dict.fromkeys(("trips", "loading"), "each design makes the trips that it can")
     side_objectives = (
         ("cost_per_tonne", "co2_kg_per_tonne"),
         ("vehicle_cost_per_tonne", "cost_per_tonne"),
@@ -52,7 +60,7 @@ class Haulage(Model[HaulageInputs]):
         self.catalogue = load_catalogue(inputs.catalogue, inputs.parts, files)
         self.network = load_network(inputs, files)
         self._chassis = {chassis.name: chassis for chassis in self.catalogue.chassis}
-        self._jobs: dict[tuple[Value, Value], Job] = {}
+        self._setups: dict[tuple[Value, Value], MissionSetup] = {}
 
     @classmethod
     def with_defaults(cls, document: Mapping[str, Any], files: Files) -> Mapping[str, Any]:
@@ -163,21 +171,21 @@ class Haulage(Model[HaulageInputs]):
             else sorted({n for n in _LARGE_COUNTS if n < most} | {min(most, 10_000)})
         )
 
-    def topic(self, cell: Cell) -> tuple[Value, Value]:
+    def cache_key(self, cell: Cell) -> tuple[Value, Value]:
         return cell["mission"], cell["chassis"]
 
-    def job(self, cell: Cell) -> Job:
-        """Cells that differ only in their number of vehicles share one job, and so its simulated legs."""
-        key = self.topic(cell)
-        job = self._jobs.pop(key, None)
-        self._jobs[key] = job or Job(
+    def setup(self, cell: Cell) -> MissionSetup:
+        """Cells that differ only in their number of vehicles share one setup, and so its simulated legs."""
+        key = self.cache_key(cell)
+        setup = self._setups.pop(key, None)
+        self._setups[key] = setup or MissionSetup(
             self.tour(key[0]), self._chassis[str(key[1])], self.catalogue, self.inputs.scenario
         )
-        while job is None and (
-            len(self._jobs) > _KEPT_JOBS or sum(kept.remembered_legs for kept in self._jobs.values()) > _KEPT_LEGS
+        while setup is None and (
+            len(self._setups) > _KEPT_SETUPS or sum(kept.remembered_legs for kept in self._setups.values()) > _KEPT_LEGS
         ):
-            del self._jobs[next(iter(self._jobs))]
-        return self._jobs[key]
+            del self._setups[next(iter(self._setups))]
+        return self._setups[key]
 
     def space(self, cell: Cell) -> Space:
         return design_space(
@@ -186,22 +194,22 @@ class Haulage(Model[HaulageInputs]):
 
     def designs(self, cell: Cell, rows: Sequence[Mapping[str, Value | None]]) -> Designs:
         """Designs given by value, whether or not the study's space holds them."""
-        job = self.job(cell)
+        setup = self.setup(cell)
         values = {
             name: list(dict.fromkeys(v for row in rows if (v := row.get(name)) is not None))
             for name in set().union(*rows)
         }
         given = {name: Choice(name, listed) for name, listed in values.items() if listed}
-        space = design_space(job.tour, job.chassis, self.catalogue, given)
+        space = design_space(setup.tour, setup.chassis, self.catalogue, given)
         return Designs(space, space.encode(rows))
 
-    def plan(self, cell: Cell, designs: Designs, *, full: bool = False, scalars: Scalars | None = None) -> Plan:
-        job = self.job(cell)
-        choices = read_choices(designs, job.tour, job.chassis, self.catalogue)
-        return job.plan(choices, scalars_of(self.inputs.scenario, scalars or designs), full=full)
+    def batch(self, cell: Cell, designs: Designs, *, full: bool = False, scalars: Scalars | None = None) -> DesignBatch:
+        setup = self.setup(cell)
+        choices = read_choices(designs, setup.tour, setup.chassis, self.catalogue)
+        return setup.batch(choices, scalars_of(self.inputs.scenario, scalars or designs), full=full)
 
     def evaluate(self, cell: Cell, designs: Designs) -> Columns:
-        return cell_metrics(self.plan(cell, designs), int(cell["vehicles"]))
+        return cell_metrics(self.batch(cell, designs), int(cell["vehicles"]))
 
     def explain(self, settings: Mapping[str, Value]) -> Explanation:
         from evaluators.haulage.explain import explain  # It needs this class.

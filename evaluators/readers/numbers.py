@@ -4,8 +4,8 @@ import math
 import re
 from collections.abc import Container, Iterable
 
+from evaluators.readers.cell_values import Cell, Percent, Unreadable
 from evaluators.readers.units import CURRENCIES, is_unit, unit_named, words
-from evaluators.readers.values import Cell, Percent, Unreadable
 
 _SPACE = re.compile(r"[ '\u2019\u00a0\u202f\u2009]")
 _SPACED = re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:{_SPACE.pattern}\d{{3}})+(?:[.,]\d*)?")

@@ -53,7 +53,7 @@ class Routing(SolverModel[RoutingInputs]):
         file, row, scenario = document.get("design"), document.get("row", 1), document.get("scenario", {})
         if not (isinstance(file, str) and isinstance(row, int) and isinstance(scenario, dict)):
             return super().with_defaults(document, files)
-        from evaluators.haulage.exported import read_design
+        from evaluators.readers.exported_design import read_design
 
         design = read_design(files, file, row, "design")
         own: dict[str, Any] = {"diesel_l_per_km": design.fuel_l_per_km}

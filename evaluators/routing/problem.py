@@ -7,10 +7,9 @@ from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
-Ints: TypeAlias = NDArray[np.int64]
+from evaluators.arrays import Floats, Ints
+
 Stops: TypeAlias = tuple[int, ...]
 
 SLACK = 1 + 1e-9

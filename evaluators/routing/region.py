@@ -5,15 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
+from evaluators.arrays import Floats, Ints
 from evaluators.errors import InfeasibleError, InputError, unknown
 from evaluators.highs import Program
 from evaluators.readers.files import Source
-from evaluators.readers.tables import name_key
+from evaluators.readers.tables.rows import name_key
+from evaluators.routing.formats.matrices import read_matrix
+from evaluators.routing.formats.stops import StopTable, read_stops
 from evaluators.routing.inputs import Scenario
 from evaluators.routing.instance import Instance, notes_on, refuse_too_many, vehicles_of
-from evaluators.routing.matrices import read_matrix
-from evaluators.routing.problem import SLACK, Floats, Ints, Problem, with_service
-from evaluators.routing.stops import StopTable, read_stops
+from evaluators.routing.problem import SLACK, Problem, with_service
 from evaluators.routing.superlocations import superlocations
 
 

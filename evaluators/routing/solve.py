@@ -11,14 +11,14 @@ from evaluators.readers.files import Files, Source
 from evaluators.routing.budget import Budget
 from evaluators.routing.checker import BrokenPlanError, check
 from evaluators.routing.diagnosis import refuse_unservable, surely_too_small, with_spares
-from evaluators.routing.four_files import companions, read_four_files
-from evaluators.routing.hybrid import Found, hybrid
+from evaluators.routing.formats.paper_csv import companions, read_four_files
+from evaluators.routing.formats.vrplib import is_vrplib, read_vrplib
+from evaluators.routing.heuristics.hybrid import Found, hybrid
 from evaluators.routing.inputs import Scenario
 from evaluators.routing.instance import Instance, refuse_other_settings
 from evaluators.routing.problem import Problem, Route
 from evaluators.routing.region import Region
 from evaluators.routing.result import OPTIMAL_WITHIN, DepotPlan, Result
-from evaluators.routing.vrplib_files import is_vrplib, read_vrplib
 from evaluators.schema import changed
 from searchspaces.variables import Value
 
@@ -102,7 +102,7 @@ def solve(
 def load_method(name: str) -> Method:
     """The method, compiled and ready."""
     if name == "tabu":
-        from evaluators.routing.tabu import compiled_tabu
+        from evaluators.routing.heuristics.tabu import compiled_tabu
 
         return compiled_tabu()
     if name == "exact":

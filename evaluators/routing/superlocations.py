@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from evaluators.arrays import Floats, Ints
+from evaluators.routing.formats.stops import StopTable
 from evaluators.routing.inputs import Scenario
-from evaluators.routing.problem import SLACK, Floats, Ints
-from evaluators.routing.stops import StopTable
+from evaluators.routing.problem import SLACK
 
 _MOST_MEMBERS = 200
 

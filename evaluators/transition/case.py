@@ -10,7 +10,7 @@ import numpy as np
 
 from evaluators.errors import InputError, unknown
 from evaluators.readers.files import Files
-from evaluators.readers.tables import name_key, rows_of
+from evaluators.readers.tables.rows import name_key, rows_of
 from evaluators.transition.duty import Duty, duty_of
 from evaluators.transition.inputs import OwnedChargers, OwnedTrucks, TransitionInputs, TruckType, YearRow
 from evaluators.transition.outlook import GROWTH_OF, Outlook, outlook_of

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from evaluators.model import Inputs
-from evaluators.readers.tables import Header
+from evaluators.readers.tables.rows import Header
 from evaluators.schema import Name, Section, Share
 from evaluators.transition.scenario import (
     BatterySize,

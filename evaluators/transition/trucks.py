@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evaluators.errors import InputError
-from evaluators.haulage.exported import read_design
+from evaluators.readers.exported_design import read_design
 from evaluators.readers.files import Files
 from evaluators.schema import validated
 from evaluators.transition.inputs import TruckType

@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from explorer.cli import designs, route, runs, studies
+from explorer.cli import designs, fleet, route, runs, studies
 
 app = typer.Typer(
     name="fleet-explorer",
@@ -32,7 +32,7 @@ for command in (
     route.route,
     runs.status,
     runs.front,
-    runs.fleet,
+    fleet.fleet,
     runs.report,
     runs.dashboard,
 ):

@@ -22,9 +22,10 @@ def evaluate(
 ) -> None:
     """One design in full. NAME is a design variable, or any scalar of the scenario."""
     from explorer.cli.printing import print_explanation, warn
-    from explorer.exports import check_format, read_exported_row
-    from explorer.opening import open_study
-    from explorer.settings import parse_settings
+    from explorer.output.exported_row import read_exported_row
+    from explorer.output.exports import check_format
+    from explorer.study.overrides import parse_settings
+    from explorer.workflows.open_study import open_study
 
     if output:
         check_format(output)
@@ -52,19 +53,20 @@ def sensitivity(
 ) -> None:
     """Sweep variables around a design, with cost by item. For a run and no design, around its best."""
     from evaluators.explanation import Table
-    from explorer import results
     from explorer.cli.printing import print_json, print_tables
-    from explorer.exports import export, read_exported_row
-    from explorer.opening import open_study
-    from explorer.settings import parse_settings, parse_value
+    from explorer.output.exported_row import read_exported_row
+    from explorer.output.exports import export
+    from explorer.store import queries
     from explorer.store.disk import is_run
     from explorer.store.folder import RunFolder
-    from explorer.sweeps import sensitivity_table
+    from explorer.study.overrides import parse_settings, parse_value
+    from explorer.study.sensitivity import sensitivity_table
+    from explorer.workflows.open_study import open_study
 
     opened = open_study(study, parse_settings(settings or []))
     design = (read_exported_row(source, row) if source else {}) | parse_settings(pairs or [])
     if not design and is_run(Path(study)):
-        design = results.best(RunFolder(Path(study)))["design"]
+        design = queries.best(RunFolder(Path(study)))["design"]
     values: dict[str, Any] = {}
     for name, _, text in (item.partition("=") for item in vary or []):
         values[name] = [parse_value(value) for value in text.strip("[]").split(",")] if text else None
@@ -92,11 +94,11 @@ def simulate(
     NAME is catalogue, chassis, powertrain, engine, motor, motors, pack, packs, mass_kg, drag_area_m2,
     rolling_resistance, air_density, max_power_kw, auxiliary_kw, max_speed_kmh, or another in docs/study.md.
     """
-    from evaluators.haulage.simulate import simulate as simulated
+    from evaluators.haulage.vehicle.simulate import simulate as simulated
     from evaluators.readers.files import Files, Source
-    from evaluators.readers.roads import read_road
+    from evaluators.readers.roads.formats import read_road
     from explorer.cli.printing import print_explanation
-    from explorer.settings import parse_settings
+    from explorer.study.overrides import parse_settings
 
     explanation = simulated(read_road(Source.read(road)), parse_settings(pairs or []), Files(Path(), study="simulate"))
     print_explanation(explanation, json=json, output=output)

@@ -14,8 +14,8 @@ from rich.table import Table as RichTable
 
 from evaluators.explanation import Explanation, Table
 from evaluators.protocol import VIOLATION
-from explorer.exports import as_json, export_explanation, pairs
-from explorer.wording import shown
+from explorer.output.exports import as_json, export_explanation, pairs
+from explorer.output.formatting import shown
 
 _PIPED_WIDTH = 160
 _LOG_EVERY_S = 10.0

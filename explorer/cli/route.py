@@ -37,9 +37,9 @@ def route(
     """
     from evaluators.routing.instance import Instance
     from evaluators.routing.solve import solve_file
+    from explorer.builtin.routing.route_files import check_output, write_routes
     from explorer.cli.printing import print_explanation, print_json
-    from explorer.routes import check_output, write_routes
-    from explorer.settings import parse_settings
+    from explorer.study.overrides import parse_settings
 
     def check_outputs(read: Instance) -> None:
         for path in output or []:

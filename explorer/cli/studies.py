@@ -26,9 +26,9 @@ def init(
     """Write an editable, commented study."""
     import shlex
 
-    from explorer.examples import write_example
+    from explorer.workflows.write_example import write_example
 
-    for note in write_example(example, folder, road, tonnes, flows):
+    for note in write_example(example, folder, {"road": road, "tonnes": tonnes, "flows": flows}):
         print(note)
     print(f"Wrote {folder / 'study.toml'}. Next: fleet-explorer run {shlex.quote(str(folder))}")
 
@@ -39,12 +39,14 @@ def check(
     """Validate a study, and print the size of its space and what will run."""
     from evaluators.explanation import Table
     from evaluators.wording import counted
-    from explorer.checking import checked
     from explorer.cli.printing import print_json, print_lines, print_tables, warn
-    from explorer.opening import open_study, search_overrides
-    from explorer.settings import parse_settings
+    from explorer.study.overrides import parse_settings
+    from explorer.study.summary import study_summary
+    from explorer.workflows.open_study import open_study, search_overrides
 
-    found = checked(open_study(study, search_overrides(parse_settings(settings or []), method=search, budget=budget)))
+    found = study_summary(
+        open_study(study, search_overrides(parse_settings(settings or []), method=search, budget=budget))
+    )
     warn(found["warnings"])
     if json:
         print_json(found)
@@ -74,9 +76,9 @@ def run(
 ) -> None:
     """Search, then assemble the fleet and write the report. Run again, it resumes."""
     from explorer.cli.printing import print_json, progress_bar, say
-    from explorer.main_job import run_study
-    from explorer.opening import default_out, open_study, search_overrides
-    from explorer.settings import parse_settings
+    from explorer.study.overrides import parse_settings
+    from explorer.workflows.open_study import default_out, open_study, search_overrides
+    from explorer.workflows.run_study import run_study
 
     overrides = search_overrides(parse_settings(settings or []), method=search, budget=budget, seed=seed, keep=keep)
     opened, out = open_study(study, overrides), out or default_out(study)
@@ -111,10 +113,10 @@ def submit(
     """Run a study as a Ray job, follow its log, and bring its folder back."""
     from clusters.jobs import Jobs
     from evaluators.errors import InputError
-    from explorer import submitting
     from explorer.cli.printing import print_json, say, warn
-    from explorer.opening import default_out, open_study, search_overrides
-    from explorer.settings import parse_settings
+    from explorer.study.overrides import parse_settings
+    from explorer.workflows import submit as submitting
+    from explorer.workflows.open_study import default_out, open_study, search_overrides
 
     overrides = search_overrides(parse_settings(settings or []), method=search, budget=budget, seed=seed, keep=keep)
     if (study is None) == (attach is None) or (attach and (overrides or workers or detach)):
@@ -144,22 +146,20 @@ def submit(
 
 def print_summary(summary: dict[str, Any], out: Path) -> None:
     from evaluators.explanation import Table
-    from explorer import results
     from explorer.cli.printing import print_lines, print_tables, settings_line
-    from explorer.cli.runs import print_fleet
+    from explorer.output.formatting import shown
+    from explorer.store import queries
     from explorer.store.folder import RunFolder
-    from explorer.wording import shown
+    from explorer.workflows.run_study import stage_of
 
-    if "fleets" in summary:
-        keys = ("summary", "tco_per_year", "co2_t_per_year", "capital", "gap")
-        rows = [fleet["scenario"] | {key: fleet[key] for key in keys} for fleet in summary["fleets"]]
-        print_tables([Table("fleets", "The cheapest fleet at each value", rows)])
-    elif "fleet" in summary:
-        print_fleet({key: value for key, value in summary["fleet"].items() if key != "front"})
+    folder = RunFolder(out)
+    if stage := stage_of(folder):
+        printout = stage.printout(summary)
+        print_tables(printout.tables)
+        print_lines(printout.lines)
     else:
-        folder = RunFolder(out)
-        rows, objectives = results.front(folder), [objective.metric for objective in folder.goal.objectives]
-        names = [*results.cell_keys(folder), *folder.variables[:8], *objectives]
+        rows, objectives = queries.front(folder), [objective.metric for objective in folder.goal.objectives]
+        names = [*queries.cell_keys(folder), *folder.variables[:8], *objectives]
         picked = (
             [rows[index * (len(rows) - 1) // (_SHOWN_ROWS - 1)] for index in range(_SHOWN_ROWS)]
             if len(rows) > _SHOWN_ROWS

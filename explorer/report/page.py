@@ -1,6 +1,5 @@
 """Puts a run's report together."""
 
-import importlib
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -10,14 +9,14 @@ import plotly.io
 import plotly.offline
 from markupsafe import Markup
 
-from explorer import results
-from explorer.models import BUILT_IN
-from explorer.report import common
-from explorer.report.section import PALETTE, Section
+from explorer.output.formatting import heading, shown
+from explorer.report import shared_sections
+from explorer.report.section import PALETTE, Contents, ReportSection, ReportWriter
+from explorer.store import queries
 from explorer.store.disk import write_whole
 from explorer.store.folder import RunFolder
-from explorer.study import Study
-from explorer.wording import heading, shown
+from explorer.study.registry import BUILT_IN, load
+from explorer.study.study import Study
 
 REPORT = "report.html"
 _MOST_ROWS = 400
@@ -25,29 +24,24 @@ _MOST_ROWS = 400
 
 def write_report(folder: RunFolder, study: Study | None = None) -> Path:
     """A user's own model is reported from the archive alone, so none of its code runs."""
-    best = results.best(folder)
-    notes: list[str] = []
-    if folder.model not in BUILT_IN:
-        headline, sections = common.headline(folder, best), [common.front(folder)]
-    else:
+    if folder.model in BUILT_IN:
         study = study or folder.study()
-        pages = importlib.import_module(f"explorer.report.{folder.model}")
-        if folder.model == "haulage":
-            headline, notes, sections = pages.contents(folder, study)
-        else:
-            if getattr(pages, "AT_THE_KNEE", False):
-                best = results.split(folder, next(row for row in results.front(folder) if row["knee"]))
-            explained = study.explain(best["design"])
-            headline, notes = pages.headline(study, explained), list(explained.notes)
-            sections = [*pages.sections(study, explained), common.front(folder)]
+        write_contents: ReportWriter = load(BUILT_IN[folder.model].report)
+        contents = write_contents(folder, study)
+    else:
+        contents = Contents(shared_sections.headline(folder, queries.best(folder)), [], [shared_sections.front(folder)])
+    headline, notes, sections = contents.headline, list(contents.notes), list(contents.sections)
     if folder.unfinished:
         notes.append("The run is unfinished, so better designs may exist.")
-    sections += [common.convergence(folder), common.assumptions(folder, study if folder.model in BUILT_IN else None)]
+    sections += [
+        shared_sections.convergence(folder),
+        shared_sections.assumptions(folder, study if folder.model in BUILT_IN else None),
+    ]
     write_whole(folder.path / REPORT, _rendered(folder, headline, notes, sections).encode())
     return folder.path / REPORT
 
 
-def _rendered(folder: RunFolder, headline: str, notes: list[str], sections: list[Section]) -> str:
+def _rendered(folder: RunFolder, headline: str, notes: list[str], sections: list[ReportSection]) -> str:
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters |= {"shown": shown, "heading": heading, "figure": _figure}

@@ -16,7 +16,7 @@ class Problem:
     space: Space
     objectives: int
     seed: int
-    niche: str | None = None
+    front_per: str | None = None
     """A variable whose every value deserves a front of its own."""
     costly: bool = False
     """Whether evaluations are so slow that batches should be small."""

@@ -15,15 +15,14 @@ import filelock
 
 from evaluators.errors import InputError
 from evaluators.readers.files import Files
-from explorer.goal import Goal
-from explorer.models import BUILT_IN
-from explorer.plan import SearchPlan, plan_searches
+from explorer.store.archive import Archive
 from explorer.store.disk import MANIFEST, PARTIAL, is_run, write_whole
-from explorer.store.parts import Archive
-from explorer.study import Study
+from explorer.study.goal import Goal
+from explorer.study.plan import SearchPlan, plan_searches
+from explorer.study.registry import BUILT_IN
+from explorer.study.study import Study
 
 FORMAT = 1
-FLEETS = "fleets.json"
 
 _LOCK = ".lock"
 _LIBRARIES = (
@@ -88,7 +87,7 @@ class RunFolder:
 
 
 @contextlib.contextmanager
-def claimed(path: Path, study: Study) -> Iterator[RunFolder]:
+def lock_run_folder(path: Path, study: Study) -> Iterator[RunFolder]:
     """The folder for this study, locked: a new one, or one that holds an earlier run of it."""
     plans = plan_searches(study)
     if path.exists() and not is_run(path):
@@ -137,7 +136,7 @@ def _manifest(study: Study, plans: list[SearchPlan]) -> dict[str, Any]:
         "objectives": [str(objective) for objective in study.goal.objectives],
         "metrics": list(study.model.metrics),
         "variables": list(dict.fromkeys(name for plan in plans for name in study.space(plan.cell).names)),
-        "alternatives": list(study.model.alternatives),
+        "alternatives": list(study.model.shared_front_keys),
         "searches": [{k: v for k, v in dataclasses.asdict(plan).items() if k != "index"} for plan in plans],
     }
 

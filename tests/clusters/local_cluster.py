@@ -14,7 +14,7 @@ from pathlib import Path
 
 import psutil
 
-from clusters.quiet import LOOPBACK, NO_REPORTS, private_home, silence
+from clusters.ray_settings import LOOPBACK, NO_REPORTS, private_home, silence
 
 ROOT = Path(__file__).parents[2]
 

@@ -1,7 +1,7 @@
 """Small studies, for the tests."""
 
 from evaluators.readers.files import Files
-from explorer.study import Study
+from explorer.study.study import Study
 
 TINY = """
 name = "Tiny"

@@ -15,8 +15,8 @@ import psutil
 import pytest
 
 import explorer
-from explorer.store.folder import claimed
-from explorer.study import Study
+from explorer.store.folder import lock_run_folder
+from explorer.study.study import Study
 from tests.clusters.local_cluster import ROOT, kill
 from tests.explorer import studies
 
@@ -122,7 +122,7 @@ def test_a_changed_study_road_or_catalogue_is_refused_with_what_changed(cli, tmp
     )
     (study / "road.csv").write_text("distance_km,elevation_m\n0,0\n40,30\n")
     shutil.copy(ROOT / "evaluators/haulage/catalogues/current.toml", study / "own.toml")
-    with claimed(study / "run", Study.load(study)):
+    with lock_run_folder(study / "run", Study.load(study)):
         assert "in use by another run" in cli("run", study).err
     manifest = (study / "run" / "run.json").read_bytes()
     assert "scenario.diesel_price was 1.9 and is now 2.0" in cli("run", study, "--set", "diesel_price=2").err

@@ -1,7 +1,8 @@
 import pytest
 
 from evaluators.explanation import Table
-from explorer.exports import export, read_exported_row
+from explorer.output.exported_row import read_exported_row
+from explorer.output.exports import export
 
 ROW = {"search": 1, "mission": "=Borås", "engine": None, "charger_kw.Borås": 1000, "diesel_price": 1.45, "knee": True}
 

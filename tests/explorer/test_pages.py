@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import explorer
-from explorer.dashboard import dashboard_server
+from explorer.output.dashboard import dashboard_server
 from tests.explorer import evaluators, studies
 
 HOSTILE = "<script>document.title='run'</script><img src=//x onerror=alert(1)><b>%{x}"

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from explorer.execution.front_prefilter import sieve
 from explorer.pareto import front_rows, hypervolume, knee
-from explorer.sieve import sieve
 
 
 @given(st.integers(0, 10**6), st.integers(1, 4))

@@ -6,11 +6,11 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from explorer.batch import evaluated
-from explorer.plan import SearchPlan
+from explorer.execution.search_loop import search_parts
 from explorer.searches import METHODS
-from explorer.searching import search_parts
-from explorer.store.parts import read_table
+from explorer.store.archive import read_table
+from explorer.study.evaluation import evaluate_batch
+from explorer.study.plan import SearchPlan
 from tests.explorer.studies import own_study
 
 LEARNING = [name for name in METHODS if name not in ("exhaustive", "random", "sobol")]
@@ -20,7 +20,7 @@ def searched(study, method, budget, stored=(), calls=None):
     def evaluate(designs, numbers):
         if calls is not None:
             calls.extend(str(designs.row(row)) for row in range(designs.count))
-        return partial(evaluated, study, {})(designs, numbers)
+        return partial(evaluate_batch, study, {})(designs, numbers)
 
     parts = list(search_parts(study, SearchPlan(0, {}, method, None, budget), stored, evaluate))
     assert [last for _, last in parts] == [False] * (len(parts) - 1) + [True]

@@ -1,10 +1,10 @@
 import pandas as pd
 
 import explorer
-from explorer.plan import plan_searches
-from explorer.slicing import Slicer
-from explorer.study import Study
-from explorer.tasks import Slice, Worker
+from explorer.execution.slicing import Slicer
+from explorer.execution.worker import Slice, Worker
+from explorer.study.plan import plan_searches
+from explorer.study.study import Study
 from tests.explorer import studies
 
 

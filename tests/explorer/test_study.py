@@ -4,12 +4,12 @@ import sys
 import pytest
 
 import explorer
-from explorer.examples import EXAMPLES
-from explorer.study import Study
+from explorer.study.registry import examples
+from explorer.study.study import Study
 from tests.explorer import studies
 
 
-@pytest.mark.parametrize("example", EXAMPLES)
+@pytest.mark.parametrize("example", examples())
 def test_each_example_can_be_copied_and_checked_but_not_written_over(cli, tmp_path, example):
     assert cli("init", example, tmp_path / "my study").code == 0
     assert cli("check", tmp_path / "my study", "--json").json["evaluations"] > 1

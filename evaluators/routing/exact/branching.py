@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from evaluators.arrays import Flags, Floats
 from evaluators.routing.exact.master import Master
-from evaluators.routing.exact.rows import ArcRow, Flags
-from evaluators.routing.problem import Floats
+from evaluators.routing.exact.rows import ArcRow
 
 _WHOLE_WITHIN = 1e-6
 _EDGES, _TYPES = 8, 3

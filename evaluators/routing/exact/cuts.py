@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from evaluators.arrays import Floats
 from evaluators.routing.exact.rows import ArcRow, SubsetRow, coefficients, padded
-from evaluators.routing.problem import SLACK, Floats, Problem, Route, from_depot, least_into
+from evaluators.routing.problem import SLACK, Problem, Route, from_depot, least_into
 
 _MOST_CAPACITY_CUTS = 25
 _MOST_SEEDS = 150

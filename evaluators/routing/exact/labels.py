@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evaluators.arrays import Floats, Ints
 from evaluators.jit import compiled
-from evaluators.routing.problem import Floats, Ints
 
 # A label's floats. The three resources are adjacent, and labels are made in the order of the first.
 NEAR, FAR, USED, USED_2, USED_3, LEAST, PRIZE, DISTANCE = range(8)

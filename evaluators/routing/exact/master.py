@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import highspy
 import numpy as np
 
+from evaluators.arrays import Flags, Floats, Ints
 from evaluators.highs import SolverError, checked, new_solver
 from evaluators.routing.budget import Budget
 from evaluators.routing.exact.pricing import StoppedError
-from evaluators.routing.exact.rows import ANY_VEHICLE, ArcRow, Duals, Flags, Row, SubsetRow, coefficients, padded
-from evaluators.routing.problem import Floats, Ints, Problem, Route
+from evaluators.routing.exact.rows import ANY_VEHICLE, ArcRow, Duals, Row, SubsetRow, coefficients, padded
+from evaluators.routing.problem import Problem, Route
 
 _PRIMAL, _DUAL = 4, 1
 

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evaluators.arrays import Flags, Floats, Ints
 from evaluators.routing.budget import Budget
 from evaluators.routing.exact import labels as kernel
 from evaluators.routing.exact.labels import Graph, Labels, Rules
-from evaluators.routing.exact.rows import Duals, Flags
-from evaluators.routing.problem import SLACK, Floats, Ints, Problem, Route, Stops, from_depot, least_into
+from evaluators.routing.exact.rows import Duals
+from evaluators.routing.problem import SLACK, Problem, Route, Stops, from_depot, least_into
 
 ROUGH, FINE, SPARSE, EXACT = range(4)
 """How hard to look. Only the last gives a bound."""

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from evaluators.routing.problem import Floats, Ints, Route
+from evaluators.arrays import Flags, Floats, Ints
+from evaluators.routing.problem import Route
 
-Flags: TypeAlias = NDArray[np.bool_]
 ANY_VEHICLE = -1
 MOST_SUBSET_ROWS = 63
 """A label has one bit for each."""

@@ -9,16 +9,17 @@ from functools import cache
 
 import numpy as np
 
+from evaluators.arrays import Flags
 from evaluators.routing.assignment import assign
 from evaluators.routing.budget import Budget
 from evaluators.routing.exact.branching import branches
 from evaluators.routing.exact.cuts import CapacityCuts, violated_subsets
 from evaluators.routing.exact.master import Master
 from evaluators.routing.exact.pricing import EXACT, FINE, MOST_NG, ROUGH, SPARSE, TOLERANCE, Pricer, StoppedError
-from evaluators.routing.exact.rows import ANY_VEHICLE, MOST_SUBSET_ROWS, ArcRow, Duals, Flags, Row, SubsetRow
-from evaluators.routing.hybrid import Found, hybrid
+from evaluators.routing.exact.rows import ANY_VEHICLE, MOST_SUBSET_ROWS, ArcRow, Duals, Row, SubsetRow
+from evaluators.routing.heuristics.hybrid import Found, hybrid
+from evaluators.routing.heuristics.recombine import recombine
 from evaluators.routing.problem import Problem, Route, Stops, Vehicle, least_into
-from evaluators.routing.recombine import recombine
 
 MOST_STOPS = 600
 """Beyond this no pricing would finish, and the bound is the simple one."""

@@ -4,7 +4,7 @@ import pytest
 
 from evaluators.corridor.accident import replanned
 from evaluators.corridor.problem import Accident
-from evaluators.corridor.solve import Limits, solve
+from evaluators.corridor.solver.solve import Limits, solve
 from tests.evaluators.corridor.cases import plain, seeded
 
 

@@ -1,9 +1,9 @@
 import pytest
 
-from evaluators.corridor.annealing import Annealer
-from evaluators.corridor.arrays import as_arrays, as_plan
 from evaluators.corridor.replay import replay
-from evaluators.corridor.timing import retimed
+from evaluators.corridor.solver.annealing import Annealer
+from evaluators.corridor.solver.arrays import as_arrays, as_plan
+from evaluators.corridor.solver.timing import retimed
 from tests.evaluators.corridor.cases import seeded
 
 

@@ -2,11 +2,11 @@ import math
 
 import pytest
 
-from evaluators.corridor import bound, exact
-from evaluators.corridor.arrays import as_arrays, as_plan
 from evaluators.corridor.replay import replay
-from evaluators.corridor.solve import Limits, solve
-from evaluators.corridor.timing import retimed
+from evaluators.corridor.solver import bound, exact
+from evaluators.corridor.solver.arrays import as_arrays, as_plan
+from evaluators.corridor.solver.solve import Limits, solve
+from evaluators.corridor.solver.timing import retimed
 from tests.evaluators.corridor.cases import plain, seeded, trip
 
 

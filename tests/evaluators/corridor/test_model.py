@@ -6,8 +6,8 @@ import pytest
 
 from benchmarks.corridor import mixed
 from evaluators.errors import InputError
-from explorer.report import corridor as report
-from explorer.study import Study
+from explorer.builtin.corridor import report
+from explorer.study.study import Study
 
 HEADER = "powertrain,vehicle_price,battery_kwh,range_km,kwh_per_km,fuel_l_per_km,payload_t\n"
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from evaluators.corridor.problem import Accident
-from evaluators.corridor.solve import Limits, solve, uncoordinated_day
+from evaluators.corridor.solver.solve import Limits, solve, uncoordinated_day
 from evaluators.errors import InfeasibleError
 from tests.evaluators.corridor.cases import plain, seeded, trip
 from tests.evaluators.corridor.paper import paper_cost

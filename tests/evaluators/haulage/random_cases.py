@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from evaluators.haulage.cell import cell_metrics
+from evaluators.haulage.costs.metrics import cell_metrics
 from tests.evaluators.haulage import reference
 from tests.evaluators.haulage.studies import flow, profile, road, study
 
@@ -56,8 +56,8 @@ def compared(seed, catalogue, powertrain, count, km=1.2, pack_kwh=2.0):
         }
         for _ in range(count)
     ]
-    plan = model.plan(cell, model.designs(cell, designs))
-    columns, day = cell_metrics(plan, 1, TRIPS), plan.days(np.full(count, TRIPS))[0]
+    batch = model.batch(cell, model.designs(cell, designs))
+    columns, day = cell_metrics(batch, 1, TRIPS), batch.days(np.full(count, TRIPS))[0]
     fixed, per_33_m3 = WAIT_MINUTES[catalogue]
     for i, design in enumerate(designs):
         truck = reference.Truck(cell | design, model.catalogue, scenario)

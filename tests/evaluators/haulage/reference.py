@@ -6,7 +6,7 @@ It shares only the catalogue's parts and the cutting of a road into steps with t
 import math
 from dataclasses import dataclass, field
 
-from evaluators.haulage.steps import cut
+from evaluators.haulage.vehicle.road_steps import road_steps
 
 G = 9.81
 KWH = 3.6e6
@@ -149,7 +149,7 @@ class Truck:
         return v1
 
     def drive(self, tally, road, freight_kg):
-        steps, speed = cut(road, self.scenario), 0.0
+        steps, speed = road_steps(road, self.scenario), 0.0
         columns = (steps.stop_s[:-1], steps.length_m, steps.sine, steps.target_mps)
         for stop_s, ds, sine, target in zip(*(column.tolist() for column in columns), strict=True):
             if stop_s > 0:

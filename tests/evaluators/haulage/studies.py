@@ -1,7 +1,7 @@
 """Tiny studies whose results can be worked out by hand."""
 
 from evaluators.readers.files import Files
-from explorer.study import Study
+from explorer.study.study import Study
 
 DIESEL = {"powertrain": "diesel", "engine": "D11"}
 ELECTRIC = {"powertrain": "electric", "motor": "M210", "motors": 2, "pack": "LFP207", "packs": 2, "charger_kw": 0}

@@ -5,7 +5,7 @@ import math
 import pytest
 from pytest import approx
 
-from evaluators.haulage.costs import ITEMS
+from evaluators.haulage.costs.vehicle import ITEMS
 from tests.evaluators.haulage.studies import DIESEL, ELECTRIC, HYBRID, explained, flow, metrics, road, study
 
 KM = 2 * 100 * 250

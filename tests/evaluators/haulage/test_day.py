@@ -87,7 +87,7 @@ def test_the_night_must_refill_the_battery_unless_that_is_free():
 
 
 def least_waiting_h(used, stays, kw, usable):
-    """An LP over each stop's charge and extra wait. None where no charging plan gets through the day."""
+    """An LP over each stop's charge and extra wait. None where no charging batch gets through the day."""
     count = len(used)
     so_far, none = np.tri(count), np.zeros((count, count))
     rows = np.block([[-(so_far - np.eye(count)), none], [so_far, none], [np.eye(count), -np.diag(kw)]])

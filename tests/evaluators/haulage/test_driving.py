@@ -8,11 +8,11 @@ import pytest
 from pytest import approx
 
 from evaluators.errors import InfeasibleError, InputError
-from evaluators.haulage.simulate import simulate
-from evaluators.haulage.steps import cut
+from evaluators.haulage.vehicle.road_steps import road_steps
+from evaluators.haulage.vehicle.simulate import simulate
 from evaluators.readers.files import Files, Source
-from evaluators.readers.road import Road
-from evaluators.readers.roads import read_road
+from evaluators.readers.roads.formats import read_road
+from evaluators.readers.roads.road import Road
 from tests.evaluators.haulage.random_cases import random_road
 from tests.evaluators.haulage.studies import profile, study
 
@@ -94,7 +94,7 @@ def test_starts_and_stops_keep_to_the_drivers_rates():
 
 
 def test_the_target_speed_brakes_in_time_and_keeps_to_the_top_speed():
-    steps = cut(Road.level("level", 2, 120), study().model.inputs.scenario)
+    steps = road_steps(Road.level("level", 2, 120), study().model.inputs.scenario)
     to_go = 2000 - steps.length_m.cumsum()
     assert steps.target_mps == approx(np.minimum(85 / 3.6, np.sqrt(2 * 0.5 * to_go.clip(min=0))), abs=1e-5)
 

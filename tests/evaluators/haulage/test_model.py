@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from evaluators.haulage import legs
-from evaluators.haulage.scenario import Economy
-from explorer.study import Study
+from evaluators.haulage.inputs.scenario import Economy
+from evaluators.haulage.vehicle import leg_cache as legs
+from explorer.study.study import Study
 from searchspaces import Designs
 from searchspaces.sampling import at_random
 from tests.evaluators.haulage.random_cases import random_road

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from evaluators.corridor.inputs import Rate, Station, Truck
-from evaluators.haulage.fleet_settings import OwnedCharger, OwnedVehicle
-from evaluators.haulage.inputs import Flow, Link, Site
-from evaluators.haulage.parts import Charger, Chassis, Engine, Motor, Pack
-from evaluators.readers.roads import read_road
-from evaluators.readers.tables import read_rows
-from evaluators.routing.matrices import read_matrix
-from evaluators.routing.stops import read_stops
+from evaluators.haulage.inputs.fleet import OwnedCharger, OwnedVehicle
+from evaluators.haulage.inputs.parts import Charger, Chassis, Engine, Motor, Pack
+from evaluators.haulage.inputs.study import Flow, Link, Site
+from evaluators.readers.roads.formats import read_road
+from evaluators.readers.tables.rows import read_rows
+from evaluators.routing.formats.matrices import read_matrix
+from evaluators.routing.formats.stops import read_stops
 from evaluators.transition.inputs import OwnedChargers, OwnedTrucks, TruckType, YearRow
 
 

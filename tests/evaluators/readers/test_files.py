@@ -5,11 +5,12 @@ import os
 import pytest
 
 from evaluators.errors import InputError
-from evaluators.haulage.inputs import Flow
-from evaluators.readers import values, workbook
+from evaluators.haulage.inputs.study import Flow
+from evaluators.readers import cell_values as values
 from evaluators.readers.files import MOST_BYTES, Files, Source
-from evaluators.readers.roads import read_road
-from evaluators.readers.tables import read_rows
+from evaluators.readers.roads.formats import read_road
+from evaluators.readers.tables import xlsx as workbook
+from evaluators.readers.tables.rows import read_rows
 from tests.evaluators.readers.forms import source, with_part, written_workbook
 
 TABLE = [["from", "to", "tonnes"], ["A", "B", 1], ["B", "A", 2]]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from evaluators.errors import InputError
 from evaluators.readers.files import Source
-from evaluators.readers.roads import read_road
+from evaluators.readers.roads.formats import read_road
 from tests.evaluators.readers.forms import source
 
 METRES_PER_DEGREE = 111_195.08

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from evaluators.errors import InputError
 from evaluators.readers.files import Source
-from evaluators.readers.roads import read_road
+from evaluators.readers.roads.formats import read_road
 from tests.evaluators.readers.forms import delimited, source
 
 VECTO = {"s": [0, 40, 1000, 1500], "v": [0, 72, 0, 72], "grad": [0.1, 0.1, 0, 0], "stop": [2, 0, 30, 0]}

@@ -5,12 +5,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from evaluators.errors import InputError
-from evaluators.haulage.fleet_settings import OwnedVehicle
-from evaluators.haulage.inputs import Flow, Link, Site
-from evaluators.haulage.parts import Charger, Chassis, Pack
+from evaluators.haulage.inputs.fleet import OwnedVehicle
+from evaluators.haulage.inputs.parts import Charger, Chassis, Pack
+from evaluators.haulage.inputs.study import Flow, Link, Site
 from evaluators.readers.files import Files, Source
 from evaluators.readers.numbers import decimal_mark, parse_number
-from evaluators.readers.tables import Column, read_rows, read_sheet, rows_of
+from evaluators.readers.tables.rows import Column, read_rows, read_sheet, rows_of
 from tests.evaluators.readers.forms import FORMS, delimited, source, with_part, workbook, written_workbook
 
 HEADER = ["from", "to", "mass_t_per_day"]

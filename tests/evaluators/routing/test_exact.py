@@ -11,7 +11,7 @@ from evaluators.routing.diagnosis import refuse_unservable
 from evaluators.routing.exact import pricing, tree
 from evaluators.routing.exact.pricing import EXACT, Pricer, StoppedError
 from evaluators.routing.exact.rows import Duals, SubsetRow
-from evaluators.routing.hybrid import Found, first_routes
+from evaluators.routing.heuristics.hybrid import Found, first_routes
 from evaluators.routing.problem import Problem, Vehicle
 from evaluators.routing.solve import solve_file
 from tests.evaluators.routing.cases import brute_force, random_problem, route_cost, solved

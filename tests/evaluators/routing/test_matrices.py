@@ -2,7 +2,7 @@ import pytest
 
 from evaluators.errors import InputError
 from evaluators.readers.files import Source
-from evaluators.routing.matrices import read_matrix
+from evaluators.routing.formats.matrices import read_matrix
 
 
 def matrix(corner):

@@ -5,8 +5,8 @@ import pytest
 import vrplib
 
 from evaluators.errors import InputError
-from explorer.report import routing as report
-from explorer.study import Study
+from explorer.builtin.routing import report
+from explorer.study.study import Study
 from tests.evaluators.routing.cases import VRP, write_four_files
 
 STOPS = "id,kind,latitude,longitude,demand\nHub,depot,57.7,12,\n=A,customer,57.8,12,70\n<b>,customer,57.5,12,70\n"

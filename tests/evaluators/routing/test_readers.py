@@ -7,7 +7,7 @@ import pytest
 from evaluators.errors import InfeasibleError, InputError
 from evaluators.readers.files import Source
 from evaluators.routing.checker import check
-from evaluators.routing.matrices import read_matrix
+from evaluators.routing.formats.matrices import read_matrix
 from evaluators.routing.problem import Route
 from evaluators.routing.solve import read_instance, solve_file
 from evaluators.routing.superlocations import shortest_tour

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 from evaluators.errors import InfeasibleError
-from evaluators.routing import hybrid
 from evaluators.routing.assignment import assign
 from evaluators.routing.budget import Budget
 from evaluators.routing.checker import BrokenPlanError, check
+from evaluators.routing.heuristics import hybrid
+from evaluators.routing.heuristics.recombine import recombine
 from evaluators.routing.problem import Problem, Route, Vehicle
-from evaluators.routing.recombine import recombine
 from evaluators.routing.solve import METHODS, solve, solve_file
 from tests.evaluators.routing.cases import instance_of, solved
 

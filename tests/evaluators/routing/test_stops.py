@@ -1,5 +1,5 @@
 from evaluators.readers.files import Source
-from evaluators.routing.stops import read_stops
+from evaluators.routing.formats.stops import read_stops
 
 
 def test_a_total_row_is_left_out_with_a_note():

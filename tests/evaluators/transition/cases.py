@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from evaluators.readers.files import Files
-from explorer.study import Study
+from explorer.study.study import Study
 
 SMALL = {"horizon_years": 5, "truck_life_years": 4, "demand_hours_per_day": 120, "area_km2": 4000}
 FLEET = [{"type": "diesel", "age_years": 2, "count": 8}]

@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 from benchmarks import transition_paper
-from explorer.report import transition as report
-from explorer.study import Study
+from explorer.builtin.transition import report
+from explorer.study.study import Study
 from tests.evaluators.transition.cases import study_of
 
 

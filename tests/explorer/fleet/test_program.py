@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 from evaluators.readers.files import Files
-from explorer.fleet.assembly import Assembly
-from explorer.fleet.audit import audited
-from explorer.fleet.candidates import Candidates
-from explorer.fleet.options import options_of
-from explorer.study import Study
+from explorer.builtin.haulage.fleet.assembly import Assembly
+from explorer.builtin.haulage.fleet.assignments import assignments_of
+from explorer.builtin.haulage.fleet.audit import audit_fleet
+from explorer.builtin.haulage.fleet.candidates import Candidates
+from explorer.study.study import Study
 
 HOURS, RATE, YEARS = 9, 0.06, 8
 ANNUITY = RATE / (1 - (1 + RATE) ** -YEARS)
@@ -56,7 +56,7 @@ def equipment_price(fleet):
 @cache
 def every_fleet(seed):
     model, assembly = random_case(seed)
-    options = options_of(model, assembly.candidates.designs.values())
+    options = assignments_of(model, assembly.candidates.designs.values())
     crews = []
     for mission in "AB":
         own = [option for option in options if option.mission == mission]
@@ -80,7 +80,7 @@ def test_it_equals_brute_force_and_sharing_never_costs_more():
         costs = {}
         for sharing in (True, False):
             model, assembly = random_case(seed, sharing=sharing)
-            costs[sharing] = audited(model, assembly.cheapest()).cost
+            costs[sharing] = audit_fleet(model, assembly.cheapest()).cost
             expected = min(cost_of(fleet, sharing) for fleet in every_fleet(seed))
             assert costs[sharing] == pytest.approx(expected, rel=1e-8)
         savings.append(costs[False] - costs[True])
@@ -110,7 +110,7 @@ def test_a_limit_gives_what_brute_force_does(limit):
                 else (values[costs.argmin()] + values.min()) / 2
             )
             model, assembly = random_case(seed, **{limit: int(cap) if limit == "max_types" else abs(cap)})
-            found = audited(model, assembly.cheapest(), assembly.limits).cost
+            found = audit_fleet(model, assembly.cheapest(), assembly.limits).cost
             assert found == pytest.approx(costs[values <= cap + 1e-9].min(), rel=1e-8)
             binding += 1
     assert binding

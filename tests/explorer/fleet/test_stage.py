@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 import explorer
-from explorer.fleet.audit import AuditError, audited
-from explorer.fleet.options import options_of
-from explorer.fleet.program import FleetProgram, Purchase
-from explorer.study import Study
+from explorer.builtin.haulage.fleet.assignments import assignments_of
+from explorer.builtin.haulage.fleet.audit import AuditError, audit_fleet
+from explorer.builtin.haulage.fleet.milp import FleetProgram, FleetSolution
+from explorer.study.study import Study
 from tests.explorer import studies
 
 ELECTRIC = {"powertrain": "electric", "pack": "pack1", "charger_kw.Dryport": 10}
@@ -28,11 +28,11 @@ LOCAL |= {"handling.C2": "wait", "handling.C3": "wait", "handling.C4": "swap"}
 @pytest.fixture(scope="module")
 def figure_11():
     model = Study.load("dryport").model
-    return model, FleetProgram(model, options_of(model, [PORT, LOCAL], full_loads=False)).solve(60, 0)
+    return model, FleetProgram(model, assignments_of(model, [PORT, LOCAL], full_loads=False)).solve(60, 0)
 
 
 def test_table_3s_designs_make_figure_11s_fleet_at_about_its_cost(figure_11):
-    audit = audited(*figure_11)
+    audit = audit_fleet(*figure_11)
     assert [(row["count"], row["trips"]) for row in audit.vehicles] == [(1, 2), (1, 4)]
     bought = [row["equipment"] for row in audit.equipment for _ in range(row["count"])]
     assert [bought.count(kind) for kind in ("carrier", "spare trailer", "charger")] == [3, 1, 2]
@@ -42,18 +42,18 @@ def test_table_3s_designs_make_figure_11s_fleet_at_about_its_cost(figure_11):
 def test_dryports_own_fleet_is_no_dearer(figure_11, tmp_path):
     smaller = {"space.chassis": ["HCV2", "HCV4"], "space.vehicles": 1}
     fleet = explorer.run("dryport", tmp_path, budget=1500, settings=smaller).path / "fleets.json"
-    assert json.loads(fleet.read_text())[0]["tco_per_year"] <= audited(*figure_11).cost
+    assert json.loads(fleet.read_text())[0]["tco_per_year"] <= audit_fleet(*figure_11).cost
 
 
 def test_the_audit_catches_a_wrong_fleet(figure_11):
     model, fleet = figure_11
     for wrong, words in (
-        (Purchase(dict(list(fleet.vehicles.items())[:1]), fleet.equipment, 0, 0), "is carried"),
-        (Purchase(fleet.vehicles, dict(list(fleet.equipment.items())[1:]), 0, 0), "needs 1 of"),
-        (Purchase(fleet.vehicles, fleet.equipment, fleet.objective - 10, 0), "the evaluator costs"),
+        (FleetSolution(dict(list(fleet.vehicles.items())[:1]), fleet.equipment, 0, 0), "is carried"),
+        (FleetSolution(fleet.vehicles, dict(list(fleet.equipment.items())[1:]), 0, 0), "needs 1 of"),
+        (FleetSolution(fleet.vehicles, fleet.equipment, fleet.objective - 10, 0), "the evaluator costs"),
     ):
         with pytest.raises(AuditError, match=words):
-            audited(model, wrong)
+            audit_fleet(model, wrong)
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,1 @@
+"""Plans charging and platoons, and bounds their cost."""

@@ -1,0 +1,204 @@
+"""Lower bounds on the cost. Each is a relaxation of the problem in continuous time, so no valid plan is cheaper."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evaluators.arrays import Floats, Ints
+from evaluators.corridor.solver.arrays import CLEAR_H, Road, Schedule, Trucks, grouped, price_periods
+from evaluators.corridor.solver.formulation import Formulation, formulate
+from evaluators.highs import SolverError
+
+_MOST_MEETINGS = 6000
+_MOST_SHARES = 6000
+_FEWEST_SLOTS = 12
+
+
+def kinds_of(trucks: Trucks) -> tuple[Trucks, Ints, Ints]:
+    """One truck of each kind, each truck's kind, and the kinds' sizes.
+
+    A linear program that treats like trucks alike has an optimum in which they do the same.
+    """
+    _, first, kind, counts = np.unique(
+        np.column_stack(trucks), axis=0, return_index=True, return_inverse=True, return_counts=True
+    )
+    return trucks.take(first), kind.ravel(), counts
+
+
+def ideal(trucks: Trucks, road: Road) -> tuple[float, Schedule]:
+    """The cost if every truck always finds a platoon, a plug and the lowest price, and the schedule it hopes for."""
+    kinds, kind, counts = kinds_of(trucks)
+    model = formulate(kinds, road, counts)
+    add_accident(model, kinds, road)
+    solution = model.program.solve()
+    assert solution.values is not None  # Stretches and rests were checked before.
+    depart, begin, hours = (solution.values[columns][kind] for columns in (model.depart, model.arrive, model.hours))
+    return solution.bound, Schedule(depart, begin[:, :-1], hours, grouped(trucks, road, depart))
+
+
+def coupled_bound(trucks: Trucks, road: Road, horizon: float, seconds: float) -> float:
+    """Adds the wait for a platoon, the plugs and the time of day. Any ``horizon`` is valid; a plan's end is best."""
+    kinds, _, counts = kinds_of(trucks)
+    model = formulate(kinds, road, counts)
+    add_accident(model, kinds, road)
+    add_meetings(model, kinds, road, counts)
+    if (road.plugs[1:] < len(trucks.start)).any() or len(road.edges_h) > 2:
+        _add_slots(model, kinds, road, counts, horizon)
+    try:
+        return model.program.solve(seconds=seconds, options={"solver": "ipm"}).bound
+    except SolverError:  # Numerical trouble proves nothing, and the simpler bound still stands.
+        return -math.inf
+
+
+def earliest_lags(trucks: Trucks, road: Road) -> tuple[Floats, Floats]:
+    """No truck can reach each place, or leave it, with less lag than these."""
+    count, legs = trucks.use_kwh.shape
+    arrive, depart = np.tile(trucks.ready[:, None], legs + 1), np.tile(trucks.ready[:, None], legs)
+    for truck in range(count):
+        # The battery holds options on energy, by the power that would deliver it. The fastest is used first.
+        options, floor_kwh = [[math.inf, trucks.start_kwh[truck]]], 0.0
+        charged, rested = trucks.ready[truck], trucks.ready[truck]
+        for leg in range(trucks.start[truck], legs):
+            if power_kw := road.power_kw[leg]:
+                options = [option for option in options if option[0] > power_kw]
+                options.append([power_kw, max(trucks.max_kwh[truck] - floor_kwh - sum(kwh for _, kwh in options), 0)])
+            needed_kwh = trucks.use_kwh[truck, leg] * (1 - road.saving) + trucks.floor_kwh[truck, leg] - floor_kwh
+            floor_kwh = trucks.floor_kwh[truck, leg]
+            for option in options:
+                kwh = min(option[1], needed_kwh)
+                charged, needed_kwh, option[1] = charged + kwh / option[0], needed_kwh - kwh, option[1] - kwh
+            section = road.section[leg]
+            if section >= 0 and section != road.section[leg - 1]:
+                rested = arrive[truck, leg]
+            closes = section >= 0 and section not in road.section[leg + 1 :]
+            lag = max(arrive[truck, leg], charged, rested + trucks.rests_h[truck, section] if closes else -math.inf)
+            depart[truck, leg] = arrive[truck, leg + 1] = lag
+            if leg == road.jam_leg and lag < road.jam_until - CLEAR_H:
+                arrive[truck, leg + 1] = min(lag + road.jam_h, road.jam_until - CLEAR_H)
+    return arrive, depart
+
+
+def add_accident(model: Formulation, trucks: Trucks, road: Road) -> None:
+    """The convex hull of: be slowed, or wait for the road to clear."""
+    if road.jam_leg >= 0:
+        wait_h = road.jam_until - CLEAR_H / 10 - earliest_lags(trucks, road)[1][:, road.jam_leg]
+        for truck in np.flatnonzero((trucks.start <= road.jam_leg) & (wait_h > CLEAR_H)):
+            slope = road.jam_h / wait_h[truck]
+            columns = [model.jam[truck], model.depart[truck, road.jam_leg]]
+            model.program.row(columns, [1, slope], lower=slope * (road.jam_until - CLEAR_H / 10))
+
+
+def add_meetings(model: Formulation, trucks: Trucks, road: Road, counts: Ints) -> None:
+    """A platoon leaves no sooner than its last member can. Call that one its leader: a leader needs a follower.
+
+    This bites near the ends of the route, where a truck cannot spend its wait charging, so those legs come first.
+    """
+    program, earliest, legs = model.program, earliest_lags(trucks, road)[1], len(road.power_kw)
+    budget = _MOST_MEETINGS if road.saving else 0
+    for leg in sorted(range(legs), key=lambda leg: min(leg, legs - 1 - leg)):
+        order = np.flatnonzero(trucks.start <= leg)
+        order = order[np.argsort(earliest[order, leg], kind="stable")]
+        follower, leader = np.triu_indices(len(order), 1)
+        if len(order) < 2 or (budget := budget - len(leader)) < 0:
+            continue
+        lags, sizes = earliest[order, leg], counts[order]
+        leads, follows = program.columns(len(order), upper=1), program.columns(len(leader), upper=1)
+        rows = program.rows(len(order), 0, 0)
+        program.add(rows, model.saved[order, leg], -1)
+        program.add(rows, leads)
+        program.add(rows[follower], follows)
+        rows = program.rows(len(order), lags)
+        program.add(rows, model.depart[order, leg])
+        program.add(rows[follower], follows, lags[follower] - lags[leader])
+        rows = program.rows(len(leader), upper=0)
+        program.add(rows, follows)
+        program.add(rows, leads[leader], -sizes[leader])
+        rows = program.rows(len(order), np.where(sizes > 1, -math.inf, 0))  # Like trucks can follow each other.
+        program.add(rows, leads, -1)
+        program.add(rows[leader], follows, sizes[follower])
+
+
+def _add_slots(model: Formulation, trucks: Trucks, road: Road, counts: Ints, horizon: float) -> None:
+    """Shares each charge out among slots of lag, the last of them endless, as if it could be interrupted.
+
+    Within a slot, a station gives no more than its plugs can, and its energy is costed at the lowest price there.
+    """
+    program, (count, legs) = model.program, trucks.use_kwh.shape
+    arrive, low = earliest_lags(trucks, road)[0][:, :-1], trucks.ready.min()
+    horizon, slots = max(horizon, trucks.ready.max() + 0.1), min(_MOST_SHARES // (count * legs), 60)
+    in_full = slots >= _FEWEST_SLOTS
+    dues = np.unique(trucks.due[(trucks.due > low) & (trucks.due < horizon)])
+    edges = np.linspace(
+        low, horizon, (slots if in_full else min(max(_MOST_SHARES // (2 * count), _FEWEST_SLOTS), 60)) + 1
+    )
+    edges = np.unique(np.r_[edges, dues if len(dues) <= 2 else []])
+
+    def open_h(lags: Floats) -> Floats:
+        """The part of each slot after these lags."""
+        spans = np.maximum(edges[1:] - np.maximum(edges[:-1], lags[..., None]), 0)
+        return np.concatenate([spans, np.full((*lags.shape, 1), math.inf)], axis=-1)
+
+    surcharge = np.zeros((legs, len(edges)))
+    for place in np.flatnonzero(np.ptp(road.prices, axis=1)).tolist():
+        changes, prices = price_periods(road, place, low, horizon)
+        inside = (changes[:-1] < edges[1:, None]) & (changes[1:] > edges[:-1, None])
+        surcharge[place, :-1] = np.where(inside, prices, prices.max()).min(axis=1) - prices.min()
+    most_h = np.maximum(road.plugs, 1)[:, None] * open_h(arrive.min(axis=0))
+    by_station = program.columns(most_h.shape, road.power_kw[:, None] * surcharge, upper=most_h)
+    by_truck = program.columns((count, len(edges)))
+
+    def equal_sums(shape: tuple[int, ...], *terms: tuple[Ints, int | None, ArrayLike]) -> None:
+        rows = program.rows(shape, 0, 0)
+        for columns, summed_axis, factor in terms:
+            program.add(rows if summed_axis is None else np.expand_dims(rows, summed_axis), columns, factor)
+
+    if in_full:
+        shares = program.columns((count, legs, len(edges)), upper=open_h(arrive))
+        equal_sums((count, legs), (shares, 2, 1), (model.hours, None, -1))
+        equal_sums(by_truck.shape, (shares, 1, 1), (by_truck, None, -1))
+        equal_sums(by_station.shape, (shares, 0, counts[:, None, None]), (by_station, None, -1))
+    else:  # Too many trucks to follow each through each station: only the totals must agree.
+        equal_sums((count,), (by_truck, 1, 1), (model.hours, 1, -1))
+        equal_sums((legs,), (by_station, 1, 1), (model.hours, 0, -counts[:, None]))
+        equal_sums((len(edges),), (by_station, 0, 1), (by_truck, 0, -counts[:, None]))
+    _add_busy(model, trucks, road, by_truck, edges)
+
+
+def _add_busy(model: Formulation, trucks: Trucks, road: Road, charge: Ints, edges: Floats) -> None:
+    """A truck charges only in the share of each slot that passes before it leaves its last station."""
+    program, count = model.program, len(charge)
+    span_h = np.maximum(edges[1:] - np.maximum(edges[:-1], trucks.ready[:, None]), 0)
+    busy = program.columns(span_h.shape, upper=1)
+    rows = program.rows(span_h.shape, upper=0)
+    program.add(rows, charge[:, :-1])
+    program.add(rows, busy, -span_h)
+    rows = program.rows((count, len(edges) - 2), 0)
+    program.add(rows, busy[:, :-1])
+    program.add(rows, busy[:, 1:], -1)
+    # A truck is busy throughout a slot if it charges after it, or has not yet charged the least that it needs.
+    total_kwh, stations_kw = trucks.use_kwh.sum(axis=1), road.power_kw[1:]
+    least_h = (total_kwh * (1 - road.saving) + trucks.floor_kwh[:, -1] - trucks.start_kwh) / stations_kw.max()
+    # Unless a station undercuts the hub, taking a surplus off a plan's last charges never makes it dearer.
+    final_kwh = trucks.floor_kwh[:, -1] if road.prices[1:].min() >= 0 else trucks.max_kwh
+    most_h = np.maximum(total_kwh + final_kwh - trucks.start_kwh, 0) / stations_kw.min()
+    so_far = program.columns(charge.shape)
+    rows = program.rows(charge.shape, 0, 0)
+    program.add(rows, so_far, -1)
+    program.add(rows, charge)
+    program.add(rows[:, 1:], so_far[:, :-1])
+    rows = program.rows(span_h.shape, upper=0)
+    program.add(rows, so_far[:, -1:])
+    program.add(rows, so_far[:, :-1], -1)
+    program.add(rows, busy, -most_h[:, None])
+    rows = program.rows(span_h.shape, np.maximum(least_h, 0)[:, None])
+    program.add(rows, so_far[:, :-1])
+    program.add(rows, busy, np.maximum(least_h, 0)[:, None])
+    rows = program.rows(count, trucks.ready)
+    program.add(rows, model.depart[:, -1])
+    program.add(rows[:, None], busy, -span_h)
+    program.add(rows, charge[:, -1], -1)
+    rows = program.rows(count, 0)
+    program.add(rows, model.late)
+    program.add(rows[:, None], busy, -span_h * (edges[:-1] >= trucks.due[:, None]))
+    program.add(rows, charge[:, -1], -1.0 * (edges[-1] >= trucks.due))

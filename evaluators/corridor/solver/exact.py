@@ -1,0 +1,156 @@
+"""The whole problem as a mixed-integer program, for small cases.
+
+Platoons have no indices: a pair of trucks either leaves together or does not. Each big M is a truck's own window.
+"""
+
+import itertools
+import math
+
+import numpy as np
+
+from evaluators.arrays import Floats, Ints
+from evaluators.corridor.problem import DAY_H
+from evaluators.corridor.solver.arrays import CLEAR_H, Road, Schedule, Trucks, price_periods
+from evaluators.corridor.solver.bound import add_accident, add_meetings, earliest_lags, ideal
+from evaluators.corridor.solver.formulation import Formulation, formulate, highest_kwh
+from evaluators.highs import Program
+
+
+def choices(trucks: Trucks, road: Road) -> int:
+    """Roughly the number of binary variables."""
+    count, legs = trucks.use_kwh.shape
+    limited = int((road.plugs[1:] < count).sum())
+    pairs = count * (count - 1) // 2
+    return int(pairs * (legs * (road.saving > 0) + 2 * limited) + 2 * count * legs * (len(road.edges_h) - 2))
+
+
+def solve_exactly(
+    trucks: Trucks, road: Road, known_cost: float, gap: float, nodes: int, seconds: float
+) -> tuple[float, Schedule | None]:
+    """A lower bound, infinite if there is no plan, and the best schedule found. A plan of ``known_cost`` exists."""
+    model, count = formulate(trucks, road), len(trucks.start)
+    program, shape = model.program, model.depart.shape
+    high = _latest_lags(trucks, road, known_cost)
+    arrive, low = earliest_lags(trucks, road)
+    program.add(program.rows(shape, low, high[:, None]), model.depart)
+    add_accident(model, trucks, road)
+    add_meetings(model, trucks, road, np.ones(count, dtype=np.int64))
+    begin = program.columns(shape, lower=arrive[:, :-1], upper=high[:, None])
+    rows = program.rows((2, *shape), 0)
+    program.add(rows, np.stack([begin, model.depart]))
+    program.add(rows, np.stack([model.arrive[:, :-1], begin]), -1)
+    program.add(rows[1], model.hours, -1)
+    pairs = _add_platoons(model, trucks, road, low, high)
+    _add_plugs(model, trucks, road, begin, arrive, high)
+    _add_rates(model, trucks, road, begin, arrive, high)
+    for truck in np.flatnonzero(trucks.start <= road.jam_leg):  # 2a to 2e, in both directions
+        slowed, leaves = _binary(program), model.depart[truck, road.jam_leg]
+        program.row([model.jam[truck], slowed], [1, -road.jam_h], 0, 0)
+        program.row([leaves, slowed], [1, max(road.jam_until - trucks.ready[truck], 0)], lower=road.jam_until)
+        span = max(high[truck] - road.jam_until + CLEAR_H, 0)
+        program.row([leaves, slowed], [1, span], upper=road.jam_until - CLEAR_H + span)
+    excess = highest_kwh(trucks, road.saving * trucks.use_kwh) - trucks.max_kwh[:, None]
+    for truck, place in np.argwhere((excess > 0) & (road.power_kw > 0)):
+        above, max_kwh = _binary(program), trucks.max_kwh[truck]  # A truck that is above its limit does not charge.
+        program.row([model.level[truck, place], above], [1, -excess[truck, place]], upper=max_kwh)
+        program.row([model.hours[truck, place], above], [road.power_kw[place], max_kwh], upper=max_kwh)
+
+    options = {"mip_max_nodes": nodes, "mip_feasibility_tolerance": 1e-8}
+    if math.isfinite(known_cost):
+        options["objective_bound"] = known_cost + 1e-6 * max(abs(known_cost), 1.0)
+    solution = program.solve(seconds=seconds, gap=gap, options=options)
+    bound = min(solution.bound, known_cost)
+    if (values := solution.values) is None:
+        return bound, None
+    # The binaries say what was meant, where the times are only within tolerance.
+    depart, group = values[model.depart], np.tile(np.arange(count)[:, None], shape[1])
+    for (one, other, leg), column in pairs.items():
+        if values[column] > 0.5:
+            group[group[:, leg] == group[other, leg], leg] = group[one, leg]
+    for truck in np.flatnonzero((trucks.start <= road.jam_leg) & (road.jam_h > 0)):
+        side = (
+            (-math.inf, road.jam_until - CLEAR_H)
+            if values[model.jam[truck]] > road.jam_h / 2
+            else (road.jam_until, math.inf)
+        )
+        depart[truck, road.jam_leg] = np.clip(depart[truck, road.jam_leg], *side)
+    return bound, Schedule(depart, values[begin], values[model.hours], group)
+
+
+def _binary(program: Program) -> int:
+    return int(program.columns(1, upper=1, integer=True)[0])
+
+
+def _latest_lags(trucks: Trucks, road: Road, known_cost: float) -> Floats:
+    """Some optimal plan keeps each truck within these."""
+    count, legs = trucks.use_kwh.shape
+    # While no truck charges or rests, all can be moved earlier; by whole days, where prices vary.
+    slowest_kw = road.power_kw[1:].min(initial=math.inf)
+    busy_h = (trucks.use_kwh.sum() + trucks.max_kwh.sum()) / slowest_kw + trucks.rests_h.sum() + count * road.jam_h
+    idle_h = DAY_H * count * legs * (len(road.edges_h) > 2)
+    high = np.full(count, max(trucks.ready.max(), road.jam_until) + busy_h + idle_h)
+    for truck in np.flatnonzero(trucks.delay_cost > 0) if math.isfinite(known_cost) else ():
+        others = ideal(trucks._replace(delay_cost=trucks.delay_cost * (np.arange(count) != truck)), road)[0]
+        high[truck] = min(high[truck], trucks.due[truck] + (known_cost - others) / trucks.delay_cost[truck] + 1e-4)
+    return high
+
+
+def _add_platoons(
+    model: Formulation, trucks: Trucks, road: Road, low: Floats, high: Floats
+) -> dict[tuple[int, int, int], int]:
+    program, pairs = model.program, {}
+    company = program.rows(low.shape, 0, 0 if road.pairs_only else math.inf)
+    program.add(company, model.saved, -1)
+    for leg, drives in enumerate(trucks.drives.T if road.saving else ()):
+        for one, other in itertools.combinations(np.flatnonzero(drives).tolist(), 2):
+            together = pairs[one, other, leg] = _binary(program)
+            for a, b in ((one, other), (other, one)):
+                span = max((min(high[a], trucks.latest[a]) if leg == 0 else high[a]) - low[b, leg], 0)
+                program.row([model.depart[a, leg], model.depart[b, leg], together], [1, -1, span], upper=span)  # 1r
+                program.row([model.saved[a, leg], together], [1, -1], lower=0)
+                program.add(company[a, leg], together)
+    return pairs
+
+
+def _add_plugs(model: Formulation, trucks: Trucks, road: Road, begin: Ints, low: Floats, high: Floats) -> None:
+    """Each charge takes one plug, and of two on the same plug one ends before the other begins."""
+    program = model.program
+    for place in range(1, len(road.plugs)):
+        visitors, plugs = np.flatnonzero(trucks.start <= place), road.plugs[place]
+        if plugs >= len(visitors):
+            continue
+        usable = np.arange(plugs) <= np.arange(len(visitors))[:, None]  # Plugs are alike, so number them by first use.
+        takes = program.columns(usable.shape, upper=usable, integer=True)
+        program.add(program.rows((len(visitors), 1), upper=1), takes)
+        rows = program.rows(len(visitors), upper=0)
+        program.add(rows, model.hours[visitors, place], road.power_kw[place])
+        program.add(rows[:, None], takes, -trucks.max_kwh[visitors, None])
+        for one, other in itertools.combinations(range(len(visitors)), 2):
+            orders = [_binary(program), _binary(program)]
+            for (a, b), before in zip((visitors[[one, other]], visitors[[other, one]]), orders, strict=True):
+                span = max(high[a] - low[b, place], 0)
+                columns = [begin[a, place], model.hours[a, place], begin[b, place], before]
+                program.row(columns, [1, 1, -1, span], upper=span)
+            for plug in range(plugs):
+                program.row([takes[one, plug], takes[other, plug], *orders], [1, 1, -1, -1], upper=1)
+
+
+def _add_rates(model: Formulation, trucks: Trucks, road: Road, begin: Ints, low: Floats, high: Floats) -> None:
+    """The bill is the difference of a piecewise linear function at a charge's two ends, whose pieces fill in order."""
+    program = model.program
+    for truck, place in np.argwhere(trucks.drives & (np.ptp(road.prices, axis=1) > 0)):
+        first, last = low[truck, place], max(high[truck], low[truck, place] + 1e-6)
+        edges, prices = price_periods(road, place, first, last)
+        widths = np.diff(np.clip(edges, first, last))
+        widths, cost = widths[widths > 0], road.power_kw[place] * (prices - prices.min())[widths > 0]
+        pieces = program.columns((2, len(widths)), np.stack([-cost, cost]), upper=widths)
+        filled = program.columns((2, len(widths) - 1), upper=1, integer=True)
+        rows = program.rows(2, -first, -first)
+        program.add(rows[:, None], pieces)
+        program.add(rows, begin[truck, place], -1)
+        program.add(rows[1], model.hours[truck, place], -1)
+        for part, sign in ((slice(None, -1), 1), (slice(1, None), -1)):
+            rows = program.rows(filled.shape, 0)
+            program.add(rows, pieces[:, part], sign)
+            program.add(rows, filled, -sign * widths[part])
+        program.add(program.rows(len(widths), 0), pieces, [[-1], [1]])

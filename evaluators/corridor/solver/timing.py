@@ -1,0 +1,97 @@
+"""The best times and amounts for a schedule's platoons and its order at each plug: a linear program."""
+
+import math
+
+import numpy as np
+
+from evaluators.arrays import Ints
+from evaluators.corridor.solver.arrays import CLEAR_H, TINY_H, Road, Schedule, Trucks, price_periods
+from evaluators.corridor.solver.formulation import formulate
+from evaluators.highs import SolverError
+
+_EARLINESS = 1e-6  # Of equally cheap plans, take one with no idle waiting.
+_RELUCTANCE = 1e-3
+_OVERLAP_H = 1e-6
+
+
+def retimed(
+    trucks: Trucks, road: Road, schedule: Schedule, seconds: float = math.inf, tidy: bool = False
+) -> Schedule | None:
+    """None where no times fit the schedule's platoons and plugs, or time runs out.
+
+    ``tidy`` moves energy from short charges to long ones where that is free, so that drivers stop less often.
+    """
+    uneven = 1 + np.arange(schedule.hours.shape[1]) * 0.618 % 0.5  # Or charges of equal length would all stay.
+    reluctance = _RELUCTANCE * uneven / (schedule.hours + 0.05) if tidy else 0.0
+    model = formulate(trucks, road, together=schedule.together(), earliness=_EARLINESS, reluctance=reluctance)
+    program, shape = model.program, schedule.depart.shape
+    lags = np.stack([schedule.begin, schedule.begin + schedule.hours])
+    cost, lower, upper = np.zeros(lags.shape), np.full(lags.shape, -math.inf), np.full(lags.shape, math.inf)
+    for place in np.flatnonzero(np.ptp(road.prices, axis=1)).tolist():
+        # Each end of a charge stays within its price period, where the bill is linear.
+        edges, prices = price_periods(road, place, lags.min(), lags.max())
+        first = np.searchsorted(edges, lags[0, :, place] + 1e-7) - 1
+        periods = np.stack([first, np.maximum(first, np.searchsorted(edges, lags[1, :, place] - 1e-7) - 1)])
+        cost[:, :, place] = np.array([[-1], [1]]) * road.power_kw[place] * (prices - prices.min())[periods]
+        charges = schedule.hours[:, place] > TINY_H
+        lower[:, :, place] = np.where(charges, edges[periods], -math.inf)
+        upper[:, :, place] = np.where(charges, edges[periods + 1], math.inf)
+        program.row(model.hours[~charges, place], upper=0)
+    cost[0] += _EARLINESS
+    begin, end = program.columns(lags.shape, cost, lower, upper)
+
+    def ordered(before: Ints, after: Ints, most: float = math.inf) -> Ints:
+        rows = program.rows(before.shape, 0, most)
+        program.add(rows, after)
+        program.add(rows, before, -1)
+        return rows
+
+    ordered(model.arrive[:, :-1], begin)
+    ordered(end, model.depart)
+    program.add(ordered(begin, end, 0), model.hours, -1)
+    for place in range(shape[1]):
+        _, leaders, group = np.unique(schedule.group[:, place], return_index=True, return_inverse=True)
+        followers = np.flatnonzero(leaders[group] != np.arange(shape[0]))
+        ordered(model.depart[leaders[group[followers]], place], model.depart[followers, place], 0)  # 1r
+        if 0 < road.plugs[place] < shape[0]:
+            if (queues := _queues(trucks, road, schedule, place)) is None:
+                return None
+            pairs, unplugged = queues
+            ordered(end[pairs[:, 0], place], begin[pairs[:, 1], place])
+            program.row(model.hours[unplugged, place], upper=0)
+    for truck in np.flatnonzero(trucks.start <= road.jam_leg):
+        leaves = model.depart[truck, road.jam_leg]
+        if schedule.depart[truck, road.jam_leg] < road.jam_until - CLEAR_H / 10:
+            program.row(leaves, upper=max(road.jam_until - CLEAR_H, schedule.depart[truck, road.jam_leg]))
+            program.row(model.jam[truck], lower=road.jam_h)
+        else:
+            program.row(leaves, lower=road.jam_until)
+            program.row(model.jam[truck], upper=0)
+    options = {"primal_feasibility_tolerance": 1e-9, "solver": "ipm" if schedule.depart.size > 1000 else "simplex"}
+    try:
+        values = program.solve(seconds=seconds, options=options).values
+    except SolverError:  # After numerical trouble, the schedule stands as it is.
+        return None
+    if values is None:
+        return None
+    return Schedule(values[model.depart], values[begin], np.maximum(values[model.hours], 0), schedule.group)
+
+
+def _queues(trucks: Trucks, road: Road, schedule: Schedule, place: int) -> tuple[Ints, Ints] | None:
+    """The pairs of trucks that follow each other on a plug, and the trucks that get none.
+
+    A truck that does not charge gets a turn of no length if a plug is free, which the program may lengthen.
+    """
+    begin, hours = schedule.begin[:, place], schedule.hours[:, place]
+    free, last = [-math.inf] * road.plugs[place], [-1] * road.plugs[place]
+    pairs, unplugged = [], []
+    for truck in np.lexsort((hours, begin)).tolist():
+        plug = free.index(min(free))
+        if trucks.start[truck] <= place and free[plug] <= begin[truck] + _OVERLAP_H:
+            pairs += [(last[plug], truck)] * (last[plug] >= 0)
+            free[plug], last[plug] = begin[truck] + hours[truck], truck
+        elif hours[truck] > _OVERLAP_H:
+            return None
+        else:
+            unplugged.append(truck)
+    return np.array(pairs, dtype=np.int64).reshape(-1, 2), np.array(unplugged, dtype=np.int64)

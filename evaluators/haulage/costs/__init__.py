@@ -1,0 +1,1 @@
+"""Yearly costs and CO2."""

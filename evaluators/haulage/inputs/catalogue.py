@@ -1,0 +1,84 @@
+"""A catalogue of parts and default prices, with a study's own parts added."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evaluators.errors import InputError, unknown
+from evaluators.haulage.inputs.parts import Charger, Chassis, Engine, EngineCurve, Handling, Motor, Pack, Parts
+from evaluators.readers.files import Files
+from evaluators.readers.tables.rows import rows_of
+from evaluators.schema import Section, validated
+
+BUILT_IN = ("current", "paper")
+
+PartT = TypeVar("PartT", Chassis, Engine, Motor, Pack, Charger)
+
+
+class CatalogueFile(Section):
+    scenario: dict[str, Any]
+    engine_curve: EngineCurve
+    handling: Handling
+    parts: Parts
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    chassis: list[Chassis]
+    engines: list[Engine]
+    motors: list[Motor]
+    packs: list[Pack]
+    chargers: list[Charger]
+    engine_curve: EngineCurve
+    handling: Handling
+
+    @property
+    def charger_sizes(self) -> NDArray[np.float64]:
+        return np.array([charger.power_kw for charger in self.chargers])
+
+    def charger_price(self, kw: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Linear between the listed sizes, and in proportion beyond them."""
+        sizes, prices = np.append(0.0, self.charger_sizes), [0.0, *(charger.price for charger in self.chargers)]
+        return np.asarray(np.interp(kw, sizes, prices) * np.maximum(kw / sizes[-1], 1.0))
+
+
+def read_catalogue(name: str, files: Files) -> CatalogueFile:
+    def read() -> CatalogueFile:
+        if name in BUILT_IN:
+            source = files.built_in(f"catalogue:{name}", Path(__file__).parent / "catalogues" / f"{name}.toml")
+        elif name.casefold().endswith(".toml"):
+            source = files.read(name, "catalogue")
+        else:
+            raise InputError(f"{files.study}: {unknown('catalogue', name, BUILT_IN)}, or the path of a TOML file")
+        return validated(CatalogueFile, source.toml(), source.name)
+
+    return files.once(("catalogue", name), read)
+
+
+def load_catalogue(name: str, own: Parts, files: Files) -> Catalogue:
+    base = read_catalogue(name, files)
+
+    def merged(kind: str, schema: type[PartT], key: str = "name") -> list[PartT]:
+        parts: dict[object, PartT] = {}
+        for given in (base.parts, own):
+            rows = rows_of(getattr(given, kind), schema, files, f"parts.{kind}")
+            names = [getattr(row, key) for row in rows]
+            if twice := [name for name in set(names) if names.count(name) > 1]:
+                raise InputError(f"{files.study}: parts.{kind} lists {key} = {twice[0]!r} twice. Remove one")
+            parts |= dict(zip(names, rows, strict=True))
+        if not 0 < len(parts) <= 250:
+            raise InputError(f"{files.study}: parts.{kind} has {len(parts)} parts. It needs from 1 to 250")
+        return list(parts.values())
+
+    return Catalogue(
+        merged("chassis", Chassis),
+        merged("engines", Engine),
+        merged("motors", Motor),
+        merged("packs", Pack),
+        sorted(merged("chargers", Charger, "power_kw"), key=lambda charger: charger.power_kw),
+        base.engine_curve,
+        base.handling,
+    )

@@ -1,0 +1,90 @@
+"""A study's [fleet] table: limits on the whole fleet, what is owned already, and what is uncertain."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from evaluators.errors import unknown
+from evaluators.haulage.inputs.scenario import Economy, NonNegative, Positive
+from evaluators.schema import Name, Section, Share
+
+_CHANGE_THE_DAY = ("working_hours", "overtime_hours", "break_minutes", "break_after_hours", "charger_efficiency")
+UNCERTAIN = (*(name for name in Economy.model_fields if name not in _CHANGE_THE_DAY), "demand_factor")
+
+
+class OwnedVehicle(Section):
+    """Vehicles that need not be bought. The fleet uses them where that pays."""
+
+    count: int = Field(1, ge=1, le=10_000)
+    """How many."""
+    chassis: Name
+    """From the catalogue or the study's parts, as are the rest."""
+    powertrain: Literal["diesel", "electric", "hybrid"] = "diesel"
+    """A diesel needs an engine, an electric truck motors and packs, and a hybrid all three."""
+    engine: Name | None = None
+    """Its name."""
+    motor: Name | None = None
+    """Its name."""
+    motors: int | None = None
+    """How many."""
+    pack: Name | None = None
+    """Its name."""
+    packs: int | None = None
+    """How many."""
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        for name in ("engine", "motor", "motors", "pack", "packs"):
+            needed = self.powertrain != ("electric" if name == "engine" else "diesel")
+            if needed == (getattr(self, name) is None):
+                raise ValueError(f"powertrain = {self.powertrain!r} {'needs' if needed else 'takes no'} {name}")
+        return self
+
+
+class OwnedCharger(Section):
+    """Chargers that need not be bought."""
+
+    site: Name
+    """Where they stand."""
+    power_kw: Positive
+    """Each one's output."""
+    count: int = Field(1, ge=1, le=10_000)
+    """How many."""
+
+
+class FleetSettings(Section):
+    """Fleet assembly. These can change without a new search."""
+
+    max_co2_t: NonNegative | None = None
+    """The fleet's CO2 in a year."""
+    max_capital: NonNegative | None = None
+    """The price of all that is bought, less grants."""
+    max_site_kw: NonNegative | dict[str, NonNegative] | None = None
+    """The power that a site's chargers can draw together: one number for all sites, or a number for each."""
+    min_electric_share: Share | None = None
+    """The fraction of the vehicles that are battery-electric."""
+    max_types: int | None = Field(None, ge=1)
+    """Different combinations of chassis and powertrain."""
+    owned_vehicles: list[OwnedVehicle] | str = []
+    """Rows, or a table's name."""
+    owned_chargers: list[OwnedCharger] | str = []
+    """Rows, or a table's name."""
+    sharing: bool = True
+    """False buys equipment for each design on each mission, as the paper does."""
+    full_loads: bool | None = None
+    """Whether a trip may carry all that fits, besides an even share of the flows. True with up to 10 missions."""
+    gap: Share | None = None
+    """The proven distance from the optimum at which HiGHS stops: 0.0001, or 0.005 with more than 10 missions."""
+    seconds: Positive = 60
+    """The time after which it stops anyway."""
+    uncertainty: dict[str, Annotated[list[float], Field(min_length=2, max_length=3)]] = {}
+    """For prices, demand_factor and cycle_life: `[low, high]` for an even spread, or `[low, likeliest, high]`."""
+
+    @model_validator(mode="after")
+    def _has_ranges(self) -> Self:
+        for name, values in self.uncertainty.items():
+            if name not in UNCERTAIN:
+                raise ValueError(f"uncertainty: {unknown('scalar', name, UNCERTAIN)}")
+            if values != sorted(values):
+                raise ValueError(f"uncertainty.{name} = {values} must go from low to high")
+        return self

@@ -1,0 +1,234 @@
+"""The parts that a catalogue or a study can list."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from evaluators.haulage.inputs.scenario import Efficiency, NonNegative, Positive
+from evaluators.readers.tables.rows import Header
+from evaluators.schema import Name, Section, Share
+
+
+class Chassis(Section):
+    """A vehicle combination without its powertrain."""
+
+    name: Name
+    """A part with a catalogue part's name replaces it."""
+    gross_mass_t: Annotated[Positive, Header(plausible=(2, 200))]
+    """The most that it may weigh when laden."""
+    curb_mass_t: Annotated[Positive, Header(plausible=(1, 100))]
+    """Its mass without freight, engine, motors and packs."""
+    first_body_m3: Positive
+    """The volume of the first semitrailer, or of a rigid truck's own body."""
+    second_body_m3: NonNegative = 0
+    """The volume of the semitrailer behind that; zero for none."""
+    rigid: bool = False
+    """Whether the first body is the truck's own, and so cannot be swapped."""
+    tractor_axles: int = Field(2, ge=1, le=12)
+    """Axles of the truck and any dolly. Each can take two motors."""
+    trailer_axles: int = Field(3, ge=0, le=12)
+    """Axles of each semitrailer."""
+    tractor_pack_kg: NonNegative = 4500
+    """The mass of packs that fits on the truck and any dolly."""
+    trailer_pack_kg: NonNegative = 0
+    """The mass of packs that fits on each semitrailer."""
+    drag_area_m2: NonNegative | None = None
+    """Frontal area times drag coefficient. Give this or the coast-down coefficients."""
+    coastdown_a_n: NonNegative | None = None
+    """The constant term of the resistance on the level, in N."""
+    coastdown_b_n_per_mps: Annotated[float, Field(ge=-100, le=1000)] | None = None
+    """The term in speed, in N per m/s."""
+    coastdown_c_n_per_mps2: NonNegative | None = None
+    """The term in speed squared, in N per (m/s)2."""
+    coastdown_mass_kg: Positive | None = None
+    """The mass in the coast-down test; the gross mass if not given. The constant term scales with mass."""
+    wheel_radius_m: float = Field(0.5, ge=0.1, le=2)
+    """Rolling radius."""
+    max_drive_ratio: Positive = 25
+    """The total ratio in the lowest gear."""
+    price: NonNegative
+    """With its trailers."""
+    insurance_per_year: NonNegative = 0
+    """With its trailers."""
+    tax_per_day: NonNegative = 0
+    """For each working day."""
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if self.curb_mass_t >= self.gross_mass_t:
+            raise ValueError(f"curb_mass_t = {self.curb_mass_t:g} must be below gross_mass_t = {self.gross_mass_t:g}")
+        measured = (self.coastdown_a_n, self.coastdown_b_n_per_mps, self.coastdown_c_n_per_mps2, self.coastdown_mass_kg)
+        if self.drag_area_m2 is not None and any(value is not None for value in measured):
+            raise ValueError("give drag_area_m2 or the coast-down coefficients, not both")
+        if self.drag_area_m2 is None and (self.coastdown_a_n is None or self.coastdown_c_n_per_mps2 is None):
+            raise ValueError("give drag_area_m2, or both coastdown_a_n and coastdown_c_n_per_mps2")
+        return self
+
+    @property
+    def bodies_m3(self) -> tuple[float, ...]:
+        return (self.first_body_m3, self.second_body_m3) if self.second_body_m3 else (self.first_body_m3,)
+
+    @property
+    def semitrailers(self) -> int:
+        return len(self.bodies_m3) - self.rigid
+
+    @property
+    def most_motors(self) -> int:
+        return 2 * (self.tractor_axles + self.semitrailers * self.trailer_axles)
+
+    def most_packs(self, pack_kg: float) -> int:
+        return int(self.tractor_pack_kg // pack_kg + self.semitrailers * (self.trailer_pack_kg // pack_kg))
+
+
+class _Component(Section):
+    name: Name
+    """A part with a catalogue part's name replaces it."""
+    mass_kg: Annotated[Positive, Header(("weight_kg",), plausible=(10, 10_000))]
+    """Installed."""
+    price: NonNegative
+    """For one."""
+
+
+class Engine(_Component):
+    """A diesel engine with its transmission."""
+
+    power_kw: Annotated[Positive, Header(plausible=(20, 2000))]
+    """Rated power."""
+    torque_nm: Positive
+    """Greatest torque."""
+    brake_share: NonNegative = 0.75
+    """The engine brake's power as a fraction of the rated power."""
+
+
+class Motor(_Component):
+    """An electric motor. A driven axle has two."""
+
+    power_kw: Annotated[Positive, Header(plausible=(5, 2000))]
+    """Greatest power, driving and braking."""
+    torque_nm: Positive
+    """Greatest torque."""
+    transmission_price: NonNegative = 0
+    """Its gears, where the price leaves them out."""
+    efficiency: Annotated[float, Field(gt=0.5, le=1)] | None = None
+    """When driving. Give this, or k_omega and b."""
+    k_omega: NonNegative | None = None
+    """The loss map's coefficient of speed squared (eq. A29)."""
+    b: Positive | None = None
+    """Torque over speed along the line of best efficiency (eq. A31)."""
+
+    @model_validator(mode="after")
+    def _has_losses(self) -> Self:
+        if {self.k_omega is None, self.b is None} != {self.efficiency is not None}:
+            raise ValueError("give either efficiency, or both k_omega and b")
+        if self.loss >= 1:
+            raise ValueError(f"k_omega = {self.k_omega} and b = {self.b} lose all the power. Check them")
+        return self
+
+    @property
+    def loss(self) -> float:
+        """Loss over shaft power (eq. A30, A31)."""
+        return 1 / self.efficiency - 1 if self.efficiency else 2 * (self.k_omega or 0) / (self.b or 1)
+
+
+class Pack(_Component):
+    """A battery pack. A truck's packs are of one kind, in parallel."""
+
+    energy_kwh: Annotated[Positive, Header(("capacity_kwh",), plausible=(1, 2000))]
+    """Nominal capacity."""
+    charge_kw: Annotated[Positive, Header(plausible=(2, 5000))]
+    """Greatest charging power, from a charger or from braking."""
+    discharge_kw: Annotated[Positive, Header(plausible=(2, 5000))]
+    """Greatest discharging power."""
+    voltage: Annotated[float, Header(("voltage_v",))] = Field(800, ge=12, le=5000)
+    """Taken as constant."""
+    resistance_ohm: float = Field(0.1, ge=0, le=100)
+    """Taken as constant."""
+    least_charge: Share = 0.1
+    """The lowest state of charge in use, as a fraction."""
+    most_charge: Share = 0.95
+    """The highest state of charge in use, as a fraction."""
+    cycle_life: float = Field(3000, ge=1, le=1e9)
+    """Full cycles until it is replaced."""
+
+    @model_validator(mode="after")
+    def _is_usable(self) -> Self:
+        if self.least_charge >= self.most_charge:
+            raise ValueError(f"least_charge = {self.least_charge:g} must be below most_charge = {self.most_charge:g}")
+        if self.resistance_ohm * 1000 * max(self.charge_kw, self.discharge_kw) > 0.2 * self.voltage**2:
+            raise ValueError(f"resistance_ohm = {self.resistance_ohm:g} loses over 20% at full power. Check its unit")
+        return self
+
+
+class Charger(Section):
+    """A charger with one plug. Sizes between those listed are priced by interpolation."""
+
+    power_kw: Annotated[Positive, Header(plausible=(3, 5000))]
+    """Its output. A charger of a catalogue charger's power replaces it."""
+    price: NonNegative
+    """Installed."""
+
+
+class Parts(Section):
+    """Each kind is a list of parts, or the name of a table of them."""
+
+    chassis: list[Chassis] | str = []
+    """Vehicle combinations."""
+    engines: list[Engine] | str = []
+    """Diesel engines."""
+    motors: list[Motor] | str = []
+    """Electric motors."""
+    packs: list[Pack] | str = []
+    """Battery packs."""
+    chargers: list[Charger] | str = []
+    """Chargers."""
+
+
+class EngineCurve(Section):
+    """Best efficiency against power, for all engines. An engine that runs gives at least the first load."""
+
+    load: list[Annotated[float, Field(gt=0, le=1)]] = Field(min_length=2, max_length=12)
+    """Rising fractions of the rated power, ending at 1."""
+    efficiency: list[Efficiency]
+    """One for each load."""
+
+    @model_validator(mode="after")
+    def _is_a_curve(self) -> Self:
+        if self.load != sorted(set(self.load)) or self.load[-1] != 1 or len(self.load) != len(self.efficiency):
+            raise ValueError("load must rise to 1, with one efficiency for each")
+        return self
+
+
+class Scheme(Section):
+    """A way of loading and unloading."""
+
+    minutes: NonNegative = 0
+    """For each body handled."""
+    minutes_per_33_m3: NonNegative
+    """For the volume exchanged: the greater of what is unloaded and what is loaded."""
+    price: NonNegative
+    """Of the lift, carrier or spare semitrailer."""
+
+
+class Handling(Section):
+    """The handling schemes of table A7."""
+
+    lift: Scheme
+    """A lift on board."""
+    carrier: Scheme
+    """A straddle carrier at the site."""
+    swap: Scheme
+    """A spare semitrailer at the site."""
+    wait: Scheme
+    """The truck waits while it is loaded."""
+    lift_mass_kg: NonNegative
+    """Of one lift."""
+    small_container_price: NonNegative
+    """A spare 33 m3 container."""
+    large_container_price: NonNegative
+    """A spare 66 m3 container."""
+
+    @model_validator(mode="after")
+    def _waiting_is_free(self) -> Self:
+        if self.wait.price:
+            raise ValueError(f"wait.price = {self.wait.price:g}, but waiting needs no equipment. Make it 0")
+        return self

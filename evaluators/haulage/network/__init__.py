@@ -1,0 +1,1 @@
+"""Sites, roads, flows and the missions that join them."""

@@ -1,0 +1,1 @@
+"""A design at work: its loads, its handling and its day."""

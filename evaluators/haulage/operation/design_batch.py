@@ -1,0 +1,154 @@
+"""One chassis on one mission: from a batch of choices to loads, standards, handling and the working day."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from evaluators.arrays import Floats, Ints
+from evaluators.haulage.inputs.catalogue import Catalogue
+from evaluators.haulage.inputs.parts import Chassis
+from evaluators.haulage.inputs.scenario import Economy, Scenario
+from evaluators.haulage.network.tours import Tour
+from evaluators.haulage.operation.design_space import Choices
+from evaluators.haulage.operation.handling import Handled, handle
+from evaluators.haulage.operation.working_day import Day, DayInputs, simulate_day
+from evaluators.haulage.vehicle.hardware import Hardware
+from evaluators.haulage.vehicle.leg_cache import Legs
+from evaluators.haulage.vehicle.road_steps import Steps, road_steps
+from evaluators.haulage.vehicle.standards import standard_shortfalls
+
+Scalars: TypeAlias = Mapping[str, Any]
+"""The fields of ``Economy``. Each is a number, or a column with one number for each design."""
+
+_LEAST_PAYLOAD_KG = 500.0
+_SLACK = 1e-9
+
+
+def scalars_of(scenario: Scenario, columns: Mapping[str, Any]) -> Scalars:
+    return {name: columns[name] if name in columns else getattr(scenario, name) for name in Economy.model_fields}
+
+
+def trips_to_carry(tour: Tour, chassis: Chassis, payload_kg: Floats) -> Floats:
+    """Appendix A: the full loads in the mission's daily freight, by mass or by volume on the fullest leg."""
+    by_volume = tour.leg_m3.max() / sum(chassis.bodies_m3)
+    return np.asarray(np.maximum(1000 * tour.leg_t.max() / np.maximum(payload_kg, _LEAST_PAYLOAD_KG), by_volume))
+
+
+class MissionSetup:
+    def __init__(self, tour: Tour, chassis: Chassis, catalogue: Catalogue, scenario: Scenario) -> None:
+        self.tour = tour
+        self.chassis = chassis
+        self.catalogue = catalogue
+        self.scenario = scenario
+        routes = list(tour.routes.values())
+        # A road that comes twice in a route has two loads, so the position is part of a leg's identity.
+        self._legs = list(dict.fromkeys(leg for route in routes for leg in enumerate(route)))
+        self.route_legs = np.array([[self._legs.index(leg) for leg in enumerate(route)] for route in routes])
+        self.route_km = np.array([sum(leg.road.km for leg in route) for route in routes])
+        self.route_tolled_km = np.array([sum(leg.tolled_km for leg in route) for route in routes])
+
+    @property
+    def remembered_legs(self) -> int:
+        return sum(len(case.table.free) for case in vars(self).get("cases", ()))
+
+    @cached_property
+    def steps(self) -> list[Steps]:
+        return [road_steps(leg.road, self.scenario) for _, leg in self._legs]
+
+    @cached_property
+    def cases(self) -> list[Legs]:
+        """The usual day, which is costed, and any harder one that must also be possible."""
+        s, curve = self.scenario, self.catalogue.engine_curve
+        cases = [Legs(self.steps, curve, s)]
+        winter = s.model_copy(update={"auxiliary_kw": s.auxiliary_kw + s.winter_auxiliary_kw})
+        capacity = s.aged_capacity * s.winter_capacity
+        if s.winter_auxiliary_kw > 0 or s.winter_resistance_factor > 1 or capacity < 1:
+            cases.append(Legs(self.steps, curve, winter, capacity, s.winter_resistance_factor))
+        return cases
+
+    def batch(self, choices: Choices, scalars: Scalars, *, full: bool = False) -> "DesignBatch":
+        """Trips carry even shares of the freight, as few as can. With ``full``, each carries all that fits."""
+        tour, scenario, count = self.tour, self.scenario, len(choices.route)
+        keys = choices.hardware.keys()
+        _, first, group = np.unique(keys * len(self.route_km) + choices.route, return_index=True, return_inverse=True)
+        hardware = choices.hardware.take(first)
+        payload = hardware.payload_kg(scenario)
+        loads = trips_to_carry(tour, self.chassis, payload)
+        needed = np.maximum(np.ceil(loads - _SLACK), 1)  # A1
+        share = 1 / (np.maximum(loads, 1) if full else needed)
+        freight_kg = np.outer(share, 1000 * tour.leg_t)
+        limits = standard_shortfalls(
+            hardware, hardware.empty_kg + freight_kg.max(axis=1), tour.gradeability_mps, scenario
+        )
+        limits["payload"] = (_LEAST_PAYLOAD_KG - payload).clip(min=0) / (1000 * self.chassis.gross_mass_t)
+        limits["fit"] = hardware.misfit()
+        handled = handle(choices.schemes, share[group], tour, self.chassis, self.catalogue.handling)
+
+        def column(values: Any) -> Floats:
+            return np.full(count, values, dtype=np.float64)
+
+        pack_kw = (hardware.packs * hardware.of_pack("charge_kw"))[group]
+        service_h = np.array([[tour.sites[site].service_min / 60] for site in tour.stops])
+        night_kw = np.minimum(pack_kw, self.catalogue.charger_sizes[-1])
+        day_inputs = [
+            DayInputs(
+                choices.hardware.powertrain,
+                group,
+                case.rows(hardware, keys[first] * 2 + full, self.route_legs[choices.route[first]], freight_kg),
+                hardware.usable_kwh[group] * case.capacity,
+                np.maximum(handled.stop_h, service_h),
+                np.ascontiguousarray(np.minimum(choices.charger_kw, pack_kw)[tour.stops]),
+                column(np.minimum(scalars["working_hours"] + scalars["overtime_hours"], 24)),
+                column(night_kw if scenario.overnight_charging == "sized" else np.inf),
+                column(scalars["break_minutes"] / 60),
+                column(scalars["break_after_hours"]),
+            )
+            for case in self.cases
+        ]
+        violations = {name: values[group] for name, values in limits.items()} | {"handling": handled.broken}
+        return DesignBatch(
+            self, choices, scalars, hardware, group, needed[group], share[group], handled, day_inputs, violations
+        )
+
+
+@dataclass(frozen=True)
+class DesignBatch:
+    """A batch of designs, ready to work days of any number of trips. It is valid until the setup plans again."""
+
+    setup: MissionSetup
+    choices: Choices
+    scalars: Scalars
+    trucks: Hardware
+    """The different trucks among the designs; ``truck_of_design`` gives each design's."""
+    truck_of_design: Ints
+    trips_needed: Floats
+    share: Floats
+    handled: Handled
+    day_inputs: list[DayInputs]
+    fixed_violations: dict[str, Floats]
+
+    def days(self, trips: Ints, *, or_fewer: bool = False) -> list[Day]:
+        """The day in each of the setup's cases, all with the same trips."""
+        cases = list(zip(self.day_inputs, self.setup.cases, strict=True))
+        days = []
+        for given, case in reversed(cases):
+            days.append(simulate_day(given, case.table, trips, or_fewer=or_fewer))
+            trips = days[-1].trips.astype(np.int64)
+        if (days[0].trips != days[-1].trips).any():  # Seldom is the usual day the harder one.
+            return self.days(trips)
+        return days[::-1]
+
+    def violations(self, days: list[Day]) -> dict[str, Floats]:
+        worst: dict[str, Floats] = {}
+        for day, given in zip(days, self.day_inputs, strict=True):
+            broken = {
+                "climb": day.stalled_km,
+                "range": day.short_kwh / (day.short_kwh + given.usable_kwh + _SLACK),
+                "hours": (day.hours - given.most_hours - _SLACK).clip(min=0) / given.most_hours,
+                "overnight": (day.night_kw - given.most_night_kw).clip(min=0) / (day.night_kw + _SLACK),
+            }
+            worst = {name: np.maximum(values, worst[name]) for name, values in broken.items()} if worst else broken
+        return self.fixed_violations | worst

@@ -1,0 +1,167 @@
+"""The haulage model's design variables, and a batch of them as arrays."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evaluators.arrays import Floats, Ints
+from evaluators.errors import InputError, unknown
+from evaluators.haulage.inputs.catalogue import Catalogue
+from evaluators.haulage.inputs.parts import Chassis
+from evaluators.haulage.network.tours import Tour
+from evaluators.haulage.operation.handling import NONE, SCHEMES, lifts_on_board
+from evaluators.haulage.vehicle.drive_kernel import POWERTRAINS
+from evaluators.haulage.vehicle.hardware import Hardware
+from searchspaces import Choice, Continuous, Designs, Space
+from searchspaces.sampling import from_unit
+from searchspaces.space import Matrix
+from searchspaces.variables import Value, Variable
+
+HARDWARE = ("powertrain", "engine", "motor", "motors", "pack", "packs")
+_ON_WITH = {"engine": ("diesel", "hybrid")} | dict.fromkeys(
+    ("motor", "motors", "pack", "packs", "charger_kw"), ("electric", "hybrid")
+)
+
+
+@dataclass(frozen=True)
+class Choices:
+    hardware: Hardware
+    route: Ints
+    charger_kw: Floats
+    """By site and design."""
+    schemes: Ints
+    """By body, site and design."""
+
+    def take(self, rows: Ints) -> "Choices":
+        return Choices(self.hardware.take(rows), self.route[rows], self.charger_kw[:, rows], self.schemes[:, :, rows])
+
+
+def handling_name(site: str, body: int) -> str:
+    return f"handling.{site}" if body == 0 else f"handling2.{site}"
+
+
+def family_of(name: str) -> str:
+    """The variable that speaks for this one at every site and on every body: ``handling`` for ``handling2.Port``."""
+    return name.partition(".")[0].removesuffix("2")
+
+
+def design_space(tour: Tour, chassis: Chassis, catalogue: Catalogue, given: Mapping[str, Variable]) -> Space:
+    """All that fits the chassis, narrowed by ``given``. There, ``charger_kw`` and ``handling`` speak for every site."""
+    most_packs = min(max(chassis.most_packs(pack.mass_kg) for pack in catalogue.packs), 250)
+    defaults: dict[str, Sequence[Value]] = {
+        "powertrain": POWERTRAINS,
+        "engine": [part.name for part in catalogue.engines],
+        "motor": [part.name for part in catalogue.motors],
+        "motors": range(2, chassis.most_motors + 1, 2),
+        "pack": [part.name for part in catalogue.packs],
+        "packs": range(1, max(most_packs, 1) + 1),
+        "route": list(tour.routes),
+    }
+    for site in tour.sites:
+        sizes = [
+            size for size in catalogue.charger_sizes.tolist() if site.max_grid_kw is None or size <= site.max_grid_kw
+        ]
+        defaults[f"charger_kw.{site.name}"] = [0, *(int(size) if size.is_integer() else size for size in sizes)]
+    for index, site in enumerate(tour.sites):
+        if any(stop == index and m3 > 0 for stop, m3 in zip(tour.stops, tour.exchanged_m3, strict=True)):
+            for body in range(len(chassis.bodies_m3)):
+                barred = ["swap"] * (chassis.rigid and body == 0) + ["none"] * (len(chassis.bodies_m3) == 1)
+                defaults[handling_name(site.name, body)] = [scheme for scheme in SCHEMES if scheme not in barred]
+    variables: list[Variable] = []
+    for name, values in defaults.items():
+        family = family_of(name)
+        variable = _narrowed(name, values, given.get(name), given.get(family))
+        if family in _ON_WITH:
+            powertrains = variables[0]
+            assert isinstance(powertrains, Choice)
+            on = [kind for kind in powertrains.values if kind in _ON_WITH[family]]
+            if not on:
+                continue
+            variable = variable.only_when({"powertrain": on})
+        variables.append(variable)
+    return Space(variables)
+
+
+def _narrowed(name: str, values: Sequence[Value], own: Variable | None, family: Variable | None) -> Variable:
+    variable = own or family
+    if variable is None:
+        return Choice(name, values)
+    if isinstance(variable, Continuous) or not isinstance(values[0], str):
+        return dataclasses.replace(variable, name=name)
+    # One list serves all missions and chassis, so each takes what applies to it.
+    fitting = [value for value in variable.values if value in values]
+    return Choice(name, fitting or (variable.values if name.startswith("handling") else values))
+
+
+def first_guesses(space: Space) -> Matrix:
+    """Starts for a local search: a weak, a middling and a strong truck, each with the plainest handling."""
+    points = np.tile([[0.25], [0.5], [0.75]], len(space))
+    points[:, [name.startswith(("handling", "route")) for name in space.names]] = 0
+    return from_unit(space, points)
+
+
+def check_variables(given: Mapping[str, Variable], catalogue: Catalogue, tours: Sequence[Tour], where: str) -> None:
+    """Refuses values that no part, route or scheme has, and counts that make no sense."""
+    names: dict[str, Sequence[str]] = {
+        "powertrain": POWERTRAINS,
+        "mission": [tour.name for tour in tours],
+        "route": list(dict.fromkeys(route for tour in tours for route in tour.routes)),
+        "handling": SCHEMES,
+        "chassis": [part.name for part in catalogue.chassis],
+        "engine": [part.name for part in catalogue.engines],
+        "motor": [part.name for part in catalogue.motors],
+        "pack": [part.name for part in catalogue.packs],
+    }
+    for name, variable in given.items():
+        family = family_of(name)
+        if isinstance(variable, Continuous) and family != "charger_kw":
+            raise InputError(f"{where}{name} cannot be continuous. List its values, or give a step")
+        for value in (variable.low, variable.high) if isinstance(variable, Continuous) else variable.values:
+            if family in names:
+                if value not in names[family]:
+                    raise InputError(f"{where}{name}: {unknown(family, value, names[family])}")
+            elif family == "charger_kw":
+                if isinstance(value, str | bool) or not 0 <= value <= 100_000:
+                    raise InputError(f"{where}{name} = {value!r} must be a number of kW, 0 for no charger")
+            elif isinstance(value, str | bool) or not 1 <= value <= _most(family) or value != int(value):
+                raise InputError(f"{where}{name} = {value!r} must be a whole number from 1 to {_most(family)}")
+
+
+def _most(family: str) -> int:
+    return 10_000 if family == "vehicles" else 250
+
+
+def read_choices(designs: Designs, tour: Tour, chassis: Chassis, catalogue: Catalogue) -> Choices:
+    def positions(name: str, names: Sequence[str], otherwise: int = 0) -> Ints:
+        if name not in designs:
+            return np.full(designs.count, otherwise)
+        variable = designs.space[name]
+        assert not isinstance(variable, Continuous)
+        return np.array([*(names.index(str(value)) for value in variable.values), otherwise])[designs.codes(name)]
+
+    def numbers(name: str) -> NDArray[Any]:
+        return designs[name] if name in designs else np.zeros(designs.count)
+
+    schemes = np.array(
+        [
+            [positions(handling_name(site.name, body), SCHEMES, NONE) for site in tour.sites]
+            for body in range(len(chassis.bodies_m3))
+        ]
+    )
+    hardware = Hardware(
+        catalogue,
+        chassis,
+        positions("powertrain", POWERTRAINS),
+        positions("engine", [part.name for part in catalogue.engines]),
+        positions("motor", [part.name for part in catalogue.motors]),
+        numbers("motors").astype(np.int64),
+        positions("pack", [part.name for part in catalogue.packs]),
+        numbers("packs").astype(np.int64),
+        lifts_on_board(schemes),
+    )
+    chargers = np.array([numbers(f"charger_kw.{site.name}") for site in tour.sites], dtype=np.float64)
+    return Choices(hardware, positions("route", list(tour.routes)), chargers, schemes)

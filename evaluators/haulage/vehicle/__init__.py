@@ -1,0 +1,1 @@
+"""A truck's hardware, and how it drives along a road."""

@@ -1,0 +1,105 @@
+"""Simulated legs, each driven once and then looked up.
+
+A leg is driven with a battery that neither fills nor empties. What a real battery does follows from that in closed
+form, except for a hybrid that runs empty: its engine takes over and its speed changes. So a hybrid is also driven from
+each of ``GRID`` starting charges, and the day interpolates between them.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from evaluators.arrays import Floats, Ints
+from evaluators.haulage.inputs.parts import EngineCurve
+from evaluators.haulage.inputs.scenario import Scenario
+from evaluators.haulage.vehicle.drive_kernel import HYBRID, POWERTRAINS, ROOM, STORED, State, Truck, drive
+from evaluators.haulage.vehicle.hardware import J_PER_KWH, Hardware, driveline, joules_per_litre
+from evaluators.haulage.vehicle.road_steps import Steps
+
+GRID = 16
+HOURS, FUEL_L, USED, DIP, RISE, DRAWDOWN, THROUGHPUT, STALLED_KM = range(8)
+
+_MOST_ROWS = 100_000
+_RESISTANCES = [Truck._fields.index(name) for name in ("rolling", "viscous", "aero")]
+
+
+class LegTable(NamedTuple):
+    """Rows of hours, litres, kWh and km, in the order of the constants above."""
+
+    free: Floats
+    grid: Floats
+    """For hybrids: from starting charges evenly spaced between zero and ``top``."""
+    top: Floats
+    grid_row: Ints
+
+
+class Legs:
+    """The legs of one mission on one chassis. ``capacity`` and ``resistance`` multiply the usual ones."""
+
+    def __init__(
+        self, steps: Sequence[Steps], curve: EngineCurve, scenario: Scenario, capacity: float = 1, resistance: float = 1
+    ) -> None:
+        self.resistance = resistance
+        self.steps = steps
+        self.scenario = scenario
+        self.capacity = capacity
+        self.driveline = driveline(curve, scenario)
+        kwh = 1 / J_PER_KWH
+        self._units = np.array([1 / 3600, 1 / joules_per_litre(scenario), kwh, kwh, kwh, kwh, kwh, 1e-3])
+        self._forget()
+
+    def _forget(self) -> None:
+        self._rows: dict[int, int] = {}
+        self._grids = 0
+        width = len(self._units)
+        self.table = LegTable(np.empty((0, width)), np.empty((0, GRID, width)), np.empty(0), np.empty(0, np.int64))
+
+    def rows(self, hardware: Hardware, keys: Ints, legs: Ints, freight_kg: Floats) -> Ints:
+        """The table's row for each truck and position in its route. A key stands for a truck's hardware and load."""
+        if len(self._rows) > _MOST_ROWS:
+            self._forget()
+        wanted = (keys[:, None] * len(self.steps) + legs).ravel()
+        known = len(self._rows)
+        rows = np.array([self._rows.setdefault(key, len(self._rows)) for key in wanted.tolist()], dtype=np.int64)
+        new, first = np.unique(rows, return_index=True)
+        if len(self._rows) > known:
+            truck, position = np.divmod(first[new >= known], legs.shape[1])
+            try:
+                self._drive(hardware, truck, legs[truck, position], freight_kg[truck, position], known)
+            except BaseException:
+                self._forget()  # The new rows hold nothing yet.
+                raise
+        return rows.reshape(legs.shape)
+
+    def _drive(self, hardware: Hardware, truck: Ints, leg: Ints, freight_kg: Floats, start: int) -> None:
+        chosen = hardware.take(truck)
+        trucks = chosen.trucks(chosen.empty_kg + freight_kg, self.scenario)
+        trucks[:, _RESISTANCES] *= self.resistance
+        usable = chosen.usable_kwh * self.capacity * J_PER_KWH
+        table = self._grown(start + len(truck), self._grids + int((chosen.powertrain == HYBRID).sum()))
+        for group in np.unique(leg * len(POWERTRAINS) + chosen.powertrain).tolist():
+            index, kind = divmod(group, len(POWERTRAINS))
+            rows = np.flatnonzero((leg == index) & (chosen.powertrain == kind))
+            ends = drive(kind, trucks[rows], self.driveline, self.steps[index])
+            table.free[start + rows] = ends[:, 1:] * self._units
+            if kind == HYBRID:
+                end = State(*ends.T)
+                top = np.where(end.drawdown <= usable[rows], end.dip, usable[rows])
+                charged = np.repeat(trucks[rows], GRID, axis=0)
+                charged[:, STORED] = np.outer(top, np.linspace(0, 1, GRID)).ravel()
+                charged[:, ROOM] = np.repeat(usable[rows], GRID) - charged[:, STORED]
+                grids = self._grids + np.arange(len(rows))
+                ends = drive(kind, charged, self.driveline, self.steps[index])
+                table.grid[grids] = (ends[:, 1:] * self._units).reshape(len(rows), GRID, -1)
+                table.top[start + rows], table.grid_row[start + rows] = top / J_PER_KWH, grids
+                self._grids += len(rows)
+
+    def _grown(self, rows: int, grids: int) -> LegTable:
+        sizes = (rows, grids, rows, rows)
+        arrays: list[Any] = [
+            array if size <= len(array) else np.resize(array, (2 * size, *array.shape[1:]))
+            for array, size in zip(self.table, sizes, strict=True)
+        ]
+        self.table = LegTable(*arrays)
+        return self.table

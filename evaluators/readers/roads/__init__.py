@@ -1,0 +1,1 @@
+"""Reads users' roads from tracks, cycles and tables."""

@@ -1,0 +1,173 @@
+"""The cells of a CSV, TSV or xlsx file, before any meaning is given to them."""
+
+import csv
+import itertools
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from evaluators.errors import InputError
+from evaluators.readers.cell_values import BLANKS, MOST_COLUMNS, MOST_ROWS, Cell, Percent, Row, refuse_too_large
+from evaluators.readers.files import Source
+from evaluators.readers.tables.xlsx import sheets
+
+__all__ = ["MOST_ROWS", "Cell", "Cells", "Percent", "Row", "read_cells"]
+
+HEADER_WITHIN = 50
+_COMMENTS_ABOVE = 1000
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The header and the rows below it that hold anything, each with its row number in the file."""
+
+    name: str
+    header: Row
+    rows: list[Row]
+    delimiter: str | None
+    """None for a workbook."""
+    margin: int = 0
+    """How many empty columns on the left were dropped."""
+    cut_short: int | None = None
+    """The number of the first line of text that ends before the header's last column."""
+
+
+@dataclass(frozen=True)
+class _Reading:
+    """The file's top as one sheet, or as split by one delimiter."""
+
+    label: str
+    top: list[Row]
+    header: int
+    score: int
+    rest: Iterator[Row]
+    error: InputError | None
+
+
+def read_cells(
+    source: Source,
+    score: Callable[[Sequence[Cell]], int],
+    fits: Callable[[Sequence[Cell]], bool] = lambda _: False,
+) -> Cells:
+    """The header is the row near the top with the highest ``score``. That also settles the delimiter or sheet.
+
+    ``fits`` tells whether a row would do as the header. Two tables that would both do are refused.
+    """
+    if source.data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{source.name} is an old or password-protected workbook. Save it as xlsx or CSV")
+    readings = [_reading(label, rows, score) for label, rows in (sheets if source.is_workbook else _splits)(source)]
+    best = max(readings, key=lambda reading: (reading.score, reading.error is None), default=None)
+    # Quotes that are sound with the right delimiter look broken with a wrong one, so only its errors count.
+    for reading in readings:
+        if reading.error and (reading is best or source.is_workbook):
+            raise reading.error
+    if best is None or not best.top:
+        raise InputError(f"{source.name} is empty. It needs a header row and rows below it")
+    header = best.top[best.header]
+    if source.is_workbook:
+        _refuse_rival_sheets(source.name, best, readings, fits)
+    for number, cells in best.top[: max(best.header - 1, 0)]:
+        if fits(cells) and not _is_comment(cells):
+            raise InputError(f"{source.name}: rows {number} and {header[0]} both look like the header. Keep one table")
+    rows = [row for row in itertools.chain(best.top[best.header + 1 :], best.rest) if not _is_comment(row[1])]
+    refuse_too_large(source.name, rows=len(rows))
+    if not source.is_workbook and best.label == ",":
+        _refuse_split_numbers(source.name, len(header[1]), rows)
+    width = len(_trimmed(header[1]))
+    cut_short = None if source.is_workbook else next((number for number, cells in rows if len(cells) < width), None)
+    margin = 0
+    while header[1][margin] == "" and all(cells[margin] == "" for _, cells in rows):
+        margin += 1
+    for _, cells in (header, *rows):
+        del cells[:margin]
+        while cells[-1] == "":
+            cells.pop()
+    return Cells(source.name, header, rows, None if source.is_workbook else best.label, margin, cut_short)
+
+
+def _reading(label: str, rows: Iterator[Row], score: Callable[[Sequence[Cell]], int]) -> _Reading:
+    top: list[Row] = []
+    error = None
+    try:
+        for row in rows:
+            top.append(row)
+            if len(top) >= (_COMMENTS_ABOVE if _is_comment(row[1]) else HEADER_WITHIN):
+                break
+    except InputError as caught:
+        error = caught
+    ranks = [(score(_trimmed(cells)), not _is_comment(cells)) for _, cells in top] or [(-1, False)]
+    return _Reading(label, top, ranks.index(max(ranks)), max(ranks)[0], rows, error)
+
+
+def _trimmed(cells: list[Cell]) -> list[Cell]:
+    return cells[: max(at for at, cell in enumerate(cells) if cell != "") + 1]
+
+
+def _refuse_rival_sheets(
+    name: str, best: _Reading, readings: Sequence[_Reading], fits: Callable[[Sequence[Cell]], bool]
+) -> None:
+    rivals = [r.label for r in readings if r.score > 0 and (r.score == best.score or fits(r.top[r.header][1]))]
+    if len(rivals) > 1:
+        raise InputError(
+            f"{name}: the sheets {', '.join(rivals)} all fit. Name one in the study, as {name}#{best.label}, "
+            "or save it in a file of its own"
+        )
+
+
+def _refuse_split_numbers(name: str, width: int, rows: Sequence[Row]) -> None:
+    """``12,5,`` pushes its 5 into the next column, and shows only by the row's one comma too many."""
+    long = [row for row in rows if len(row[1]) > width and row[1][width - 1] != ""]
+    if long and any(len(cells) == width for _, cells in rows):
+        for number, cells in long:
+            for at, (left, right) in enumerate(itertools.pairwise(map(str, cells)), 1):
+                if left.lstrip("-").isdigit() and right.replace(".", "", 1).isdigit():
+                    raise InputError(
+                        f"{name}, row {number}, column {at}: the row has more commas than the header, so "
+                        f"{left},{right} may be one number. Put such numbers in quotes, or remove the extra comma"
+                    )
+
+
+def _is_comment(cells: Sequence[Cell]) -> bool:
+    """A line of prose after a #. A row whose first name merely starts with # is data."""
+    first = cells[0]
+    return isinstance(first, str) and first[:1] == "#" and (first[1:2] == " " or all(c == "" for c in cells[1:]))
+
+
+def _splits(source: Source) -> Iterator[tuple[str, Iterator[Row]]]:
+    text = source.text()
+    refuse_too_large(source.name, rows=text.count("\n") - HEADER_WITHIN)
+    declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
+    head = text[:100_000]
+    delimiters = declared[1] if declared else [mark for mark in ",;\t|" if mark in head] or ","
+    refuse_too_large(source.name, cells=max(map(text.count, delimiters)))
+    lines = text.split("\n")
+    for delimiter in delimiters:
+        yield delimiter, _rows(source.name, lines, delimiter)
+
+
+def _rows(name: str, lines: list[str], delimiter: str) -> Iterator[Row]:
+    # A quote in a comment opens nothing, and a code fence that was copied with the table is no row.
+    fed = (line.replace('"', "") if line[:2] == "# " else "" if line[:3] == "```" else f"{line}\n" for line in lines)
+    reader = csv.reader(fed, delimiter=delimiter, skipinitialspace=True)
+    number = 1
+    try:
+        for raw in reader:
+            if reader.line_num > number:
+                _check_quotes(lines[number - 1 : reader.line_num], delimiter)
+            if len(raw) > MOST_COLUMNS:
+                refuse_too_large(name, columns=len(raw))
+            cells: list[Cell] = [cell.strip(BLANKS) for cell in raw]
+            if any(cells):
+                yield number, cells
+            number = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f"{name}, row {number}: a quote is not closed, or a cell has over {csv.field_size_limit():,} characters. "
+            "Close the quote or remove it"
+        ) from None
+
+
+def _check_quotes(lines: Sequence[str], delimiter: str) -> None:
+    """Raises csv.Error if a cell spans these lines only because a stray quote swallowed them."""
+    record = re.sub('" +', '"', "\n".join(lines))
+    list(csv.reader([record], delimiter=delimiter, skipinitialspace=True, strict=True))

@@ -1,0 +1,109 @@
+"""The one reader of users' tables: CSV, TSV or xlsx, with columns found by name and converted to our units."""
+
+import contextlib
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, get_args, get_origin
+
+from evaluators.errors import InputError
+from evaluators.readers.files import Files, Source
+from evaluators.readers.numbers import parse_number
+from evaluators.readers.tables.columns import Column, Header
+from evaluators.readers.tables.sheet import Sheet, read_sheet
+from evaluators.readers.units import words
+from evaluators.schema import SectionT, kinds, validated
+
+__all__ = ["Column", "Header", "Sheet", "name_key", "read_rows", "read_sheet", "rows_of"]
+
+_TRUTH = dict.fromkeys(("true", "yes", "y", "1", "x", "ja", "sant", "wahr", "oui", "vrai"), True)
+_TRUTH |= dict.fromkeys(("false", "no", "n", "0", "nej", "nein", "falskt", "falsch", "non", "faux"), False)
+
+
+def read_rows(
+    source: Source, schema: type[SectionT], warn: Callable[[str], None] | None = None, *, strict: bool = False
+) -> list[SectionT]:
+    """Rows of ``schema``. Other columns go to ``warn``; without it, or if ``strict``, they are refused."""
+    fields = {field.alias or name: field for name, field in schema.model_fields.items()}
+    accepted = {field.alias or name: kinds(schema, name) for name, field in schema.model_fields.items()}
+    columns = [
+        Column(
+            name,
+            numeric=accepted[name] <= {int, float},
+            required=field.is_required(),
+            header=next((item for item in field.metadata if isinstance(item, Header)), Header()),
+        )
+        for name, field in fields.items()
+    ]
+    sheet = read_sheet(source, columns)
+    if sheet.unused:
+        message = f"{sheet.name}: no use for the column {', '.join(map(repr, sheet.unused))}"
+        if warn is None or strict:
+            raise InputError(f"{message}. Remove it. Known columns: {', '.join(accepted)}")
+        warn(message)
+    if warn:
+        for note in sheet.notes_on_skipped():
+            warn(note)
+    choices = {name: _choices(field.annotation) for name, field in fields.items()}
+    numbers = {name: values.tolist() for name, values in sheet.numbers.items()}
+    required = [column.name for column in columns if column.required]
+    rows = []
+    for index in range(len(sheet.row_numbers)):
+        row: dict[str, Any] = {}
+        for name, values in numbers.items():
+            if not math.isnan(value := values[index]):
+                row[name] = _number(value, accepted[name])
+        for name, texts in sheet.texts.items():
+            if text := texts[index]:
+                row[name] = _typed(text, accepted[name], choices[name], sheet.mark)
+        for name in required:
+            if name not in row:
+                raise sheet.fault(index, name, "the cell is empty. Fill it or remove the row")
+        rows.append(_validated(schema, row, sheet, index))
+    return rows
+
+
+def rows_of(
+    given: str | Sequence[SectionT], schema: type[SectionT], files: Files, field: str, *, strict: bool = False
+) -> list[SectionT]:
+    """The rows of a study's ``field``, which holds either the rows or the name of a table."""
+    if not isinstance(given, str):
+        return list(given)
+    return files.once((schema, given), lambda: read_rows(files.read(given, field), schema, files.warn, strict=strict))
+
+
+def name_key(name: str) -> str:
+    """What two spellings of one name share: letter case and spacing do not count."""
+    return " ".join(name.casefold().split())
+
+
+def _validated(schema: type[SectionT], row: dict[str, Any], sheet: Sheet, index: int) -> SectionT:
+    where = f"{sheet.name}, row {sheet.row_numbers[index]}"
+    try:
+        return validated(schema, row, where)
+    except InputError as error:
+        message = str(error)
+        for name, title in sheet.titles.items():
+            message = message.replace(f"{where}: {name} = ", f"{where}, column {title!r}: {name} = ")
+        raise InputError(message) from None
+
+
+def _choices(annotation: Any) -> dict[str, str]:
+    """The words that a field allows, by their loose spelling."""
+    if get_origin(annotation) is Literal:
+        return {words(word): word for word in get_args(annotation) if isinstance(word, str)}
+    return {key: word for inner in get_args(annotation) for key, word in _choices(inner).items()}
+
+
+def _number(value: float, accepted: frozenset[Any]) -> float:
+    return int(value) if int in accepted and value.is_integer() else value
+
+
+def _typed(text: str, accepted: frozenset[Any], choices: dict[str, str], mark: str | None) -> object:
+    if bool in accepted and text.casefold() in _TRUTH:
+        return _TRUTH[text.casefold()]
+    if choices and words(text) in choices:
+        return choices[words(text)]
+    if (float in accepted or (choices and int in accepted)) and not text.endswith("%"):
+        with contextlib.suppress(ValueError):
+            return _number(parse_number(text, mark), accepted)
+    return text

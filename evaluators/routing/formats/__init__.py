@@ -1,0 +1,1 @@
+"""Reads routing instances from files."""

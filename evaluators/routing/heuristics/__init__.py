@@ -1,0 +1,1 @@
+"""Searches that find good routes and prove nothing."""

@@ -1,0 +1,1 @@
+"""What the explorer adds to each built-in model: its report, its examples and any later stage."""

@@ -1,0 +1,1 @@
+"""The corridor model's report."""

@@ -1,0 +1,1 @@
+"""The haulage model's fleet stage, report and starter study."""

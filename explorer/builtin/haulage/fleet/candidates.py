@@ -1,0 +1,204 @@
+"""The designs that a fleet is chosen from.
+
+A small space gives all its designs. A large one gives the fronts in the archive, and designs reached from them by
+local search with a site's equipment free or half price, since a design that loses alone may win when it shares.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from evaluators.haulage.costs.equipment import CHARGER, equipment_needs, equipment_year, night_charger_kw
+from evaluators.haulage.costs.metrics import cell_metrics
+from evaluators.haulage.model import Haulage
+from evaluators.haulage.operation.design_space import HARDWARE, design_space, first_guesses
+from evaluators.model import Cell
+from explorer.builtin.haulage.fleet.assignments import Design, design_key
+from explorer.builtin.haulage.fleet.milp import EquipmentType, FleetSolution
+from explorer.pareto import front_rows
+from explorer.store.archive import SHORTLIST
+from explorer.store.folder import RunFolder
+from explorer.store.queries import tables
+from explorer.study.goal import Constraint, Goal
+from explorer.study.plan import SearchPlan
+from searchspaces import Choice, Designs
+from searchspaces.sampling import descend
+from searchspaces.variables import Value, Variable
+
+ENUMERATED = 2000
+_FEW_MISSIONS = 10
+
+Price = Callable[[str, str, Any], Any]
+"""The share of its price that a design pays for equipment, by site, kind and size."""
+
+
+class Candidates:
+    def __init__(self, model: Haulage, goal: Goal) -> None:
+        self.model, self.goal = model, goal
+        self.large = len(model.network.tours) > _FEW_MISSIONS
+        """A large network gets fewer candidates for each mission."""
+        self.designs: dict[Any, Design] = {}
+        self.cells: dict[tuple[Value, Value], list[Cell]] = defaultdict(list)
+        for cell in model.cells():
+            self.cells[cell["mission"], cell["chassis"]].append(cell)
+        self.whole: set[tuple[Value, Value]] = set()
+        """The setups of which every design is here."""
+
+    def add(self, designs: Iterable[Design]) -> list[Design]:
+        """Returns those that are new."""
+        new = {key: design for design in designs if (key := design_key(design)) not in self.designs}
+        self.designs |= new
+        return list(new.values())
+
+    def add_small_spaces(self) -> None:
+        for setup, cells in self.cells.items():
+            space = self.model.space(cells[0])
+            if space.size <= ENUMERATED:
+                batch = Designs(space, space.grid(0, int(space.size)))
+                allowed = [self.goal.violation(self.model.evaluate(cell, batch)) == 0 for cell in cells]
+                self.add(_design(cells[0], batch.row(row)) for row in np.flatnonzero(np.any(allowed, axis=0)).tolist())
+                self.whole.add(setup)
+
+    def add_archive(self, folder: RunFolder, plans: Sequence[SearchPlan]) -> None:
+        names = [name for name in folder.variables if name in self.model.variable_names()]
+        wanted = {"evaluation", *names, *(name for objectives in self.model.side_objectives for name in objectives)}
+        for plan in plans:
+            setup = plan.cell["mission"], plan.cell["chassis"]
+            if setup in self.whole or setup not in self.cells:
+                continue
+            kept: list[dict[str, Any]] = []
+            for table in tables(folder, plan, SHORTLIST, [Constraint("status", "==", "feasible")]):
+                kept = self._fronts(
+                    kept + table.select([name for name in wanted if name in table.column_names]).to_pylist(), math.inf
+                )
+            rows = self._fronts(_promising(kept), 3) if self.large else self._fronts(kept, 6)
+            self.add(
+                _design(plan.cell, {name: row[name] for name in names if row.get(name) is not None}) for row in rows
+            )
+
+    def _fronts(self, rows: list[dict[str, Any]], most: float) -> list[dict[str, Any]]:
+        """Each powertrain's side fronts, thinned evenly to ``most`` members with both ends."""
+        picked: dict[int, dict[str, Any]] = {}
+        for powertrain in dict.fromkeys(row["powertrain"] for row in rows):
+            members = [row for row in rows if row["powertrain"] == powertrain]
+            for objectives in self.model.side_objectives:
+                costs = np.array([[row[name] for name in objectives] for row in members])
+                front = front_rows(costs)
+                front = front[np.argsort(costs[front, 0])]
+                for index in front[np.linspace(0, len(front) - 1, int(min(most, len(front)))).round().astype(int)]:
+                    picked[members[index]["evaluation"]] = members[index]
+        return [picked[number] for number in sorted(picked)]
+
+    def improved(
+        self,
+        cell: Cell,
+        starts: Sequence[Design],
+        price: Price | None = None,
+        fixed: Mapping[str, Value | None] | None = None,
+    ) -> list[Design]:
+        """The feasible design, if any, that a descent reaches from the best of ``starts``. ``fixed`` pins variables."""
+        model, setup = self.model, self.model.setup(cell)
+        pins: dict[str, Variable] = {
+            name: Choice(name, [value]) for name, value in (fixed or {}).items() if value is not None
+        }
+        space = design_space(setup.tour, setup.chassis, model.catalogue, {**model.variables, **pins})
+
+        def rank(designs: Designs) -> tuple[Any, Any]:
+            batch = model.batch(cell, designs)
+            metrics = cell_metrics(batch, int(cell["vehicles"]))
+            violation = self.goal.violation(metrics)
+            if price is None:
+                return violation, metrics["cost_per_tonne"]
+            days, extra = batch.days(metrics["trips_per_day"].astype(np.int64)), np.zeros(designs.count)
+            for need in equipment_needs(batch, days):
+                yearly = sum(equipment_year(need.site, need.kind, need.price, need.kw, batch.scalars)[0].values())
+                extra += (
+                    need.count
+                    * yearly
+                    * price(need.site.name, need.kind, need.kw if need.kind == CHARGER else need.price)
+                )
+            night_kw, depot = night_charger_kw(batch, days), setup.tour.sites[0]
+            plugs = int(cell["vehicles"]) - (batch.choices.charger_kw[0] >= night_kw)
+            extra += plugs * sum(
+                equipment_year(depot, CHARGER, model.catalogue.charger_price(night_kw), night_kw, batch.scalars)[
+                    0
+                ].values()
+            )
+            return violation, metrics["vehicle_cost_per_tonne"] + extra / (
+                metrics["tonnes_per_day"] * batch.scalars["working_days"]
+            )
+
+        found = descend(Designs(space, np.vstack([first_guesses(space), space.nearest(starts)])), rank)
+        return [_design(cell, found.row(0))] if rank(found)[0][0] == 0 else []
+
+    def of_setup(self, cell: Cell, powertrain: Value | None = None) -> list[Design]:
+        return [
+            design
+            for design in self.designs.values()
+            if (design["mission"], design["chassis"]) == (cell["mission"], cell["chassis"])
+            and powertrain in (None, design["powertrain"])
+        ]
+
+    def designs_using_shared_equipment(self, fleet: FleetSolution, only: str | None = None) -> list[Design]:
+        """Designs for the fleet's own cells that make use of what its other missions have, or could share."""
+        visitors: dict[str, set[str]] = defaultdict(set)
+        counts: dict[tuple[Value, Value], int] = defaultdict(int)
+        for option, count in fleet.vehicles.items():
+            counts[option.mission, option.design["chassis"]] += count
+            for site in self.model.tour(option.mission).sites:
+                visitors[site.name].add(option.mission)
+        found = []
+        for (mission, chassis), count in counts.items():
+            if (mission, chassis) in self.whole:
+                continue
+            cell = {"mission": mission, "chassis": chassis, "vehicles": count}
+            there = [
+                EquipmentType(*use[:3]) for option in fleet.vehicles if option.mission != mission for use in option.uses
+            ]
+            there += [EquipmentType(row.site, CHARGER, row.power_kw) for row in self.model.owned_chargers()]
+
+            def unless_there(site: str, kind: str, size: Any, there: list[EquipmentType] = there) -> Any:
+                sizes = [unit.size for unit in there if unit[:2] == (site, kind)]
+                return size > max(sizes, default=0) if kind == CHARGER else ~np.isin(size, sizes)
+
+            prices: list[Price | None] = [None]
+            if self.model.inputs.fleet.sharing and (there or any(len(names) > 1 for names in visitors.values())):
+                prices += [unless_there, lambda site, kind, size: 1 / len(visitors[site])]
+            used = {
+                option.design["powertrain"]
+                for option in fleet.vehicles
+                if (option.mission, option.design["chassis"]) == (mission, chassis)
+            }
+            if not only and not self.large and self.of_setup(cell, "electric"):
+                used.add("electric")  # It gains most from a charger that is there anyway.
+            for powertrain in sorted(used, key=str):
+                starts = self.of_setup(cell, powertrain)
+                for price in prices:
+                    found += self.improved(cell, starts, price, {"powertrain": powertrain})
+        return found
+
+    def with_hardware(self, hardware: Mapping[str, Value | None]) -> list[Design]:
+        """One vehicle type on every mission that it can drive, with the best chargers and handling found for it."""
+        fixed = {name: hardware.get(name) for name in HARDWARE}
+        found = []
+        for mission in dict.fromkeys(mission for mission, _ in self.cells):
+            plain: Cell = {"mission": mission, "chassis": str(hardware["chassis"]), "vehicles": 1}
+            cells = self.cells.get((mission, plain["chassis"]), [plain])
+            for cell in {cell["vehicles"]: cell for cell in (cells[0], cells[-1])}.values():
+                found += self.improved(cell, self.of_setup(cell), fixed=fixed)
+        return found
+
+
+def _promising(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Those that would win their cell if equipment were free, each powertrain's cheapest, and the cleanest."""
+    cheapest = {row["powertrain"]: row for row in sorted(rows, key=lambda row: -row["cost_per_tonne"])}
+    ends = [*cheapest.values(), *sorted(rows, key=lambda row: row["co2_kg_per_tonne"])[:1]]
+    least = min((row["cost_per_tonne"] for row in ends), default=0)
+    return [row for row in rows if row["vehicle_cost_per_tonne"] <= least or any(row is end for end in ends)]
+
+
+def _design(cell: Cell, variables: Mapping[str, Value]) -> Design:
+    return {"mission": cell["mission"], "chassis": cell["chassis"], **variables}

@@ -1,0 +1,36 @@
+"""The stage after a haulage run's searches: it puts the fleet together."""
+
+import json
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from evaluators.explanation import Table
+from explorer.builtin.haulage.fleet.from_run import FLEETS, assemble_for_report
+from explorer.builtin.haulage.fleet.result import FleetResult
+from explorer.store.disk import write_whole
+from explorer.store.folder import RunFolder
+from explorer.study.extensions import Printout
+from explorer.study.study import Study
+
+
+class FleetStage:
+    def run(self, folder: RunFolder, study: Study, say: Callable[[str], None]) -> dict[str, Any]:
+        (folder.path / FLEETS).unlink(missing_ok=True)  # It would mislead if this assembly fails.
+        fleets = assemble_for_report(folder, study)
+        write_whole(folder.path / FLEETS, json.dumps(fleets, indent=1, ensure_ascii=False).encode())
+        if study.axes:
+            return {"fleet": fleets[0], "fleets": fleets}
+        return {"fleet": fleets[0]}
+
+    def printout(self, summary: Mapping[str, Any]) -> Printout:
+        if "fleets" in summary:
+            keys = ("summary", "tco_per_year", "co2_t_per_year", "capital", "gap")
+            rows = [fleet["scenario"] | {key: fleet[key] for key in keys} for fleet in summary["fleets"]]
+            return Printout([Table("fleets", "The cheapest fleet at each value", rows)])
+        return fleet_printout({key: value for key, value in summary["fleet"].items() if key != "front"})
+
+
+def fleet_printout(data: Mapping[str, Any]) -> Printout:
+    """What the terminal shows of a fleet's JSON object."""
+    fleet = FleetResult(data)
+    return Printout(fleet.tables(brief=True), ["", fleet.headline(), *fleet.notes()])

@@ -1,0 +1,1 @@
+"""The routing model's report and route files."""

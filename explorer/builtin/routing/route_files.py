@@ -1,0 +1,61 @@
+"""Routes as files: the usual tables, CVRPLIB's .sol, and GeoJSON."""
+
+from pathlib import Path
+from typing import Any
+
+from evaluators.errors import InputError
+from evaluators.routing.instance import Instance
+from evaluators.routing.result import Result
+from explorer.output.exports import FORMATS, as_json, check_format, export, pairs
+from explorer.store.disk import write_whole
+
+ROUTE_FORMATS = (*FORMATS, ".sol", ".geojson")
+
+
+def check_output(path: Path, instance: Instance) -> None:
+    """Refuses before the search what could not be written after it."""
+    suffix = check_format(path, ROUTE_FORMATS)
+    if suffix == ".geojson" and not instance.places:
+        raise InputError(f"{path}: GeoJSON needs coordinates, and the instance has none. Use .csv, .json or .sol")
+    if suffix == ".sol" and len(instance.problems) > 1:
+        raise InputError(f"{path}: a .sol file holds one depot. Choose one with depot=ID, or use .csv or .json")
+
+
+def write_routes(path: Path, result: Result) -> None:
+    check_output(path, result.instance)
+    if path.suffix.casefold() == ".sol":
+        write_whole(path, as_sol(result).encode())
+    elif path.suffix.casefold() == ".geojson":
+        write_whole(path, (as_json(as_geojson(result)) + "\n").encode())
+    else:
+        found = result.explanation()
+        values = pairs("design", "Settings and metrics", {**found.design, **found.metrics})
+        export(path, [*(table for table in found.tables if table.name != "overview"), values], result.as_json())
+
+
+def as_sol(result: Result) -> str:
+    """As in CVRPLIB, customers are counted from 1 in the file's order, whatever their ids."""
+    number = {name: str(index) for index, name in enumerate(result.instance.customers, 1)}
+    lines = [f"Route #{r['route']}: {' '.join(number[str(stop)] for stop in r['stops'])}" for r in result.routes]
+    return "\n".join([*lines, f"Cost {result.cost:.12g}", ""])
+
+
+def as_geojson(result: Result) -> dict[str, Any]:
+    """A line for each route and a point for each depot and customer. Plane coordinates are written as they are."""
+
+    def feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
+        return {"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties}
+
+    places, routes = result.instance.places, result.routes
+    lines = [
+        feature("LineString", [places[str(stop)] for stop in (route["depot"], *route["stops"], route["depot"])], route)
+        for route in routes
+    ]
+    depots = dict.fromkeys(route["depot"] for route in routes)
+    points = [feature("Point", places[str(depot)], {"id": depot, "kind": "depot"}) for depot in depots]
+    points += [
+        feature("Point", places[str(stop)], {"id": stop, "kind": "customer", "route": route["route"], "order": order})
+        for route in routes
+        for order, stop in enumerate(route["stops"], 1)
+    ]
+    return {"type": "FeatureCollection", "features": lines + points}

@@ -1,0 +1,161 @@
+"""The report of a transition study: fleet, spending and CO2 by year, against staying with diesel."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from evaluators.explanation import Explanation, Table
+from explorer.report import shared_sections
+from explorer.report.section import COLOURS, PALETTE, Contents, ReportSection, label
+from explorer.store import queries
+from explorer.store.folder import RunFolder
+from explorer.study.study import Study
+
+_BASELINE = {"name": "Staying with diesel", "mode": "lines+markers", "line": {"color": "#111827", "dash": "dash"}}
+_SPENDING = {
+    "Drivers": (("drivers",), "#9ca3af"),
+    "Maintenance": (("maintenance",), PALETTE[4]),
+    "Diesel": (("diesel",), COLOURS["diesel"]),
+    "Electricity": (("electricity",), COLOURS["electric"]),
+    "Carbon price": (("carbon_driving", "carbon_manufacture"), PALETTE[2]),
+    "Charging network": (("chargers", "facility_fees", "facility_upkeep"), PALETTE[9]),
+    "Trucks bought": (("trucks",), PALETTE[1]),
+    "Sales": (("truck_resale", "charger_resale"), PALETTE[3]),
+}
+
+
+def contents(folder: RunFolder, study: Study) -> Contents:
+    """Reports on the best design."""
+    chosen = study.explain(queries.best(folder)["design"])
+    return Contents(headline(study, chosen), chosen.notes, [*sections(study, chosen), shared_sections.front(folder)])
+
+
+def headline(study: Study, best: Explanation) -> str:
+    rows: Sequence[Mapping[str, Any]] = best.table("plan").rows
+    metrics, currency = best.metrics, study.settings.currency
+    total = (
+        f"Over {len(rows)} years the plan costs {_money(metrics['cost'], currency)} at present value "
+        f"and emits {metrics['co2_t']:,.0f} t of CO2"
+    )
+    if abs(metrics["saving"]) >= 1 or abs(metrics["co2_saved_t"]) >= 1:
+        cost = _against(metrics["saving"], metrics["cost"], _money(abs(metrics["saving"]), currency))
+        co2 = _against(metrics["co2_saved_t"], metrics["co2_t"], f"{abs(metrics['co2_saved_t']):,.0f} t")
+        total += f". It costs {cost} than staying with diesel, and emits {co2}"
+    if metrics["public_cost"]:
+        total += f". The public pays a further {_money(metrics['public_cost'], currency)} for facilities"
+    return f"{_advice(study, best, rows)} {total}."
+
+
+def _advice(study: Study, best: Explanation, rows: Sequence[Mapping[str, Any]]) -> str:
+    electric = [row for row in rows if row["electric_trucks"] > 0]
+    if not electric:
+        hybrid = any(row.get("hybrid_trucks") for row in rows)
+        return "Run no electric trucks: the plan uses hybrids." if hybrid else "Stay with diesel."
+    last, scenario = rows[-1], study.model_at(best.design).inputs.scenario
+    types: Mapping[Any, Mapping[str, Any]] = {row["type"]: row for row in best.table("trucks").rows}
+    used = [types[row["type"]] for row in best.table("holdings").rows if row["type"] in types]
+    sizes = sorted({round(row["battery_kwh"]) for row in used if row["powertrain"] == "electric"})
+    advice = f"Run electric trucks with {' and '.join(f'{size:,}' for size in sizes)} kWh batteries"
+    advice += f" from year {electric[0]['year']}"
+    half = next((row for row in rows if row["green_ratio"] >= 0.5), None)
+    if half is not None and half is not electric[0]:
+        advice += f", and make them the majority in year {half['year']}"
+    return (
+        f"{advice}. In year {last['year']}, {last['electric_trucks']:,.0f} trucks are electric "
+        f"({last['green_ratio']:.0%} of the fleet), with {last['chargers']:,.0f} chargers at "
+        f"{last['facilities']:,.0f} facilities, {scenario.spacing_km:g} km apart."
+    )
+
+
+def _against(saved: float, ours: float, amount: str) -> str:
+    share = f" ({abs(saved) / (ours + saved):.1%})" if ours + saved > 0 else ""
+    return f"{amount}{share} {'less' if saved >= 0 else 'more'}"
+
+
+def _money(amount: float, currency: str) -> str:
+    return f"{amount / 1e6:,.1f} million {currency}" if amount >= 1e6 else f"{amount:,.0f} {currency}"
+
+
+def sections(study: Study, best: Explanation) -> list[ReportSection]:
+    plan, diesel, currency = best.table("plan"), best.table("diesel_plan"), label(study.settings.currency)
+    return [
+        ReportSection(
+            "The fleet by year",
+            "Electric trucks lose time to detours, queues and charging, so the same work takes more of them.",
+            [_fleet(plan, diesel)],
+            [plan, best.table("trades"), best.table("trucks")],
+        ),
+        ReportSection(
+            "Spending by year",
+            "Bars are in the money of each year. What is left after the last year is sold, and that sale counts in "
+            "the present value.",
+            [_spending(best.table("spending"), diesel, currency), _lead(best, currency)],
+            [best.table("costs")],
+        ),
+        ReportSection("CO2 by year", "Making a truck counts in the year in which it is bought.", [_co2(plan, diesel)]),
+    ]
+
+
+def _column(table: Table, name: str) -> Any:
+    return np.array([row.get(name) or 0 for row in table.rows])
+
+
+def _figure(traces: Sequence[Any], title: str, axis: str, years: int) -> Any:
+    layout = {
+        "title": title,
+        "barmode": "relative",
+        "hovermode": "x unified",
+        "xaxis": {"title": "Year", "tickformat": "d", "dtick": 1 if years <= 20 else 5},
+        "yaxis": {"title": axis, "rangemode": "tozero", "hoverformat": ",.0f"},
+    }
+    return go.Figure(list(traces), layout)
+
+
+def _fleet(plan: Table, diesel: Table) -> Any:
+    years = _column(plan, "year")
+    bars = [
+        go.Bar(x=years, y=counts, name=powertrain.capitalize(), marker_color=colour)
+        for powertrain, colour in COLOURS.items()
+        if (counts := _column(plan, f"{powertrain}_trucks")).any()
+    ]
+    baseline = go.Scatter(x=years, y=sum(_column(diesel, f"{name}_trucks") for name in COLOURS), **_BASELINE)
+    return _figure([*bars, baseline], "Trucks owned", "Trucks", len(years))
+
+
+def _spending(spending: Table, diesel: Table, currency: str) -> Any:
+    years = _column(diesel, "year")
+    bars = [
+        go.Bar(x=years, y=amounts, name=name, marker_color=colour)
+        for name, (items, colour) in _SPENDING.items()
+        if (amounts := np.sum([_column(spending, item) for item in items], axis=0)[:-1]).any()
+    ]
+    baseline = go.Scatter(x=years, y=_column(diesel, "net_spending"), **_BASELINE)
+    return _figure([*bars, baseline], "Spending by item", f"{currency} a year", len(years))
+
+
+def _lead(best: Explanation, currency: str) -> Any:
+    plan, discount = best.table("plan"), _column(best.table("spending"), "discount_factor")[:-1]
+    yearly = (_column(best.table("diesel_plan"), "net_spending") - _column(plan, "net_spending")) * discount
+    years = [*map(str, _column(plan, "year")), "final sale"]
+    line = go.Scatter(
+        x=years,
+        y=[*np.cumsum(yearly), best.metrics["saving"]],
+        name="Saved so far",
+        mode="lines+markers",
+        fill="tozeroy",
+        line={"color": COLOURS["electric"]},
+    )
+    figure = _figure([line], "Saved so far against staying with diesel", f"{currency}, present value", len(years))
+    return figure.update_xaxes(type="category")
+
+
+def _co2(plan: Table, diesel: Table) -> Any:
+    years, driving = _column(plan, "year"), _column(plan, "driving_co2_t")
+    traces = [
+        go.Bar(x=years, y=driving, name="Driving", marker_color=PALETTE[7]),
+        go.Bar(x=years, y=_column(plan, "co2_t") - driving, name="Making trucks", marker_color=PALETTE[1]),
+        go.Scatter(x=years, y=_column(diesel, "co2_t"), **_BASELINE),
+    ]
+    return _figure(traces, "CO2", "Tonnes a year", len(years))

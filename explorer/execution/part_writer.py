@@ -1,0 +1,146 @@
+"""Turns a stretch of evaluations into a part of the archive: the rows, a shortlist of them, and a tally."""
+
+import json
+import time
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
+
+from explorer.execution.front_prefilter import sieve
+from explorer.pareto import front_rows
+from explorer.searches import OPTUNA_DRIVEN
+from explorer.searches.protocol import FAILED
+from explorer.store.archive import TALLY_KEY, Part, Tally, is_sampled
+from explorer.study.evaluation import STATUSES, Batch
+from explorer.study.plan import SearchPlan
+from explorer.study.study import Study
+from searchspaces import Continuous, Space
+from searchspaces.space import Matrix
+from searchspaces.variables import Variable
+
+
+class Packer:
+    """Takes batches with consecutive numbers. It holds only the shortlist and the compressed rows."""
+
+    def __init__(self, study: Study, plan: SearchPlan, space: Space) -> None:
+        self._study, self._plan, self._space = study, plan, space
+        self._sink = pa.BufferOutputStream() if study.settings.search.keep == "all" else None
+        self._writer: pq.ParquetWriter | None = None
+        self._unwritten: list[Batch] = []
+        self._shortlist: list[Batch] = []
+        self._counts = np.zeros(len(STATUSES), dtype=np.int64)
+        self._error = ""
+        self.start = self.stop = -1
+        self.began = time.monotonic()
+
+    def add(self, batch: Batch) -> None:
+        if self.start < 0:
+            self.start = int(batch.numbers[0])
+        self.stop = int(batch.numbers[-1]) + 1
+        self._unwritten.append(batch)
+        if sum(len(batch.numbers) for batch in self._unwritten) >= 8192:
+            self._flush()
+
+    def _flush(self) -> None:
+        if not self._unwritten:
+            return
+        batch, self._unwritten = Batch.joined(self._unwritten), []
+        good, bad = np.count_nonzero(batch.violation == 0), np.count_nonzero(batch.violation >= FAILED)
+        self._counts += (good, len(batch.numbers) - good - bad, bad)
+        self._error = self._error or batch.error
+        self._shortlist.append(batch.take(self._listed(batch, exact=False)))
+        if self._sink is not None:
+            table = self._table(batch)
+            if self._writer is None:
+                self._writer = pq.ParquetWriter(
+                    self._sink,
+                    table.schema,
+                    # Most metrics repeat from design to design. LZ4 finds that much faster than a dictionary does.
+                    compression="lz4",
+                    use_dictionary=[field.name for field in table.schema if pa.types.is_dictionary(field.type)],
+                    column_encoding={"evaluation": "DELTA_BINARY_PACKED"},
+                    write_batch_size=1 << 16,
+                    write_statistics=False,
+                    write_page_checksum=True,
+                    store_schema=False,
+                )
+            self._writer.write_table(table)
+
+    def part(self) -> Part:
+        self._flush()
+        joined = Batch.joined(self._shortlist)
+        good, infeasible, failed = self._counts.tolist()
+        tally = Tally(good, infeasible, failed, time.monotonic() - self.began, self._error[:2000])
+        table = self._table(joined.take(self._listed(joined, exact=True)))
+        shortlist = pa.BufferOutputStream()
+        with pq.ParquetWriter(shortlist, table.schema, store_schema=False, write_page_checksum=True) as writer:
+            writer.write_table(table)
+            writer.add_key_value_metadata({TALLY_KEY: json.dumps(tally._asdict())})
+        rows = None
+        if self._writer is not None and self._sink is not None:
+            self._writer.close()
+            rows = np.frombuffer(self._sink.getvalue(), dtype=np.uint8)  # Ray passes arrays without copying them.
+        return Part(self._plan.index, self.start, self.stop, rows, shortlist.getvalue().to_pybytes(), tally)
+
+    def _listed(self, batch: Batch, *, exact: bool) -> NDArray[np.int64]:
+        """Each niche's fronts, a sample, and the design nearest to feasible. Optuna's own trials all stay."""
+        if self._plan.method in OPTUNA_DRIVEN:
+            return np.arange(len(batch.numbers))
+        model, goal = self._study.model, self._study.goal
+        niches = np.zeros(len(batch.numbers), dtype=np.int64)
+        if model.front_per in self._space.names:
+            niches = batch.matrix[:, self._space.names.index(model.front_per)].astype(np.int64)
+        niches[batch.violation > 0] = -1
+        own = tuple((objective.metric, objective.sign) for objective in goal.objectives)
+        rows = [np.flatnonzero(is_sampled(batch.numbers, self._plan)), np.array([batch.violation.argmin()])]
+        for objectives in dict.fromkeys(
+            [own, *(tuple((name, 1) for name in names) for names in model.side_objectives)]
+        ):
+            costs = np.array([batch.columns[name] if sign > 0 else -batch.columns[name] for name, sign in objectives])
+            kept = sieve(costs, niches)
+            for niche in np.unique(niches[kept]) if exact else ():
+                members = kept[niches[kept] == niche]
+                rows.append(members[front_rows(costs[:, members].T)])
+            if not exact:
+                rows.append(kept)
+        return np.unique(np.concatenate(rows))
+
+    def _table(self, batch: Batch) -> pa.Table:
+        status = pa.DictionaryArray.from_arrays(_array(batch.status), _texts(STATUSES), safe=False)
+        columns = {"evaluation": _array(batch.numbers), "status": status}
+        for variable, codes in zip(self._space, batch.matrix.T, strict=True):
+            columns[variable.name] = _column(variable, codes)
+        columns |= {name: _array(values) for name, values in batch.columns.items()}
+        optional = {variable.name for variable in self._space if variable.when}
+        schema = pa.schema([pa.field(name, array.type, name in optional) for name, array in columns.items()])
+        return pa.Table.from_arrays(list(columns.values()), schema=schema)
+
+
+def _column(variable: Variable, codes: Matrix) -> pa.Array:
+    if isinstance(variable, Continuous):
+        return _array(codes, ~np.isnan(codes))
+    on = codes >= 0 if variable.when else None
+    if isinstance(variable.values[0], str):
+        return pa.DictionaryArray.from_arrays(
+            _array(codes.astype(np.int32), on), _texts(tuple(variable.values)), safe=False
+        )
+    values = variable.table.take(codes.astype(np.int64))
+    return _array(values, on) if variable.ordered else pa.array(values, mask=None if on is None else ~on)
+
+
+def _array(values: NDArray[Any], valid: NDArray[np.bool_] | None = None) -> pa.Array:
+    """Wraps the numbers as they lie. ``pa.array`` would load pandas, and build the mask ten times slower."""
+    bits = None if valid is None or valid.all() else pa.py_buffer(np.packbits(valid, bitorder="little"))
+    buffers = [bits, pa.py_buffer(np.ascontiguousarray(values))]
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
+
+
+@cache
+def _texts(values: tuple[Any, ...]) -> pa.Array:
+    encoded = [value.encode() for value in values]
+    ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    return pa.Array.from_buffers(pa.string(), len(values), [None, pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))])

@@ -1,0 +1,1 @@
+"""Results on their way out: exports, numbers as text, and the dashboard."""

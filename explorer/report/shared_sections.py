@@ -1,0 +1,155 @@
+"""The sections that every model's report has: the front, convergence, and the assumptions."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from evaluators.explanation import Table
+from evaluators.wording import counted
+from explorer.output.formatting import heading, shown
+from explorer.report.section import COLOURS, PALETTE, ReportSection, label
+from explorer.store import queries
+from explorer.store.archive import ROWS, has_status
+from explorer.store.folder import RunFolder
+from explorer.study.study import Study
+
+_MOST_POINTS = 1500
+_MOST_CURVES = 40
+_HOVER_LINES = 14
+
+
+def headline(folder: RunFolder, best: Mapping[str, Any]) -> str:
+    figures = " and ".join(f"{o.metric} = {shown(best['metrics'][o.metric])}" for o in folder.goal.objectives)
+    design = [f"{name} = {shown(value)}" for name, value in best["design"].items()]
+    where = ", ".join(design[:8]) + f" and {len(design) - 8} more" * (len(design) > 8)
+    designs = counted(queries.tally(folder).evaluations, "design")
+    return f"Of {designs}, the best in {folder.goal.objectives[0].metric} has {figures}, at {where}."
+
+
+def front(folder: RunFolder, colour_by: str | None = None) -> ReportSection:
+    """With ``colour_by``, each of that variable's values shows its own front."""
+    rows = queries.front(folder)
+    keys = [key for key in queries.cell_keys(folder) if key not in folder.manifest["alternatives"]]
+    objectives = [objective.metric for objective in folder.goal.objectives]
+    winners = {(row["search"], row["evaluation"]): row["knee"] for row in rows}
+    drawn = queries.front(folder, apart=colour_by) if colour_by else rows
+    drawn = drawn[:: -(-len(drawn) // _MOST_POINTS)]
+    groups: dict[str, list[queries.Row]] = {}
+    for row in drawn:
+        groups.setdefault(
+            ", ".join(f"{heading(key)} {shown(row[key])}" for key in keys if row[key] is not None), []
+        ).append(row)
+    figure, owners = go.Figure(), []
+    for number, (group, members) in enumerate(groups.items()):
+        for kind in dict.fromkeys(row.get(colour_by or "") for row in members):
+            own = [row for row in members if row.get(colour_by or "") == kind]
+            marks = [winners.get((row["search"], row["evaluation"])) for row in own]
+            details = [
+                [f"{name}: {shown(value)}" for name, value in row.items() if value not in (None, False)] for row in own
+            ]
+            named = [*objectives, *queries.cell_keys(folder), *folder.variables]
+            hover = [[f"{name}: {shown(row[name])}" for name in named if row[name] is not None] for row in own]
+            figure.add_scatter(
+                x=[row[objectives[0]] for row in own],
+                y=[row[objectives[1]] if len(objectives) > 1 else label(group or "best") for row in own],
+                name=label(kind or group or "front"),
+                mode="markers",
+                visible=number == 0 or not colour_by,
+                marker={
+                    "color": COLOURS.get(str(kind), PALETTE[number % len(PALETTE)]),
+                    "size": [17 if mark else 9 for mark in marks],
+                    "symbol": ["circle-open" if mark is None else "star" if mark else "circle" for mark in marks],
+                    "opacity": 1,
+                },
+                hovertext=["<br>".join(map(label, lines[:_HOVER_LINES])) for lines in hover],
+                hoverinfo="text",
+                meta={"details": ["\n".join(lines) for lines in details]},
+            )
+            owners.append(group)
+    if colour_by and len(groups) > 1:
+        buttons = [
+            {"label": label(group), "method": "restyle", "args": [{"visible": [o == group for o in owners]}]}
+            for group in groups
+        ]
+        figure.update_layout(updatemenus=[{"buttons": buttons, "x": 0, "xanchor": "left", "y": 1.14}], margin={"t": 60})
+    figure.update_layout(
+        xaxis_title=label(heading(objectives[0])), yaxis_title=label(heading("".join(objectives[1:2]))), height=480
+    )
+    text = "No other feasible design beats one of these in every objective. "
+    text += "The star is the knee, the best compromise. Click a point for all its figures."
+    if colour_by:
+        text += f" A hollow point is the best of its {colour_by}, and is beaten by another's."
+    names = [*queries.cell_keys(folder), *objectives, *folder.variables[:14], "knee"]
+    table = Table("front", "The front's designs", [{name: row[name] for name in names} for row in rows], printed=False)
+    return ReportSection("Pareto front", text, [figure], [table])
+
+
+def _progress(folder: RunFolder, search: int) -> tuple[list[int], list[float]]:
+    """Each evaluation that improved the first objective, with its value; and the last evaluation."""
+    first, best, last = folder.goal.objectives[0], np.inf, 0
+    numbers: list[int] = []
+    values: list[float] = []
+    for table in folder.archive.tables(search, ROWS, ["evaluation", "status", first.metric]):
+        feasible = has_status(table, "feasible")
+        costs = np.where(feasible, first.sign * table[first.metric].to_numpy(), np.inf)
+        running = np.minimum.accumulate(np.append(best, costs))
+        better = running[1:] < running[:-1]
+        numbers += (table["evaluation"].to_numpy()[better] + 1).tolist()
+        values += (first.sign * costs[better]).tolist()
+        best, last = running[-1], table["evaluation"][-1].as_py() + 1
+    return ([*numbers, last], [*values, values[-1]]) if values else ([], [])
+
+
+def convergence(folder: RunFolder) -> ReportSection:
+    first, figure = folder.goal.objectives[0], go.Figure()
+    for plan in [plan for plan in folder.plans if plan.method != "exhaustive"][:_MOST_CURVES]:
+        x, y = _progress(folder, plan.index)
+        if x:
+            figure.add_scatter(x=x, y=y, name=label(plan.name), mode="lines", line={"shape": "hv", "width": 1.5})
+    figure.update_layout(
+        xaxis_title="evaluations",
+        yaxis_title=label(f"best {heading(first.metric)} so far"),
+        showlegend=1 < len(figure.data) <= 10,
+    )
+    counts, status_table = queries.tally(folder), queries.status(folder)
+    text = f"{counted(counts.evaluations, 'design')} were evaluated in "
+    text += f"{counted(len(folder.plans), 'search', 'searches')}: {counts.feasible:,} feasible"
+    text += f", {counts.failed:,} failed." if counts.failed else "."
+    if figure.data:
+        text += " A line for each search. One that is level for long before its end has most likely found its best."
+    elif not folder.unfinished:
+        text += " Every design of the space was evaluated."
+    rows = [{name: value for name, value in row.items() if name != "best_design"} for row in status_table.rows]
+    return ReportSection(
+        "Convergence", text, [figure] * bool(figure.data), [Table("searches", "Searches", rows, printed=False)]
+    )
+
+
+def assumptions(folder: RunFolder, study: Study | None) -> ReportSection:
+    fields = type(study.model.inputs.scenario).model_fields if study else {}
+    scalars = [
+        {"name": name, "value": "searched" if name in folder.variables or name in folder.document["axes"] else value}
+        | {"meaning": " ".join((fields[name].description or "").replace("`", "").split()) if name in fields else None}
+        for name, value in folder.document["scenario"].items()
+        if value is not None
+    ]
+    inputs = [{"understood": line} for line in (*study.model.summary(), *study.files.warnings)] if study else []
+    search = folder.document["search"]
+    settings = {
+        "objectives": ", ".join(folder.manifest["objectives"]),
+        "constraints": ", ".join(search["constraints"]) or "none",
+    }
+    settings |= {"seed": str(search["seed"]), "currency": folder.document["currency"]}
+    settings |= {"catalogue": folder.document["catalogue"]} if "catalogue" in folder.document else {}
+    tables = [
+        Table("settings", "The study", [{"name": name, "value": value} for name, value in settings.items()]),
+        Table("inputs", "The inputs, as understood", inputs),
+        Table("scenario", "Prices and other scalars", scalars),
+    ]
+    return ReportSection(
+        "Assumptions",
+        "Every figure above rests on these. Check them against your own before you decide.",
+        tables=tables,
+    )

@@ -1,0 +1,148 @@
+"""The archive: each search's evaluations, in Parquet files named by the numbers that they hold."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
+
+from evaluators.errors import InputError
+from explorer.store.disk import PARTIAL, write_whole
+
+if TYPE_CHECKING:
+    from explorer.study.plan import SearchPlan
+
+TALLY_KEY = "fleet_explorer.tally"
+ROWS, SHORTLIST = "archive", "shortlist"
+_SWEEP_SAMPLE = 20_000
+_SEARCH_STRIDE = 251
+
+
+class Tally(NamedTuple):
+    feasible: int = 0
+    infeasible: int = 0
+    failed: int = 0
+    seconds: float = 0.0
+    error: str = ""
+
+    @property
+    def evaluations(self) -> int:
+        return self.feasible + self.infeasible + self.failed
+
+    def plus(self, other: "Tally") -> "Tally":
+        counts = (self.feasible + other.feasible, self.infeasible + other.infeasible, self.failed + other.failed)
+        return Tally(*counts, self.seconds + other.seconds, self.error or other.error)
+
+
+@dataclass(frozen=True)
+class Part:
+    search: int
+    start: int
+    stop: int
+    rows: NDArray[np.uint8] | None
+    """A Parquet file of every evaluation; None where a sweep keeps only its fronts."""
+    shortlist: bytes
+    """A Parquet file of the fronts and a sample."""
+    tally: Tally
+
+
+def is_sampled(numbers: NDArray[np.int64], plan: "SearchPlan", sweep_sample: int = _SWEEP_SAMPLE) -> NDArray[np.bool_]:
+    """Whether each evaluation is in its search's sample."""
+    if plan.method != "exhaustive":
+        return np.asarray(numbers % _SEARCH_STRIDE == 0)
+    # An even stride would always meet the same values of the variables that change fastest. The golden ratio does not.
+    share = min(min(sweep_sample, max(plan.budget // 5000, 50)) / plan.budget, 1.0)
+    return np.asarray(numbers.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) <= np.uint64(share * (2**64 - 2048)))
+
+
+def read_table(source: bytes | Path, columns: Sequence[str] | None = None) -> pa.Table:
+    try:
+        file = pq.ParquetFile(
+            pa.BufferReader(source) if isinstance(source, bytes) else source, page_checksum_verification=True
+        )
+        return file.read(columns, use_threads=False)
+    except (OSError, pa.ArrowException) as error:
+        name = source if isinstance(source, Path) else "a stored part"
+        raise InputError(f"{name} is damaged ({error}). Run the study again to mend it") from None
+
+
+def has_status(table: pa.Table, status: str) -> NDArray[np.bool_]:
+    return np.asarray(np.array(table["status"].to_pylist()) == status)
+
+
+class Archive:
+    """A part counts as stored once its shortlist is, which is written last."""
+
+    def __init__(self, folder: Path, *, keeps_rows: bool) -> None:
+        self._folder = folder
+        self.keeps_rows = keeps_rows
+
+    def _path(self, kind: str, search: int, start: int, stop: int) -> Path:
+        return self._folder / kind / f"{search:05}" / f"{start:012}-{stop:012}.parquet"
+
+    def write(self, part: Part) -> None:
+        for kind, data in ((ROWS, part.rows), (SHORTLIST, part.shortlist)):
+            if data is not None:
+                path = self._path(kind, part.search, part.start, part.stop)
+                path.parent.mkdir(parents=True, exist_ok=True)
+                write_whole(path, data)
+
+    def spans(self, search: int, kind: str = SHORTLIST) -> list[tuple[int, int]]:
+        names = (path.name for path in self._path(kind, search, 0, 0).parent.glob("*.parquet"))
+        return sorted(
+            (int(m[1]), int(m[2])) for name in names if (m := re.fullmatch(r"(\d{12})-(\d{12})\.parquet", name))
+        )
+
+    def missing(self, plan: "SearchPlan") -> list[tuple[int, int]]:
+        gaps, reached = [], 0
+        for start, stop in [*self.spans(plan.index), (plan.budget, plan.budget)]:
+            if reached < min(start, plan.budget):
+                gaps.append((reached, min(start, plan.budget)))
+            reached = stop
+        return gaps
+
+    def stored(self, plan: "SearchPlan") -> tuple[bytes, ...]:
+        return tuple(self._path(ROWS, plan.index, *span).read_bytes() for span in self.spans(plan.index))
+
+    def tables(self, search: int, kind: str, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
+        """Part by part, in the order of evaluation."""
+        for span in self.spans(search):
+            yield read_table(self._path(kind if self.keeps_rows else SHORTLIST, search, *span), columns)
+
+    def tally(self, search: int) -> Tally:
+        total = Tally()
+        for span in self.spans(search):
+            path = self._path(SHORTLIST, search, *span)
+            try:
+                counts: dict[str, Any] = json.loads(pq.read_metadata(path).metadata[TALLY_KEY.encode()])
+            except (OSError, pa.ArrowException):
+                raise InputError(f"{path} is damaged. Run the study again to mend it") from None
+            total = total.plus(Tally(**counts))
+        return total
+
+    def mend(self, searches: int) -> list[Path]:
+        """Sets aside damaged parts, so that they are evaluated again, and clears what a kill left half written."""
+        damaged = []
+        for kind in (ROWS, SHORTLIST):
+            for path in (self._folder / kind).glob(f"*/.*{PARTIAL}"):
+                path.unlink()
+        for search in range(searches):
+            listed = self.spans(search)
+            for span in set(self.spans(search, ROWS)) - set(listed):
+                self._path(ROWS, search, *span).unlink()
+            for span in listed:
+                paths = [self._path(kind, search, *span) for kind in (SHORTLIST, ROWS)[: 1 + self.keeps_rows]]
+                try:
+                    for path in paths:
+                        read_table(path)
+                except InputError:
+                    damaged.append(path)
+                    for path in filter(Path.exists, paths):
+                        path.replace(path.with_name(f".{path.name}.damaged"))
+        return damaged

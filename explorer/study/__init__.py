@@ -1,0 +1,1 @@
+"""A study: its file, its model, its goal and its plan of searches."""

@@ -1,0 +1,94 @@
+"""What a run will do: one search for each cell, with its method and budget."""
+
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from evaluators.errors import InputError, unknown
+from explorer.searches import METHODS
+from explorer.study.study import Study
+from searchspaces import Designs
+from searchspaces.sampling import at_random
+from searchspaces.variables import Value
+
+MOST_SWEPT = 10**11
+_COSTLY_BUDGET = 60
+_COSTLY_GRID = 500
+_MOST_SEARCHED = 20_000_000
+
+
+@dataclass(frozen=True)
+class SearchPlan:
+    index: int
+    cell: dict[str, Value]
+    method: str
+    size: int | None
+    """The number of designs; None with a continuous variable."""
+    budget: int
+
+    @property
+    def name(self) -> str:
+        return ", ".join(f"{key}={value}" for key, value in self.cell.items()) or "search"
+
+
+def plan_searches(study: Study, methods: list[str] | None = None) -> list[SearchPlan]:
+    """``methods`` are those that a stored run began with. They stay, though a larger budget would choose others."""
+    settings, costly, where = study.settings.search, study.model.solver_bound, study.files.study
+    if settings.method != "auto" and settings.method not in METHODS:
+        raise InputError(f"{where}: {unknown('search', settings.method, ['auto', *METHODS])}")
+    plans = []
+    for index, cell in enumerate(study.cells):
+        size = study.space(cell).size
+        method = methods[index] if methods else _method(study, size)
+        if method == "exhaustive" and math.isinf(size):
+            raise InputError(f"{where}: an exhaustive search needs a step for every continuous variable. Give each one")
+        budget = settings.budget or (_COSTLY_BUDGET if costly else METHODS[method].budget)
+        if method == "polish" and not (settings.budget or costly):
+            budget = int(min(budget, max(size / 100, budget / 2)))
+        budget = int(size if method == "exhaustive" else min(budget, size))
+        if budget > _MOST_SEARCHED and method != "exhaustive":
+            raise InputError(
+                f"a budget of {budget:,} is more than {method} can remember; the most is {_MOST_SEARCHED:,}"
+            )
+        plans.append(SearchPlan(index, cell, method, None if math.isinf(size) else int(size), budget))
+    if settings.keep == "front" and settings.method != "exhaustive":
+        raise InputError(
+            f"{where}: search.keep = 'front' is for exhaustive sweeps. Other searches resume from all rows"
+        )
+    if settings.method == "exhaustive" and settings.budget:
+        study.files.warn(f"an exhaustive search evaluates every design, whatever the budget of {settings.budget:,}")
+    total = sum(plan.budget for plan in plans)
+    if total > (10**7 if costly else MOST_SWEPT):
+        years = total * (1.0 if costly else seconds_per_design(study)) / 3600 / 24 / 365
+        taken = f"{years:,.1f} years" if years > 1 else f"{years * 365:,.0f} days"
+        raise InputError(
+            f"a sweep of {total:,} designs ({total:.1e}) cannot finish: it would take about {taken} on one core. "
+            "Narrow [space], or use --search auto"
+        )
+    return plans
+
+
+def _method(study: Study, size: float) -> str:
+    settings, costly = study.settings.search, study.model.solver_bound
+    if size == 1:
+        return "exhaustive"
+    if settings.method != "auto":
+        return settings.method
+    if size <= (settings.budget or (_COSTLY_GRID if costly else METHODS["polish"].budget)):
+        return "exhaustive"
+    if costly:
+        return "tpe"
+    return "polish" if math.isfinite(size) else "nsga2" if len(study.goal.objectives) < 3 else "nsga3"
+
+
+def seconds_per_design(study: Study) -> float:
+    """Measured on the first cell, once its simulations are at hand."""
+    cell = study.cells[0]
+    space = study.space(cell)
+    matrix = at_random(space, 4096, np.random.default_rng(0)) if math.isinf(space.size) else space.grid(0, 4096)
+    study.evaluate(cell, Designs(space, matrix[:64]))
+    start = time.perf_counter()
+    study.evaluate(cell, Designs(space, matrix))
+    return (time.perf_counter() - start) / len(matrix)

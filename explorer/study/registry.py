@@ -1,0 +1,86 @@
+"""The list of built-in models. It is the only generic file that names them.
+
+A record names its code as ``module:attribute``, so that a command loads only the model that it needs.
+"""
+
+import importlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from evaluators.errors import InputError, unknown
+
+_EXAMPLES = Path(__file__).parent.parent / "examples"
+
+
+@dataclass(frozen=True)
+class Example:
+    """A study that ships with the package."""
+
+    folder: Path
+    starter: str | None = None
+    """A ``Starter`` that puts the user's own files into a copy of it."""
+    options: tuple[str, ...] = ()
+    """The options of ``init`` that the starter takes."""
+
+
+@dataclass(frozen=True)
+class ModelRecord:
+    """All that the explorer knows of a built-in model."""
+
+    model: str
+    """Its subclass of ``Model``."""
+    report: str
+    """Its ``ReportWriter``."""
+    examples: Mapping[str, Example] = field(default_factory=dict)
+    stage: str | None = None
+    """The class of its ``Stage``, if it has work to do after the searches."""
+
+
+DEFAULT_MODEL = "haulage"
+BUILT_IN = {
+    "haulage": ModelRecord(
+        model="evaluators.haulage.model:Haulage",
+        report="explorer.builtin.haulage.report:contents",
+        stage="explorer.builtin.haulage.stage:FleetStage",
+        examples={
+            "dryport": Example(_EXAMPLES / "dryport"),
+            "shuttle": Example(
+                _EXAMPLES / "shuttle", "explorer.builtin.haulage.shuttle_starter:start", ("road", "tonnes", "flows")
+            ),
+        },
+    ),
+    "transition": ModelRecord(
+        model="evaluators.transition.model:Transition",
+        report="explorer.builtin.transition.report:contents",
+        examples={"transition": Example(_EXAMPLES / "transition")},
+    ),
+    "routing": ModelRecord(
+        model="evaluators.routing.model:Routing",
+        report="explorer.builtin.routing.report:contents",
+        examples={"parcels": Example(_EXAMPLES / "parcels")},
+    ),
+    "corridor": ModelRecord(
+        model="evaluators.corridor.model:Corridor",
+        report="explorer.builtin.corridor.report:contents",
+        examples={"corridor": Example(_EXAMPLES / "corridor")},
+    ),
+}
+
+
+def load(reference: str) -> Any:
+    """Imports what a record names as ``module:attribute``."""
+    module, _, attribute = reference.partition(":")
+    return getattr(importlib.import_module(module), attribute)
+
+
+def examples() -> dict[str, Example]:
+    """Every model's examples, by name."""
+    return {name: example for record in BUILT_IN.values() for name, example in record.examples.items()}
+
+
+def example_named(name: str) -> Example:
+    if name not in examples():
+        raise InputError(unknown("example", name, examples()))
+    return examples()[name]

@@ -1,0 +1,85 @@
+"""The keys that every study file has, whatever its model."""
+
+from typing import Any
+
+from pydantic import Field
+
+from evaluators.errors import InputError
+from evaluators.schema import Section
+from explorer.study.registry import DEFAULT_MODEL
+from searchspaces import Choice, Continuous, Range
+from searchspaces.variables import SpaceError, Variable
+
+
+class SearchSettings(Section):
+    """How the space is searched."""
+
+    method: str = "auto"
+    """One of the searches in docs/searches.md."""
+    budget: int | None = Field(None, ge=1)
+    """Evaluations for each search. Each method has its own default."""
+    seed: int = Field(0, ge=0, lt=2**63)
+    """With the study, it fixes every result."""
+    objectives: list[str] | None = None
+    """Metrics to minimise; `max NAME` maximises. The model's own if not given."""
+    constraints: list[str] = []
+    """Such as `capital <= 900000`. They hold for each design."""
+    keep: str = Field("all", pattern="^(all|front)$")
+    """`front` makes an exhaustive sweep store only its fronts and a sample."""
+    timeout_s: float = Field(1800, gt=0)
+    """A worker that gives no result for this long is replaced."""
+
+
+class Span(Section):
+    """A range of numbers. It is continuous unless it has a step, or its variable counts things."""
+
+    min: int | float
+    """The least value."""
+    max: int | float
+    """The greatest value."""
+    step: int | float | None = None
+    """The distance between values."""
+
+
+Scalar = bool | int | float | str
+
+
+class Common(Section):
+    """The keys of every study."""
+
+    model: str = DEFAULT_MODEL
+    """A built-in model's name, or your own evaluator as `module:Class`."""
+    name: str | None = None
+    """The title of the report."""
+    currency: str = Field("EUR", max_length=12)
+    """A label for all prices. Nothing is converted."""
+    search: SearchSettings = SearchSettings()
+    """The search, its objectives and its constraints."""
+    space: dict[str, Scalar | list[Scalar] | Span] = {}
+    """A value, a list or a range for a design variable, or for a scalar of the scenario, which is then searched."""
+    axes: dict[str, list[Scalar] | Span] = {}
+    """Values for a scalar of the scenario. Each combination gets searches of its own."""
+
+
+def variable_of(name: str, given: Scalar | list[Scalar] | Span, *, whole: bool, where: str) -> Variable:
+    try:
+        if not isinstance(given, Span):
+            return Choice(name, given if isinstance(given, list) else [given])
+        if given.step is None and not whole and given.min != given.max:
+            return Continuous(name, given.min, given.max)
+        return Range(name, given.min, given.max, 1 if given.step is None else given.step)
+    except SpaceError as error:
+        raise InputError(f"{where}{error}") from None
+
+
+def flattened(table: Any) -> Any:
+    """TOML reads the key ``charger_kw.Depot`` as a table within a table."""
+    if not isinstance(table, dict):
+        return table
+    flat: dict[str, Any] = {}
+    for name, value in table.items():
+        if isinstance(value, dict) and value and not value.keys() & Span.model_fields.keys():
+            flat |= {f"{name}.{inner}": values for inner, values in flattened(value).items()}
+        else:
+            flat[name] = value
+    return flat

@@ -1,0 +1,207 @@
+"""A study: a model with its inputs, the space to search, and the goal."""
+
+import itertools
+import json
+import zlib
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from evaluators.errors import InputError, unknown
+from evaluators.explanation import Explanation
+from evaluators.model import Cell, Columns, Model
+from evaluators.readers.files import Files, Source
+from evaluators.schema import changed, kinds, scalar_names, validated
+from explorer.study.find_model import model_class
+from explorer.study.goal import Goal
+from explorer.study.overrides import overridden
+from explorer.study.registry import DEFAULT_MODEL, example_named, examples
+from explorer.study.schema import Common, flattened, variable_of
+from explorer.study.user_model import UserModel, model_from_evaluator
+from searchspaces import Continuous, Designs, Space
+from searchspaces.variables import SpaceError, Value, Variable
+
+STUDY_FILE = "study.toml"
+RESERVED = ("search", "evaluation", "status", "knee")
+MOST_CELLS = 100_000
+_KEPT_SCENARIOS = 16
+
+
+class Study:
+    """``document`` is a study file's content, and ``files`` gives what it refers to."""
+
+    def __init__(
+        self,
+        document: Mapping[str, Any],
+        files: Files,
+        overrides: Mapping[str, Any] | None = None,
+        evaluator: Any = None,
+    ) -> None:
+        overrides, where = overrides or {}, files.study
+        name = overrides.get("model", document.get("model", DEFAULT_MODEL))
+        model_type = model_from_evaluator(evaluator) if evaluator else model_class(str(name), files)
+        own_keys = [field.alias or key for key, field in model_type.schema.model_fields.items()]
+        self.document = overridden(document, overrides, [*Common.model_fields, *own_keys])
+        self.files = files
+        for key in self.document:
+            if key not in Common.model_fields and key not in own_keys:
+                raise InputError(f"{where}: {unknown('key', key, [*Common.model_fields, *own_keys])}")
+        common = {key: self.document[key] for key in Common.model_fields if key in self.document}
+        common |= {key: flattened(common[key]) for key in ("space", "axes") if key in common}
+        self.settings = validated(Common, common, where)
+        own = {key: value for key, value in self.document.items() if key in own_keys}
+        inputs = validated(model_type.schema, model_type.with_defaults(own, files), where)
+        self.scalar_names = scalar_names(type(inputs.scenario))
+
+        def variables(table: str) -> dict[str, Variable]:
+            found = {}
+            for key, given in getattr(self.settings, table).items():
+                whole = key in model_type.whole_variables or (
+                    key in self.scalar_names and kinds(type(inputs.scenario), key) == {int}
+                )
+                found[key] = variable = variable_of(key, given, whole=whole, where=f"{where}: {table}.")
+                if key in self.scalar_names:
+                    ends = (variable.low, variable.high) if isinstance(variable, Continuous) else variable.values
+                    for value in ends if len(ends) < 100 else (ends[0], ends[1], ends[-1]):
+                        changed(inputs.scenario, {key: value}, f"{where}: {table}")
+            return found
+
+        space, self.axes = variables("space"), variables("axes")
+        # A scalar that is set for this run is no longer searched.
+        fixed = {key.removeprefix("scenario.") for key in overrides}
+        for key in fixed & {*self.scalar_names} & {*space, *self.axes}:
+            for table, found in (("space", space), ("axes", self.axes)):
+                if key in found and f"{table}.{key}" not in overrides:
+                    del found[key], self.document[table][key], getattr(self.settings, table)[key]
+        self.searched = {key: variable for key, variable in space.items() if key in self.scalar_names}
+        self.model: Model[Any] = model_type(inputs, files, {k: v for k, v in space.items() if k not in self.searched})
+        self._check_names()
+        self.model.check()
+        search = self.settings.search
+        objectives = self.model.objectives if search.objectives is None else search.objectives
+        self.goal = Goal.parse(objectives, search.constraints, self.model.metrics, f"{where}: search.")
+        self._scenarios: dict[str, Model[Any]] = {}
+
+    def _check_names(self) -> None:
+        where, valid = self.files.study, [*self.model.variable_names(), *self.scalar_names]
+        for key in self.model.variables:
+            if key not in valid:
+                raise InputError(f"{where}: space: {unknown('variable', key, valid)}")
+        for key, variable in self.axes.items():
+            if key not in self.scalar_names:
+                raise InputError(f"{where}: axes: {unknown('scalar', key, self.scalar_names)}")
+            if isinstance(variable, Continuous) or key in self.searched:
+                raise InputError(f"{where}: axes.{key} needs a list or a step, and must not be in space as well")
+        names = [*self.model.variable_names(), *self.searched, *self.axes, *self.model.metrics, *RESERVED]
+        if twice := [key for key in set(names) if names.count(key) > 1]:
+            raise InputError(
+                f"{where}: {twice[0]!r} names two things among variables, metrics and {RESERVED}. Rename one"
+            )
+
+    @classmethod
+    def load(cls, source: str | Path, overrides: Mapping[str, Any] | None = None) -> "Study":
+        path = study_path(source)
+        return cls(Source.read(path).toml(), Files(path.parent, study=str(path)), overrides)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Workers get the inputs, not the model built from them. A class from a notebook cannot be imported there."""
+        main = isinstance(self.model, UserModel) and self.model.factory.__module__ == "__main__"
+        files = Files(None, self.files.contents, self.files.study)
+        return Study, (self.document, files, None, getattr(self.model, "factory", None) if main else None)
+
+    @cached_property
+    def cells(self) -> list[dict[str, Value]]:
+        """Each gets one search: a value of each axis, and one of the model's own cells."""
+        cells: list[dict[str, Value]] = []
+        for values in itertools.product(*(getattr(variable, "values", ()) for variable in self.axes.values())):
+            point = dict(zip(self.axes, values, strict=True))
+            cells += [point | dict(cell) for cell in self.model_at(point).cells()]
+            if len(cells) > MOST_CELLS:
+                raise InputError(
+                    f"{self.files.study}: the axes make over {MOST_CELLS:,} searches. Give them fewer values"
+                )
+        return cells
+
+    @cached_property
+    def _cell_keys(self) -> set[str]:
+        return {name for cell in self.model.cells() for name in cell}
+
+    def model_at(self, values: Mapping[str, Value]) -> Model[Any]:
+        """The model under the scenario's scalars among ``values``."""
+        scalars = {name: value for name, value in values.items() if name in self.scalar_names}
+        key = json.dumps(scalars, sort_keys=True)
+        model = self._scenarios.pop(key, None) or self.model.with_scenario(scalars)
+        self._scenarios[key] = model
+        if len(self._scenarios) > _KEPT_SCENARIOS:
+            del self._scenarios[next(iter(self._scenarios))]
+        return model
+
+    def space(self, cell: Cell) -> Space:
+        """Scalars that need a model of their own come first, so that a sweep seldom changes them."""
+        by_column = self.model.column_scalars
+        slow, fast = ([v for k, v in self.searched.items() if (k in by_column) == side] for side in (False, True))
+        try:
+            return Space([*slow, *self.model_at(cell).space(self._own(cell)), *fast])
+        except SpaceError as error:
+            raise InputError(f"{self.files.study}: space: {error}") from None
+
+    def _own(self, cell: Cell) -> Cell:
+        return {name: value for name, value in cell.items() if name not in self.scalar_names or name in self._cell_keys}
+
+    def seed(self, cell: Cell) -> int:
+        """It depends on the cell's values and not on its position, so other cells do not change its result."""
+        return zlib.crc32(json.dumps([self.settings.search.seed, cell], sort_keys=True).encode())
+
+    def evaluate(self, cell: Cell, designs: Designs) -> Columns:
+        slow = [name for name in self.searched if name in designs and name not in self.model.column_scalars]
+        if not slow:
+            return self.model_at(cell).evaluate(self._own(cell), designs)
+        _, first, group = np.unique(designs.matrix[:, : len(slow)], axis=0, return_index=True, return_inverse=True)
+        columns = {name: np.empty(designs.count) for name in self.model.metrics}
+        for index, row in enumerate(first.tolist()):
+            rows, design = np.flatnonzero(group == index), designs.row(row)
+            model = self.model_at({**cell, **{name: design[name] for name in slow}})
+            for name, values in model.evaluate(self._own(cell), designs.take(rows)).items():
+                columns[name][rows] = values
+        return columns
+
+    def explain(self, settings: Mapping[str, Any]) -> Explanation:
+        """One design in full. The other columns of an exported row, and empty values, are passed over."""
+        given = {}
+        for name, raw in settings.items():
+            value = raw.item() if isinstance(raw, np.generic) else raw
+            if name in self.scalar_names or (name not in self.model.metrics and name not in RESERVED):
+                if not (value is None or value == "" or value != value):
+                    given[name] = value
+                if isinstance(value, list | dict):
+                    raise InputError(f"{name} = {value!r} must be a single value")
+        own = {name: value for name, value in given.items() if name not in self.scalar_names}
+        found = self.model_at(given).explain(own)
+        notes = [*found.notes]
+        if found.feasible:
+            notes += [
+                f"It breaks the study's {limit}, with {value:g}." for limit, value in self.goal.broken(found.metrics)
+            ]
+        design = {**found.design, **{name: value for name, value in given.items() if name not in own}}
+        return Explanation(design, found.metrics, found.tables, notes)
+
+    def resolved(self) -> dict[str, Any]:
+        """The document with every default filled in, so that a later default cannot change its meaning."""
+        parts = (self.settings, self.model.inputs)
+        return {key: value for part in parts for key, value in part.model_dump(by_alias=True).items()}
+
+
+def study_path(source: str | Path) -> Path:
+    """STUDY is a TOML file, a folder that holds study.toml, or an example's name."""
+    path = Path(source)
+    if (path / STUDY_FILE).is_file():
+        return path / STUDY_FILE
+    if path.is_file():
+        return path
+    if str(source) in examples():
+        return example_named(str(source)).folder / STUDY_FILE
+    problem = f"holds no {STUDY_FILE}" if path.is_dir() else "is not a file or a folder"
+    raise InputError(f"{source} {problem}. Give a study's path, or an example: {', '.join(examples())}")

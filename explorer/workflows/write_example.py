@@ -1,0 +1,44 @@
+"""Writes an editable copy of an example."""
+
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from evaluators.errors import InputError
+from explorer.study.extensions import Draft, Starter
+from explorer.study.registry import example_named, examples, load
+from explorer.study.study import STUDY_FILE
+
+
+def write_example(name: str, folder: Path, options: Mapping[str, Any]) -> list[str]:
+    """Copies an example, with the user's own files where ``options`` name any. Returns what was understood of them."""
+    example = example_named(name)
+    given = {option: value for option, value in options.items() if value is not None}
+    for option in given:
+        if option not in example.options:
+            takers = [other for other, candidate in examples().items() if option in candidate.options]
+            raise InputError(f"--{option} is for the {' or '.join(takers)} example, not for {name}")
+    paths = (path for path in example.folder.rglob("*") if path.is_file())
+    draft = Draft(
+        study=tomlkit.parse((example.folder / STUDY_FILE).read_text(encoding="utf-8")),
+        files={path.relative_to(example.folder).as_posix(): path for path in paths},
+    )
+    if example.starter:
+        start: Starter = load(example.starter)
+        start(draft, given)
+    _write(draft, folder)
+    return draft.notes
+
+
+def _write(draft: Draft, folder: Path) -> None:
+    for name, source in draft.files.items():
+        if (folder / name).exists() and not (folder / name).samefile(source):
+            raise InputError(f"{folder / name} exists, and is left as it is. Choose another folder")
+    for name, source in draft.files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        if not (folder / name).exists():
+            shutil.copyfile(source, folder / name)
+    (folder / STUDY_FILE).write_text(tomlkit.dumps(draft.study), encoding="utf-8")

@@ -23,7 +23,7 @@ class Polish:
         self._space = space = problem.space
         self._rng = np.random.default_rng(problem.seed)
         self._batch = 8 if problem.costly else 384
-        self._niche = space.names.index(problem.front_per) if problem.niche in space.names else None
+        self._niche = space.names.index(problem.front_per) if problem.front_per in space.names else None
         self._seen: set[bytes] = set()
         self._explored: set[bytes] = set()
         self._continuous = np.array([isinstance(variable, Continuous) for variable in space])

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from evaluators.corridor.problem import Problem, Trip
 from evaluators.corridor.replay import Day, Journey, Stop, replay
-from evaluators.corridor.solver.solve import Result
+from evaluators.corridor.solver.solve import SolvedDay
 
 
-def replanned(problem: Problem, before: Day, solver: Callable[[Problem], Result]) -> Result:
+def replan_after_accident(problem: Problem, before: Day, solver: Callable[[Problem], SolvedDay]) -> SolvedDay:
     """The whole day: ``before`` until the accident, and the solver's plan from then on.
 
     A truck on the road ends its leg as planned. One that is charging may go on, or give up its plug.
@@ -17,22 +17,27 @@ def replanned(problem: Problem, before: Day, solver: Callable[[Problem], Result]
     """
     assert problem.accident is not None
     now = problem.accident.from_h
-    states = [_state(problem, trip, journey, now) for trip, journey in zip(problem.trips, before.journeys, strict=True)]
-    plan = [list(stops) for stops in before.plan]
-    moving = [index for index, (trip, _) in enumerate(states) if trip.start < problem.legs]
+    remaining = [
+        _remaining_trip(problem, trip, journey, now)
+        for trip, journey in zip(problem.trips, before.journeys, strict=True)
+    ]
+    trips, stops_so_far = zip(*remaining, strict=True)
+    itineraries = [list(stops) for stops in before.itineraries]
+    moving = [index for index, trip in enumerate(trips) if trip.start < problem.legs]
     if not moving:
-        return Result(day := replay(problem, plan), day.cost)
-    rest = solver(replace(problem, trips=tuple(states[index][0] for index in moving)))
-    numbered = max((stop.platoon or 0 for stops in plan for stop in stops), default=0)
-    for index, stops in zip(moving, rest.day.plan, strict=True):
+        day = replay(problem, itineraries)
+        return SolvedDay(day, day.cost)
+    rest = solver(replace(problem, trips=tuple(trips[index] for index in moving)))
+    numbered = max((stop.platoon or 0 for stops in itineraries for stop in stops), default=0)
+    for index, stops in zip(moving, rest.day.itineraries, strict=True):
         future = [replace(stop, platoon=stop.platoon and stop.platoon + numbered) for stop in stops]
-        future[0] = replace(future[0], charges=_joined(states[index][1].charges + future[0].charges))
-        plan[index][-len(future) :] = future
-    day = replay(problem, plan)
-    return Result(day, day.cost - (rest.day.cost - rest.bound), rest.timed_out)
+        future[0] = replace(future[0], charges=_joined(stops_so_far[index].charges + future[0].charges))
+        itineraries[index][-len(future) :] = future
+    day = replay(problem, itineraries)
+    return SolvedDay(day, day.cost - (rest.day.cost - rest.bound), rest.timed_out)
 
 
-def _state(problem: Problem, trip: Trip, journey: Journey, now: float) -> tuple[Trip, Stop]:
+def _remaining_trip(problem: Problem, trip: Trip, journey: Journey, now: float) -> tuple[Trip, Stop]:
     """What is left of a trip, and what has been done so far at the place where that starts."""
     rests_h = list(trip.rests_h)
     for visit in journey.visits:
@@ -54,6 +59,7 @@ def _state(problem: Problem, trip: Trip, journey: Journey, now: float) -> tuple[
 
 
 def _joined(charges: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    """Makes one charge of two where the second starts as the first ends."""
     if len(charges) == 2 and abs(charges[1][0] - charges[0][1]) < 1e-9:
         return ((charges[0][0], charges[1][1]),)
     return charges

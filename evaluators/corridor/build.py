@@ -19,6 +19,7 @@ _STATION_SCALARS = ("charger_kw", "plugs", "price_per_kwh")
 
 
 def build_problem(inputs: CorridorInputs, files: Files) -> Problem:
+    """Reads the study's tables, and fills in what their rows leave out from the scenario."""
     scenario = inputs.scenario
     stations = _stations(inputs, files)
     places = _places(scenario, stations, rows_of(inputs.tariff, Rate, files, "tariff"), files)
@@ -43,12 +44,13 @@ def build_problem(inputs: CorridorInputs, files: Files) -> Problem:
 
 
 def section_count(scenario: Scenario) -> int:
-    """The sections in each of which a driver must rest."""
+    """The number of sections in each of which a driver must rest."""
     count = math.ceil(scenario.length_km / scenario.speed_kmh / scenario.rest_section_h - 1e-9)
     return count if count > 1 and scenario.rest_min else 0
 
 
 def _stations(inputs: CorridorInputs, files: Files) -> list[Station]:
+    """The stations in order along the route: those listed, or evenly spaced ones."""
     scenario, listed = inputs.scenario, rows_of(inputs.route, Station, files, "route")
     if (count := scenario.stations) is not None:
         if any(getattr(row, name) is not None for row in listed for name in _STATION_SCALARS):
@@ -69,17 +71,9 @@ def _stations(inputs: CorridorInputs, files: Files) -> list[Station]:
 
 
 def _places(scenario: Scenario, stations: Sequence[Station], tariff: Sequence[Rate], files: Files) -> tuple[Place, ...]:
+    """The origin, each station with its power, plugs and prices, and the destination."""
     names = {name_key(station.name): station for station in stations}
-    rates: dict[str | None, dict[float, float]] = {}
-    for rate in tariff:
-        key = None if rate.station is None else name_key(rate.station)
-        if key is not None and key not in names:
-            raise InputError(f"{files.study}: tariff: {unknown('station', rate.station, (s.name for s in stations))}")
-        if key is not None and names[key].price_per_kwh is not None:
-            raise InputError(f"{files.study}: {rate.station!r} has a price in both route and tariff. Keep one")
-        if rate.from_h in rates.setdefault(key, {}):
-            raise InputError(f"{files.study}: tariff has two prices from {rate.from_h:g} h for one station. Keep one")
-        rates[key][rate.from_h] = rate.price_per_kwh
+    rates = _rates_by_station(stations, tariff, files)
     if None in rates and "price_per_kwh" in scenario.model_fields_set:
         files.warn("price_per_kwh has no effect: the tariff gives the prices")
     sections, places = section_count(scenario), [Place("origin", 0.0)]
@@ -94,7 +88,26 @@ def _places(scenario: Scenario, stations: Sequence[Station], tariff: Sequence[Ra
     return (*places, Place("destination", scenario.length_km))
 
 
+def _rates_by_station(
+    stations: Sequence[Station], tariff: Sequence[Rate], files: Files
+) -> dict[str | None, dict[float, float]]:
+    """The price from each time of day, by station's key. Rates for all stations stand under None."""
+    names = {name_key(station.name): station for station in stations}
+    rates: dict[str | None, dict[float, float]] = {}
+    for rate in tariff:
+        key = None if rate.station is None else name_key(rate.station)
+        if key is not None and key not in names:
+            raise InputError(f"{files.study}: tariff: {unknown('station', rate.station, (s.name for s in stations))}")
+        if key is not None and names[key].price_per_kwh is not None:
+            raise InputError(f"{files.study}: {rate.station!r} has a price in both route and tariff. Keep one")
+        if rate.from_h in rates.setdefault(key, {}):
+            raise InputError(f"{files.study}: tariff has two prices from {rate.from_h:g} h for one station. Keep one")
+        rates[key][rate.from_h] = rate.price_per_kwh
+    return rates
+
+
 def _with_design(truck: Truck, scenario: Scenario, files: Files) -> Truck:
+    """The truck with the battery and consumption of its haulage design, if it names one."""
     if truck.design is None:
         return truck
     from evaluators.readers.exported_design import read_design
@@ -113,6 +126,7 @@ def _with_design(truck: Truck, scenario: Scenario, files: Files) -> Truck:
 
 
 def _trucks(scenario: Scenario, rows: Sequence[Truck], files: Files) -> list[Truck]:
+    """One entry for each truck. Rows are taken in turn, and several of one row are numbered."""
     if not rows and scenario.trucks is None:
         raise InputError(f"{files.study}: there are no trucks. List them as fleet, or give their number as trucks")
     _refuse_repeats((row.name for row in rows), "fleet", files)
@@ -130,6 +144,8 @@ def _trucks(scenario: Scenario, rows: Sequence[Truck], files: Files) -> list[Tru
 
 
 def _trip(scenario: Scenario, truck: Truck, after_h: float, places: Sequence[Place], files: Files) -> Trip:
+    """One truck's task. Unless it has its own ``earliest_h``, it is ready ``after_h`` after the first truck."""
+
     def value(name: str) -> float:
         own = getattr(truck, name)
         return float(getattr(scenario, name) if own is None else own)
@@ -138,7 +154,7 @@ def _trip(scenario: Scenario, truck: Truck, after_h: float, places: Sequence[Pla
     for low, high in (("min_soc", "max_soc"), ("min_soc", "start_soc")):
         if value(low) > value(high) and (truck.at is None or high == "max_soc"):
             raise InputError(f"{where}: {low} = {value(low):g} is above {high} = {value(high):g}. Correct one of them")
-    earliest_h = value("earliest_h") + after_h * (truck.earliest_h is None)
+    earliest_h = scenario.earliest_h + after_h if truck.earliest_h is None else truck.earliest_h
     window_h = math.inf if scenario.departure_window_h is None or truck.at else scenario.departure_window_h
     latest_h = earliest_h + window_h if truck.latest_h is None else truck.latest_h
     if latest_h < earliest_h:
@@ -200,6 +216,7 @@ def _refuse_repeats(names: Iterable[str], table: str, files: Files) -> None:
 def _warn_unused(
     scenario: Scenario, names: Sequence[str], rows: Sequence[Truck | Station], kind: str, files: Files
 ) -> None:
+    """Warns of each scalar that the study sets, though every row has its own value."""
     for name in names:
         if name in scenario.model_fields_set and rows and all(getattr(row, name) is not None for row in rows):
             files.warn(f"{name} has no effect: every {kind} has its own")

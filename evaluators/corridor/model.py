@@ -4,15 +4,14 @@ import math
 import time
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 from evaluators.corridor import tables
-from evaluators.corridor.accident import replanned
+from evaluators.corridor.accident import replan_after_accident
 from evaluators.corridor.build import build_problem, section_count
 from evaluators.corridor.inputs import CorridorInputs
 from evaluators.corridor.problem import Problem
 from evaluators.corridor.replay import Day, replay
-from evaluators.corridor.solver.solve import Limits, Result, solve, uncoordinated_day
+from evaluators.corridor.solver.solve import Limits, SolvedDay, solve, uncoordinated_day
 from evaluators.errors import InfeasibleError
 from evaluators.explanation import Explanation
 from evaluators.model import Cell, SolverModel
@@ -24,6 +23,8 @@ _BASELINE_SHARE = 0.15  # Of the time and the effort.
 
 
 class Corridor(SolverModel[CorridorInputs]):
+    """Plans charging and platoons for a day's trucks on one route."""
+
     schema = CorridorInputs
     metrics = {
         "cost": "The operating cost of the trips: energy on the way, energy at the hub, and delay",
@@ -57,10 +58,10 @@ class Corridor(SolverModel[CorridorInputs]):
     def summary(self) -> list[str]:
         problem, scenario = self.problem, self.inputs.scenario
         trips, longest = problem.trips, max(range(problem.legs), key=problem.leg_km)
+        ready, due = _range_text([trip.earliest_h for trip in trips]), _range_text([trip.deadline_h for trip in trips])
         lines = [
-            f"Trucks: {len(trips)}, with {_span([trip.battery_kwh for trip in trips])} kWh, using "
-            f"{_span([trip.kwh_per_km for trip in trips])} kWh/km, ready at "
-            f"{_span([trip.earliest_h for trip in trips])} h and due at {_span([t.deadline_h for t in trips])} h.",
+            f"Trucks: {len(trips)}, with {_range_text([trip.battery_kwh for trip in trips])} kWh, using "
+            f"{_range_text([trip.kwh_per_km for trip in trips])} kWh/km, ready at {ready} h and due at {due} h.",
             f"Stations: {problem.legs - 1} in {scenario.length_km:,.1f} km. The longest stretch is "
             f"{problem.leg_km(longest):,.1f} km, from {problem.places[longest].name} to "
             f"{problem.places[longest + 1].name}.",
@@ -71,30 +72,31 @@ class Corridor(SolverModel[CorridorInputs]):
             lines.append(f"As the scenario stands, {shortfall}.")
         return lines
 
-    def measure(self, cell: Cell) -> Mapping[str, Any]:
-        """Without the baselines."""
+    def measure(self, cell: Cell) -> Mapping[str, float]:
+        """The plan's metrics. It skips the baselines, which only ``explain`` shows."""
         try:
-            return self._metrics(self._planned(self.problem, 1 - _BASELINE_SHARE)[0])
+            return self._metrics(self._solve_day(self.problem, 1 - _BASELINE_SHARE))
         except InfeasibleError:
             return {"violation_no_solution": 1.0}
 
     def explain(self, settings: Mapping[str, Value]) -> Explanation:
+        """Plans the day, and compares it with a day without platoons and a day without coordination."""
         self.refuse_variables(settings)
         problem, scenario, started = self.problem, self.inputs.scenario, time.monotonic()
         if shortfall := problem.shortfall():
             raise InfeasibleError(shortfall)
         alone, baselines = replace(problem, max_platoon=1), dict[str, Day]()
-        solo = None
+        no_platoons = None
         if problem.saving and not alone.shortfall():
-            solo = self._planned(alone, _BASELINE_SHARE, _BASELINE_SHARE)[0]
-            baselines[NO_PLATOONS] = solo.day
+            no_platoons = self._solve_day(alone, _BASELINE_SHARE, _BASELINE_SHARE)
+            baselines[NO_PLATOONS] = no_platoons.day
         share = max(1 - (time.monotonic() - started) / scenario.time_limit_s, 1e-9)
-        result, before = self._planned(problem, share)
-        if solo and solo.day.cost < result.day.cost and before is None:
-            result = replace(result, day=replay(problem, solo.day.plan))
+        result = self._solve_day(problem, share)
+        if no_platoons and no_platoons.day.cost < result.day.cost and problem.accident is None:
+            result = replace(result, day=replay(problem, no_platoons.day.itineraries))
         if not problem.saving:
             baselines[NO_PLATOONS] = result.day
-        if (day := self._uncoordinated()) is not None:
+        if (day := self._uncoordinated_day()) is not None:
             baselines[NO_COORDINATION] = day
         found = [
             tables.timetable(problem, result.day),
@@ -103,32 +105,34 @@ class Corridor(SolverModel[CorridorInputs]):
             tables.baseline_table({PLANNED: result.day, **baselines}),
         ]
         design: dict[str, Value] = {"trucks": len(problem.trips), "platoon_saving": scenario.platoon_saving}
-        return Explanation(design, self._metrics(result), found, self._notes(result, before, solo))
+        return Explanation(design, self._metrics(result), found, self._notes(result, no_platoons))
 
-    def _planned(self, problem: Problem, time_share: float, effort_share: float = 1.0) -> tuple[Result, Day | None]:
-        """The day's plan, and after an accident the plan that it replaces."""
+    def _solve_day(self, problem: Problem, time_share: float, effort_share: float = 1.0) -> SolvedDay:
+        """Plans the day with these shares of the limits, and plans it again after any accident."""
         scenario = self.inputs.scenario
         seconds, effort = scenario.time_limit_s * time_share, math.ceil(scenario.effort * effort_share)
         if problem.accident is None:
-            return solve(problem, Limits(scenario.target_gap, effort, seconds)), None
+            return solve(problem, Limits(scenario.target_gap, effort, seconds))
         limits = Limits(scenario.target_gap, effort, seconds / 2)
         first = solve(replace(problem, accident=None), limits)
-        second = replanned(problem, first.day, lambda rest: solve(rest, limits))
-        return replace(second, timed_out=first.timed_out or second.timed_out), first.day
+        second = replan_after_accident(problem, first.day, lambda rest: solve(rest, limits))
+        return replace(second, timed_out=first.timed_out or second.timed_out, cost_without_accident=first.day.cost)
 
-    def _uncoordinated(self) -> Day | None:
-        def drivers_alone(rest: Problem) -> Result:
+    def _uncoordinated_day(self) -> Day | None:
+        """The day on which each driver decides alone, or None if one would be stranded."""
+
+        def drivers_alone(rest: Problem) -> SolvedDay:
             if (day := uncoordinated_day(rest)) is None:
                 raise InfeasibleError
-            return Result(day, -math.inf)
+            return SolvedDay(day, -math.inf)
 
         try:
             day = drivers_alone(replace(self.problem, accident=None)).day
-            return day if self.problem.accident is None else replanned(self.problem, day, drivers_alone).day
+            return day if self.problem.accident is None else replan_after_accident(self.problem, day, drivers_alone).day
         except InfeasibleError:
             return None
 
-    def _metrics(self, result: Result) -> dict[str, float]:
+    def _metrics(self, result: SolvedDay) -> dict[str, float]:
         problem, scenario, day = self.problem, self.inputs.scenario, result.day
         stations = list(enumerate(problem.places))[1:-1]
         station_capital = math.fsum(
@@ -153,7 +157,7 @@ class Corridor(SolverModel[CorridorInputs]):
             "violation_no_solution": 0.0,
         }
 
-    def _notes(self, result: Result, before: Day | None, solo: Result | None) -> list[str]:
+    def _notes(self, result: SolvedDay, no_platoons: SolvedDay | None) -> list[str]:
         scenario, notes = self.inputs.scenario, []
         if result.gap == 0:
             notes.append("The plan is proven optimal.")
@@ -165,17 +169,19 @@ class Corridor(SolverModel[CorridorInputs]):
             )
         elif result.gap > scenario.target_gap + 1e-7:
             notes.append("A higher effort may find a cheaper one.")
-        if solo and solo.gap > 1e-4:
-            notes.append(f"The baseline with no platoons is within {solo.gap:.2%} of its own least cost.")
+        if no_platoons and no_platoons.gap > 1e-4:
+            notes.append(f"The baseline with no platoons is within {no_platoons.gap:.2%} of its own least cost.")
         if alone := replace(self.problem, max_platoon=1).shortfall():
             notes.append(f"The plan depends on its platoons, and there are no baselines. Alone, {alone}.")
-        if before is not None:
+        if result.cost_without_accident is not None:
             notes.append(
                 f"It was planned again at {tables.clock(scenario.accident_h or 0.0)}, after the accident, and the "
-                f"bound takes what went before as given. With no accident the cost is {before.cost:,.2f}."
+                f"bound takes what went before as given. With no accident the cost is "
+                f"{result.cost_without_accident:,.2f}."
             )
         return [*notes, "For each truck's timetable, add -o timetable.csv (or .xlsx, .json) to evaluate."]
 
 
-def _span(values: list[float]) -> str:
+def _range_text(values: list[float]) -> str:
+    """The least and the greatest value, as "300 to 450", or one value where they are the same."""
     return " to ".join(dict.fromkeys(f"{value:.4g}" for value in (min(values), max(values))))

@@ -3,6 +3,7 @@
 Places are numbered from the origin, 0, through the stations to the destination. Leg ``s`` leaves place ``s``.
 """
 
+import itertools
 from dataclasses import dataclass
 
 DAY_H = 24.0
@@ -21,6 +22,9 @@ class Place:
     """Each time of day from which a price holds, and the price. The first is at midnight."""
     section: int = -1
     """The section of the route towards whose rest a stop here counts."""
+
+    def price_at(self, time_of_day_h: float) -> float:
+        return next(price for from_h, price in reversed(self.rates) if from_h <= time_of_day_h)
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,8 @@ class Accident:
 
 @dataclass(frozen=True)
 class Problem:
+    """The route, the trucks that drive it, and the prices and rules of the day."""
+
     places: tuple[Place, ...]
     trips: tuple[Trip, ...]
     speed_kmh: float
@@ -86,16 +92,18 @@ class Problem:
                 floor = trip.arrival_kwh if leg == self.legs - 1 else trip.min_kwh
                 use = self.leg_km(leg) * trip.kwh_per_km * (1 - saving)
                 if kwh - use < floor - 1e-9:
+                    even = " even in a platoon" if saving > 0 else ""
                     return (
                         f"truck {trip.name!r} cannot cross the {self.leg_km(leg):,.1f} km from "
                         f"{self.places[leg].name!r} to {self.places[leg + 1].name!r}: it lacks "
                         f"{floor + use - kwh:,.1f} kWh. The stretch takes {use:,.1f} kWh"
-                        f"{' even in a platoon' * (saving > 0)}, and it has {kwh - floor:,.1f} kWh above its reserve. "
+                        f"{even}, and it has {kwh - floor:,.1f} kWh above its reserve. "
                         "Add a station between them, or give it a larger battery or more charge"
                     )
                 kwh -= use
         return None
 
     def _has_company(self, leg: int) -> bool:
-        aboard = (trip for trip in self.trips if trip.start <= leg)
-        return next(aboard, None) is not None and next(aboard, None) is not None
+        """Whether at least two trucks drive a leg."""
+        driving = (trip for trip in self.trips if trip.start <= leg)
+        return len(list(itertools.islice(driving, 2))) == 2

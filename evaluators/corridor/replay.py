@@ -26,12 +26,14 @@ class Stop:
     platoon: int | None = None
 
 
-Plan: TypeAlias = Sequence[Sequence[Stop]]
+Itineraries: TypeAlias = Sequence[Sequence[Stop]]
 """For each trip, a stop at each place from its start to the last before the destination."""
 
 
 @dataclass(frozen=True)
 class Visit:
+    """A stop as it went: when the truck came, with what charge, and what it bought."""
+
     place: int
     stop: Stop
     arrive_h: float
@@ -62,12 +64,13 @@ class Journey:
 class Day:
     """A plan that has passed the replay."""
 
-    plan: Plan
+    itineraries: Itineraries
     journeys: Sequence[Journey]
     loads: Sequence[Sequence[tuple[float, int]]]
     """For each place, the times at which the number of plugs in use changes, and that number."""
 
     def total(self, name: str) -> float:
+        """The sum of one field of the journeys."""
         return math.fsum(getattr(journey, name) for journey in self.journeys)
 
     @property
@@ -75,12 +78,14 @@ class Day:
         return self.total("cost")
 
     def peak_plugs(self, place: int) -> int:
+        """The most plugs in use at once at a place."""
         return max((count for _, count in self.loads[place]), default=0)
 
 
-def replay(problem: Problem, plan: Plan) -> Day:
-    _require(len(plan) == len(problem.trips), "the plan does not cover every truck")
-    journeys = [_drive(problem, trip, stops) for trip, stops in zip(problem.trips, plan, strict=True)]
+def replay(problem: Problem, itineraries: Itineraries) -> Day:
+    """Drives every truck's itinerary and costs the day. Raises ``InvalidPlanError`` at the first broken rule."""
+    _require(len(itineraries) == len(problem.trips), "the plan does not cover every truck")
+    journeys = [_drive(problem, trip, stops) for trip, stops in zip(problem.trips, itineraries, strict=True)]
     platoons: dict[tuple[int, int], list[float]] = {}
     charges: list[list[tuple[float, float]]] = [[] for _ in problem.places]
     for visit in (visit for journey in journeys for visit in journey.visits):
@@ -91,10 +96,11 @@ def replay(problem: Problem, plan: Plan) -> Day:
         where = f"a platoon from {problem.places[place].name}"
         _require(2 <= len(times) <= problem.max_platoon, f"{where} has {len(times)} trucks")
         _require(max(times) - min(times) <= _SLACK_H, f"{where} does not leave together")
-    return Day(plan, journeys, [_load(place, own) for place, own in zip(problem.places, charges, strict=True)])
+    return Day(itineraries, journeys, [_load(place, own) for place, own in zip(problem.places, charges, strict=True)])
 
 
 def _drive(problem: Problem, trip: Trip, stops: Sequence[Stop]) -> Journey:
+    """Follows one truck from stop to stop. Numbers in comments are the paper's equations."""
     _require(len(stops) == problem.legs - trip.start, f"{trip.name} does not reach the destination")
     now, kwh, platoon_km = trip.earliest_h, trip.start_kwh, 0.0
     visits, rested_h = [], [0.0] * len(trip.rests_h)
@@ -143,6 +149,7 @@ def _speed_kmh(problem: Problem, leg: int, depart_h: float) -> float:
 
 
 def _bill(place: Place, begin_h: float, end_h: float) -> float:
+    """The cost of charging between two times, each part at the price that then holds."""
     cost = 0.0
     for day in range(int(begin_h // DAY_H), int(end_h // DAY_H) + 1):
         for (from_h, price), (until_h, _) in itertools.pairwise([*place.rates, (DAY_H, 0.0)]):
@@ -152,7 +159,7 @@ def _bill(place: Place, begin_h: float, end_h: float) -> float:
 
 
 def _load(place: Place, charges: Sequence[tuple[float, float]]) -> list[tuple[float, int]]:
-    """The count at every instant. A plug may pass from one truck to the next with no time between."""
+    """Counts the plugs in use at every instant. A plug may pass from one truck to the next with no time between."""
     lasting = [(begin_h, end_h - _SLACK_H) for begin_h, end_h in charges if end_h - begin_h > _SLACK_H]
     events = sorted([(begin_h, 1) for begin_h, _ in lasting] + [(end_h, -1) for _, end_h in lasting])
     counts = list(itertools.accumulate(step for _, step in events))

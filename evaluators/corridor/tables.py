@@ -13,9 +13,10 @@ Row = dict[str, Value | None]
 
 
 def clock(hours: float) -> str:
-    """As 14:05, or 02:30 +1 on the next day."""
+    """Writes hours after midnight as 14:05, or as 02:30 +1 on the next day."""
     days, minutes = divmod(round(hours * 60), 1440)
-    return f"{minutes // 60:02d}:{minutes % 60:02d}" + f" +{days}" * (days > 0)
+    time = f"{minutes // 60:02d}:{minutes % 60:02d}"
+    return f"{time} +{days}" if days > 0 else time
 
 
 def timetable(problem: Problem, day: Day) -> Table:
@@ -49,6 +50,7 @@ def timetable(problem: Problem, day: Day) -> Table:
 
 
 def truck_table(problem: Problem, day: Day) -> Table:
+    """A row for each truck, with its times, energy and cost."""
     rows: list[Row] = []
     for trip, journey in zip(problem.trips, day.journeys, strict=True):
         length_km = problem.places[-1].km - problem.places[trip.start].km
@@ -69,6 +71,7 @@ def truck_table(problem: Problem, day: Day) -> Table:
 
 
 def station_table(problem: Problem, day: Day) -> Table:
+    """A row for each station, with the energy that it gives and its peak load."""
     rows: list[Row] = []
     for index, place in itertools.islice(enumerate(problem.places), 1, problem.legs):
         visits = [visit for journey in day.journeys for visit in journey.visits if visit.place == index]
@@ -89,6 +92,7 @@ def station_table(problem: Problem, day: Day) -> Table:
 
 
 def baseline_table(days: Mapping[str, Day]) -> Table:
+    """A row of totals for each way of planning the day."""
     names = ("cost", "cost_enroute", "cost_hub", "cost_delay", "enroute_kwh", "hub_kwh", "delay_h")
     rows: list[Row] = [{"plan": plan, **{name: day.total(name) for name in names}} for plan, day in days.items()]
     return Table("baselines", "Against the baselines", rows)

@@ -11,7 +11,7 @@ import numpy as np
 
 from evaluators.arrays import Flags, Floats, Ints
 from evaluators.corridor.problem import DAY_H, Problem
-from evaluators.corridor.replay import Plan, Stop
+from evaluators.corridor.replay import Itineraries, Stop
 
 TINY_H = 1e-9
 CLEAR_H = 1e-6
@@ -19,7 +19,7 @@ CLEAR_H = 1e-6
 
 
 class Trucks(NamedTuple):
-    """By truck, and then by leg or section. Legs before a truck's start take no energy."""
+    """The trucks' figures, by truck and then by leg or section. Legs before a truck's start take no energy."""
 
     start: Ints
     ready: Floats
@@ -34,15 +34,20 @@ class Trucks(NamedTuple):
     rests_h: Floats
 
     def take(self, rows: Ints) -> "Trucks":
+        """Some of the trucks."""
         return Trucks._make(field[rows] for field in self)
 
     @property
     def drives(self) -> Flags:
+        """Whether each truck drives each leg."""
         return np.arange(self.use_kwh.shape[1]) >= self.start[:, None]
 
 
 class Road(NamedTuple):
-    """By the place that each leg leaves. Prices are less the hub's, which energy from a station replaces."""
+    """The route's figures, by the place that each leg leaves.
+
+    Prices are less the hub's, which energy from a station replaces.
+    """
 
     driven_h: Floats
     power_kw: Floats
@@ -62,7 +67,10 @@ class Road(NamedTuple):
 
 
 class Schedule(NamedTuple):
-    """By truck and leg. Trucks with the same ``group`` on a leg drive it together."""
+    """When each truck leaves each place, begins to charge there, and for how many hours.
+
+    Trucks with the same ``group`` on a leg drive it together.
+    """
 
     depart: Floats
     begin: Floats
@@ -70,6 +78,7 @@ class Schedule(NamedTuple):
     group: Ints
 
     def together(self) -> Flags:
+        """Whether each truck drives each leg in a platoon."""
         shared = np.zeros(self.group.shape, dtype=np.bool_)
         for leg, groups in enumerate(self.group.T):
             _, inverse, counts = np.unique(groups, return_inverse=True, return_counts=True)
@@ -78,6 +87,7 @@ class Schedule(NamedTuple):
 
 
 def as_arrays(problem: Problem) -> tuple[Trucks, Road]:
+    """Turns a problem into the arrays that the solver works on."""
     places, trips, accident = problem.places[:-1], problem.trips, problem.accident
     km = np.array([place.km for place in problem.places], dtype=np.float64)
     driven_h = km / problem.speed_kmh
@@ -102,7 +112,7 @@ def as_arrays(problem: Problem) -> tuple[Trucks, Road]:
         column("rests_h"),
     )
     edges_h = sorted({from_h for place in places for from_h, _ in place.rates})
-    prices = [[max(rate for rate in place.rates if rate[0] <= edge)[1] for edge in edges_h] for place in places]
+    prices = [[place.price_at(edge) for edge in edges_h] for place in places]
     road = Road(
         driven_h[:-1].copy(),
         np.array([place.charger_kw for place in places], dtype=np.float64),
@@ -130,7 +140,7 @@ def price_periods(road: Road, place: int, low: float, high: float) -> tuple[Floa
     return np.r_[edges[changes], (days[-1] + 1) * DAY_H - road.driven_h[place]], prices[changes]
 
 
-def grouped(trucks: Trucks, road: Road, depart: Floats, tolerance: float = 1e-7) -> Ints:
+def groups_by_departure(trucks: Trucks, road: Road, depart: Floats, tolerance: float = 1e-7) -> Ints:
     """Groups of the trucks that happen to leave together."""
     group = np.tile(np.arange(len(depart))[:, None], depart.shape[1])
     for leg, drives in enumerate(trucks.drives.T if road.saving else ()):
@@ -143,8 +153,8 @@ def grouped(trucks: Trucks, road: Road, depart: Floats, tolerance: float = 1e-7)
     return group
 
 
-def capped(trucks: Trucks, road: Road, schedule: Schedule) -> Schedule:
-    """With charges cut short at the limit, which a truck reaches sooner after a platoon that it did not count on."""
+def with_charges_capped(trucks: Trucks, road: Road, schedule: Schedule) -> Schedule:
+    """Cuts charges short at the limit, which a truck reaches sooner after a platoon that it did not count on."""
     used_kwh = trucks.use_kwh * (1 - road.saving * schedule.together())
     hours, kwh = schedule.hours.copy(), trucks.start_kwh - used_kwh[:, 0]
     for place in range(1, len(road.power_kw)):
@@ -153,8 +163,8 @@ def capped(trucks: Trucks, road: Road, schedule: Schedule) -> Schedule:
     return schedule._replace(hours=hours)
 
 
-def as_plan(problem: Problem, road: Road, schedule: Schedule) -> Plan:
-    """By the clock, with each group split evenly into platoons of the allowed size."""
+def as_itineraries(problem: Problem, road: Road, schedule: Schedule) -> Itineraries:
+    """Turns a schedule into stops by the clock, with each group split evenly into platoons of the allowed size."""
     platoons: dict[tuple[int, int], int] = {}
     for leg, groups in enumerate(schedule.group.T):
         members: dict[int, list[int]] = {}

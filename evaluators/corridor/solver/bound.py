@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evaluators.arrays import Floats, Ints
-from evaluators.corridor.solver.arrays import CLEAR_H, Road, Schedule, Trucks, grouped, price_periods
+from evaluators.corridor.solver.arrays import CLEAR_H, Road, Schedule, Trucks, groups_by_departure, price_periods
 from evaluators.corridor.solver.formulation import Formulation, formulate
 from evaluators.highs import SolverError
 
@@ -15,7 +15,7 @@ _MOST_SHARES = 6000
 _FEWEST_SLOTS = 12
 
 
-def kinds_of(trucks: Trucks) -> tuple[Trucks, Ints, Ints]:
+def distinct_trucks(trucks: Trucks) -> tuple[Trucks, Ints, Ints]:
     """One truck of each kind, each truck's kind, and the kinds' sizes.
 
     A linear program that treats like trucks alike has an optimum in which they do the same.
@@ -26,20 +26,23 @@ def kinds_of(trucks: Trucks) -> tuple[Trucks, Ints, Ints]:
     return trucks.take(first), kind.ravel(), counts
 
 
-def ideal(trucks: Trucks, road: Road) -> tuple[float, Schedule]:
+def ideal_bound(trucks: Trucks, road: Road) -> tuple[float, Schedule]:
     """The cost if every truck always finds a platoon, a plug and the lowest price, and the schedule it hopes for."""
-    kinds, kind, counts = kinds_of(trucks)
+    kinds, kind, counts = distinct_trucks(trucks)
     model = formulate(kinds, road, counts)
     add_accident(model, kinds, road)
     solution = model.program.solve()
     assert solution.values is not None  # Stretches and rests were checked before.
     depart, begin, hours = (solution.values[columns][kind] for columns in (model.depart, model.arrive, model.hours))
-    return solution.bound, Schedule(depart, begin[:, :-1], hours, grouped(trucks, road, depart))
+    return solution.bound, Schedule(depart, begin[:, :-1], hours, groups_by_departure(trucks, road, depart))
 
 
 def coupled_bound(trucks: Trucks, road: Road, horizon: float, seconds: float) -> float:
-    """Adds the wait for a platoon, the plugs and the time of day. Any ``horizon`` is valid; a plan's end is best."""
-    kinds, _, counts = kinds_of(trucks)
+    """A bound that also sees the wait for a platoon, the plugs and the time of day.
+
+    Any ``horizon`` is valid; a plan's end is best.
+    """
+    kinds, _, counts = distinct_trucks(trucks)
     model = formulate(kinds, road, counts)
     add_accident(model, kinds, road)
     add_meetings(model, kinds, road, counts)
@@ -52,22 +55,24 @@ def coupled_bound(trucks: Trucks, road: Road, horizon: float, seconds: float) ->
 
 
 def earliest_lags(trucks: Trucks, road: Road) -> tuple[Floats, Floats]:
-    """No truck can reach each place, or leave it, with less lag than these."""
+    """The least lags with which each truck can reach each place, and leave it."""
     count, legs = trucks.use_kwh.shape
     arrive, depart = np.tile(trucks.ready[:, None], legs + 1), np.tile(trucks.ready[:, None], legs)
     for truck in range(count):
         # The battery holds options on energy, by the power that would deliver it. The fastest is used first.
-        options, floor_kwh = [[math.inf, trucks.start_kwh[truck]]], 0.0
+        options, floor_kwh = {math.inf: trucks.start_kwh[truck]}, 0.0
         charged, rested = trucks.ready[truck], trucks.ready[truck]
         for leg in range(trucks.start[truck], legs):
             if power_kw := road.power_kw[leg]:
-                options = [option for option in options if option[0] > power_kw]
-                options.append([power_kw, max(trucks.max_kwh[truck] - floor_kwh - sum(kwh for _, kwh in options), 0)])
+                options = {faster_kw: kwh for faster_kw, kwh in options.items() if faster_kw > power_kw}
+                options[power_kw] = max(trucks.max_kwh[truck] - floor_kwh - sum(options.values()), 0)
             needed_kwh = trucks.use_kwh[truck, leg] * (1 - road.saving) + trucks.floor_kwh[truck, leg] - floor_kwh
             floor_kwh = trucks.floor_kwh[truck, leg]
-            for option in options:
-                kwh = min(option[1], needed_kwh)
-                charged, needed_kwh, option[1] = charged + kwh / option[0], needed_kwh - kwh, option[1] - kwh
+            for option_kw, offered_kwh in options.items():
+                kwh = min(offered_kwh, needed_kwh)
+                charged += kwh / option_kw
+                needed_kwh -= kwh
+                options[option_kw] -= kwh
             section = road.section[leg]
             if section >= 0 and section != road.section[leg - 1]:
                 rested = arrive[truck, leg]
@@ -80,7 +85,7 @@ def earliest_lags(trucks: Trucks, road: Road) -> tuple[Floats, Floats]:
 
 
 def add_accident(model: Formulation, trucks: Trucks, road: Road) -> None:
-    """The convex hull of: be slowed, or wait for the road to clear."""
+    """Adds the convex hull of a truck's two choices: be slowed, or wait for the road to clear."""
     if road.jam_leg >= 0:
         wait_h = road.jam_until - CLEAR_H / 10 - earliest_lags(trucks, road)[1][:, road.jam_leg]
         for truck in np.flatnonzero((trucks.start <= road.jam_leg) & (wait_h > CLEAR_H)):
@@ -90,7 +95,7 @@ def add_accident(model: Formulation, trucks: Trucks, road: Road) -> None:
 
 
 def add_meetings(model: Formulation, trucks: Trucks, road: Road, counts: Ints) -> None:
-    """A platoon leaves no sooner than its last member can. Call that one its leader: a leader needs a follower.
+    """Adds that a platoon leaves no sooner than its last member can. That one is its leader, and needs a follower.
 
     This bites near the ends of the route, where a truck cannot spend its wait charging, so those legs come first.
     """
@@ -166,7 +171,7 @@ def _add_slots(model: Formulation, trucks: Trucks, road: Road, counts: Ints, hor
 
 
 def _add_busy(model: Formulation, trucks: Trucks, road: Road, charge: Ints, edges: Floats) -> None:
-    """A truck charges only in the share of each slot that passes before it leaves its last station."""
+    """Adds that a truck charges only in the share of each slot that passes before it leaves its last station."""
     program, count = model.program, len(charge)
     span_h = np.maximum(edges[1:] - np.maximum(edges[:-1], trucks.ready[:, None]), 0)
     busy = program.columns(span_h.shape, upper=1)

@@ -11,12 +11,12 @@ import numpy as np
 from evaluators.arrays import Floats, Ints
 from evaluators.corridor.problem import DAY_H
 from evaluators.corridor.solver.arrays import CLEAR_H, Road, Schedule, Trucks, price_periods
-from evaluators.corridor.solver.bound import add_accident, add_meetings, earliest_lags, ideal
+from evaluators.corridor.solver.bound import add_accident, add_meetings, earliest_lags, ideal_bound
 from evaluators.corridor.solver.formulation import Formulation, formulate, highest_kwh
 from evaluators.highs import Program
 
 
-def choices(trucks: Trucks, road: Road) -> int:
+def binary_count(trucks: Trucks, road: Road) -> int:
     """Roughly the number of binary variables."""
     count, legs = trucks.use_kwh.shape
     limited = int((road.plugs[1:] < count).sum())
@@ -27,7 +27,10 @@ def choices(trucks: Trucks, road: Road) -> int:
 def solve_exactly(
     trucks: Trucks, road: Road, known_cost: float, gap: float, nodes: int, seconds: float
 ) -> tuple[float, Schedule | None]:
-    """A lower bound, infinite if there is no plan, and the best schedule found. A plan of ``known_cost`` exists."""
+    """Returns a lower bound, infinite if there is no plan, and the best schedule found.
+
+    A plan of ``known_cost`` exists.
+    """
     model, count = formulate(trucks, road), len(trucks.start)
     program, shape = model.program, model.depart.shape
     high = _latest_lags(trucks, road, known_cost)
@@ -43,17 +46,8 @@ def solve_exactly(
     pairs = _add_platoons(model, trucks, road, low, high)
     _add_plugs(model, trucks, road, begin, arrive, high)
     _add_rates(model, trucks, road, begin, arrive, high)
-    for truck in np.flatnonzero(trucks.start <= road.jam_leg):  # 2a to 2e, in both directions
-        slowed, leaves = _binary(program), model.depart[truck, road.jam_leg]
-        program.row([model.jam[truck], slowed], [1, -road.jam_h], 0, 0)
-        program.row([leaves, slowed], [1, max(road.jam_until - trucks.ready[truck], 0)], lower=road.jam_until)
-        span = max(high[truck] - road.jam_until + CLEAR_H, 0)
-        program.row([leaves, slowed], [1, span], upper=road.jam_until - CLEAR_H + span)
-    excess = highest_kwh(trucks, road.saving * trucks.use_kwh) - trucks.max_kwh[:, None]
-    for truck, place in np.argwhere((excess > 0) & (road.power_kw > 0)):
-        above, max_kwh = _binary(program), trucks.max_kwh[truck]  # A truck that is above its limit does not charge.
-        program.row([model.level[truck, place], above], [1, -excess[truck, place]], upper=max_kwh)
-        program.row([model.hours[truck, place], above], [road.power_kw[place], max_kwh], upper=max_kwh)
+    _add_slowdown(model, trucks, road, high)
+    _add_charge_limit(model, trucks, road)
 
     options = {"mip_max_nodes": nodes, "mip_feasibility_tolerance": 1e-8}
     if math.isfinite(known_cost):
@@ -62,8 +56,15 @@ def solve_exactly(
     bound = min(solution.bound, known_cost)
     if (values := solution.values) is None:
         return bound, None
-    # The binaries say what was meant, where the times are only within tolerance.
-    depart, group = values[model.depart], np.tile(np.arange(count)[:, None], shape[1])
+    return bound, _read_schedule(model, trucks, road, values, begin, pairs)
+
+
+def _read_schedule(
+    model: Formulation, trucks: Trucks, road: Road, values: Floats, begin: Ints, pairs: dict[tuple[int, int, int], int]
+) -> Schedule:
+    """The solution's schedule. Its binaries say what was meant, where its times are only within tolerance."""
+    count, legs = model.depart.shape
+    depart, group = values[model.depart], np.tile(np.arange(count)[:, None], legs)
     for (one, other, leg), column in pairs.items():
         if values[column] > 0.5:
             group[group[:, leg] == group[other, leg], leg] = group[one, leg]
@@ -74,7 +75,28 @@ def solve_exactly(
             else (road.jam_until, math.inf)
         )
         depart[truck, road.jam_leg] = np.clip(depart[truck, road.jam_leg], *side)
-    return bound, Schedule(depart, values[begin], values[model.hours], group)
+    return Schedule(depart, values[begin], values[model.hours], group)
+
+
+def _add_slowdown(model: Formulation, trucks: Trucks, road: Road, high: Floats) -> None:
+    """Adds that a truck is slowed exactly when it enters the accident's leg before the road clears."""
+    program = model.program
+    for truck in np.flatnonzero(trucks.start <= road.jam_leg):  # 2a to 2e, in both directions
+        slowed, leaves = _binary(program), model.depart[truck, road.jam_leg]
+        program.row([model.jam[truck], slowed], [1, -road.jam_h], 0, 0)
+        program.row([leaves, slowed], [1, max(road.jam_until - trucks.ready[truck], 0)], lower=road.jam_until)
+        span = max(high[truck] - road.jam_until + CLEAR_H, 0)
+        program.row([leaves, slowed], [1, span], upper=road.jam_until - CLEAR_H + span)
+
+
+def _add_charge_limit(model: Formulation, trucks: Trucks, road: Road) -> None:
+    """Adds that a truck which starts above its limit does not charge until it has fallen below it."""
+    program = model.program
+    excess = highest_kwh(trucks, road.saving * trucks.use_kwh) - trucks.max_kwh[:, None]
+    for truck, place in np.argwhere((excess > 0) & (road.power_kw > 0)):
+        above, max_kwh = _binary(program), trucks.max_kwh[truck]
+        program.row([model.level[truck, place], above], [1, -excess[truck, place]], upper=max_kwh)
+        program.row([model.hours[truck, place], above], [road.power_kw[place], max_kwh], upper=max_kwh)
 
 
 def _binary(program: Program) -> int:
@@ -82,7 +104,7 @@ def _binary(program: Program) -> int:
 
 
 def _latest_lags(trucks: Trucks, road: Road, known_cost: float) -> Floats:
-    """Some optimal plan keeps each truck within these."""
+    """For each truck, a lag that some optimal plan does not exceed."""
     count, legs = trucks.use_kwh.shape
     # While no truck charges or rests, all can be moved earlier; by whole days, where prices vary.
     slowest_kw = road.power_kw[1:].min(initial=math.inf)
@@ -90,7 +112,7 @@ def _latest_lags(trucks: Trucks, road: Road, known_cost: float) -> Floats:
     idle_h = DAY_H * count * legs * (len(road.edges_h) > 2)
     high = np.full(count, max(trucks.ready.max(), road.jam_until) + busy_h + idle_h)
     for truck in np.flatnonzero(trucks.delay_cost > 0) if math.isfinite(known_cost) else ():
-        others = ideal(trucks._replace(delay_cost=trucks.delay_cost * (np.arange(count) != truck)), road)[0]
+        others = ideal_bound(trucks._replace(delay_cost=trucks.delay_cost * (np.arange(count) != truck)), road)[0]
         high[truck] = min(high[truck], trucks.due[truck] + (known_cost - others) / trucks.delay_cost[truck] + 1e-4)
     return high
 
@@ -98,6 +120,7 @@ def _latest_lags(trucks: Trucks, road: Road, known_cost: float) -> Floats:
 def _add_platoons(
     model: Formulation, trucks: Trucks, road: Road, low: Floats, high: Floats
 ) -> dict[tuple[int, int, int], int]:
+    """Adds a binary for each two trucks on each leg, which makes them leave together. Returns those columns."""
     program, pairs = model.program, {}
     company = program.rows(low.shape, 0, 0 if road.pairs_only else math.inf)
     program.add(company, model.saved, -1)
@@ -113,7 +136,7 @@ def _add_platoons(
 
 
 def _add_plugs(model: Formulation, trucks: Trucks, road: Road, begin: Ints, low: Floats, high: Floats) -> None:
-    """Each charge takes one plug, and of two on the same plug one ends before the other begins."""
+    """Adds that each charge takes one plug, and of two on the same plug one ends before the other begins."""
     program = model.program
     for place in range(1, len(road.plugs)):
         visitors, plugs = np.flatnonzero(trucks.start <= place), road.plugs[place]
@@ -136,7 +159,10 @@ def _add_plugs(model: Formulation, trucks: Trucks, road: Road, begin: Ints, low:
 
 
 def _add_rates(model: Formulation, trucks: Trucks, road: Road, begin: Ints, low: Floats, high: Floats) -> None:
-    """The bill is the difference of a piecewise linear function at a charge's two ends, whose pieces fill in order."""
+    """Adds prices by time of day.
+
+    The bill is the difference of a piecewise linear function at a charge's two ends, whose pieces fill in order.
+    """
     program = model.program
     for truck, place in np.argwhere(trucks.drives & (np.ptp(road.prices, axis=1) > 0)):
         first, last = low[truck, place], max(high[truck], low[truck, place] + 1e-6)

@@ -36,9 +36,10 @@ def formulate(
     earliness: float = 0.0,
     reluctance: ArrayLike = 0.0,
 ) -> Formulation:
-    """``counts`` trucks follow each row. ``together`` fixes who platoons.
+    """Builds the linear program. Numbers in comments are the paper's equations.
 
-    ``earliness`` on every lag and ``reluctance`` on each hour of charging are slight costs that break ties.
+    ``counts`` trucks follow each row of ``trucks``, and ``together`` fixes who platoons. ``earliness`` on every lag and
+    ``reluctance`` on each hour of charging are slight costs that break ties.
     """
     program, shape, drives = Program(), trucks.use_kwh.shape, trucks.drives
     weight = np.broadcast_to(np.asarray(counts, dtype=np.float64), shape[:1])[:, None]

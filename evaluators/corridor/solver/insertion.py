@@ -17,23 +17,31 @@ from evaluators.jit import compiled, internal
 STRANDED = 1e7
 """The cost of driving alone a leg that takes a platoon's saving to cross."""
 SPANS = 40
+"""The short spans of lag at each place, in each of which one label is kept."""
+# The fields of a label: the truck's state on reaching a place, how promising that is, and the stop that led to it.
 LAG, KWH, COST, REST, CHARGED, SCORE, PARENT, DEPART, BEGIN, HOURS, GROUP, COUNTED = range(12)
 FIELDS = 12
+# The rows of ``Draft.times``, ``Scratch.groups`` and ``Scratch.gaps``.
+LEAVES, PLUGS_IN, CHARGES_FOR = range(3)
+GROUP_LAG, GROUP_NUMBER, GROUP_GAIN = range(3)
+OPENS, SHUTS = range(2)
 
 
-class State(NamedTuple):
+class Draft(NamedTuple):
     """A schedule under repair, by truck and leg."""
 
     times: Floats
     """Departure, start of charging and its hours."""
     group: Ints
     """Below the number of trucks; -1 for a truck that has no plan."""
-    counted: Flags
+    counts_on_platoon: Flags
     """Whether the truck's plan counts on a platoon's saving."""
     cost: Floats
 
 
 class Scratch(NamedTuple):
+    """Arrays that the compiled code works in, since it makes none of its own."""
+
     labels: Floats
     sizes: Ints
     """By leg and group."""
@@ -42,20 +50,20 @@ class Scratch(NamedTuple):
     events: Floats
     gaps: Floats
     """The starts and ends of the spans in which a plug is free."""
-    needy: Flags
+    needs_platoon: Flags
     """By truck and leg: it cannot be crossed alone."""
-    worth: Floats
+    kwh_value: Floats
     """By truck: roughly what a kWh saved is worth to it."""
 
 
-class Taste(NamedTuple):
+class Preferences(NamedTuple):
     """How labels are judged in one try. Chance in these makes each try a little different."""
 
     price: float
     """Of the energy that is still to be charged."""
     haste: float
     """The worth of an hour, besides any delay."""
-    regard: float
+    altruism: float
     """The weight of what a platoon saves the other truck."""
     step_h: float
     hope: float
@@ -69,8 +77,8 @@ class Taste(NamedTuple):
 
 
 @internal
-def bill(edges_h: Floats, prices: Floats, place: int, from_h: float, hours: float) -> float:
-    """For one kW."""
+def bill_per_kw(edges_h: Floats, prices: Floats, place: int, from_h: float, hours: float) -> float:
+    """The cost of drawing one kW for some hours from a time."""
     if len(edges_h) == 2:
         return float(prices[place, 0] * hours)
     total, midnight = 0.0, math.floor(from_h / DAY_H) * DAY_H
@@ -84,45 +92,51 @@ def bill(edges_h: Floats, prices: Floats, place: int, from_h: float, hours: floa
 
 @internal
 def _free_gaps(times: Floats, group: Ints, place: int, plugs: int, events: Floats, gaps: Floats) -> None:
+    """Writes the spans in which the other trucks leave a plug free into ``gaps``."""
     count = 0
     for other in range(len(group) if plugs < len(group) else 0):
-        if group[other, place] >= 0 and times[2, other, place] > TINY_H:
+        if group[other, place] >= 0 and times[CHARGES_FOR, other, place] > TINY_H:
             for side in range(2):
-                lag, at = times[1, other, place] + side * times[2, other, place], count
+                lag, at = times[PLUGS_IN, other, place] + side * times[CHARGES_FOR, other, place], count
                 while at > 0 and events[side, at - 1] > lag:
                     events[side, at], at = events[side, at - 1], at - 1
                 events[side, at] = lag
             count += 1
-    gaps[0, 0], found = -math.inf, 0
+    gaps[OPENS, 0], found = -math.inf, 0
     for at in range(plugs - 1, count):
         # All plugs are taken from the start of this charge until all but plugs - 1 of those so far have ended.
         full, freed = events[0, at], events[1, at - plugs + 1]
         if freed > full + TINY_H:
-            if full > gaps[0, found]:
-                gaps[1, found], found = full, found + 1
-            gaps[0, found] = freed
-    gaps[1, found] = math.inf
+            if full > gaps[OPENS, found]:
+                gaps[SHUTS, found], found = full, found + 1
+            gaps[OPENS, found] = freed
+    gaps[SHUTS, found] = math.inf
 
 
 @internal
-def _open_groups(trucks: Trucks, road: Road, state: State, scratch: Scratch, leg: int, regard: float) -> int:
+def _open_groups(trucks: Trucks, road: Road, draft: Draft, scratch: Scratch, leg: int, altruism: float) -> int:
+    """Lists the groups that a truck could join on a leg in ``scratch.groups``, and returns their number."""
     groups, count = scratch.groups, 0
     listed = scratch.events[0]
-    for other in range(len(state.cost)):
+    for other in range(len(draft.cost)):
         listed[other] = 0.0
-    for other in range(len(state.cost) if road.saving > 0 else 0):
-        number = state.group[other, leg]
+    for other in range(len(draft.cost) if road.saving > 0 else 0):
+        number = draft.group[other, leg]
         if number < 0 or listed[number] or (road.pairs_only and scratch.sizes[leg, number] > 1):
             continue
         listed[number], gain = 1.0, 0.0
         if scratch.sizes[leg, number] == 1:
-            gain = regard * road.saving * trucks.use_kwh[other, leg] * scratch.worth[other]
-            gain += STRANDED * scratch.needy[other, leg]
-        lag, at = state.times[0, other, leg], count
-        while at > 0 and groups[0, at - 1] > lag:
-            groups[0, at], groups[1, at], groups[2, at] = groups[0, at - 1], groups[1, at - 1], groups[2, at - 1]
+            gain = altruism * road.saving * trucks.use_kwh[other, leg] * scratch.kwh_value[other]
+            gain += STRANDED * scratch.needs_platoon[other, leg]
+        lag, at = draft.times[LEAVES, other, leg], count
+        while at > 0 and groups[GROUP_LAG, at - 1] > lag:
+            groups[GROUP_LAG, at], groups[GROUP_NUMBER, at], groups[GROUP_GAIN, at] = (
+                groups[GROUP_LAG, at - 1],
+                groups[GROUP_NUMBER, at - 1],
+                groups[GROUP_GAIN, at - 1],
+            )
             at -= 1
-        groups[0, at], groups[1, at], groups[2, at] = lag, number, gain
+        groups[GROUP_LAG, at], groups[GROUP_NUMBER, at], groups[GROUP_GAIN, at] = lag, number, gain
         count += 1
     return count
 
@@ -131,21 +145,21 @@ def _open_groups(trucks: Trucks, road: Road, state: State, scratch: Scratch, leg
 def _first_fit(gaps: Floats, lag: float, hours: float) -> float:
     """The earliest start, from ``lag``, at which a plug is free for long enough. The last gap is endless."""
     gap = 0
-    while max(lag, gaps[0, gap]) + hours > gaps[1, gap] + TINY_H:
+    while max(lag, gaps[OPENS, gap]) + hours > gaps[SHUTS, gap] + TINY_H:
         gap += 1
-    return float(max(lag, gaps[0, gap]))
+    return float(max(lag, gaps[OPENS, gap]))
 
 
 @internal
 def _longest_fit(gaps: Floats, lag: float, depart: float, wanted_h: float, at_end: bool) -> tuple[float, float]:
     """The start and length of the longest charge, up to ``wanted_h``, that fits before ``depart``."""
     begin, hours, gap = lag, 0.0, 0
-    while hours < wanted_h and gaps[0, gap] < depart:
-        opens, shuts = max(lag, gaps[0, gap]), min(depart, gaps[1, gap])
+    while hours < wanted_h and gaps[OPENS, gap] < depart:
+        opens, shuts = max(lag, gaps[OPENS, gap]), min(depart, gaps[SHUTS, gap])
         span = min(shuts - opens, wanted_h)
         if span > hours:
             begin, hours = shuts - span if at_end else opens, span
-        if gaps[1, gap] >= depart:
+        if gaps[SHUTS, gap] >= depart:
             break
         gap += 1
     return begin, hours
@@ -164,7 +178,8 @@ def _wait_for_drop(edges_h: Floats, prices: Floats, place: int, clock_h: float, 
 
 
 @internal
-def _draw_taste(trucks: Trucks, road: Road, worth: float, truck: int, hope: float) -> Taste:
+def _draw_preferences(trucks: Trucks, road: Road, kwh_value: float, truck: int, hope: float) -> Preferences:
+    """Draws the preferences for one try, on the scale of this truck's energy, prices and delay."""
     need_kwh, slowest, fastest, cheapest, dearest = 0.0, math.inf, 0.0, math.inf, -math.inf
     for leg in range(trucks.start[truck], len(road.power_kw)):
         need_kwh += trucks.use_kwh[truck, leg]
@@ -176,13 +191,13 @@ def _draw_taste(trucks: Trucks, road: Road, worth: float, truck: int, hope: floa
     power_kw = slowest * (fastest / slowest) ** (0.8 * random.random())
     # The more that stations differ, the less a label's score says of how it will end, so the more are kept.
     doubt = dearest - cheapest + trucks.delay_cost[truck] * (1 / slowest - 1 / fastest)
-    return Taste(
+    return Preferences(
         max(cheapest + random.random() * (dearest - cheapest), 0.0),
         (0.02 + 0.3 * random.random() ** 2) * max(trucks.delay_cost[truck], 1.0),
         0.6 + 0.7 * random.random(),
         (0.06 + 0.08 * random.random()) * max(charge_kwh, 1.0) / power_kw,
         hope,
-        (0.02 + 0.3 * road.saving) * need_kwh * worth + 0.3 * doubt * min(charge_kwh, trucks.max_kwh[truck]),
+        (0.02 + 0.3 * road.saving) * need_kwh * kwh_value + 0.3 * doubt * min(charge_kwh, trucks.max_kwh[truck]),
         power_kw,
         dearest > cheapest,
         int(hope > 0 and random.random() < 0.5),
@@ -190,23 +205,33 @@ def _draw_taste(trucks: Trucks, road: Road, worth: float, truck: int, hope: floa
 
 
 @internal
-def _extend(
-    trucks: Trucks, road: Road, state: State, scratch: Scratch, taste: Taste, truck: int, leg: int, alive: int
+def _extend_labels(
+    trucks: Trucks,
+    road: Road,
+    draft: Draft,
+    scratch: Scratch,
+    preferences: Preferences,
+    truck: int,
+    leg: int,
+    alive: int,
 ) -> int:
     """Carries the first ``alive`` labels of a place over its leg. Returns how many are worth carrying further."""
+    # Stage 1: what is the same for every label. This is one function because a call would copy all of it.
     here, there, groups, gaps = scratch.labels[leg], scratch.labels[leg + 1], scratch.groups, scratch.gaps
     prices, edges_h, driven_h, power = road.prices, road.edges_h, road.driven_h[leg], road.power_kw[leg]
     legs, periods, section, saving = len(road.power_kw), len(edges_h) - 1, road.section[leg], road.saving
-    delay_cost, due, worth = trucks.delay_cost[truck], trucks.due[truck], scratch.worth[truck]
+    delay_cost, due, kwh_value = trucks.delay_cost[truck], trucks.due[truck], scratch.kwh_value[truck]
     use, floor, final = trucks.use_kwh[truck, leg], trucks.floor_kwh[truck, leg], trucks.floor_kwh[truck, -1]
-    joinable = _open_groups(trucks, road, state, scratch, leg, taste.regard)
-    _free_gaps(state.times, state.group, leg, max(road.plugs[leg] - taste.spare_plugs, 1), scratch.events, gaps)
+    joinable = _open_groups(trucks, road, draft, scratch, leg, preferences.altruism)
+    _free_gaps(draft.times, draft.group, leg, max(road.plugs[leg] - preferences.spare_plugs, 1), scratch.events, gaps)
     closes = section >= 0 and (leg == legs - 1 or road.section[leg + 1] != section)
     rest_h = trucks.rests_h[truck, section] if closes else 0.0
     latest = trucks.latest[truck] if leg == 0 else math.inf
-    hoping = taste.hope > 0 or scratch.needy[truck, leg]
+    hoping = preferences.hope > 0 or scratch.needs_platoon[truck, leg]
     alone_kwh, shared_kwh = use * (1 - saving * hoping), use * (1 - saving)
-    alone_cost = STRANDED if scratch.needy[truck, leg] else (1 - taste.hope) * saving * worth * use * hoping
+    alone_cost = (
+        STRANDED if scratch.needs_platoon[truck, leg] else (1 - preferences.hope) * saving * kwh_value * use * hoping
+    )
     later_kwh, base = 0.0, math.inf
     for later in range(leg + 1, legs):
         later_kwh += trucks.use_kwh[truck, later]
@@ -215,30 +240,34 @@ def _extend(
         if prices[leg, period] < 0:  # Cheaper than the hub.
             target_kwh = trucks.max_kwh[truck]
     # Stations differ a little, by chance, so that trucks do not always crowd the same one.
-    toll = 0.02 * worth * random.random() * (road.plugs[leg] < len(state.cost))
-    haste, jammed = taste.haste * (1.0 if leg < legs - 1 else 0.01), leg == road.jam_leg
+    toll = 0.02 * kwh_value * random.random() * (road.plugs[leg] < len(draft.cost))
+    haste, jammed = preferences.haste * (1.0 if leg < legs - 1 else 0.01), leg == road.jam_leg
     for at in range(alive):
         base = min(base, here[at, LAG])
     for slot in range(joinable + SPANS):
         there[slot, SCORE] = math.inf
 
     for at in range(alive):
+        # Stage 2: the amounts worth charging, which are a few that just reach something, and even steps between.
         lag, kwh = here[at, LAG], here[at, KWH]
         ready = lag + max(rest_h - here[at, REST], 0.0)
         most = max(target_kwh - kwh, 0.0) * (power > 0)
-        step_kwh = max(taste.step_h * power, most / 12)
-        telling = (0.0, alone_kwh + floor - kwh, shared_kwh + ahead_kwh - kwh, alone_kwh + ahead_kwh - kwh, most)
-        amounts = len(telling) + int(most / step_kwh) if most > 0 else 1
+        step_kwh = max(preferences.step_h * power, most / 12)
+        key_amounts = (0.0, alone_kwh + floor - kwh, shared_kwh + ahead_kwh - kwh, alone_kwh + ahead_kwh - kwh, most)
+        amounts = len(key_amounts) + int(most / step_kwh) if most > 0 else 1
         ways = periods + jammed
+        # Stage 3: each way to leave. A slot below zero stands for an amount, any other for a group.
         for slot in range(-amounts, joinable):
             if slot >= 0:
-                if groups[0, slot] < ready - TINY_H:
+                if groups[GROUP_LAG, slot] < ready - TINY_H:
                     continue
-                ways = 1 + taste.prices_vary + (periods > 1)
+                ways = 1 + preferences.prices_vary + (periods > 1)
             for way in range(ways):
                 if slot < 0:  # Leave alone: at once, after waiting for a lower price, or when the road is clear.
                     amount = slot + amounts
-                    charge = telling[amount] if amount < len(telling) else (amount - len(telling) + 1) * step_kwh
+                    charge = (
+                        key_amounts[amount] if amount < len(key_amounts) else (amount - len(key_amounts) + 1) * step_kwh
+                    )
                     wait_h = _wait_for_drop(edges_h, prices, leg, lag + driven_h, way) if 0 < way < periods else 0.0
                     if wait_h < 0 or (amount > 0 and not 0 < charge <= most + 1e-9) or (amount == 0 and wait_h > 0):
                         continue
@@ -247,10 +276,11 @@ def _extend(
                     depart = max(begin + hours, ready, road.jam_until if way == periods else ready)
                     used, cost = alone_kwh, alone_cost
                 else:  # Join a group: with all the charge that fits, with the least, or charging last.
-                    depart, used, cost = groups[0, slot], shared_kwh, -groups[2, slot]
+                    depart, used, cost = groups[GROUP_LAG, slot], shared_kwh, -groups[GROUP_GAIN, slot]
                     wanted = min(max(used + floor - kwh, 0.0), most) if way == 1 else most
                     begin, hours = _longest_fit(gaps, lag, depart, wanted / power if most else 0.0, way == 2)
                     charge = hours * power
+                # Stage 4: cost it, guess the cost of the rest, and keep it if it is the best of its group or span.
                 left = kwh + charge - used
                 if left < floor - 1e-7 or depart > latest + TINY_H:
                     continue
@@ -258,21 +288,21 @@ def _extend(
                 cost += (
                     charge * prices[leg, 0]
                     if periods == 1
-                    else power * bill(edges_h, prices, leg, begin + driven_h, hours)
+                    else power * bill_per_kw(edges_h, prices, leg, begin + driven_h, hours)
                 )
                 arrive = depart + road.jam_h * (jammed and depart < road.jam_until - CLEAR_H / 10)
                 lacking = max(ahead_kwh - left, -here[at, CHARGED] - charge)  # A surplus is taken back at the end.
-                finish = arrive + max(lacking, 0.0) / taste.power_kw
-                score = cost + taste.price * lacking + delay_cost * max(finish - due, 0.0) + haste * finish
-                to = slot if slot >= 0 else joinable + min(int((arrive - base) / taste.step_h), SPANS - 1)
+                finish = arrive + max(lacking, 0.0) / preferences.power_kw
+                score = cost + preferences.price * lacking + delay_cost * max(finish - due, 0.0) + haste * finish
+                to = slot if slot >= 0 else joinable + min(int((arrive - base) / preferences.step_h), SPANS - 1)
                 if score < there[to, SCORE]:
                     there[to, LAG], there[to, KWH], there[to, COST], there[to, SCORE] = arrive, left, cost, score
                     there[to, REST] = 0.0 if closes or section < 0 else here[at, REST] + depart - lag
                     there[to, CHARGED], there[to, PARENT] = here[at, CHARGED] + charge, at
                     there[to, DEPART], there[to, BEGIN], there[to, HOURS] = depart, begin, hours
-                    there[to, GROUP] = groups[1, slot] if slot >= 0 else -1.0
+                    there[to, GROUP] = groups[GROUP_NUMBER, slot] if slot >= 0 else -1.0
                     there[to, COUNTED] = slot >= 0 or hoping
-    return _prune(there, joinable + SPANS, taste.margin if leg < legs - 1 else 0.0)
+    return _prune(there, joinable + SPANS, preferences.margin if leg < legs - 1 else 0.0)
 
 
 @internal
@@ -290,26 +320,24 @@ def _prune(labels: Floats, count: int, margin: float) -> int:
 
 
 @internal
-def insert(trucks: Trucks, road: Road, state: State, scratch: Scratch, truck: int, hope: float) -> bool:
+def insert(trucks: Trucks, road: Road, draft: Draft, scratch: Scratch, truck: int, hope: float) -> bool:
     """Plans a truck that has no plan. False if no label reaches the destination."""
-    taste = _draw_taste(trucks, road, scratch.worth[truck], truck, hope)
-    root, alive = (
-        scratch.labels[trucks.start[truck], 0],
-        len(scratch.labels[0, :1]),
-    )  # A literal 1 would compile _extend twice.
+    preferences = _draw_preferences(trucks, road, scratch.kwh_value[truck], truck, hope)
+    root = scratch.labels[trucks.start[truck], 0]
+    alive = len(scratch.labels[0, :1])  # A literal 1 would compile _extend_labels twice.
     root[LAG], root[KWH] = trucks.ready[truck], trucks.start_kwh[truck]
     root[COST], root[REST], root[CHARGED] = 0.0, 0.0, 0.0
     for leg in range(trucks.start[truck], len(road.power_kw)):
-        alive = _extend(trucks, road, state, scratch, taste, truck, leg, alive)
+        alive = _extend_labels(trucks, road, draft, scratch, preferences, truck, leg, alive)
     if alive:
-        _adopt(trucks, road, state, scratch, truck)
+        _adopt_best_label(trucks, road, draft, scratch, truck)
     return alive > 0
 
 
 @internal
-def _adopt(trucks: Trucks, road: Road, state: State, scratch: Scratch, truck: int) -> None:
+def _adopt_best_label(trucks: Trucks, road: Road, draft: Draft, scratch: Scratch, truck: int) -> None:
     """Follows the best label back from the destination, taking any surplus off the last charges."""
-    legs, times, at = state.group.shape[1], state.times, 0
+    legs, times, at = draft.group.shape[1], draft.times, 0
     surplus = scratch.labels[legs, at, KWH] - trucks.floor_kwh[truck, -1]
     for leg in range(legs - 1, trucks.start[truck] - 1, -1):
         label = scratch.labels[leg + 1, at]
@@ -318,7 +346,7 @@ def _adopt(trucks: Trucks, road: Road, state: State, scratch: Scratch, truck: in
         if (
             hours > 0
             and surplus > 0
-            and bill(road.edges_h, road.prices, leg, label[BEGIN] + road.driven_h[leg], hours) > 0
+            and bill_per_kw(road.edges_h, road.prices, leg, label[BEGIN] + road.driven_h[leg], hours) > 0
         ):
             cut = min(hours, surplus / road.power_kw[leg])
             hours, surplus = hours - cut, surplus - cut * road.power_kw[leg]
@@ -326,20 +354,25 @@ def _adopt(trucks: Trucks, road: Road, state: State, scratch: Scratch, truck: in
             number = 0
             while scratch.sizes[leg, number]:
                 number += 1
-        times[0, truck, leg], times[1, truck, leg], times[2, truck, leg] = label[DEPART], label[BEGIN], hours
-        state.group[truck, leg], state.counted[truck, leg] = number, label[COUNTED] > 0
+        times[LEAVES, truck, leg], times[PLUGS_IN, truck, leg], times[CHARGES_FOR, truck, leg] = (
+            label[DEPART],
+            label[BEGIN],
+            hours,
+        )
+        draft.group[truck, leg], draft.counts_on_platoon[truck, leg] = number, label[COUNTED] > 0
         scratch.sizes[leg, number] += 1
         at = int(label[PARENT])
-    state.cost[truck] = own_cost(trucks, road, state, truck)
+    draft.cost[truck] = own_cost(trucks, road, draft, truck)
 
 
 @compiled
-def own_cost(trucks: Trucks, road: Road, state: State, truck: int) -> float:
-    legs, times, cost = state.group.shape[1], state.times, 0.0
+def own_cost(trucks: Trucks, road: Road, draft: Draft, truck: int) -> float:
+    """What one truck's plan costs, with the platoons that it counts on."""
+    legs, times, cost = draft.group.shape[1], draft.times, 0.0
     for leg in range(trucks.start[truck], legs):
-        cost += road.hub_price * trucks.use_kwh[truck, leg] * (1 - road.saving * state.counted[truck, leg])
-        from_h = times[1, truck, leg] + road.driven_h[leg]
-        cost += road.power_kw[leg] * bill(road.edges_h, road.prices, leg, from_h, times[2, truck, leg])
-    arrive = times[0, truck, legs - 1]
+        cost += road.hub_price * trucks.use_kwh[truck, leg] * (1 - road.saving * draft.counts_on_platoon[truck, leg])
+        from_h = times[PLUGS_IN, truck, leg] + road.driven_h[leg]
+        cost += road.power_kw[leg] * bill_per_kw(road.edges_h, road.prices, leg, from_h, times[CHARGES_FOR, truck, leg])
+    arrive = times[LEAVES, truck, legs - 1]
     arrive += road.jam_h * (road.jam_leg == legs - 1 and arrive < road.jam_until - CLEAR_H / 10)
     return float(cost + trucks.delay_cost[truck] * max(arrive - trucks.due[truck], 0.0))

@@ -6,7 +6,7 @@ import numpy as np
 
 from evaluators.arrays import Ints
 from evaluators.corridor.solver.arrays import CLEAR_H, TINY_H, Road, Schedule, Trucks, price_periods
-from evaluators.corridor.solver.formulation import formulate
+from evaluators.corridor.solver.formulation import Formulation, formulate
 from evaluators.highs import SolverError
 
 _EARLINESS = 1e-6  # Of equally cheap plans, take one with no idle waiting.
@@ -14,10 +14,10 @@ _RELUCTANCE = 1e-3
 _OVERLAP_H = 1e-6
 
 
-def retimed(
+def retime(
     trucks: Trucks, road: Road, schedule: Schedule, seconds: float = math.inf, tidy: bool = False
 ) -> Schedule | None:
-    """None where no times fit the schedule's platoons and plugs, or time runs out.
+    """The cheapest schedule with the same platoons and order at each plug. None if none fits, or time runs out.
 
     ``tidy`` moves energy from short charges to long ones where that is free, so that drivers stop less often.
     """
@@ -25,20 +25,7 @@ def retimed(
     reluctance = _RELUCTANCE * uneven / (schedule.hours + 0.05) if tidy else 0.0
     model = formulate(trucks, road, together=schedule.together(), earliness=_EARLINESS, reluctance=reluctance)
     program, shape = model.program, schedule.depart.shape
-    lags = np.stack([schedule.begin, schedule.begin + schedule.hours])
-    cost, lower, upper = np.zeros(lags.shape), np.full(lags.shape, -math.inf), np.full(lags.shape, math.inf)
-    for place in np.flatnonzero(np.ptp(road.prices, axis=1)).tolist():
-        # Each end of a charge stays within its price period, where the bill is linear.
-        edges, prices = price_periods(road, place, lags.min(), lags.max())
-        first = np.searchsorted(edges, lags[0, :, place] + 1e-7) - 1
-        periods = np.stack([first, np.maximum(first, np.searchsorted(edges, lags[1, :, place] - 1e-7) - 1)])
-        cost[:, :, place] = np.array([[-1], [1]]) * road.power_kw[place] * (prices - prices.min())[periods]
-        charges = schedule.hours[:, place] > TINY_H
-        lower[:, :, place] = np.where(charges, edges[periods], -math.inf)
-        upper[:, :, place] = np.where(charges, edges[periods + 1], math.inf)
-        program.row(model.hours[~charges, place], upper=0)
-    cost[0] += _EARLINESS
-    begin, end = program.columns(lags.shape, cost, lower, upper)
+    begin, end = _add_charge_times(model, road, schedule)
 
     def ordered(before: Ints, after: Ints, most: float = math.inf) -> Ints:
         rows = program.rows(before.shape, 0, most)
@@ -59,14 +46,7 @@ def retimed(
             pairs, unplugged = queues
             ordered(end[pairs[:, 0], place], begin[pairs[:, 1], place])
             program.row(model.hours[unplugged, place], upper=0)
-    for truck in np.flatnonzero(trucks.start <= road.jam_leg):
-        leaves = model.depart[truck, road.jam_leg]
-        if schedule.depart[truck, road.jam_leg] < road.jam_until - CLEAR_H / 10:
-            program.row(leaves, upper=max(road.jam_until - CLEAR_H, schedule.depart[truck, road.jam_leg]))
-            program.row(model.jam[truck], lower=road.jam_h)
-        else:
-            program.row(leaves, lower=road.jam_until)
-            program.row(model.jam[truck], upper=0)
+    _keep_sides_of_accident(model, trucks, road, schedule)
     options = {"primal_feasibility_tolerance": 1e-9, "solver": "ipm" if schedule.depart.size > 1000 else "simplex"}
     try:
         values = program.solve(seconds=seconds, options=options).values
@@ -75,6 +55,38 @@ def retimed(
     if values is None:
         return None
     return Schedule(values[model.depart], values[begin], np.maximum(values[model.hours], 0), schedule.group)
+
+
+def _add_charge_times(model: Formulation, road: Road, schedule: Schedule) -> Ints:
+    """Adds columns for the lags at which each charge begins and ends, and returns them."""
+    program = model.program
+    lags = np.stack([schedule.begin, schedule.begin + schedule.hours])
+    cost, lower, upper = np.zeros(lags.shape), np.full(lags.shape, -math.inf), np.full(lags.shape, math.inf)
+    for place in np.flatnonzero(np.ptp(road.prices, axis=1)).tolist():
+        # Each end of a charge stays within its price period, where the bill is linear.
+        edges, prices = price_periods(road, place, lags.min(), lags.max())
+        first = np.searchsorted(edges, lags[0, :, place] + 1e-7) - 1
+        periods = np.stack([first, np.maximum(first, np.searchsorted(edges, lags[1, :, place] - 1e-7) - 1)])
+        cost[:, :, place] = np.array([[-1], [1]]) * road.power_kw[place] * (prices - prices.min())[periods]
+        charges = schedule.hours[:, place] > TINY_H
+        lower[:, :, place] = np.where(charges, edges[periods], -math.inf)
+        upper[:, :, place] = np.where(charges, edges[periods + 1], math.inf)
+        program.row(model.hours[~charges, place], upper=0)
+    cost[0] += _EARLINESS
+    return program.columns(lags.shape, cost, lower, upper)
+
+
+def _keep_sides_of_accident(model: Formulation, trucks: Trucks, road: Road, schedule: Schedule) -> None:
+    """Adds that a truck which the accident slows stays slowed, and one that waits it out still does."""
+    program = model.program
+    for truck in np.flatnonzero(trucks.start <= road.jam_leg):
+        leaves = model.depart[truck, road.jam_leg]
+        if schedule.depart[truck, road.jam_leg] < road.jam_until - CLEAR_H / 10:
+            program.row(leaves, upper=max(road.jam_until - CLEAR_H, schedule.depart[truck, road.jam_leg]))
+            program.row(model.jam[truck], lower=road.jam_h)
+        else:
+            program.row(leaves, lower=road.jam_until)
+            program.row(model.jam[truck], upper=0)
 
 
 def _queues(trucks: Trucks, road: Road, schedule: Schedule, place: int) -> tuple[Ints, Ints] | None:
@@ -88,7 +100,8 @@ def _queues(trucks: Trucks, road: Road, schedule: Schedule, place: int) -> tuple
     for truck in np.lexsort((hours, begin)).tolist():
         plug = free.index(min(free))
         if trucks.start[truck] <= place and free[plug] <= begin[truck] + _OVERLAP_H:
-            pairs += [(last[plug], truck)] * (last[plug] >= 0)
+            if last[plug] >= 0:
+                pairs.append((last[plug], truck))
             free[plug], last[plug] = begin[truck] + hours[truck], truck
         elif hours[truck] > _OVERLAP_H:
             return None

@@ -6,7 +6,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from evaluators.corridor.model import NO_COORDINATION, NO_PLATOONS
+from evaluators.corridor.model import NO_COORDINATION, NO_PLATOONS, Corridor
 from evaluators.explanation import Explanation
 from evaluators.wording import counted
 from explorer.report import shared_sections
@@ -34,17 +34,19 @@ def contents(folder: RunFolder, study: Study) -> Contents:
 
 
 def headline(study: Study, best: Explanation) -> str:
+    """What to build, and what the day then costs against the baselines."""
     money, metrics, stations = study.settings.currency, best.metrics, best.table("stations").rows
-    model: Any = study.model_at(best.design)
+    model = study.model_at(best.design)
+    assert isinstance(model, Corridor)
     trips = model.problem.trips
-    text = f"Run {counted(len(trips), 'truck')} with {_span([trip.battery_kwh for trip in trips])} kWh batteries"
+    text = f"Run {counted(len(trips), 'truck')} with {_range_text([trip.battery_kwh for trip in trips])} kWh batteries"
     if stations:
-        plugs = _span([row["peak_plugs"] if row["plugs"] is None else row["plugs"] for row in stations])
+        plugs = _range_text([row["peak_plugs"] if row["plugs"] is None else row["plugs"] for row in stations])
         text += f", and {counted(len(stations), 'station')} with {plugs} {'plug' if plugs == '1' else 'plugs'}"
-        text += f" of {_span([row['charger_kw'] for row in stations])} kW each"
+        text += f" of {_range_text([row['charger_kw'] for row in stations])} kW each"
     text += f". The stations and batteries cost {metrics['infrastructure_cost']:,.0f} {money}, and the day's trips "
     text += f"{metrics['cost']:,.0f} {money}, with {metrics['platoon_share']:.0%} of the distance in platoons"
-    costs: dict[Any, Any] = {row["plan"]: row["cost"] for row in best.table("baselines").rows}
+    costs = {row["plan"]: row["cost"] for row in best.table("baselines").rows}
     against = [f"{costs[name]:,.0f} with {name}" for name in (NO_PLATOONS, NO_COORDINATION) if name in costs]
     text += f", against {' and '.join(against)}." if against else "."
     if study.searched and len(study.goal.objectives) > 1:
@@ -53,38 +55,42 @@ def headline(study: Study, best: Explanation) -> str:
 
 
 def sections(study: Study, best: Explanation) -> list[ReportSection]:
+    """The timetable, the stations' loads and the baselines, each with its figures and tables."""
     timetable, stations, baselines = (best.table(name) for name in ("timetable", "stations", "baselines"))
     return [
         ReportSection(
             "Charging and platoons",
             "Each line is a truck. It climbs while the truck drives and is level while it stops. "
             "The trucks of a platoon share one line.",
-            [_diagram(timetable.rows, stations.rows)],
+            [_time_distance_figure(timetable.rows, stations.rows)],
             [best.table("trucks")],
         ),
         ReportSection(
             "Station loads",
             "The energy that each station gives in the day, and the power that it draws. "
             "Other plans of the same cost may load the stations differently.",
-            [_energy(stations.rows), _loads(timetable.rows, stations.rows)] if best.metrics["enroute_kwh"] else [],
+            [_energy_figure(stations.rows), _power_figure(timetable.rows, stations.rows)]
+            if best.metrics["enroute_kwh"]
+            else [],
             [stations],
         ),
         ReportSection(
             "Against the baselines",
             "With no platoons, charging is still planned for the whole fleet. With no coordination, each driver leaves "
             "when ready, charges as late as possible, and platoons only with those who happen to leave at that moment.",
-            [_costs(baselines.rows, study.settings.currency)],
+            [_cost_figure(baselines.rows, study.settings.currency)],
             [baselines],
         ),
     ]
 
 
-def _span(values: Sequence[Any]) -> str:
+def _range_text(values: Sequence[Any]) -> str:
     return " to ".join(dict.fromkeys(f"{value:,.0f}" for value in (min(values), max(values))))
 
 
-def _diagram(timetable: Rows, stations: Rows) -> go.Figure:
-    strokes: dict[str, list[tuple[Any, Any, Any]]] = {name: [] for name in _STROKES}
+def _time_distance_figure(timetable: Rows, stations: Rows) -> go.Figure:
+    """A line for each truck, coloured by what it is doing."""
+    strokes: dict[str, list[tuple[float | None, float | None, str | None]]] = {name: [] for name in _STROKES}
 
     def draw(kind: str, words: str, *ends: tuple[float, float]) -> None:
         strokes[kind] += [*((hours, km, label(words)) for hours, km in ends), (None, None, None)]
@@ -123,7 +129,7 @@ def _diagram(timetable: Rows, stations: Rows) -> go.Figure:
     return figure
 
 
-def _energy(stations: Rows) -> go.Figure:
+def _energy_figure(stations: Rows) -> go.Figure:
     names, peaks = [label(row["station"]) for row in stations], [f"{row['peak_kw']:,.0f} kW" for row in stations]
     figure = go.Figure(go.Bar(x=names, y=[row["energy_kwh"] for row in stations], text=peaks, textposition="outside"))
     figure.update_traces(cliponaxis=False)
@@ -131,7 +137,7 @@ def _energy(stations: Rows) -> go.Figure:
     return figure
 
 
-def _loads(timetable: Rows, stations: Rows) -> go.Figure:
+def _power_figure(timetable: Rows, stations: Rows) -> go.Figure:
     """A band for each station, cut wherever any plug is taken or given up."""
     charges = [row for row in timetable if row["charge_from_h"] is not None]
     times = sorted({round(row[end], 5) for row in charges for end in ("charge_from_h", "charge_until_h")})
@@ -159,7 +165,7 @@ def _loads(timetable: Rows, stations: Rows) -> go.Figure:
     return figure
 
 
-def _costs(baselines: Rows, currency: str) -> go.Figure:
+def _cost_figure(baselines: Rows, currency: str) -> go.Figure:
     figure, plans = go.Figure(), [row["plan"] for row in baselines]
     for column, name in (
         ("cost_enroute", "energy on the way"),

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from evaluators.corridor.accident import replanned
+from evaluators.corridor.accident import replan_after_accident
 from evaluators.corridor.problem import Accident
 from evaluators.corridor.solver.solve import Limits, solve
 from tests.evaluators.corridor.cases import plain, seeded
@@ -10,7 +10,7 @@ from tests.evaluators.corridor.cases import plain, seeded
 
 def before_and_after(problem, accident, limits):
     before = solve(problem, limits).day
-    return before, replanned(replace(problem, accident=accident), before, lambda rest: solve(rest, limits))
+    return before, replan_after_accident(replace(problem, accident=accident), before, lambda rest: solve(rest, limits))
 
 
 @pytest.mark.parametrize(("from_h", "lost_h"), [(0.5, 0.75), (1.5, 0.75), (2.2, 0.0)])
@@ -26,7 +26,7 @@ def test_the_past_stays_as_it_was(seed):
     before, after = before_and_after(problem, Accident(4, now, now + 5, 30.0), Limits(effort=1))
 
     def past(day):
-        stops = [stop for stops in day.plan for stop in stops]
+        stops = [stop for stops in day.itineraries for stop in stops]
         charged_h = sum(min(end, now) - begin for stop in stops for begin, end in stop.charges if begin < now)
         return [stop for stop in stops if stop.depart_h < now - 1e-6], round(charged_h, 6)
 

@@ -5,11 +5,11 @@ import math
 
 import numpy as np
 
-from evaluators.corridor.solver.arrays import CLEAR_H, Road, Schedule, Trucks, grouped
+from evaluators.corridor.solver.arrays import CLEAR_H, Road, Schedule, Trucks, groups_by_departure
 
 
-def uncoordinated(trucks: Trucks, road: Road) -> Schedule | None:
-    """None where a truck cannot cross a stretch alone.
+def uncoordinated_schedule(trucks: Trucks, road: Road) -> Schedule | None:
+    """Simulates drivers who do not plan ahead. Returns None where a truck cannot cross a stretch alone.
 
     Each truck leaves when it is ready and charges only where it could not otherwise reach the next station: to its
     limit, or to what takes it to the destination. Plugs are first come, first served. Rest that is still owed is taken
@@ -39,7 +39,7 @@ def uncoordinated(trucks: Trucks, road: Road) -> Schedule | None:
                 depart[:, leg] = np.maximum(depart[:, leg], lag + owed_h[:, section] * drives)
             owed_h[:, section] -= depart[:, leg] - lag
         here = trucks._replace(start=trucks.start - leg, use_kwh=trucks.use_kwh[:, leg : leg + 1])
-        group[:, leg] = grouped(here, road, depart[:, leg : leg + 1])[:, 0]
+        group[:, leg] = groups_by_departure(here, road, depart[:, leg : leg + 1])[:, 0]
         kwh -= use_kwh * (1 - road.saving * (np.bincount(group[:, leg])[group[:, leg]] > 1))
         slowed = drives & (leg == road.jam_leg) & (depart[:, leg] < road.jam_until - CLEAR_H / 10)
         lag = depart[:, leg] + road.jam_h * slowed

@@ -2,8 +2,8 @@ import pytest
 
 from evaluators.corridor.replay import replay
 from evaluators.corridor.solver.annealing import Annealer
-from evaluators.corridor.solver.arrays import as_arrays, as_plan
-from evaluators.corridor.solver.timing import retimed
+from evaluators.corridor.solver.arrays import as_arrays, as_itineraries
+from evaluators.corridor.solver.timing import retime
 from tests.evaluators.corridor.cases import seeded
 
 
@@ -16,6 +16,6 @@ def test_every_schedule_passes_the_replay_and_retiming_never_costs_more(seed):
     problem = varied(seed)
     trucks, road = as_arrays(problem)
     claimed, schedule = Annealer(trucks, road).run(40, 1.0)
-    cost = replay(problem, as_plan(problem, road, schedule)).cost
+    cost = replay(problem, as_itineraries(problem, road, schedule)).cost
     assert cost <= claimed + 1e-6
-    assert replay(problem, as_plan(problem, road, retimed(trucks, road, schedule))).cost <= cost + 1e-4
+    assert replay(problem, as_itineraries(problem, road, retime(trucks, road, schedule))).cost <= cost + 1e-4

@@ -71,7 +71,7 @@ def test_a_stretch_that_takes_a_platoon_is_crossed_in_one():
 
 def test_uncoordinated_drivers_queue_as_they_come():
     day = uncoordinated_day(plain(trip("A", earliest_h=0.1), trip("B"), plugs=1))
-    assert [stops[1].charges for stops in day.plan] == [((2.0, 3.0),), ((1.0, 2.0),)]
+    assert [stops[1].charges for stops in day.itineraries] == [((2.0, 3.0),), ((1.0, 2.0),)]
 
 
 def test_a_time_limit_gives_a_valid_plan_and_a_true_bound():

@@ -63,7 +63,7 @@ def exact(options):
     gaps = {}
     for name, path, best in cases + papers_instances(options.only):
         result = solve_file(path, method="exact", seconds=options.seconds or 60, seed=options.seed)
-        gaps.setdefault(result.plans[0].problem.size, []).append(result.gap)
+        gaps.setdefault(result.depots[0].problem.size, []).append(result.gap)
         proof = "proved" if result.optimal else f"gap {result.gap:.2%}"
         report(name, f"{result.cost:9.3f} (known {best:g}) >= {result.bound:9.3f}, {proof} in {result.seconds:.1f} s")
     for size in sorted(gaps.keys() & {25, 50, 100}):

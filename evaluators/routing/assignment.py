@@ -9,7 +9,7 @@ from evaluators.routing.problem import Problem, Route, Stops
 
 
 def assign(problem: Problem, routes: Sequence[Stops]) -> list[Route] | None:
-    """None where the fleet cannot drive them all."""
+    """Gives each route a vehicle at the least cost. None where the fleet cannot drive them all."""
     found = assign_most(problem, routes)
     return found if len(found) == len(routes) else None
 

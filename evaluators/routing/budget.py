@@ -20,6 +20,7 @@ class Budget:
 
     @property
     def progress(self) -> float:
+        """The share that is used, of the seconds or of the iterations, whichever is greater."""
         return max((time.perf_counter() - self._start) / self.seconds, self.done / self.iterations)
 
     @property
@@ -27,6 +28,7 @@ class Budget:
         return self.progress >= 1
 
     def count(self) -> None:
+        """Records one iteration."""
         self.done += 1
         if self._within:
             self._within.count()

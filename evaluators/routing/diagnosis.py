@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from evaluators.errors import InfeasibleError
-from evaluators.routing.problem import SLACK, Problem, Vehicle, from_depot, least_into
+from evaluators.routing.problem import SLACK, Problem, Vehicle, least_arc_into, shortest_from_depot
 
 _MOST_NAMED = 10
 
@@ -18,8 +18,8 @@ def refuse_unservable(problem: Problem) -> None:
     doubtful = np.flatnonzero(np.isinf(alone).all(axis=1)) + 1
     if not len(doubtful):
         return
-    distance = from_depot(problem.distance) + from_depot(problem.distance.T)
-    duration = from_depot(problem.duration) + from_depot(problem.duration.T)
+    distance = shortest_from_depot(problem.distance) + shortest_from_depot(problem.distance.T)
+    duration = shortest_from_depot(problem.duration) + shortest_from_depot(problem.duration.T)
     km, hours = (" km", " h") if problem.physical else ("", "")
     faults = []
     for stop in doubtful.tolist():
@@ -41,8 +41,10 @@ def refuse_unservable(problem: Problem) -> None:
                 f"and the range is {max(reaches):.6g}{km}. Add range or a diesel vehicle"
             )
     if faults:
-        more = [f"and {len(faults) - _MOST_NAMED} more stops"] * (len(faults) > _MOST_NAMED)
-        raise InfeasibleError("\n".join(faults[:_MOST_NAMED] + more))
+        lines = faults[:_MOST_NAMED]
+        if len(faults) > _MOST_NAMED:
+            lines.append(f"and {len(faults) - _MOST_NAMED} more stops")
+        raise InfeasibleError("\n".join(lines))
 
 
 def surely_too_small(problem: Problem) -> bool:
@@ -50,15 +52,15 @@ def surely_too_small(problem: Problem) -> bool:
     vehicles = [problem.vehicles[index] for index in problem.fleet]
     room = sum(vehicle.count * vehicle.capacity for vehicle in vehicles)
     hours = sum(vehicle.count * problem.shift for vehicle in vehicles)
-    needed = least_into(problem.duration)[1:].sum()
+    needed = least_arc_into(problem.duration)[1:].sum()
     return not vehicles or bool(problem.demand.sum() > room * SLACK or needed > hours * SLACK)
 
 
-def with_spares(problem: Problem) -> Problem:
+def with_spare_vehicles(problem: Problem) -> Problem:
     """The problem with further vehicles, listed last, that are so dear that a plan takes as few as it can."""
     vehicles = _candidates(problem)
-    best = {(vehicle.capacity, vehicle.reach): vehicle for vehicle in vehicles[::-1]}
-    able = [v for key, v in best.items() if not any(o != key and o[0] >= key[0] and o[1] >= key[1] for o in best)]
+    distinct = {(vehicle.capacity, vehicle.reach): vehicle for vehicle in vehicles[::-1]}.values()
+    able = [vehicle for vehicle in distinct if not any(_outdoes(other, vehicle) for other in distinct)]
     trips = problem.distance[0, 1:] + problem.distance[1:, 0]
     longest = float(trips[np.isfinite(trips)].max(initial=0.0))
     dear = 20 * max(vehicle.fixed_cost + max(vehicle.rates) * longest for vehicle in vehicles) or 1.0
@@ -66,5 +68,10 @@ def with_spares(problem: Problem) -> Problem:
     return replace(problem, vehicles=[*problem.vehicles, *spares])
 
 
+def _outdoes(one: Vehicle, other: Vehicle) -> bool:
+    return one is not other and one.capacity >= other.capacity and one.reach >= other.reach
+
+
 def _candidates(problem: Problem) -> list[Vehicle]:
+    """The types in the fleet, or all types if the fleet is empty."""
     return [problem.vehicles[index] for index in problem.fleet] or list(problem.vehicles)

@@ -13,6 +13,8 @@ from searchspaces.variables import Value
 
 @dataclass(frozen=True)
 class Instance:
+    """The problems to solve, with what the output needs to say about them."""
+
     problems: Sequence[Problem]
     """One for each depot that has customers."""
     settings: Mapping[str, Value]
@@ -43,12 +45,14 @@ def vehicles_of(
 
 
 def refuse_other_settings(settings: Mapping[str, Value], valid: Collection[str], what: str) -> None:
+    """Raises for a setting that this kind of file does not take."""
     for name in settings:
         if name not in valid:
             raise InputError(f"for {what}: {unknown('setting', name, valid)}")
 
 
 def refuse_too_many(stops: int, where: str) -> None:
+    """Raises where the matrices of so many stops would not fit into memory."""
     if stops > MOST_STOPS:
         raise InputError(
             f"{where} has {stops:,} stops for one depot; the most is {MOST_STOPS:,}. "
@@ -56,8 +60,8 @@ def refuse_too_many(stops: int, where: str) -> None:
         )
 
 
-def notes_on(problems: Sequence[Problem]) -> list[str]:
-    """What is valid, but may not be meant."""
+def cautions(problems: Sequence[Problem]) -> list[str]:
+    """Notes on what is valid, but may not be meant."""
     notes = []
     if closed := sum(int(np.isinf(problem.distance).sum()) for problem in problems):
         notes.append(f"The matrices leave {closed:,} of the ways between stops empty. They are taken to have no road.")

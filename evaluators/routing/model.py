@@ -12,12 +12,14 @@ from evaluators.readers.files import Files
 from evaluators.routing.inputs import RoutingInputs, Scenario
 from evaluators.routing.instance import Instance
 from evaluators.routing.region import Region
-from evaluators.routing.result import Result
+from evaluators.routing.result import RoutingResult
 from evaluators.routing.solve import load_method, solve
 from searchspaces.variables import Value, Variable
 
 
 class Routing(SolverModel[RoutingInputs]):
+    """Finds a day's delivery routes for a fleet of diesel and electric vehicles."""
+
     schema = RoutingInputs
     metrics = {
         "cost": "A day's energy, and the fixed costs of the vehicles that go out",
@@ -36,13 +38,13 @@ class Routing(SolverModel[RoutingInputs]):
 
     def __init__(self, inputs: RoutingInputs, files: Files, variables: Mapping[str, Variable]) -> None:
         super().__init__(inputs, files, variables)
-        names = {"stops": inputs.stops, "distances": inputs.distances, "times": inputs.times}
 
         def read() -> Region:
-            distances, times = (files.read(name, key) if (name := names[key]) else None for key in list(names)[1:])
+            distances = files.read(inputs.distances, "distances") if inputs.distances else None
+            times = files.read(inputs.times, "times") if inputs.times else None
             return Region.read(files.read(inputs.stops, "stops"), distances, times)
 
-        self.region = files.once(("region", *names.values()), read)
+        self.region = files.once(("region", inputs.stops, inputs.distances, inputs.times), read)
         for name, reason in self.region.idle_settings().items():
             if getattr(inputs.scenario, name) != Scenario.model_fields[name].default:
                 raise InputError(f"{files.study}: {name} would have no effect, as {reason}. Leave it out")
@@ -69,7 +71,7 @@ class Routing(SolverModel[RoutingInputs]):
         return self.region.instance(self.inputs.scenario)
 
     @cached_property
-    def result(self) -> Result:
+    def result(self) -> RoutingResult:
         solver = self.inputs.solver
         seconds = solver.seconds * len(self.instance.problems) if solver.seconds else math.inf
         iterations = math.inf if solver.seconds else solver.iterations
@@ -80,7 +82,7 @@ class Routing(SolverModel[RoutingInputs]):
             raise InputError(f"{self.files.study}: solver.method = 'exact' needs solver.seconds. Give a time limit")
         if self.inputs.design is None and self.inputs.row != 1:
             raise InputError(f"{self.files.study}: row = {self.inputs.row} needs a design file. Add it, or remove row")
-        _ = self.instance
+        _ = self.instance  # Building it finds the faults in the files.
 
     def warm_up(self) -> None:
         load_method(self.inputs.solver.method)

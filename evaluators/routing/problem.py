@@ -33,6 +33,7 @@ class Vehicle:
 
     @property
     def reach(self) -> float:
+        """The longest route that it can drive."""
         return self.electric_range if self.battery_only else math.inf
 
     @property
@@ -51,6 +52,8 @@ class Vehicle:
 
 
 class Route(NamedTuple):
+    """The stops that one vehicle serves, with the index of its type."""
+
     vehicle: int
     stops: Stops
     """Without the depot."""
@@ -58,7 +61,10 @@ class Route(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Place 0 is the depot. An arc includes the service distance and time at its end; with no road it is infinite."""
+    """A depot's stops and vehicles, in the form that every method takes.
+
+    Place 0 is the depot. An arc includes the service distance and time at its end; with no road it is infinite.
+    """
 
     ids: Sequence[str]
     distance: Floats
@@ -73,6 +79,7 @@ class Problem:
 
     @property
     def size(self) -> int:
+        """The number of stops."""
         return len(self.demand) - 1
 
     @cached_property
@@ -96,12 +103,13 @@ class Problem:
         return np.column_stack([vehicle.costs(distance, load) for vehicle in self.vehicles])
 
     def cost(self, routes: Sequence[Route] | None) -> float:
+        """The cost of a set of routes. It is infinite where there are none, or one breaks a limit."""
         if not routes:
             return math.inf
         costs = self.costs([route.stops for route in routes])
         return float(costs[np.arange(len(routes)), [route.vehicle for route in routes]].sum())
 
-    def part(self, stops: Sequence[int], counts: Sequence[int]) -> "Problem":
+    def subproblem(self, stops: Sequence[int], counts: Sequence[int]) -> "Problem":
         """Some of the stops, numbered from 1 in the order given, with ``counts`` vehicles of each type."""
         places = [0, *stops]
         grid = np.ix_(places, places)
@@ -112,7 +120,7 @@ class Problem:
     def neighbours(self, count: int) -> Ints:
         """For each place, the nearest other stops, nearest first. Service distance does not make a stop far."""
         count = min(count, self.size - 1)
-        least = least_into(self.distance)
+        least = least_arc_into(self.distance)
         least[np.isinf(least)] = 0.0
         nearest = np.empty((self.size + 1, count), dtype=np.int64)
         for start in range(0, self.size + 1 if count else 0, 256):
@@ -133,19 +141,19 @@ def arcs_of(routes: Sequence[Stops]) -> tuple[Ints, Ints, Ints]:
 
 
 def with_service(travel: Floats, service: Floats) -> Floats:
-    """A matrix for a ``Problem``. No route stays where it is, so the diagonal does not count."""
+    """Adds each place's service to the arcs into it. The diagonal is zero, as no route stays where it is."""
     arcs = travel + service
     np.fill_diagonal(arcs, 0.0)
     return arcs
 
 
-def least_into(matrix: Floats) -> Floats:
+def least_arc_into(matrix: Floats) -> Floats:
     """The least arc into each place."""
     least: Floats = matrix.min(axis=0, initial=np.inf, where=~np.eye(len(matrix), dtype=bool))
     return least
 
 
-def from_depot(matrix: Floats) -> Floats:
+def shortest_from_depot(matrix: Floats) -> Floats:
     """The shortest way to each place. Without the triangle inequality it may pass other stops."""
     shortest: Floats = matrix[0].copy()
     done = np.zeros(len(matrix), dtype=bool)
@@ -157,10 +165,10 @@ def from_depot(matrix: Floats) -> Floats:
     return shortest
 
 
-def typical_trip(distance: Floats) -> float:
-    """A length that is not swayed by the huge numbers that stand for closed roads."""
+def typical_route_length(distance: Floats) -> float:
+    """The scale of a route's length. The huge numbers that stand for closed roads do not sway it."""
     trips = distance[0, 1:] + distance[1:, 0]
-    least = least_into(distance) + least_into(distance.T)
+    least = least_arc_into(distance) + least_arc_into(distance.T)
     usual = np.sort(trips[np.isfinite(trips)])
     middle = float(usual[len(usual) // 4]) if len(usual) else 0.0
     return max(2 * middle, float(least[np.isfinite(least)].max(initial=0.0))) or float(usual.max(initial=1.0))

@@ -13,13 +13,15 @@ from evaluators.readers.tables.rows import name_key
 from evaluators.routing.formats.matrices import read_matrix
 from evaluators.routing.formats.stops import StopTable, read_stops
 from evaluators.routing.inputs import Scenario
-from evaluators.routing.instance import Instance, notes_on, refuse_too_many, vehicles_of
+from evaluators.routing.instance import Instance, cautions, refuse_too_many, vehicles_of
 from evaluators.routing.problem import SLACK, Problem, with_service
 from evaluators.routing.superlocations import superlocations
 
 
 @dataclass(frozen=True, eq=False)
 class Region:
+    """A table of stops with its matrices of distances and times, if it has any."""
+
     table: StopTable
     km: Floats | None
     hours: Floats | None
@@ -46,6 +48,7 @@ class Region:
         return {name: reason for name, reason in reasons.items() if reason}
 
     def instance(self, scenario: Scenario) -> Instance:
+        """The problems to solve under one scenario."""
         table = self.table
         grouping = bool(scenario.group_m or any(table.groups))
         if grouping and (self.km is not None or self.hours is not None):
@@ -57,7 +60,7 @@ class Region:
                 raise InputError(unknown("depot with customers", scenario.depot, [table.ids[row] for row in depots]))
             depots = named
         problems = [self._problem(depot, scenario) for depot in depots]
-        notes = [*table.notes, *notes_on(problems)]
+        notes = [*table.notes, *cautions(problems)]
         if self.km is None:
             notes.append(f"Distances are straight lines times {scenario.detour:g}, not roads.")
         if self.hours is None:
@@ -95,6 +98,7 @@ class Region:
         )
 
     def _between(self, starts: Ints, ends: Ints, detour: float = 1.0) -> Floats:
+        """The km from each of some rows to each of others."""
         if self.km is not None:
             return self.km[np.ix_(starts, ends)]
         assert self.table.points is not None

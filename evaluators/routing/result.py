@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from evaluators.explanation import Explanation, Table
-from evaluators.routing.checker import Trip
+from evaluators.routing.checker import CheckedRoute
 from evaluators.routing.instance import Instance
 from evaluators.routing.problem import Problem
 from searchspaces.variables import Value
@@ -17,40 +17,48 @@ OPTIMAL_WITHIN = 1e-6
 
 
 @dataclass(frozen=True)
-class DepotPlan:
+class DepotRoutes:
+    """One depot's checked routes, and a lower bound on their cost if the method gives one."""
+
     problem: Problem
-    trips: Sequence[Trip]
+    routes: Sequence[CheckedRoute]
     bound: float | None
 
     @property
     def cost(self) -> float:
-        return math.fsum(trip.cost for trip in self.trips)
+        return math.fsum(route.cost for route in self.routes)
 
-    def customers(self, trip: Trip) -> list[str]:
+    def customers(self, route: CheckedRoute) -> list[str]:
+        """A route's customers in order, with each superlocation spelt out."""
         members, ids = self.problem.members, self.problem.ids
-        return [name for stop in trip.stops for name in (members[stop] if members else [ids[stop]])]
+        return [name for stop in route.stops for name in (members[stop] if members else [ids[stop]])]
 
 
 @dataclass(frozen=True)
-class Result:
+class RoutingResult:
+    """The routes of all depots, in the forms that the terminal, the exports and the report need."""
+
     instance: Instance
-    plans: Sequence[DepotPlan]
+    depots: Sequence[DepotRoutes]
     method: str
     seconds: float
 
     @property
     def cost(self) -> float:
-        return math.fsum(plan.cost for plan in self.plans)
+        return math.fsum(depot.cost for depot in self.depots)
 
     @property
     def bound(self) -> float | None:
         """No plan costs less, given each customer's depot and superlocation."""
-        bounds = [plan.bound for plan in self.plans if plan.bound is not None]
-        return math.fsum(bounds) if len(bounds) == len(self.plans) else None
+        bounds = [depot.bound for depot in self.depots if depot.bound is not None]
+        return math.fsum(bounds) if len(bounds) == len(self.depots) else None
 
     @property
     def gap(self) -> float | None:
-        return None if self.bound is None else (self.cost - self.bound) / self.cost if self.cost else 0.0
+        """The most by which the cost can exceed the least possible, as a share of it."""
+        if self.bound is None:
+            return None
+        return (self.cost - self.bound) / self.cost if self.cost else 0.0
 
     @property
     def optimal(self) -> bool:
@@ -58,56 +66,60 @@ class Result:
 
     @property
     def _units(self) -> tuple[str, str]:
-        return ("km", "hours") if self.plans[0].problem.physical else ("distance", "duration")
+        """The names of distance and time in the output."""
+        return ("km", "hours") if self.depots[0].problem.physical else ("distance", "duration")
 
     @cached_property
     def routes(self) -> list[dict[str, Any]]:
-        """Stops go by the file's own ids: as numbers if all of them are, otherwise as text."""
-        ids = [*self.instance.customers, *(plan.problem.ids[0] for plan in self.plans)]
-        own = int if all(re.fullmatch(r"0|[1-9][0-9]{0,14}", name) for name in ids) else str
-        trips = [(plan, trip) for plan in self.plans for trip in plan.trips]
+        """A row for each route. Stops go by the file's own ids: as numbers if all of them are, otherwise as text."""
+        ids = [*self.instance.customers, *(depot.problem.ids[0] for depot in self.depots)]
+        as_id = int if all(re.fullmatch(r"0|[1-9][0-9]{0,14}", name) for name in ids) else str
+        routes = [(depot, route) for depot in self.depots for route in depot.routes]
         return [
             {
                 "route": number,
-                "depot": own(plan.problem.ids[0]),
-                "vehicle": trip.vehicle.name,
-                **self._totals([trip]),
-                "stops": [own(name) for name in plan.customers(trip)],
+                "depot": as_id(depot.problem.ids[0]),
+                "vehicle": route.vehicle.name,
+                **self._totals([route]),
+                "stops": [as_id(name) for name in depot.customers(route)],
             }
-            for number, (plan, trip) in enumerate(trips, 1)
+            for number, (depot, route) in enumerate(routes, 1)
         ]
 
-    def _totals(self, trips: Sequence[Trip]) -> dict[str, float]:
+    def _totals(self, routes: Sequence[CheckedRoute]) -> dict[str, float]:
         km, hours = self._units
         fields = {"load": "load", hours: "duration", "distance_km" if km == "km" else km: "distance"}
         fields |= {f"electric_{km}": "electric_distance", f"fuel_{km}": "fuel_distance", "cost": "cost"}
-        return {name: math.fsum(getattr(trip, field) for trip in trips) for name, field in fields.items()}
+        return {name: math.fsum(getattr(route, field) for route in routes) for name, field in fields.items()}
 
-    def _metrics(self, trips: Sequence[Trip]) -> dict[str, float]:
-        totals, (km, _) = self._totals(trips), self._units
-        electric = [trip for trip in trips if trip.vehicle.name in ("reev", "bev")]
-        metrics = {"cost": totals["cost"], **totals, "vehicles": len(trips)}
+    def _metrics(self, routes: Sequence[CheckedRoute]) -> dict[str, float]:
+        totals, (km, _) = self._totals(routes), self._units
+        electric = [route for route in routes if route.vehicle.name in ("reev", "bev")]
+        metrics = {"cost": totals["cost"], **totals, "vehicles": len(routes)}
         if km == "km":
-            extender_km = math.fsum(trip.fuel_distance for trip in electric)
+            extender_km = math.fsum(route.fuel_distance for route in electric)
             metrics |= {"extender_km": extender_km, "diesel_km": max(metrics.pop("fuel_km") - extender_km, 0.0)}
-            return metrics | {"electric_used": len(electric), "diesel_used": len(trips) - len(electric)}
+            return metrics | {"electric_used": len(electric), "diesel_used": len(routes) - len(electric)}
         return {name: value for name, value in metrics.items() if not name.endswith("_distance")}
 
     @property
     def metrics(self) -> dict[str, float]:
-        return self._metrics([trip for plan in self.plans for trip in plan.trips])
+        return self._metrics([route for depot in self.depots for route in depot.routes])
 
     def verdict(self) -> str:
+        """A sentence on what is proved about the routes."""
         if self.bound is None:
             return "The routes keep every limit. They are the best found, and not proved optimal."
-        fixed = len(self.plans) > 1 or any(len(group) > 1 for p in self.plans for group in p.problem.members or ())
-        given = ", given each customer's depot and superlocation" * fixed
+        fixed = len(self.depots) > 1 or any(
+            len(group) > 1 for depot in self.depots for group in depot.problem.members or ()
+        )
+        given = ", given each customer's depot and superlocation" if fixed else ""
         if self.optimal:
             return f"The routes are proved optimal{given}."
         return f"No plan costs less than {self.bound:,.6g}{given}: the gap is {self.gap:.2%}."
 
     def explanation(self) -> Explanation:
-        rows = [{**route, "depot": str(route["depot"]), "stops": _listed(route["stops"])} for route in self.routes]
+        rows = [{**route, "depot": str(route["depot"]), "stops": _stops_text(route["stops"])} for route in self.routes]
         visits = [
             {"route": route["route"], "vehicle": route["vehicle"], "order": order, "stop": stop}
             for route in self.routes
@@ -117,7 +129,9 @@ class Result:
             {**row, "stops": row["stops"] if len(row["stops"]) <= 70 else f"{len(route['stops'])} stops"}
             for row, route in zip(rows, self.routes, strict=True)
         ]
-        depots: list[dict[str, Value]] = [{"depot": p.problem.ids[0], **self._metrics(p.trips)} for p in self.plans]
+        depots: list[dict[str, Value]] = [
+            {"depot": depot.problem.ids[0], **self._metrics(depot.routes)} for depot in self.depots
+        ]
         tables = [
             Table("routes", "Routes", rows, printed=False),
             Table("overview", "Routes", brief, printed=len(rows) <= 60),
@@ -142,5 +156,5 @@ class Result:
         }
 
 
-def _listed(stops: Sequence[str | int]) -> str:
+def _stops_text(stops: Sequence[str | int]) -> str:
     return (" > " if any(" " in str(stop) for stop in stops) else " ").join(map(str, stops))

@@ -9,21 +9,21 @@ from pathlib import Path
 from evaluators.errors import InfeasibleError, InputError, unknown
 from evaluators.readers.files import Files, Source
 from evaluators.routing.budget import Budget
-from evaluators.routing.checker import BrokenPlanError, check
-from evaluators.routing.diagnosis import refuse_unservable, surely_too_small, with_spares
-from evaluators.routing.formats.paper_csv import companions, read_four_files
+from evaluators.routing.checker import BrokenRoutesError, check
+from evaluators.routing.diagnosis import refuse_unservable, surely_too_small, with_spare_vehicles
+from evaluators.routing.formats.paper_csv import companion_files, read_four_files
 from evaluators.routing.formats.vrplib import is_vrplib, read_vrplib
-from evaluators.routing.heuristics.hybrid import Found, hybrid
+from evaluators.routing.heuristics.hybrid import Outcome, hybrid
 from evaluators.routing.inputs import Scenario
 from evaluators.routing.instance import Instance, refuse_other_settings
 from evaluators.routing.problem import Problem, Route
 from evaluators.routing.region import Region
-from evaluators.routing.result import OPTIMAL_WITHIN, DepotPlan, Result
+from evaluators.routing.result import OPTIMAL_WITHIN, DepotRoutes, RoutingResult
 from evaluators.schema import changed
 from searchspaces.variables import Value
 
 METHODS = ("hybrid", "tabu", "exact")
-Method = Callable[[Problem, Budget, int], Found]
+Method = Callable[[Problem, Budget, int], Outcome]
 
 
 def solve_file(
@@ -35,9 +35,12 @@ def solve_file(
     settings: Mapping[str, Value] | None = None,
     iterations: int | None = None,
     on_read: Callable[[Instance], None] | None = None,
-) -> Result:
-    """Reading counts towards ``seconds`` (10 by default), up to half of them. Compiling does not."""
-    seconds = _checked(method, seconds, seed, iterations)
+) -> RoutingResult:
+    """Reads a routing file and solves it.
+
+    Reading counts towards ``seconds`` (10 by default), up to half of them. Compiling does not.
+    """
+    seconds = _time_limit(method, seconds, seed, iterations)
     start = time.perf_counter()
     instance = read_instance(Path(path), settings or {})
     if on_read:
@@ -46,7 +49,8 @@ def solve_file(
     return solve(instance, method=method, seconds=seconds, seed=seed, iterations=iterations or math.inf)
 
 
-def _checked(method: str, seconds: float | None, seed: int, iterations: int | None) -> float:
+def _time_limit(method: str, seconds: float | None, seed: int, iterations: int | None) -> float:
+    """Refuses bad options, and returns the seconds that the search may take."""
     if method not in METHODS:
         raise InputError(unknown("method", method, METHODS))
     if seconds is not None and not 0 < seconds < math.inf:
@@ -57,10 +61,14 @@ def _checked(method: str, seconds: float | None, seed: int, iterations: int | No
 
 
 def read_instance(path: Path, settings: Mapping[str, Value]) -> Instance:
-    """VRPLIB, any one of the paper's four files, or a table of stops."""
-    four = companions(path)
-    if four and path.is_file() and (sum(file.exists() for file in four.values()) > 1 or path != four["Demands"]):
-        return read_four_files(four, settings)
+    """Reads VRPLIB, any one of the paper's four files, or a table of stops."""
+    paper_files = companion_files(path)
+    if (
+        paper_files
+        and path.is_file()
+        and (sum(file.exists() for file in paper_files.values()) > 1 or path != paper_files["Demands"])
+    ):
+        return read_four_files(paper_files, settings)
     file, _, sheet = str(path).partition("#") if not path.exists() else (str(path), "", "")
     source = Source(str(path), Source.read(Path(file)).data, sheet or None)
     if path.suffix.casefold() == ".vrp" or is_vrplib(source):
@@ -84,19 +92,20 @@ def solve(
     seconds: float = math.inf,
     iterations: float = math.inf,
     seed: int = 0,
-) -> Result:
-    """The depots share ``seconds`` by their sizes. Each gets ``iterations``."""
+) -> RoutingResult:
+    """Finds checked routes for each depot. The depots share ``seconds`` by size, and each gets ``iterations``."""
     run = load_method(method)
-    start, whole, plans = time.perf_counter(), Budget(seconds), []
+    start, whole, depots = time.perf_counter(), Budget(seconds), []
     for problem in instance.problems:
         refuse_unservable(problem)
     for index, problem in enumerate(instance.problems):
         share = problem.size / sum(later.size for later in instance.problems[index:])
         try:
-            plans.append(_solve_depot(problem, run, Budget(whole.seconds_left * share, iterations), seed))
+            depots.append(_solve_depot(problem, run, Budget(whole.seconds_left * share, iterations), seed))
         except InfeasibleError as error:
-            raise InfeasibleError(f"depot {problem.ids[0]}: " * (len(instance.problems) > 1) + str(error)) from None
-    return Result(instance, plans, method, time.perf_counter() - start)
+            where = f"depot {problem.ids[0]}: " if len(instance.problems) > 1 else ""
+            raise InfeasibleError(f"{where}{error}") from None
+    return RoutingResult(instance, depots, method, time.perf_counter() - start)
 
 
 def load_method(name: str) -> Method:
@@ -112,19 +121,19 @@ def load_method(name: str) -> Method:
     return hybrid
 
 
-def _solve_depot(problem: Problem, run: Method, budget: Budget, seed: int) -> DepotPlan:
-    found = Found(None, math.inf) if surely_too_small(problem) else run(problem, budget, seed)
+def _solve_depot(problem: Problem, run: Method, budget: Budget, seed: int) -> DepotRoutes:
+    found = Outcome(None, math.inf) if surely_too_small(problem) else run(problem, budget, seed)
     routes = found.routes or _with_more_vehicles(problem, budget, seed, proved=found.bound == math.inf)
-    trips = sorted(check(problem, routes), key=lambda trip: (trip.vehicle.name, -trip.distance))
-    cost = math.fsum(trip.cost for trip in trips)
+    checked = sorted(check(problem, routes), key=lambda route: (route.vehicle.name, -route.distance))
+    cost = math.fsum(route.cost for route in checked)
     if found.bound is not None and found.bound > cost * (1 + OPTIMAL_WITHIN):
-        raise BrokenPlanError(f"the bound {found.bound} lies above a plan that costs {cost}")
-    return DepotPlan(problem, trips, None if found.bound is None else min(found.bound, cost))
+        raise BrokenRoutesError(f"the bound {found.bound} lies above a plan that costs {cost}")
+    return DepotRoutes(problem, checked, None if found.bound is None else min(found.bound, cost))
 
 
 def _with_more_vehicles(problem: Problem, budget: Budget, seed: int, *, proved: bool) -> list[Route]:
     """Says how many vehicles would do, unless it turns out that the fleet does after all."""
-    larger = with_spares(problem)
+    larger = with_spare_vehicles(problem)
     seconds = max(min(budget.seconds_left, 1 + problem.size / 50), 0.5) if budget.seconds < math.inf else math.inf
     routes = hybrid(larger, Budget(seconds, min(budget.iterations, 5000)), seed).routes
     if routes is None:

@@ -14,6 +14,8 @@ _MOST_MEMBERS = 200
 
 @dataclass(frozen=True)
 class Superlocation:
+    """One stop of the routing problem: a customer, or several that lie close together."""
+
     rows: list[int]
     """Its customers in the order of delivery. The vehicle arrives at the first, and drives on from there."""
     service_km: float

@@ -13,7 +13,7 @@ _WHOLE_WITHIN = 1e-6
 _EDGES, _TYPES = 8, 3
 
 
-def branches(master: Master, gap: float) -> tuple[ArcRow, ArcRow] | None:
+def choose_branches(master: Master, gap: float) -> tuple[ArcRow, ArcRow] | None:
     """The candidate that lifts the master problem most on both sides. None if every arc's flow is whole.
 
     Whole flows make whole routes, and giving vehicles to whole routes has a whole optimum.
@@ -56,4 +56,5 @@ def branches(master: Master, gap: float) -> tuple[ArcRow, ArcRow] | None:
 
 
 def _fractions(values: Floats) -> Floats:
+    """How far each value is from a whole number."""
     return np.abs(values - np.round(values))

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from evaluators.arrays import Floats
-from evaluators.routing.exact.rows import ArcRow, SubsetRow, coefficients, padded
-from evaluators.routing.problem import SLACK, Problem, Route, from_depot, least_into
+from evaluators.routing.exact.rows import ArcRow, SubsetRow, coefficients, padded_paths
+from evaluators.routing.problem import SLACK, Problem, Route, least_arc_into, shortest_from_depot
 
 _MOST_CAPACITY_CUTS = 25
 _MOST_SEEDS = 150
@@ -22,13 +22,13 @@ class CapacityCuts:
         shares = [problem.demand / (capacity * SLACK)]
         if math.isfinite(problem.shift):
             # Each route also spends the time of its last arc, and its first arc's excess over the least into a stop.
-            least = np.append(0.0, least_into(problem.duration)[1:])
-            spent = from_depot(problem.duration.T)[1:].min() + (problem.duration[0] - least)[1:].min()
+            least = np.append(0.0, least_arc_into(problem.duration)[1:])
+            spent = shortest_from_depot(problem.duration.T)[1:].min() + (problem.duration[0] - least)[1:].min()
             shares.append(least / max(problem.shift * SLACK - spent, 1e-6 * problem.shift))
         self._shares = np.column_stack(shares)
 
     def violated(self, flows: Floats) -> list[ArcRow]:
-        """Grows a set from each stop, always by the stop most tightly tied to it."""
+        """Finds violated cuts by growing a set from each stop, always by the stop most tightly tied to it."""
         places = len(flows)
         ties = flows + flows.T
         seeds = np.unique(np.linspace(1, places - 1, _MOST_SEEDS).astype(np.int64))
@@ -39,7 +39,8 @@ class CapacityCuts:
             np.zeros((len(seeds), self._shares.shape[1])),
         )
         pull[:, 0], added = -np.inf, seeds
-        found: dict[bytes, tuple[float, ArcRow]] = {}
+        found: dict[bytes, ArcRow] = {}
+        violations: dict[bytes, float] = {}
         for _ in range(places - 1):
             entered += 1 - pull[sets, added]
             inside[sets, added] = True
@@ -49,10 +50,12 @@ class CapacityCuts:
             needed = np.maximum(np.ceil(shares.max(axis=1) - 1e-9), 1.0)
             for index in np.flatnonzero(needed - entered > _VIOLATED_BY):
                 row = ArcRow(~inside[index], inside[index].copy(), float(needed[index]), is_cut=True)
-                found[inside[index].tobytes()] = (needed[index] - entered[index], row)
+                key = inside[index].tobytes()
+                found[key], violations[key] = row, needed[index] - entered[index]
             added = (pull + 1e-3 * self._shares.max(axis=1)).argmax(axis=1)
         chosen: list[ArcRow] = []
-        for _, row in sorted(found.values(), key=lambda pair: -pair[0]):
+        for key in sorted(found, key=lambda key: -violations[key]):
+            row = found[key]
             if all(np.count_nonzero(row.heads ^ other.heads) > 2 for other in chosen):
                 chosen.append(row)
                 if len(chosen) == _MOST_CAPACITY_CUTS:
@@ -62,11 +65,12 @@ class CapacityCuts:
 
 def violated_subsets(routes: Sequence[Route], values: Floats, places: int, most: int) -> list[SubsetRow]:
     """The most violated triples, each with the least memory that keeps its violation."""
-    paths = padded(routes)
+    paths = padded_paths(routes)
     visits = np.zeros((len(routes), places))
     visits[np.arange(len(routes))[:, None], paths] = 1.0
     visits[:, 0] = 0.0
     pairs = np.einsum("ri,rj->ij", visits * values[:, None], visits)
+    # Triples that more than one route, in all, visits twice.
     triples = []
     for first in range(1, places):
         others = first + 1 + np.flatnonzero(pairs[first, first + 1 :] > 1e-6)
@@ -76,6 +80,7 @@ def violated_subsets(routes: Sequence[Route], values: Floats, places: int, most:
         used = pairs[first, others, None] + pairs[first, others] + pairs[np.ix_(others, others)] - 2 * thrice
         for second, third in np.argwhere(np.triu(used, 1) > 1 + 2 * _VIOLATED_BY).tolist():
             triples.append((-round(used[second, third], 2), first, int(others[second]), int(others[third])))
+    # A smaller memory makes pricing easier, so the violation is weighed against it.
     candidates = []
     for violation, *triple in sorted(triples)[: 25 * most]:
         members = np.zeros(places, dtype=bool)

@@ -12,17 +12,21 @@ import numpy as np
 from evaluators.arrays import Floats, Ints
 from evaluators.jit import compiled
 
-# A label's floats. The three resources are adjacent, and labels are made in the order of the first.
+# A label's floats: its reduced cost on the shortest way home and on an endless one; its use of three resources, in the
+# order of the first of which labels are made; the least NEAR in its chain; its arcs' prizes; and its distance.
 NEAR, FAR, USED, USED_2, USED_3, LEAST, PRIZE, DISTANCE = range(8)
 # Its integers: the stops that it remembers, the subset rows that it has entered once, the next in its
 # chain, and its parent.
 MEMORY, ODD, OLDER, PLACE, INDEX = range(5)
 DONE, PAUSED, FULL = range(3)
 CLASSES = 24
+"""A place's labels are chained in this many classes of the second resource, so that few need comparing."""
 _WORTH_KEEPING = 0.3
 
 
 class Labels(NamedTuple):
+    """All labels of one direction."""
+
     floats: Floats
     """By place, label and field."""
     ints: Ints
@@ -46,6 +50,8 @@ class Graph(NamedTuple):
 
 
 class Rules(NamedTuple):
+    """What limits and costs a route of one type of vehicle."""
+
     limits: Floats
     """Of the three resources and of distance."""
     first_rate: float
@@ -69,6 +75,7 @@ class Rules(NamedTuple):
 
 @compiled
 def _penalty(rows: int, penalties: Floats) -> float:
+    """The sum of the duals of the subset rows whose bits are set."""
     total, byte = 0.0, 0
     while rows:
         total += penalties[byte, rows & 255]
@@ -124,6 +131,7 @@ def extend(
                     break
                 extended[here, before] += 1
                 work += 4
+                # Stage 1: drop the extension if it repeats a remembered stop or cannot get home within the limits.
                 if used > half or ints[before, parent, MEMORY] & bit[before, here]:
                     continue
                 used_2 = floats[before, parent, USED_2] + use[here, before, 1]
@@ -134,6 +142,7 @@ def extend(
                     continue
                 if used_3 + home[here, 2] > limits[2] or shortest > limits[3]:
                     continue
+                # Stage 2: cost it.
                 odd = ints[before, parent, ODD] & recalls[here]
                 prize = floats[before, parent, PRIZE] + prizes[here, before] + _penalty(odd & members[here], penalties)
                 odd ^= members[here]
@@ -142,6 +151,7 @@ def extend(
                 far = far if exact else 0.0
                 memory = _carried(ints[before, parent, MEMORY], before, here, remembered, bit) | 1
 
+                # Stage 3: drop it if an older label dominates it.
                 # A load so low that the rest of the route cannot fill the vehicle is as good as any lower one.
                 room_2 = max(used_2, limits[1] - most_ratio * (limits[0] - used))
                 light, known = room_2 > used_2, memory if coarse == 0 else -1
@@ -179,7 +189,7 @@ def extend(
                 if beaten:
                     continue
                 work += (count - old) // 4
-                # Labels of this call have not been extended yet, so those that the new one beats can go.
+                # Stage 4: store it. Labels of this call have not been extended yet, so those that it beats can go.
                 for other in range(count - 1, old - 1, -1):
                     if near <= floats[here, other, NEAR] and used <= floats[here, other, USED] + blur:
                         owed = _penalty(odd & ~ints[here, other, ODD], penalties) if coarse == 0 else 0.0
@@ -203,6 +213,7 @@ def extend(
                 count += 1
             if status != DONE:
                 break
+        # Stage 5: link the place's new labels into their chains.
         for label in range(old, count):
             chain = ints[here, label, OLDER]  # Until now it held the label's class.
             ints[here, label, OLDER] = older = newest[here, chain]

@@ -9,16 +9,17 @@ from evaluators.arrays import Flags, Floats, Ints
 from evaluators.highs import SolverError, checked, new_solver
 from evaluators.routing.budget import Budget
 from evaluators.routing.exact.pricing import StoppedError
-from evaluators.routing.exact.rows import ANY_VEHICLE, ArcRow, Duals, Row, SubsetRow, coefficients, padded
+from evaluators.routing.exact.rows import ANY_VEHICLE, ArcRow, Duals, Row, SubsetRow, coefficients, padded_paths
 from evaluators.routing.problem import Problem, Route
 
 _PRIMAL, _DUAL = 4, 1
 
 
 class Master:
-    """Its first rows are the visits (2b), and ``rows`` follow.
+    """The master problem, with its last solution.
 
-    Column 0 is artificial: at a high cost it meets every lower limit at once, so the program always has a solution.
+    Its first rows are the visits (2b), and ``rows`` follow. Column 0 is artificial: at a high cost it meets every lower
+    limit at once, so the program always has a solution.
     """
 
     def __init__(self, problem: Problem, scale: float, budget: Budget, artificial_cost: float) -> None:
@@ -28,7 +29,7 @@ class Master:
         self.objective = self.artificial = 0.0
         self.values = self.duals = self.reduced = self.activities = np.empty(0)
         self._artificial_cost = artificial_cost
-        self._paths = padded([])
+        self._paths = padded_paths([])
         self._solver = new_solver({"presolve": "off", "simplex_scale_strategy": 0})
         ones, none = np.ones(problem.size), np.empty(0, dtype=np.int32)
         checked(self._solver.addRows(problem.size, ones, ones, 0, none, none, np.empty(0)), "the visits")
@@ -43,7 +44,7 @@ class Master:
         known = set(self.routes)
         if not (routes := [route for route in dict.fromkeys(routes) if route not in known]):
             return 0
-        paths, vehicles = padded(routes), np.array([route.vehicle for route in routes])
+        paths, vehicles = padded_paths(routes), np.array([route.vehicle for route in routes])
         costs = self.problem.costs([route.stops for route in routes])[np.arange(len(routes)), vehicles] * self.scale
         visits = np.zeros((self.problem.size + 1, len(routes)))
         np.add.at(visits, (paths, np.arange(len(routes))[:, None]), 1.0)
@@ -84,11 +85,13 @@ class Master:
         return closed
 
     def raise_artificial_cost(self) -> bool:
+        """Makes the artificial column ten times dearer. False once it is too dear to go on."""
         self._artificial_cost *= 10
         checked(self._solver.changeColCost(0, self._artificial_cost), "a cost")
         return self._artificial_cost < 1e11
 
     def solve(self, *, primal: bool = False) -> None:
+        """Solves from the last basis. The primal simplex suits new routes, and the dual one new rows."""
         self._run(_PRIMAL if primal else _DUAL)
         found = self._solver.getSolution()
         values = np.array(found.col_value)
@@ -127,10 +130,12 @@ class Master:
         return np.array(ones + [row.lower for row in self.rows]), np.array(ones + [row.upper for row in self.rows])
 
     def dual_objective(self, duals: Floats) -> float:
+        """The value of any duals. With the least reduced costs added, it is a lower bound."""
         lower, upper = self._limits()
         return float(duals @ np.where(duals > 0, lower, np.where(duals < 0, upper, 0.0)))
 
     def for_pricing(self, duals: Floats, usable: Flags) -> Duals:
+        """Spreads the rows' duals over the arcs."""
         size = self.problem.size
         active = [(row, dual) for row, dual in zip(self.rows, duals[size:].tolist(), strict=True) if dual]
         arcs = np.where(usable, np.append(0.0, duals[:size]), -np.inf)
@@ -141,11 +146,12 @@ class Master:
         return Duals(arcs, [(row, dual) for row, dual in active if isinstance(row, SubsetRow)])
 
     def used(self) -> tuple[list[Route], Floats]:
+        """The routes in the solution, and their shares."""
         chosen = np.flatnonzero(self.values > 1e-7)
         return [self.routes[index] for index in chosen], self.values[chosen]
 
     def flows(self) -> Floats:
-        """By type of vehicle, tail and head."""
+        """The solution's use of each arc, by type of vehicle, tail and head."""
         places, chosen = self.problem.size + 1, self.values > 1e-9
         flows, paths = np.zeros((len(self.problem.vehicles), places, places)), self._paths[chosen]
         np.add.at(flows, (self._vehicles[chosen, None], paths[:, :-1], paths[:, 1:]), self.values[chosen, None])
@@ -154,7 +160,7 @@ class Master:
 
 
 def _sparse(matrix: Floats) -> tuple[object, ...]:
-    """By rows, as HiGHS takes it."""
+    """A matrix's nonzeros by rows, as HiGHS takes them."""
     rows, columns = np.nonzero(matrix)
     starts = np.searchsorted(rows, np.arange(len(matrix)))
     return len(rows), starts.astype(np.int32), columns.astype(np.int32), matrix[rows, columns]

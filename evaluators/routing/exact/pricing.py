@@ -11,7 +11,7 @@ from evaluators.routing.budget import Budget
 from evaluators.routing.exact import labels as kernel
 from evaluators.routing.exact.labels import Graph, Labels, Rules
 from evaluators.routing.exact.rows import Duals
-from evaluators.routing.problem import SLACK, Problem, Route, Stops, from_depot, least_into
+from evaluators.routing.problem import SLACK, Problem, Route, Stops, least_arc_into, shortest_from_depot
 
 ROUGH, FINE, SPARSE, EXACT = range(4)
 """How hard to look. Only the last gives a bound."""
@@ -41,7 +41,11 @@ class _Layout(NamedTuple):
 
 
 class Pricer:
-    """Costs are multiplied by ``scale``."""
+    """Finds the routes that would improve the master problem. Costs are multiplied by ``scale``.
+
+    A route may come back to a stop only after passing one that does not remember it. What a stop remembers is its ng-
+    set.
+    """
 
     def __init__(self, problem: Problem, scale: float, budget: Budget) -> None:
         self.problem, self.scale, self.budget = problem, scale, budget
@@ -53,7 +57,7 @@ class Pricer:
         The piece lies below a convex cost, so bounds stay valid, and far fewer labels are needed.
         """
         places = problem.size + 1
-        self._apart = problem.distance - np.nan_to_num(least_into(problem.distance), posinf=0.0)
+        self._apart = problem.distance - np.nan_to_num(least_arc_into(problem.distance), posinf=0.0)
         self._remembered = np.zeros((places, MOST_NG), dtype=np.int64)
         self._bit = np.zeros((places, places), dtype=np.int64)
         self._stores = [_store(places, 512), _store(places, 512)]
@@ -61,6 +65,7 @@ class Pricer:
         self.shorten_memories()
 
     def shorten_memories(self) -> None:
+        """Sets each ng-set back to the stop and its few nearest neighbours."""
         self._bit[:] = 0
         for place, nearest in enumerate(self.problem.neighbours(_FIRST_NG - 1).tolist()):
             for other in [place, *nearest] if place else []:
@@ -83,12 +88,13 @@ class Pricer:
         return bool(np.count_nonzero(self._bit) > before)
 
     def allows(self, stops: Stops) -> bool:
-        """Condition C1'."""
+        """Whether the ng-sets allow a route's cycles (condition C1')."""
         return len(set(stops)) == len(stops) or not any(
             self._bit[list(way), stop].all() for stop, way in _cycles(stops)
         )
 
     def _layout(self, index: int) -> _Layout:
+        """Chooses and orders the resources that labels carry for one type of vehicle."""
         problem, places = self.problem, self.problem.size + 1
         vehicle = problem.vehicles[index]
         resources: list[tuple[Floats, float]] = []
@@ -96,7 +102,7 @@ class Pricer:
             resources.append((problem.duration, problem.shift * SLACK))
         if load := min(problem.demand.sum(), vehicle.capacity):
             resources.append((np.tile(problem.demand, (places, 1)), load * SLACK))
-        shares = [least_into(matrix)[1:] / limit for matrix, limit in resources]
+        shares = [least_arc_into(matrix)[1:] / limit for matrix, limit in resources]
         # The halfway point lies in the resource that allows the fewest stops, or half routes would grow long.
         fitting = [np.count_nonzero(np.cumsum(np.sort(share)) <= 1) for share in shares]
         resources = [resources[at] for at in np.argsort(fitting, kind="stable")]
@@ -106,10 +112,12 @@ class Pricer:
         use, limits = np.zeros((places, places, 3)), np.array([1.0, 1.0, 1.0, vehicle.reach * SLACK])
         for at, (matrix, limit) in enumerate(resources):
             # Half of what a stop surely takes moves to the arcs out of it, so that both directions are alike.
-            half = np.nan_to_num(least_into(matrix), posinf=0.0) / 2
+            half = np.nan_to_num(least_arc_into(matrix), posinf=0.0) / 2
             use[:, :, at], limits[at] = matrix - half + half[:, None], limit
         matrices = [*use.transpose(2, 0, 1), problem.distance]
-        out, back = (np.column_stack([from_depot(m.T if turn else m) for m in matrices]) for turn in (False, True))
+        out, back = (
+            np.column_stack([shortest_from_depot(m.T if turn else m) for m in matrices]) for turn in (False, True)
+        )
         arcs = np.isfinite(use).all(axis=2) & (use[:, :, 1] > 0) & ~np.eye(places, dtype=bool)
         ratios = use[arcs, 1] / np.maximum(use[arcs, 0], 1e-100)
         return _Layout(use, limits, out, back, float(ratios.max(initial=0.0)) * SLACK)
@@ -151,6 +159,7 @@ class Pricer:
     def _search(
         self, index: int, duals: Duals, effort: int, least: Floats, *, each_arc: bool, most_work: float = math.inf
     ) -> Ints:
+        """Labels from both ends and joins the halves. Lowers ``least``, and returns each arc's two labels."""
         layout, distance, places = self._layouts[index], self.problem.distance, self.problem.size + 1
         rules, fixed_cost = self._rules(index, duals, exact=effort == EXACT)
         prize = -duals.arcs[index]
@@ -173,6 +182,7 @@ class Pricer:
         return chosen
 
     def _label(self, side: int, graph: Graph, rules: Rules, half: float, coarse: float, most_work: float) -> None:
+        """Makes all labels of one direction, in buckets of the first resource."""
         store = self._stores[side]
         buckets = _BUCKETS if coarse else _BUCKETS * (1 + min(store.floats.shape[1] // 2000, 5))
         store.counts[:], store.extended[:], store.newest[:] = 0, 0, -1
@@ -192,6 +202,7 @@ class Pricer:
                     self._stores[side] = store = _enlarged(store)
 
     def _spend(self, work: int, most_work: float) -> None:
+        """Counts work, and raises ``StoppedError`` once the work or the time is used up."""
         self.work += work
         if self.work > most_work or not self.budget.seconds_left:
             raise StoppedError
@@ -217,6 +228,7 @@ class Pricer:
 
 
 def _enlarged(store: Labels) -> Labels:
+    """The same labels, with room for twice as many."""
     places, room, _ = store.floats.shape
     if 2 * room * places > _MOST_LABELS:
         raise StoppedError
@@ -230,6 +242,7 @@ def _enlarged(store: Labels) -> Labels:
 
 
 def _store(places: int, room: int) -> Labels:
+    """Empty arrays for ``room`` labels at each place."""
     shapes = (places, room, 5), places, (places, places), (places, kernel.CLASSES)
     return Labels(np.empty((places, room, 8)), *(np.empty(shape, dtype=np.int64) for shape in shapes))
 

@@ -49,7 +49,7 @@ class Duals(NamedTuple):
     subsets: list[tuple[SubsetRow, float]]
 
 
-def padded(routes: Sequence[Route]) -> Ints:
+def padded_paths(routes: Sequence[Route]) -> Ints:
     """A row of places for each route, from the depot and filled up with it."""
     paths = np.zeros((len(routes), max((len(route.stops) for route in routes), default=0) + 2), dtype=np.int64)
     for path, route in zip(paths, routes, strict=True):
@@ -58,7 +58,7 @@ def padded(routes: Sequence[Route]) -> Ints:
 
 
 def coefficients(rows: Sequence[Row], paths: Ints, vehicles: Ints) -> Floats:
-    """By row and route."""
+    """How much each route counts in each row, by row and route."""
     values = np.zeros((len(rows), len(paths)))
     if arcs := {index: row for index, row in enumerate(rows) if isinstance(row, ArcRow)}:
         tails, heads = np.array([row.tails for row in arcs.values()]), np.array([row.heads for row in arcs.values()])

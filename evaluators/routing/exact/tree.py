@@ -12,14 +12,14 @@ import numpy as np
 from evaluators.arrays import Flags
 from evaluators.routing.assignment import assign
 from evaluators.routing.budget import Budget
-from evaluators.routing.exact.branching import branches
+from evaluators.routing.exact.branching import choose_branches
 from evaluators.routing.exact.cuts import CapacityCuts, violated_subsets
 from evaluators.routing.exact.master import Master
 from evaluators.routing.exact.pricing import EXACT, FINE, MOST_NG, ROUGH, SPARSE, TOLERANCE, Pricer, StoppedError
 from evaluators.routing.exact.rows import ANY_VEHICLE, MOST_SUBSET_ROWS, ArcRow, Duals, Row, SubsetRow
-from evaluators.routing.heuristics.hybrid import Found, hybrid
+from evaluators.routing.heuristics.hybrid import Outcome, hybrid
 from evaluators.routing.heuristics.recombine import recombine
-from evaluators.routing.problem import Problem, Route, Stops, Vehicle, least_into
+from evaluators.routing.problem import Problem, Route, Stops, Vehicle, least_arc_into
 
 MOST_STOPS = 600
 """Beyond this no pricing would finish, and the bound is the simple one."""
@@ -34,6 +34,8 @@ _FIRST_ROUNDS, _FIRST_NG = 2, 7
 
 @dataclass(order=True)
 class _Node:
+    """A part of the search space: the rows and the closed arcs that define it, with routes to start from."""
+
     bound: float
     """Scaled. No plan within the node that beats the best one costs less."""
     number: int
@@ -42,35 +44,39 @@ class _Node:
     usable: Flags = field(compare=False)
 
 
-def exact(problem: Problem, budget: Budget, seed: int) -> Found:
-    """The default method's best plan starts the search."""
+def exact(problem: Problem, budget: Budget, seed: int) -> Outcome:
+    """Branch, price and cut, from the default method's best plan. A very large problem gets only a simple bound."""
     if problem.size > MOST_STOPS:
-        return Found(hybrid(problem, budget, seed).routes, simple_bound(problem))
+        return Outcome(hybrid(problem, budget, seed).routes, simple_bound(problem))
     first = hybrid(problem, budget.share(0.15, 3 * problem.size**2), seed)
     return branch_and_price(problem, budget, first)
 
 
-def branch_and_price(problem: Problem, budget: Budget, first: Found) -> Found:
-    return Found(first.routes, 0.0) if problem.cost(first.routes) == 0 else _Tree(problem, budget, first).search()
+def branch_and_price(problem: Problem, budget: Budget, first: Outcome) -> Outcome:
+    """Proves ``first`` optimal, or improves it, or returns a bound when the budget is spent."""
+    return Outcome(first.routes, 0.0) if problem.cost(first.routes) == 0 else _Tree(problem, budget, first).search()
 
 
 @cache
-def compiled_exact() -> Callable[[Problem, Budget, int], Found]:
+def compiled_exact() -> Callable[[Problem, Budget, int], Outcome]:
+    """Returns ``exact`` after a tiny run, so that compiling does not use up a time limit."""
     distance = 1 - np.eye(3)
     tiny = Problem("012", distance, distance, np.array([0.0, 1.0, 1.0]), [Vehicle("", 2, 2.0, 1.0)])
-    branch_and_price(tiny, Budget(), Found(None))
+    branch_and_price(tiny, Budget(), Outcome(None))
     return exact
 
 
 def simple_bound(problem: Problem) -> float:
-    """Each place is entered at least once, at no less than the lowest rate."""
+    """A lower bound: each place is entered at least once, at no less than the lowest rate."""
     vehicles = [problem.vehicles[index] for index in problem.fleet]
-    driven = float(least_into(problem.distance).sum())
+    driven = float(least_arc_into(problem.distance).sum())
     return min(min(vehicle.rates) for vehicle in vehicles) * driven + min(vehicle.fixed_cost for vehicle in vehicles)
 
 
 class _Tree:
-    def __init__(self, problem: Problem, budget: Budget, first: Found) -> None:
+    """The open nodes, and the best routes so far."""
+
+    def __init__(self, problem: Problem, budget: Budget, first: Outcome) -> None:
         self.problem, self.budget, self.best = problem, budget, first.routes
         vehicles = [problem.vehicles[index] for index in problem.fleet]
         roads = np.nan_to_num(problem.distance, posinf=0.0)
@@ -94,7 +100,8 @@ class _Tree:
         self._pool = first.pool
         self._open = [_Node(simple_bound(problem) * self.scale, 0, fleet, routes, self._pricer.usable_arcs())]
 
-    def search(self) -> Found:
+    def search(self) -> Outcome:
+        """Processes the node with the least bound until none is left or time is up."""
         unsettled = math.inf  # The least bound of the nodes that were left with neither a proof nor children.
         while self._open:
             node, children = heapq.heappop(self._open), []
@@ -113,14 +120,15 @@ class _Tree:
                 break
         bound = min([unsettled, *(node.bound for node in self._open)])
         if self._closes(bound):
-            return Found(self.best, self.cost if self.best else math.inf)
-        return Found(self.best, self._unscaled(bound))
+            return Outcome(self.best, self.cost if self.best else math.inf)
+        return Outcome(self.best, self._unscaled(bound))
 
     def _unscaled(self, bound: float) -> float:
         cost = bound / self.scale
         return float(np.ceil(cost - 1e-9 * self.cost)) if self._whole_costs else cost
 
     def _closes(self, bound: float) -> bool:
+        """Whether a node with this scaled bound can hold no better plan."""
         return max(self._unscaled(bound), bound / self.scale) >= self.cost * (1 - _CLOSED_WITHIN)
 
     def _offer(self, routes: list[Route] | None) -> None:
@@ -129,6 +137,17 @@ class _Tree:
 
     def _process(self, node: _Node) -> list[_Node]:
         """Raises the node's bound. Returns its children, if it needs any."""
+        master = self._master_of(node)
+        if self._raise_bound(master, node):
+            return []
+        master.solve()
+        if node.number == 0 and self.best:
+            pool = [route.stops for route in master.routes if len(set(route.stops)) == len(route.stops)]
+            self._offer(recombine(self.problem, [*pool, *self._pool], self.best, self.budget.share(0.05), 1000))
+        return [] if self._closes(node.bound) else self._children(master, node)
+
+    def _master_of(self, node: _Node) -> Master:
+        """The node's master problem. The root's also gets the first cuts."""
         master = Master(self.problem, self.scale, self.budget, 2 * _FIRST_COST)
         master.add_rows([row for row in node.rows if self._affordable_work or isinstance(row, ArcRow)])
         master.add_routes([route for route in node.routes if self._pricer.allows(route.stops)])
@@ -137,16 +156,20 @@ class _Tree:
             self._converge(master, node, FINE)
             if not self._tighten(master, _FIRST_NG, subsets=False):
                 break
+        return master
+
+    def _raise_bound(self, master: Master, node: _Node) -> bool:
+        """Prices and cuts in turn, until that gains too little. True if the node is then closed."""
         stalled, fixed_at = 0, math.inf
         while True:
             before = node.bound
             duals, bound = self._converge(master, node)
             if self._closes(node.bound):
-                return []
+                return True
             known, node.routes = self.cost, master.routes
             self._offer_rounded(master)
             if self._closes(node.bound):
-                return []
+                return True
             if self.cost < known:
                 continue
             gap = self.cost * self.scale - bound
@@ -159,20 +182,19 @@ class _Tree:
                 break  # A whole number of vehicles gains more than further cuts.
             if stalled > 2 * (node.number == 0 and easy) or not self._tighten(master, MOST_NG * easy, subsets=easy):
                 break
-        master.solve()
-        if node.number == 0 and self.best:
-            pool = [route.stops for route in master.routes if len(set(route.stops)) == len(route.stops)]
-            self._offer(recombine(self.problem, [*pool, *self._pool], self.best, self.budget.share(0.05), 1000))
+        return False
+
+    def _children(self, master: Master, node: _Node) -> list[_Node]:
+        """Branches. The children keep the promising routes and the rows that bind."""
         kept = [master.routes[at] for at in np.argsort(master.reduced, kind="stable")[:_KEPT_ROUTES]]
         rows = [row for row, idle in zip(master.rows, self._idle(master), strict=True) if not idle]
-        if self._closes(node.bound):
-            return []
-        pair = branches(master, self.cost * self.scale - node.bound)
+        pair = choose_branches(master, self.cost * self.scale - node.bound)
         return [
             _Node(node.bound, next(self._numbers), [*rows, row], kept, _within(node.usable, row)) for row in pair or ()
         ]
 
     def _offer_rounded(self, master: Master) -> None:
+        """Offers the routes that the master problem uses more than half, if they serve every stop."""
         shares: dict[Stops, float] = {}
         for route, value in zip(*master.used(), strict=True):
             shares[route.stops] = shares.get(route.stops, 0.0) + value
@@ -217,7 +239,10 @@ class _Tree:
                 return duals, bound
 
     def _share(self, master: Master) -> float:
-        """Shrunk duals soon leave no route with a negative reduced cost. That gives up a little of the bound."""
+        """The factor by which the duals are shrunk.
+
+        Shrunk duals soon leave no route with a negative reduced cost. That gives up a little of the bound.
+        """
         if self._exact_work < _EASY_WORK / 10 or master.objective <= 0:
             return 1.0
         return 1 - min(_GIVEN_UP * max(self.cost * self.scale / master.objective - 1, 0.0), 0.01)
@@ -256,6 +281,7 @@ class _Tree:
         return bool(cuts) or forbidden
 
     def _idle(self, master: Master) -> Flags:
+        """Which rows are cuts that no longer bind."""
         duals = master.duals[self.problem.size :]
         return np.array([row.is_cut and abs(dual) < 1e-9 for row, dual in zip(master.rows, duals, strict=True)])
 
@@ -273,6 +299,7 @@ def _tangents(problem: Problem, routes: Sequence[Route]) -> dict[int, float]:
 
 
 def _within(usable: Flags, row: ArcRow) -> Flags:
+    """The arcs that stay usable under a branch."""
     if row.upper > 0:
         return usable
     usable = usable.copy()

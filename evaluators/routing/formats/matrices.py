@@ -23,12 +23,15 @@ _NO_ROAD = {"", "inf", "infinity", "-", "x"}
 
 @dataclass(frozen=True)
 class Matrix:
+    """Distances or times between named places."""
+
     name: str
     ids: list[str]
     values: Floats
     """From the row's place to the column's. Infinite where there is no road."""
 
     def between(self, ids: Sequence[str]) -> Floats:
+        """The rows and columns of these ids, in this order."""
         position = {name_key(name): index for index, name in enumerate(self.ids)}
         if absent := [name for name in ids if name_key(name) not in position]:
             raise InputError(f"{self.name} has no row and column for {', '.join(absent[:10])}. Add them")
@@ -37,8 +40,11 @@ class Matrix:
 
 
 def read_matrix(source: Source, unit: str, usual: str | None = None) -> Matrix:
-    """In ``unit``. The file's own unit stands in its corner, or is ``usual``. An empty cell means no road."""
-    corner, columns, rows, values = _plain(source) or _general(source)
+    """Reads a matrix and converts it to ``unit``. An empty cell means no road.
+
+    The file's own unit stands in its corner, or is ``usual``.
+    """
+    corner, columns, rows, values = _read_plain_csv(source) or _read_any_table(source)
     for ids, what in ((columns, "columns"), (rows, "rows")):
         if twice := [name for name, count in Counter(map(name_key, ids)).items() if count > 1]:
             raise InputError(f"{source.name}: two {what} have the id {twice[0]!r}. Keep one")
@@ -61,8 +67,8 @@ def read_matrix(source: Source, unit: str, usual: str | None = None) -> Matrix:
     return Matrix(source.name, columns, values)
 
 
-def _plain(source: Source) -> tuple[str, list[str], list[str], Floats] | None:
-    """The fast way, for a full comma-separated file as programs write it."""
+def _read_plain_csv(source: Source) -> tuple[str, list[str], list[str], Floats] | None:
+    """Reads a full comma-separated file as programs write it, quickly. None for any other file."""
     head = source.data[: source.data.find(b"\n") + 1]
     if not re.fullmatch(rb"[\w ()./-]*(,[\w.-]+)+\r?\n", head):
         return None
@@ -81,7 +87,8 @@ def _plain(source: Source) -> tuple[str, list[str], list[str], Floats] | None:
     return None
 
 
-def _general(source: Source) -> tuple[str, list[str], list[str], Floats]:
+def _read_any_table(source: Source) -> tuple[str, list[str], list[str], Floats]:
+    """Returns the corner, the columns' ids, the rows' ids and the values."""
     cells = read_cells(source, len)
     corner, *columns = map(_id, cells.header[1])
     if not columns or not cells.rows:

@@ -16,7 +16,7 @@ from evaluators.readers.units import words
 from evaluators.routing.formats.matrices import read_matrix
 from evaluators.routing.formats.stops import refuse_bad_rows
 from evaluators.routing.inputs import Scenario
-from evaluators.routing.instance import Instance, notes_on, refuse_other_settings, refuse_too_many, vehicles_of
+from evaluators.routing.instance import Instance, cautions, refuse_other_settings, refuse_too_many, vehicles_of
 from evaluators.routing.problem import Problem, with_service
 from evaluators.schema import changed, validated
 from searchspaces.variables import Value
@@ -46,7 +46,7 @@ _COLUMNS = (
 )
 
 
-def companions(path: Path) -> dict[str, Path] | None:
+def companion_files(path: Path) -> dict[str, Path] | None:
     """The four files, if ``path`` is named like one of them."""
     match = re.fullmatch(rf"(.*_)(?:{'|'.join(PARTS)})(\.\w+)", path.name, re.IGNORECASE)
     if not match:
@@ -57,6 +57,7 @@ def companions(path: Path) -> dict[str, Path] | None:
 
 
 def read_four_files(paths: Mapping[str, Path], settings: Mapping[str, Value]) -> Instance:
+    """Reads one of the paper's instances. ``settings`` replace the values of its fleet file."""
     refuse_other_settings(settings, _SETTINGS, "an instance in four files")
     fleet, notes = _read_fleet(Source.read(paths["Fleet"])), []
     total = int(fleet["vehicles"])
@@ -93,7 +94,7 @@ def read_four_files(paths: Mapping[str, Path], settings: Mapping[str, Value]) ->
     distance[np.isinf(duration)] = np.inf
     problem = Problem(ids, distance, duration, demand, vehicles, scenario.shift_h)
     shown = {name: getattr(scenario, name) for name in [*own, *settings]} | {"diesel_vehicles": diesels}
-    return Instance([problem], shown, ids[1:], notes + notes_on([problem]))
+    return Instance([problem], shown, ids[1:], notes + cautions([problem]))
 
 
 def _read_demands(source: Source, ids: list[str], matrix: str, notes: list[str]) -> tuple[Floats, Floats, Floats]:
@@ -121,6 +122,7 @@ def _read_demands(source: Source, ids: list[str], matrix: str, notes: list[str])
 
 
 def _read_fleet(source: Source) -> dict[str, float]:
+    """The fleet file's values, under the keys of ``_LABELS``."""
     keys = {words(label): key for key, label in _LABELS.items()}
     cells = read_cells(source, lambda row: len(row) > 1 and words(str(row[1])) in keys)
     rows = [cells.header, *cells.rows]

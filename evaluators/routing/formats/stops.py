@@ -35,7 +35,7 @@ _COLUMNS = (
 
 @dataclass(frozen=True, eq=False)
 class StopTable:
-    """Each array has an entry for each row. An empty number is NaN."""
+    """The depots and customers of a file. Each array has an entry for each row, and an empty number is NaN."""
 
     name: str
     ids: list[str]
@@ -54,7 +54,7 @@ class StopTable:
     notes: list[str]
 
     def straight_km(self, starts: Floats, ends: Floats) -> Floats:
-        """From each of some points to each of others."""
+        """The straight-line km from each of some points to each of others."""
         if not self.geographic:
             return np.hypot(starts[:, :1] - ends[:, 0], starts[:, 1:] - ends[:, 1])
         from scipy.spatial.distance import cdist
@@ -72,6 +72,7 @@ class StopTable:
 
 
 def read_stops(source: Source) -> StopTable:
+    """Reads and checks a table of depots and customers."""
     sheet = read_sheet(source, _COLUMNS)
     if unused := [title for title in sheet.unused if words(title) not in _DESCRIPTIVE]:
         known = ", ".join(column.name for column in _COLUMNS)
@@ -87,7 +88,7 @@ def read_stops(source: Source) -> StopTable:
     axes = pairs[0] if pairs else ()
     refuse_bad_rows(sheet, [name for name in sheet.numbers if name not in axes], axes)
     for axis, most in (("latitude", 90), ("longitude", 180)):
-        for index in np.flatnonzero(np.abs(sheet.numbers.get(axis, 0)) > most)[:1]:
+        if (index := _first_true(np.abs(sheet.numbers.get(axis, 0)) > most)) is not None:
             raise sheet.fault(index, axis, f"{sheet.numbers[axis][index]:g} must be degrees from -{most} to {most}")
     notes = [
         f"{source.name}: the column {sheet.titles[name]!r} gives no unit, and is read in {unit}."
@@ -100,14 +101,14 @@ def read_stops(source: Source) -> StopTable:
 
     def numbers(name: str, *, of_depots: bool = False) -> Floats:
         values = sheet.numbers.get(name, np.full(len(ids), np.nan))
-        for index in np.flatnonzero((values > 0) & (is_depot != of_depots))[:1]:
+        if (index := _first_true((values > 0) & (is_depot != of_depots))) is not None:
             raise sheet.fault(index, name, f"a {'customer' if of_depots else 'depot'} has none. Leave it empty")
         return values
 
     if "demand" not in sheet.numbers:
         notes.append(f"{source.name} has no demand column, so each customer gets one package.")
     demand = np.where(is_depot, 0.0, numbers("demand") if "demand" in sheet.numbers else 1.0)
-    for index in np.flatnonzero(np.isnan(demand))[:1]:
+    if (index := _first_true(np.isnan(demand))) is not None:
         raise sheet.fault(index, "demand", "it is empty. Give a number, or 0 for a visit with no load")
     return StopTable(
         source.name,
@@ -135,15 +136,16 @@ def refuse_bad_rows(sheet: Sheet, amounts: Sequence[str], needed: Sequence[str])
         if (first := seen.setdefault(name_key(name), index)) != index:
             raise sheet.fault(index, "id", f"{name!r} is also in row {sheet.row_numbers[first]}. Ids must differ")
     for column, values in sheet.numbers.items():
-        for row in np.flatnonzero(np.isnan(values) & (column in needed))[:1]:
+        if (row := _first_true(np.isnan(values) & (column in needed))) is not None:
             raise sheet.fault(row, column, "it is empty. Give a number")
-        for row in np.flatnonzero((values < 0) & (column in amounts))[:1]:
+        if (row := _first_true((values < 0) & (column in amounts))) is not None:
             raise sheet.fault(row, column, "it is negative. It must be zero or more")
-        for row in np.flatnonzero(np.abs(values) > 1e12)[:1]:
+        if (row := _first_true(np.abs(values) > 1e12)) is not None:
             raise sheet.fault(row, column, "it is too large. The most is 1e12")
 
 
 def _depots(sheet: Sheet, notes: list[str]) -> NDArray[np.bool_]:
+    """Whether each row is a depot."""
     ids = sheet.texts["id"]
     if "kind" in sheet.texts:
         kinds = [name_key(kind) for kind in sheet.texts["kind"]]
@@ -163,6 +165,7 @@ def _depots(sheet: Sheet, notes: list[str]) -> NDArray[np.bool_]:
 
 
 def _homes(sheet: Sheet, depots: Ints) -> Ints:
+    """For each row, the row of the depot that it names, or -1."""
     ids = sheet.texts["id"]
     rows = {name_key(ids[row]): row for row in depots.tolist()}
     homes = np.full(len(ids), -1)
@@ -171,6 +174,10 @@ def _homes(sheet: Sheet, depots: Ints) -> Ints:
             raise sheet.fault(index, "depot", unknown("depot", name, [ids[row] for row in depots]))
         homes[index] = rows.get(name_key(name), -1)
     return homes
+
+
+def _first_true(flags: NDArray[np.bool_]) -> int | None:
+    return int(flags.argmax()) if flags.any() else None
 
 
 def _on_sphere(points: Floats) -> Floats:

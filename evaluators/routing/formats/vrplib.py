@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
 import numpy as np
@@ -26,7 +26,7 @@ _BY_NODE = ("NODE_COORD", "DISPLAY_DATA", "DEMAND", "SERVICE_TIME")
 _BY_VEHICLE = ("CAPACITY", "VEHICLES_UNIT_DISTANCE_COST", "VEHICLES_FIXED_COST")
 _SECTIONS = (*_BY_NODE, *_BY_VEHICLE, "EDGE_WEIGHT", "DEPOT")
 _TYPES = ("CVRP", "ACVRP", "DCVRP", "DVRP", "VRP", "HFVRP")
-_ROUNDINGS: dict[str, Any] = {
+_ROUNDINGS: dict[str, Callable[[Floats], Floats]] = {
     "nearest": lambda d: np.floor(d + 0.5),
     "up": np.ceil,
     "down": np.floor,
@@ -43,10 +43,12 @@ class _Settings(Section):
 
 
 def is_vrplib(source: Source) -> bool:
+    """Whether a file starts like a VRPLIB file, whatever its name."""
     return bool(re.search(rb"(?im)^\s*(DIMENSION\s*:|\w+_SECTION\b)", source.data[:20_000].replace(b"\0", b"")))
 
 
 def read_vrplib(source: Source, settings: Mapping[str, Value]) -> Instance:
+    """Reads a VRPLIB file. Its numbers have no units, and a route's cost is its length."""
     refuse_other_settings(settings, _Settings.model_fields, "a VRPLIB file")
     chosen, file = validated(_Settings, dict(settings), "setting"), _File(source)
     if (kind := str(file.values.get("type", "CVRP")).upper()) not in _TYPES:
@@ -79,7 +81,10 @@ def read_vrplib(source: Source, settings: Mapping[str, Value]) -> Instance:
 
 
 class _File:
-    """``vrplib`` takes rows in the order that they come and accepts any keyword, so both are put right first."""
+    """A file's specifications and sections.
+
+    ``vrplib`` takes rows in the order that they come and accepts any keyword, so both are put right first.
+    """
 
     def __init__(self, source: Source) -> None:
         self.name = source.name
@@ -137,14 +142,15 @@ class _File:
         try:
             values = np.asarray(given, dtype=np.float64)
         except (ValueError, OverflowError) as error:
-            cause = "its rows differ in length" if "sequence" in str(error) else error
+            lengths = {np.size(row) for row in given} if isinstance(given, list) else set()
+            cause = "its rows differ in length" if len(lengths) > 1 else error
             raise self.fault(f"{key.upper()} must hold numbers: {cause}") from None
         if not (np.abs(values) < 1e15).all():
             raise self.fault(f"{key.upper()} must hold finite numbers below 1e15")
         return values
 
     def amounts(self, key: str, size: int, default: float | None = None) -> Floats:
-        """One value for all, or one each."""
+        """Numbers of zero or more under a key: the file gives one for all, or one each."""
         if key not in self.values:
             if default is None:
                 raise self.fault(f"{key.upper()} is missing. Add it")
@@ -165,6 +171,7 @@ class _File:
 
 
 def _distances(file: _File, points: Floats | None, rounding: str | None, *, plain: bool) -> tuple[Floats, str | None]:
+    """The matrix of distances, and the rounding that was applied."""
     kind = str(file.values.get("edge_weight_type", "(missing)")).upper()
     if kind == "EXPLICIT":
         distance = _explicit(file)
@@ -181,6 +188,7 @@ def _distances(file: _File, points: Floats | None, rounding: str | None, *, plai
 
 
 def _explicit(file: _File) -> Floats:
+    """The matrix in EDGE_WEIGHT_SECTION, made whole if it is a triangle."""
     size, layout = len(file.ids), str(file.values.get("edge_weight_format", "(missing)")).upper()
     if layout != "FULL_MATRIX" and layout not in _TRIANGLES:
         raise file.fault(f"EDGE_WEIGHT_FORMAT {layout} is not supported. Use FULL_MATRIX, {', '.join(_TRIANGLES)}")
@@ -199,6 +207,7 @@ def _explicit(file: _File) -> Floats:
 
 
 def _vehicles(file: _File, wanted: int | None) -> list[Vehicle]:
+    """The file's vehicles, with those that are alike as one type."""
     listed = [len(file.sections[key]) for key in _BY_VEHICLE if key in file.sections]
     count = file.values.get("vehicles", listed[0] if listed else len(file.ids) - 1)
     if not isinstance(count, int) or count < 0:
@@ -211,13 +220,9 @@ def _vehicles(file: _File, wanted: int | None) -> list[Vehicle]:
         raise file.fault("CAPACITY has 0. It must be above zero")
     rate, fixed = file.amounts("vehicles_unit_distance_cost", rows, 1.0), file.amounts("vehicles_fixed_cost", rows, 0.0)
     kinds = Counter(zip(capacity.tolist(), rate.tolist(), fixed.tolist(), strict=True))
+    if not listed:
+        kinds = Counter(dict.fromkeys(kinds, count if wanted is None else wanted))
     return [
-        Vehicle(
-            f"type {number}" if len(kinds) > 1 else "truck",
-            alike if listed else count if wanted is None else wanted,
-            kind[0],
-            kind[1],
-            fixed_cost=kind[2],
-        )
-        for number, (kind, alike) in enumerate(kinds.items(), 1)
+        Vehicle(f"type {number}" if len(kinds) > 1 else "truck", alike, own_capacity, own_rate, fixed_cost=own_fixed)
+        for number, ((own_capacity, own_rate, own_fixed), alike) in enumerate(kinds.items(), 1)
     ]

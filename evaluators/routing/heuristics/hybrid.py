@@ -9,7 +9,7 @@ import numpy as np
 
 from evaluators.routing.assignment import assign, assign_most
 from evaluators.routing.budget import Budget
-from evaluators.routing.heuristics.annealing import Engine
+from evaluators.routing.heuristics.annealing import Annealer
 from evaluators.routing.heuristics.recombine import recombine
 from evaluators.routing.heuristics.savings import savings_routes
 from evaluators.routing.problem import Problem, Route, Stops
@@ -27,7 +27,7 @@ _MOST_COLUMNS = 600
 
 
 @dataclass(frozen=True)
-class Found:
+class Outcome:
     """What a method returns. Nothing in it has been checked yet."""
 
     routes: list[Route] | None
@@ -36,19 +36,20 @@ class Found:
     pool: list[Stops] = field(default_factory=list)
 
 
-def hybrid(problem: Problem, budget: Budget, seed: int) -> Found:
+def hybrid(problem: Problem, budget: Budget, seed: int) -> Outcome:
+    """Finds first routes, and improves them: a small problem as a whole, a large one part by part."""
     rng = np.random.default_rng(seed)
     start = first_routes(problem)
     best = start if sum(len(route.stops) for route in start) == problem.size else None
     if best and problem.size > _WHOLE_UP_TO and problem.size / len(best) < _PART_STOPS:
-        return Found(_by_parts(problem, best, budget, rng))
-    engine = Engine(problem, rng)
-    best = best or engine.anneal(start, budget.share(GIVE_UP_AT), _HEAT, first_only=True)
+        return Outcome(_improve_by_parts(problem, best, budget, rng))
+    annealer = Annealer(problem, rng)
+    best = best or annealer.anneal(start, budget.share(GIVE_UP_AT), _HEAT, first_only=True)
     if best is None:
-        return Found(None)
+        return Outcome(None)
     if problem.size > _WHOLE_UP_TO and problem.size / len(best) < _PART_STOPS:
-        return Found(_by_parts(problem, best, budget, rng))
-    return _in_rounds(engine, best, budget)
+        return Outcome(_improve_by_parts(problem, best, budget, rng))
+    return _improve_in_rounds(annealer, best, budget)
 
 
 def first_routes(problem: Problem) -> list[Route]:
@@ -58,26 +59,34 @@ def first_routes(problem: Problem) -> list[Route]:
     return min(plans, key=lambda plan: (-sum(len(route.stops) for route in plan), problem.cost(plan)))
 
 
-def _in_rounds(engine: Engine, best: list[Route], budget: Budget) -> Found:
+def _improve_in_rounds(annealer: Annealer, best: list[Route], budget: Budget) -> Outcome:
     """Each round heats the best plan and cools it again. Recombining then keeps what any round did well."""
-    problem, rounds = engine.problem, 0
+    problem, rounds = annealer.problem, 0
     pool: list[Stops] = []
     most_rounds = problem.size**2 if problem.size <= 12 else math.inf  # A tiny depot has nothing more to find.
     while not budget.spent and rounds < most_rounds:
         heat = _HEATS[rounds % len(_HEATS)]
         rounds += 1
-        share = 0.35 if rounds == 1 else 0.6 if budget.progress < 0.65 else 0.85 if budget.progress < 0.93 else 1.0
-        part = budget.share(share, _ROUND_ITERATIONS_PER_STOP * problem.size)
-        best = engine.anneal(best, part, heat, pooled=True) or best
-        pool = heapq.nsmallest(_MOST_POOLED, engine.pool, key=engine.pool.__getitem__)
-        engine.pool = {stops: engine.pool[stops] for stops in pool}
+        part = budget.share(_round_share(rounds, budget.progress), _ROUND_ITERATIONS_PER_STOP * problem.size)
+        best = annealer.anneal(best, part, heat, pooled=True) or best
+        pool = heapq.nsmallest(_MOST_POOLED, annealer.pool, key=annealer.pool.__getitem__)
+        annealer.pool = {stops: annealer.pool[stops] for stops in pool}
         if len(best) > 1:
             allowed = Budget(min(budget.seconds_left, 0.3 * (budget.seconds * part.done / max(budget.done, 1))))
             best = recombine(problem, pool, best, allowed, _MOST_COLUMNS)
-    return Found(best, pool=pool)
+    return Outcome(best, pool=pool)
 
 
-def _by_parts(problem: Problem, best: list[Route], budget: Budget, rng: np.random.Generator) -> list[Route]:
+def _round_share(number: int, progress: float) -> float:
+    """The share of the remaining budget that a round gets. Late rounds get more, or they would be too short."""
+    if number == 1:
+        return 0.35
+    if progress < 0.65:
+        return 0.6
+    return 0.85 if progress < 0.93 else 1.0
+
+
+def _improve_by_parts(problem: Problem, best: list[Route], budget: Budget, rng: np.random.Generator) -> list[Route]:
     """Improves a few neighbouring routes at a time: an iteration on the whole costs in proportion to all its stops."""
     visits = np.zeros(problem.size + 1)
     visits[0] = np.inf
@@ -99,7 +108,7 @@ def _by_parts(problem: Problem, best: list[Route], budget: Budget, rng: np.rando
         # Every stop should come up several times, however short the budget.
         share = min(len(stops) / problem.size / 6 / max(1 - budget.progress, 1e-9), 1.0)
         part = budget.share(share, 10 * len(stops))
-        found = Engine(problem.part(stops, counts), rng).anneal(start, part, _HEAT / 3) or start
+        found = Annealer(problem.subproblem(stops, counts), rng).anneal(start, part, _HEAT / 3) or start
         budget.count()
         improved = [Route(kind, tuple(stops[index - 1] for index in visited)) for kind, visited in found]
         best = assign(problem, [route.stops for route in outside + improved]) or outside + improved

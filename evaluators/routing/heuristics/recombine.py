@@ -52,6 +52,7 @@ def recombine(problem: Problem, pool: Sequence[Stops], best: list[Route], budget
 
 
 def _partitioning(problem: Problem, routes: Sequence[Stops], types: Ints, costs: Floats) -> Program:
+    """The program that chooses routes so that each stop is in one, within the fleet."""
     program = Program()
     used = program.columns(len(routes), costs, integer=True)
     visits = program.rows(problem.size, 1.0, 1.0)  # Eq. 2b

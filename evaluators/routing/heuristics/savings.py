@@ -11,18 +11,21 @@ _NEIGHBOURS = 100
 
 @dataclass(frozen=True)
 class _Chain:
-    """Stops in a row. The sums leave out the depot's arcs; each is a pair, for forwards and backwards."""
+    """Stops in a row. The sums leave out the depot's arcs."""
 
     stops: Stops
     load: float
-    distance: tuple[float, float] = (0.0, 0.0)
-    duration: tuple[float, float] = (0.0, 0.0)
+    distance: float = 0.0
+    duration: float = 0.0
+    distance_back: float = 0.0
+    duration_back: float = 0.0
 
     def turned(self) -> "_Chain":
-        return _Chain(self.stops[::-1], self.load, self.distance[::-1], self.duration[::-1])
+        return _Chain(self.stops[::-1], self.load, self.distance_back, self.duration_back, self.distance, self.duration)
 
 
 def savings_routes(problem: Problem, vehicle: Vehicle) -> list[Stops]:
+    """Starts with a route for each stop, and joins ends in the order of the distance that it saves."""
     distance, duration = problem.distance, problem.duration
     heads = problem.neighbours(_NEIGHBOURS)[1:]
     tails = np.broadcast_to(np.arange(1, problem.size + 1)[:, None], heads.shape).ravel()
@@ -38,8 +41,8 @@ def savings_routes(problem: Problem, vehicle: Vehicle) -> list[Stops]:
         first = first if first.stops[-1] == tail else first.turned()
         second = second if second.stops[0] == head else second.turned()
         start, end = first.stops[0], second.stops[-1]
-        length = first.distance[0] + distance[tail, head] + second.distance[0]
-        time = first.duration[0] + duration[tail, head] + second.duration[0]
+        length = first.distance + distance[tail, head] + second.distance
+        time = first.duration + duration[tail, head] + second.duration
         if (
             duration[0, start] + time + duration[end, 0] <= problem.shift * SLACK
             and distance[0, start] + length + distance[end, 0] <= vehicle.reach * SLACK
@@ -48,7 +51,9 @@ def savings_routes(problem: Problem, vehicle: Vehicle) -> list[Stops]:
             ends[start] = ends[end] = _Chain(
                 first.stops + second.stops,
                 first.load + second.load,
-                (length, first.distance[1] + distance[head, tail] + second.distance[1]),
-                (time, first.duration[1] + duration[head, tail] + second.duration[1]),
+                length,
+                time,
+                first.distance_back + distance[head, tail] + second.distance_back,
+                first.duration_back + duration[head, tail] + second.duration_back,
             )
     return [chain.stops for stop, chain in ends.items() if chain.stops[0] == stop]

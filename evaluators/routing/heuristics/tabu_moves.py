@@ -1,7 +1,7 @@
 """The inner loops of the iterated tabu search: insertion (section 5.1) and tabu search (section 5.2).
 
-Each vehicle has a row of ``Plan.places``: the depot, its stops, and the depot again. A move rebuilds one or two rows
-from pieces of the present ones. Running sums in both directions cost any piece in constant time.
+Each vehicle has a row of ``RouteTable.places``: the depot, its stops, and the depot again. A move rebuilds one or
+two rows from pieces of the present ones. Running sums in both directions cost any piece in constant time.
 """
 
 from typing import NamedTuple
@@ -11,6 +11,7 @@ import numpy as np
 from evaluators.arrays import Floats, Ints
 from evaluators.jit import compiled
 
+# The columns of ``TabuProblem.vehicles``, the running sums of ``RouteTable.sums``, and the kinds of move.
 CAPACITY, REACH, FIRST_RATE, LAST_RATE, RANGE, FIXED = range(6)
 DISTANCE, DURATION, DISTANCE_BACK, DURATION_BACK, LOAD = range(5)
 RELOCATE, EXCHANGE, TWO_OPT = range(3)
@@ -19,7 +20,9 @@ TENURE = 20
 PATIENCE = 100
 
 
-class Data(NamedTuple):
+class TabuProblem(NamedTuple):
+    """A problem as arrays, with a row for each single vehicle."""
+
     distance: Floats
     duration: Floats
     demand: Floats
@@ -33,20 +36,25 @@ class Data(NamedTuple):
     """Random numbers for each place and each vehicle's type, from which a plan's fingerprint is made."""
 
 
-class Plan(NamedTuple):
+class RouteTable(NamedTuple):
+    """The routes under search, a row for each vehicle."""
+
     places: Ints
     sizes: Ints
     sums: Floats
     """By vehicle, position and kind."""
     merits: Floats
-    marks: Ints
+    """Each route's cost, with the penalty for any broken limit."""
+    fingerprints: Ints
     """Each route's fingerprint."""
     where: Ints
     """Each stop's vehicle and position. The vehicle is -1 while it has none."""
 
 
 @compiled
-def _merit(data: Data, vehicle: int, distance: float, duration: float, load: float) -> tuple[float, float]:
+def _cost_and_penalty(
+    data: TabuProblem, vehicle: int, distance: float, duration: float, load: float
+) -> tuple[float, float]:
     """A route's cost, and the penalty for its violations (eq. 5)."""
     own = data.vehicles[vehicle]
     cost = own[FIXED] + own[FIRST_RATE] * distance + (own[LAST_RATE] - own[FIRST_RATE]) * max(distance - own[RANGE], 0)
@@ -55,18 +63,19 @@ def _merit(data: Data, vehicle: int, distance: float, duration: float, load: flo
 
 
 @compiled
-def _mark(data: Data, vehicle: int, places: Ints, size: int) -> int:
-    mark = 0
+def _fingerprint(data: TabuProblem, vehicle: int, places: Ints, size: int) -> int:
+    """A hash of a route's arcs and type of vehicle. The tabu list holds such hashes of whole plans."""
+    fingerprint = 0
     for position in range(size + 1 if size else 0):
         arc = data.keys[places[position]] * 3 + data.keys[places[position + 1]] + data.keys[len(data.demand) + vehicle]
-        mark ^= (arc ^ (arc >> 29)) * 0x5851F42D4C957F2D
-    return mark
+        fingerprint ^= (arc ^ (arc >> 29)) * 0x5851F42D4C957F2D
+    return fingerprint
 
 
 @compiled
-def refresh(data: Data, plan: Plan, vehicle: int) -> None:
+def refresh(data: TabuProblem, table: RouteTable, vehicle: int) -> None:
     """Brings all that follows from a vehicle's places up to date."""
-    places, sums, size = plan.places[vehicle], plan.sums[vehicle], plan.sizes[vehicle]
+    places, sums, size = table.places[vehicle], table.sums[vehicle], table.sizes[vehicle]
     places[size + 1] = 0
     for position in range(1, size + 2):
         tail, head = places[position - 1], places[position]
@@ -75,34 +84,40 @@ def refresh(data: Data, plan: Plan, vehicle: int) -> None:
         sums[position, DISTANCE_BACK] = sums[position - 1, DISTANCE_BACK] + data.distance[head, tail]
         sums[position, DURATION_BACK] = sums[position - 1, DURATION_BACK] + data.duration[head, tail]
         sums[position, LOAD] = sums[position - 1, LOAD] + data.demand[head]
-        plan.where[head, 0], plan.where[head, 1] = vehicle, position
-    cost, penalty = _merit(data, vehicle, sums[size + 1, DISTANCE], sums[size + 1, DURATION], sums[size + 1, LOAD])
-    plan.merits[vehicle] = cost + penalty if size else 0.0
-    plan.marks[vehicle] = _mark(data, vehicle, places, size)
+        table.where[head, 0], table.where[head, 1] = vehicle, position
+    cost, penalty = _cost_and_penalty(
+        data, vehicle, sums[size + 1, DISTANCE], sums[size + 1, DURATION], sums[size + 1, LOAD]
+    )
+    table.merits[vehicle] = cost + penalty if size else 0.0
+    table.fingerprints[vehicle] = _fingerprint(data, vehicle, places, size)
 
 
 @compiled
-def insert_one(data: Data, plan: Plan, first: int, last: int, weights: Floats, pick: float, forced: bool) -> bool:
+def insert_one(
+    data: TabuProblem, table: RouteTable, first: int, last: int, weights: Floats, pick: float, forced: bool
+) -> bool:
     """Inserts an unrouted stop into one of the vehicles from ``first`` to ``last``, at random among the best few.
 
     Unless ``forced``, the route must stay feasible, and a stop that leaves less room and time is preferred.
     """
     scores, found, count = np.full(CANDIDATES + 1, np.inf), np.zeros((CANDIDATES + 1, 3), np.int64), 0
     for stop in range(1, len(data.demand)):
-        if plan.where[stop, 0] >= 0:
+        if table.where[stop, 0] >= 0:
             continue
         at = CANDIDATES
         scores[at] = np.inf
         for vehicle in range(first, last + 1):
-            size = plan.sizes[vehicle]
-            total = plan.sums[vehicle, size + 1]
-            for position in range(size + 1 if size + 2 < plan.places.shape[1] else 0):
-                tail, head = plan.places[vehicle, position], plan.places[vehicle, position + 1]
+            size = table.sizes[vehicle]
+            total = table.sums[vehicle, size + 1]
+            for position in range(size + 1 if size + 2 < table.places.shape[1] else 0):
+                tail, head = table.places[vehicle, position], table.places[vehicle, position + 1]
                 longer = data.distance[tail, stop] + data.distance[stop, head] - data.distance[tail, head]
                 later = data.duration[tail, stop] + data.duration[stop, head] - data.duration[tail, head]
                 load = total[LOAD] + data.demand[stop]
-                cost, penalty = _merit(data, vehicle, total[DISTANCE] + longer, total[DURATION] + later, load)
-                score = weights[0] * (cost + penalty - plan.merits[vehicle])
+                cost, penalty = _cost_and_penalty(
+                    data, vehicle, total[DISTANCE] + longer, total[DURATION] + later, load
+                )
+                score = weights[0] * (cost + penalty - table.merits[vehicle])
                 score -= weights[1] * data.demand[stop] + weights[2] * later
                 if (forced or penalty == 0) and score < scores[at]:
                     scores[at], found[at, 0], found[at, 1], found[at, 2] = score, stop, vehicle, position + 1
@@ -115,16 +130,16 @@ def insert_one(data: Data, plan: Plan, first: int, last: int, weights: Floats, p
     if count:
         at = int(pick * min(count, CANDIDATES))
         vehicle = found[at, 1]
-        for position in range(plan.sizes[vehicle], found[at, 2] - 1, -1):
-            plan.places[vehicle, position + 1] = plan.places[vehicle, position]
-        plan.places[vehicle, found[at, 2]] = found[at, 0]
-        plan.sizes[vehicle] += 1
-        refresh(data, plan, vehicle)
+        for position in range(table.sizes[vehicle], found[at, 2] - 1, -1):
+            table.places[vehicle, position + 1] = table.places[vehicle, position]
+        table.places[vehicle, found[at, 2]] = found[at, 0]
+        table.sizes[vehicle] += 1
+        refresh(data, table, vehicle)
     return count > 0
 
 
 @compiled
-def _pieces(kind: int, one: int, at: int, end: int, other: int, to: int, finish: int, pieces: Ints) -> int:
+def _describe_move(kind: int, one: int, at: int, end: int, other: int, to: int, finish: int, pieces: Ints) -> int:
     """Describes a move that puts the stop at ``one, at`` after the place at ``other, to``, or swaps the two.
 
     ``end`` and ``finish`` are the rows' last positions. A piece is a vehicle, a first and a last position; it runs
@@ -168,9 +183,9 @@ def _pieces(kind: int, one: int, at: int, end: int, other: int, to: int, finish:
 
 
 @compiled
-def _gain(data: Data, plan: Plan, pieces: Ints, count: int) -> float:
+def _merit_change(data: TabuProblem, table: RouteTable, pieces: Ints, count: int) -> float:
     """The change in merit. A route too long for its row counts as infinite."""
-    places, sums = plan.places, plan.sums
+    places, sums = table.places, table.sums
     change = distance = duration = load = 0.0
     vehicle, previous, length = 0, 0, 0
     for piece in range(count):
@@ -183,16 +198,16 @@ def _gain(data: Data, plan: Plan, pieces: Ints, count: int) -> float:
         duration += data.duration[previous, head] + sums[row, high, DURATION + back] - sums[row, low, DURATION + back]
         load += sums[row, high, LOAD] - sums[row, low, LOAD] + data.demand[places[row, low]]
         previous, length = places[row, stop], length + high - low + 1
-        if stop > plan.sizes[row]:
+        if stop > table.sizes[row]:
             if length > places.shape[1]:
                 return np.inf
-            cost, penalty = _merit(data, vehicle, distance, duration, load)
-            change += (cost + penalty if length > 2 else 0.0) - plan.merits[vehicle]
+            cost, penalty = _cost_and_penalty(data, vehicle, distance, duration, load)
+            change += (cost + penalty if length > 2 else 0.0) - table.merits[vehicle]
     return change
 
 
 @compiled
-def _spell_out(data: Data, plan: Plan, pieces: Ints, count: int, routes: Ints) -> int:
+def _write_routes(data: TabuProblem, table: RouteTable, pieces: Ints, count: int, routes: Ints) -> int:
     """Writes the move's routes, each after its vehicle and size, and returns the change in the fingerprint."""
     route, length, change = -1, 0, 0
     routes[1, 0] = -1
@@ -203,58 +218,63 @@ def _spell_out(data: Data, plan: Plan, pieces: Ints, count: int, routes: Ints) -
             routes[route, 0] = row
         step = 1 if stop >= start else -1
         for position in range(start, stop + step, step):
-            routes[route, 2 + length] = plan.places[row, position]
+            routes[route, 2 + length] = table.places[row, position]
             length += 1
-        if stop > plan.sizes[row]:
+        if stop > table.sizes[row]:
             routes[route, 1] = length - 2
-            change ^= plan.marks[routes[route, 0]] ^ _mark(data, routes[route, 0], routes[route, 2:], length - 2)
+            change ^= table.fingerprints[routes[route, 0]] ^ _fingerprint(
+                data, routes[route, 0], routes[route, 2:], length - 2
+            )
     return change
 
 
 @compiled
-def step(data: Data, plan: Plan, kind: int, first_stop: int, tabu: Ints, aspiration: float) -> None:
+def step(data: TabuProblem, table: RouteTable, kind: int, first_stop: int, tabu: Ints, aspiration: float) -> None:
     """Makes the first improving move of one kind, or else the least bad one, and adds the old plan to ``tabu``.
 
     A plan in ``tabu`` is allowed only if the move gains more than ``aspiration``.
     """
     stops, near = len(data.demand) - 1, data.neighbours.shape[1]
-    pieces, routes = np.zeros((7, 3), np.int64), np.zeros((2, plan.places.shape[1] + 2), np.int64)
-    chosen, least, mark = np.zeros((7, 3), np.int64), np.inf, 0
-    chosen_count, idle, idle_count = 0, np.zeros(len(plan.sizes), np.int64), 0
-    for vehicle in range(len(plan.sizes)):
-        mark ^= plan.marks[vehicle]
+    pieces, routes = np.zeros((7, 3), np.int64), np.zeros((2, table.places.shape[1] + 2), np.int64)
+    chosen, least, fingerprint = np.zeros((7, 3), np.int64), np.inf, 0
+    chosen_count, idle, idle_count = 0, np.zeros(len(table.sizes), np.int64), 0
+    # Stage 1: the present plan's fingerprint, and one idle vehicle of each type.
+    for vehicle in range(len(table.sizes)):
+        fingerprint ^= table.fingerprints[vehicle]
         kind_key = data.keys[stops + 1 + vehicle]
-        if plan.sizes[vehicle] == 0 and (idle_count == 0 or kind_key != data.keys[stops + 1 + idle[idle_count - 1]]):
+        if table.sizes[vehicle] == 0 and (idle_count == 0 or kind_key != data.keys[stops + 1 + idle[idle_count - 1]]):
             idle[idle_count] = vehicle
             idle_count += 1
+    # Stage 2: try each stop beside its neighbours and in an idle vehicle.
     for offset in range(stops):
         stop = 1 + (first_stop + offset) % stops
-        one, at = plan.where[stop, 0], plan.where[stop, 1]
+        one, at = table.where[stop, 0], table.where[stop, 1]
         for option in range(2 * near + idle_count):
             if option < 2 * near:  # After a neighbour, or before it.
                 neighbour = data.neighbours[stop, option // 2]
-                other, to = plan.where[neighbour, 0], plan.where[neighbour, 1] - option % 2
+                other, to = table.where[neighbour, 0], table.where[neighbour, 1] - option % 2
             else:
                 other, to = idle[option - 2 * near], 0
-            count = _pieces(kind, one, at, plan.sizes[one] + 1, other, to, plan.sizes[other] + 1, pieces)
-            change = _gain(data, plan, pieces, count) if count else np.inf
+            count = _describe_move(kind, one, at, table.sizes[one] + 1, other, to, table.sizes[other] + 1, pieces)
+            change = _merit_change(data, table, pieces, count) if count else np.inf
             if change < least:
-                allowed, after = True, mark ^ _spell_out(data, plan, pieces, count, routes)
+                allowed, after = True, fingerprint ^ _write_routes(data, table, pieces, count, routes)
                 for old in tabu:
                     allowed &= after != old
-                if after != mark and (allowed or change < aspiration):
+                if after != fingerprint and (allowed or change < aspiration):
                     least, chosen_count = change, count
                     pieces, chosen = chosen, pieces
         if least < 0:
             break
+    # Stage 3: make the chosen move.
     if chosen_count:
-        _spell_out(data, plan, chosen, chosen_count, routes)
+        _write_routes(data, table, chosen, chosen_count, routes)
         for route in range(2 if routes[1, 0] >= 0 else 1):
             vehicle = routes[route, 0]
-            plan.sizes[vehicle] = routes[route, 1]
+            table.sizes[vehicle] = routes[route, 1]
             for position in range(routes[route, 1] + 1):
-                plan.places[vehicle, position] = routes[route, 2 + position]
-            refresh(data, plan, vehicle)
+                table.places[vehicle, position] = routes[route, 2 + position]
+            refresh(data, table, vehicle)
         for position in range(len(tabu) - 1, 0, -1):
             tabu[position] = tabu[position - 1]
-        tabu[0] = mark
+        tabu[0] = fingerprint

@@ -33,16 +33,20 @@ def contents(folder: RunFolder, study: Study) -> Contents:
 
 
 def headline(study: Study, best: Explanation) -> str:
+    """Which vehicles to send out, what the day costs, and how that compares with diesel alone."""
     metrics, model, currency = best.metrics, _model(study, best.design), study.settings.currency
     scenario, electric, diesel = model.inputs.scenario, int(metrics["electric_used"]), int(metrics["diesel_used"])
     kind = "battery vehicle" if scenario.battery_only else "range-extended vehicle"
-    fleet = [f"{counted(electric, kind)} with {scenario.range_km:g} km of electric range"] * bool(electric)
-    fleet += [counted(diesel, "diesel vehicle")] * bool(diesel)
+    fleet = []
+    if electric:
+        fleet.append(f"{counted(electric, kind)} with {scenario.range_km:g} km of electric range")
+    if diesel:
+        fleet.append(counted(diesel, "diesel vehicle"))
     fixed = bool(scenario.diesel_fixed_cost or scenario.electric_fixed_cost)
     text = (
         f"Send out {' and '.join(fleet)} from {counted(len(model.instance.problems), 'depot')}. With shifts of "
         f"{scenario.shift_h:g} hours and a capacity of {scenario.capacity:g}, they drive {metrics['distance_km']:,.0f} "
-        f"km a day for {shown(metrics['cost'])} {currency} in energy{' and fixed costs' * fixed}"
+        f"km a day for {shown(metrics['cost'])} {currency} in energy{' and fixed costs' if fixed else ''}"
     )
     if electric:
         baseline = _model(study, {**best.design, "electric_vehicles": 0, "diesel_vehicles": 10**9}).measure({})
@@ -52,30 +56,31 @@ def headline(study: Study, best: Explanation) -> str:
             text += f" ({shown(baseline['cost'])} {currency})"
     if varied := [f"{name} = {shown(best.design[name])}" for name in study.axes if name in best.design]:
         text += f". This is the cheapest of the conditions studied: {', '.join(varied)}"
-    return f"{text}.{' The price of the vehicles is not counted.' * (not fixed)}"
+    return f"{text}." if fixed else f"{text}. The price of the vehicles is not counted."
 
 
 def sections(study: Study, best: Explanation) -> list[ReportSection]:
+    """The map, the energy of each route, and the effect of each value that the study varies."""
     model = _model(study, best.design)
     routes = model.result.routes
     found = [
         ReportSection(
             "The routes",
             "Lines join the stops in their order. They do not follow roads." if model.instance.places else "",
-            [_map(model)] if model.instance.places else [],
+            [_map_figure(model)] if model.instance.places else [],
             [best.table("depots"), best.table("overview")],
         ),
         ReportSection(
             "What each route runs on",
             "An electric vehicle leaves full and uses its battery first. Most is saved by giving it a long route.",
-            [_energy(routes)],
+            [_energy_figure(routes)],
         ),
     ]
-    if sweeps := _sweeps(study, best):
+    if sweeps := _one_change_at_a_time(study, best):
         rows = [{"changed": name, "to": shown(value), **figures} for name in sweeps for value, figures in sweeps[name]]
         text = "Each panel changes one value of the plan above and finds the routes again. A gap means no plan."
         table = Table("changes", "One change at a time", rows, printed=False)
-        found.append(ReportSection("What each value changes", text, [_changes(sweeps, best)], [table]))
+        found.append(ReportSection("What each value changes", text, [_changes_figure(sweeps, best)], [table]))
     return found
 
 
@@ -85,20 +90,21 @@ def _model(study: Study, design: Mapping[str, Value]) -> Routing:
     return model
 
 
-def _map(model: Routing) -> Any:
+def _map_figure(model: Routing) -> go.Figure:
     places, figure = model.instance.places, go.Figure()
     for kind, name in _KINDS.items():
-        visits = [
-            visit
-            for route in model.result.routes
-            if route["vehicle"] == kind
-            for visit in (*((route["route"], str(s)) for s in (route["depot"], *route["stops"], route["depot"])), None)
-        ]
-        if visits:
+        points: list[tuple[float | None, float | None, str | None]] = []
+        for route in model.result.routes:
+            if route["vehicle"] == kind:
+                for stop in map(str, (route["depot"], *route["stops"], route["depot"])):
+                    points.append((*places[stop], f"{label(stop)}, route {route['route']}"))
+                points.append((None, None, None))  # Breaks the line between routes.
+        if points:
+            x, y, hover = map(list, zip(*points, strict=True))
             figure.add_scatter(
-                x=[visit and places[visit[1]][0] for visit in visits],
-                y=[visit and places[visit[1]][1] for visit in visits],
-                hovertext=[visit and f"{label(visit[1])}, route {visit[0]}" for visit in visits],
+                x=x,
+                y=y,
+                hovertext=hover,
                 hoverinfo="text",
                 name=name,
                 mode="lines+markers",
@@ -124,7 +130,7 @@ def _map(model: Routing) -> Any:
     )
 
 
-def _energy(routes: Sequence[Mapping[str, Any]]) -> Any:
+def _energy_figure(routes: Sequence[Mapping[str, Any]]) -> go.Figure:
     figure, numbers = go.Figure(), [route["route"] for route in routes]
     for name, colour, km in (
         ("Battery", COLOURS["electric"], [route["electric_km"] for route in routes]),
@@ -136,8 +142,8 @@ def _energy(routes: Sequence[Mapping[str, Any]]) -> Any:
     return figure.update_layout(barmode="stack", showlegend=True, xaxis_title="route", yaxis_title="km")
 
 
-def _sweeps(study: Study, best: Explanation) -> dict[str, list[tuple[Value, dict[str, float | None]]]]:
-    """Sections 6.3 to 6.7 of the paper, as far as about a minute of solving goes."""
+def _one_change_at_a_time(study: Study, best: Explanation) -> dict[str, list[tuple[Value, dict[str, float | None]]]]:
+    """Solves again with each varied value changed, for about a minute (sections 6.3 to 6.7 of the paper)."""
     model = _model(study, best.design)
     solver, sweeps = model.inputs.solver, {}
     solves = _MOST_SECONDS / solver.seconds if solver.seconds else _MOST_ITERATIONS / solver.iterations
@@ -157,7 +163,9 @@ def _sweeps(study: Study, best: Explanation) -> dict[str, list[tuple[Value, dict
     return sweeps
 
 
-def _changes(sweeps: Mapping[str, Sequence[tuple[Value, Mapping[str, float | None]]]], best: Explanation) -> Any:
+def _changes_figure(
+    sweeps: Mapping[str, Sequence[tuple[Value, Mapping[str, float | None]]]], best: Explanation
+) -> go.Figure:
     columns = min(len(sweeps), 3)
     rows = math.ceil(len(sweeps) / columns)
     figure = make_subplots(rows, columns, vertical_spacing=0.3 / rows, horizontal_spacing=0.08)

@@ -5,7 +5,7 @@ from typing import Any
 
 from evaluators.errors import InputError
 from evaluators.routing.instance import Instance
-from evaluators.routing.result import Result
+from evaluators.routing.result import RoutingResult
 from explorer.output.exports import FORMATS, as_json, check_format, export, pairs
 from explorer.store.disk import write_whole
 
@@ -21,7 +21,8 @@ def check_output(path: Path, instance: Instance) -> None:
         raise InputError(f"{path}: a .sol file holds one depot. Choose one with depot=ID, or use .csv or .json")
 
 
-def write_routes(path: Path, result: Result) -> None:
+def write_routes(path: Path, result: RoutingResult) -> None:
+    """Writes the routes in the format that the file's ending names."""
     check_output(path, result.instance)
     if path.suffix.casefold() == ".sol":
         write_whole(path, as_sol(result).encode())
@@ -33,14 +34,14 @@ def write_routes(path: Path, result: Result) -> None:
         export(path, [*(table for table in found.tables if table.name != "overview"), values], result.as_json())
 
 
-def as_sol(result: Result) -> str:
-    """As in CVRPLIB, customers are counted from 1 in the file's order, whatever their ids."""
+def as_sol(result: RoutingResult) -> str:
+    """The routes as CVRPLIB writes them: customers are counted from 1 in the file's order, whatever their ids."""
     number = {name: str(index) for index, name in enumerate(result.instance.customers, 1)}
     lines = [f"Route #{r['route']}: {' '.join(number[str(stop)] for stop in r['stops'])}" for r in result.routes]
     return "\n".join([*lines, f"Cost {result.cost:.12g}", ""])
 
 
-def as_geojson(result: Result) -> dict[str, Any]:
+def as_geojson(result: RoutingResult) -> dict[str, Any]:
     """A line for each route and a point for each depot and customer. Plane coordinates are written as they are."""
 
     def feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from evaluators.routing.instance import Instance
 from evaluators.routing.problem import Problem, Vehicle, with_service
+from evaluators.routing.solve import solve, solve_file
 
 
 def random_problem(seed, size=None):
@@ -133,3 +134,31 @@ def write_four_files(folder, **changed):
     for part, text in (FOUR_FILES | changed).items():
         (folder / f"day_{part}.csv").write_text(text)
     return folder / "day_Fleet.csv"
+
+
+STOPS = "id,kind,x_km,y_km,demand\nHub,depot,0,0,\nA,customer,3,4,2\nB,customer,6,8,1.5\n"
+
+
+def solve_file_quickly(path, **settings):
+    return solve_file(path, iterations=50, settings=settings)
+
+
+def written(folder, text, name="stops.csv"):
+    (folder / name).write_text(text, encoding="utf-8")
+    return folder / name
+
+
+VAN = Vehicle("diesel", 9, 10.0, 1.0)
+
+
+REEV = Vehicle("reev", 1, 10.0, 0.5, 0.1, 12.0)
+
+
+def on_a_line(places, demand, vehicles=(VAN,), shift=math.inf):
+    """An hour for each 10 km."""
+    km = np.abs(np.subtract.outer(*[np.array([0.0, *places])] * 2))
+    return Problem(["depot", *"ABCDEFGH"[: len(places)]], km, km / 10, np.array([0.0, *demand]), vehicles, shift)
+
+
+def solve_quickly(problem, method="hybrid"):
+    return solve(instance_of(problem), method=method, iterations=400)

@@ -11,7 +11,7 @@ from evaluators.routing.diagnosis import refuse_unservable
 from evaluators.routing.exact import pricing, tree
 from evaluators.routing.exact.pricing import EXACT, Pricer, StoppedError
 from evaluators.routing.exact.rows import Duals, SubsetRow
-from evaluators.routing.heuristics.hybrid import Found, first_routes
+from evaluators.routing.heuristics.hybrid import Outcome, first_routes
 from evaluators.routing.problem import Problem, Vehicle
 from evaluators.routing.solve import solve_file
 from tests.evaluators.routing.cases import brute_force, random_problem, route_cost, solved
@@ -23,7 +23,7 @@ def proved(problem, start=None):
         refuse_unservable(problem)
     except InfeasibleError:
         return math.inf, math.inf
-    found = tree.branch_and_price(problem, Budget(), Found(start))
+    found = tree.branch_and_price(problem, Budget(), Outcome(start))
     return sum(trip.cost for trip in check(problem, found.routes)) if found.routes else math.inf, found.bound
 
 
@@ -75,7 +75,7 @@ def test_the_bound_holds_wherever_it_is_stopped(calls, monkeypatch):
 
     monkeypatch.setattr(Pricer, "_spend", spend)
     problem, optimum = solved(1)
-    assert 0 < tree.branch_and_price(problem, Budget(), Found(None)).bound <= optimum * (1 + 1e-9) < math.inf
+    assert 0 < tree.branch_and_price(problem, Budget(), Outcome(None)).bound <= optimum * (1 + 1e-9) < math.inf
 
 
 def test_stops_that_use_nothing_do_not_cycle_for_ever(monkeypatch):

@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 from evaluators.errors import InputError
@@ -25,3 +27,12 @@ def test_a_line_that_ends_early_is_refused_and_an_empty_last_cell_is_no_road():
     with pytest.raises(InputError, match="row 4 is shorter"):
         read_matrix(Source("distances.csv", f"{top}c,12".encode()), "km")
     assert read_matrix(Source("distances.csv", f"{top}c,12,7,0".encode()), "km").values[0, 2] == float("inf")
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["miles,A,B\nA,9,1.5\nB,,9\n", "Distance (mi);A;B\r\nB;x;0\r\nA;0;1,5\r\n", "mi,A,B\nA,-1,1.5\nB,inf,0"],
+)
+def test_a_matrix_has_units_missing_roads_and_no_diagonal(text):
+    matrix = read_matrix(Source("m.csv", text.encode()), "km")
+    assert matrix.between(["a", "b"]).tolist() == [[0, 1.5 * 1.609344], [math.inf, 0]]

@@ -4,13 +4,16 @@ import dataclasses
 import math
 from dataclasses import dataclass
 
-from evaluators.errors import InputError
+from evaluators.errors import InputError, unknown
+from evaluators.powertrains import POWERTRAIN_NAMES
 from evaluators.readers.files import Files
 from evaluators.readers.tables.rows import Column, read_sheet
 
 
 @dataclass(frozen=True)
 class ExportedDesign:
+    """What the other models need to know about a haulage design."""
+
     powertrain: str
     vehicle_price: float
     battery_kwh: float
@@ -21,7 +24,7 @@ class ExportedDesign:
 
 
 def read_design(files: Files, file: str, row: int, field: str) -> ExportedDesign:
-    """Row ``row``, counted from 1, of the CSV or xlsx file that the study's ``field`` names."""
+    """Reads row ``row``, counted from 1, of the CSV or xlsx file that the study's ``field`` names."""
     names = [entry.name for entry in dataclasses.fields(ExportedDesign)]
     columns = [Column(name, numeric=name != "powertrain", required=True) for name in names]
     sheet = files.once(("exported", file), lambda: read_sheet(files.read(file, field), columns))
@@ -31,4 +34,7 @@ def read_design(files: Files, file: str, row: int, field: str) -> ExportedDesign
     for name, value in numbers.items():
         if math.isnan(value) or value < 0:
             raise sheet.fault(row - 1, name, "it must be a number, zero or more. Export the front again")
-    return ExportedDesign(sheet.texts["powertrain"][row - 1], **numbers)
+    powertrain = sheet.texts["powertrain"][row - 1]
+    if powertrain not in POWERTRAIN_NAMES:
+        raise sheet.fault(row - 1, "powertrain", unknown("powertrain", powertrain, POWERTRAIN_NAMES))
+    return ExportedDesign(powertrain, **numbers)

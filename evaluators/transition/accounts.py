@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from evaluators.arrays import Floats
 from evaluators.highs import SolverError
 from evaluators.transition.case import CHARGER, Case
-from evaluators.transition.outlook import Series, grown
-from evaluators.transition.program import Holding, Plan
+from evaluators.transition.outlook import grown
+from evaluators.transition.program import Holding, ReplacementPlan
 
 ITEMS = {
     "trucks": "Trucks bought",
@@ -31,21 +32,25 @@ OPERATING = ("diesel", "electricity", "maintenance", "carbon_driving", "facility
 
 @dataclass(frozen=True)
 class Accounts:
-    """Series have one entry more than the plan has years, for the final sale. Counts have a row for each kind."""
+    """What a plan spends, emits and owns in each year.
 
-    spending: Mapping[str, Series]
-    public_spending: Series
-    discount: Series
-    driving_co2_t: Series
-    manufacture_co2_t: Series
-    bought: Series
-    sold: Series
-    held: Series
-    facilities: Series
-    green_ratios: Series
+    Series have one entry more than the plan has years, for the final sale. Counts have a row for each kind.
+    """
+
+    spending: Mapping[str, Floats]
+    public_spending: Floats
+    discount: Floats
+    driving_co2_t: Floats
+    manufacture_co2_t: Floats
+    bought: Floats
+    sold: Floats
+    held: Floats
+    facilities: Floats
+    green_ratios: Floats
     """One for each year of the plan."""
 
     def present_value(self, item: str) -> float:
+        """One item's spending over all years, discounted to the first."""
         return float(self.spending[item] @ self.discount)
 
     @property
@@ -56,19 +61,24 @@ class Accounts:
     def co2_t(self) -> float:
         return float(self.driving_co2_t.sum() + self.manufacture_co2_t.sum())
 
-    def total(self, items: tuple[str, ...] = tuple(ITEMS)) -> Series:
+    def total(self, items: tuple[str, ...] = tuple(ITEMS)) -> Floats:
+        """The spending on these items in each year, not discounted."""
         return sum((self.spending[item] for item in items), np.zeros_like(self.discount))
 
 
 def resale_share(kind: int, life: int, age: int) -> float:
-    """Trucks lose value by the sum of the years' digits and chargers evenly, the first year's worth on purchase."""
+    """The share of its price that a truck or a charger is sold for.
+
+    Trucks lose value by the sum of the years' digits and chargers evenly, the first year's worth on purchase.
+    """
     if kind == CHARGER:
         return max(1 - (age + 1) / life, 0.0)
     digits = range(life, 0, -1)
     return 1 - sum(digits[: age + 1]) / sum(digits)
 
 
-def accounts_of(case: Case, plan: Plan) -> Accounts:
+def accounts_of(case: Case, plan: ReplacementPlan) -> Accounts:
+    """Adds up a plan's accounts, and checks its cost against the solver's."""
     scenario, size = case.scenario, case.horizon + 1
     bought, sold, held = np.zeros((3, len(case.trucks) + 1, size))
     accounts = Accounts(
@@ -84,7 +94,7 @@ def accounts_of(case: Case, plan: Plan) -> Accounts:
         green_ratios=np.zeros(case.horizon),
     )
     for holding in plan.holdings:
-        _book(case, holding, accounts)
+        _book_holding(case, holding, accounts)
     fees = accounts.facilities * scenario.facility_fee_per_year
     upkeep = accounts.facilities * scenario.facility_maintenance_per_year * grown(scenario.inflation, size)
     if scenario.subsidised_facilities:
@@ -94,13 +104,16 @@ def accounts_of(case: Case, plan: Plan) -> Accounts:
     accounts.spending["carbon_driving"][:-1] = accounts.driving_co2_t[:-1] * case.outlook.carbon_price_per_t
     accounts.spending["carbon_manufacture"][:-1] = accounts.manufacture_co2_t[:-1] * case.outlook.carbon_price_per_t
     trucks = held[:CHARGER, :-1]
-    accounts.green_ratios[:] = trucks[[truck.green for truck in case.trucks]].sum(axis=0) / trucks.sum(axis=0)
+    accounts.green_ratios[:] = trucks[[truck.powertrain.zero_emission for truck in case.trucks]].sum(
+        axis=0
+    ) / trucks.sum(axis=0)
     if not math.isclose(accounts.cost, plan.objective, rel_tol=1e-6, abs_tol=1.0):
         raise SolverError(f"the plan costs {accounts.cost:,.2f}, and HiGHS gave {plan.objective:,.2f}")
     return accounts
 
 
-def _book(case: Case, holding: Holding, accounts: Accounts) -> None:
+def _book_holding(case: Case, holding: Holding, accounts: Accounts) -> None:
+    """Enters the purchase, the running and the sale of one holding."""
     scenario, outlook, spending = case.scenario, case.outlook, accounts.spending
     batch, count, kind = holding.batch, holding.count, holding.batch.kind
     purchase, sale = ("chargers", "charger_resale") if kind == CHARGER else ("trucks", "truck_resale")
@@ -114,7 +127,7 @@ def _book(case: Case, holding: Holding, accounts: Accounts) -> None:
     accounts.held[kind, max(batch.bought, 0) : holding.sold] += count
     if kind == CHARGER:
         return
-    truck, km = case.trucks[kind], count * case.duties[kind].km_per_year
+    truck, km = case.trucks[kind], count * case.productivities[kind].km_per_year
     if batch.owned is None:
         accounts.manufacture_co2_t[batch.bought] += count * truck.manufacture_co2_t
     litres = km * truck.fuel_l_per_km / (1 + scenario.fuel_economy_growth) ** max(batch.bought, 0)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from evaluators.transition.case import Case
 from evaluators.transition.limits import Limit
 from evaluators.transition.outlook import years_in_words
 from evaluators.transition.program import Formulation
@@ -16,45 +17,61 @@ _LEAST = {
 
 
 def why_no_plan(formulation: Formulation, limits: Sequence[Limit]) -> str:
-    """For limits that have been proved infeasible."""
-    case, free = formulation.case, np.zeros(formulation.width)
-    years, policy = case.outlook.years, case.scenario.policy
-    if formulation.solve([], False, free).infeasible:
-        return _no_trucks(formulation)
-    whole = not formulation.solve(limits, False, free).infeasible
+    """Explains to the user why limits that have been proved infeasible cannot be met."""
+    if not _is_feasible(formulation, [], whole=False):
+        return _too_few_trucks(formulation)
+    whole = _is_feasible(formulation, limits, whole=False)
     conflict = list(limits)
     # Late years are dropped first, so that the earliest conflict is the one named.
     for limit in reversed(limits):
         others = [other for other in conflict if other is not limit]
-        if formulation.solve(others, whole, free).infeasible:
+        if not _is_feasible(formulation, others, whole=whole):
             conflict = others
-    grouped: dict[str, list[int]] = {}
+    advice = " ".join([_remedy(formulation, conflict, whole=whole), *out_of_reach(formulation)])
+    return "\n".join([*_conflict_lines(formulation.case, conflict, whole=whole), advice])
+
+
+def _is_feasible(formulation: Formulation, limits: Sequence[Limit], *, whole: bool) -> bool:
+    return not formulation.solve(limits, whole, np.zeros(formulation.width)).infeasible
+
+
+def _conflict_lines(case: Case, conflict: Sequence[Limit], *, whole: bool) -> list[str]:
+    years: dict[str, list[int]] = {}
     for limit in sorted(conflict, key=lambda limit: limit.kind == "surplus"):
-        grouped.setdefault(limit.words, []).append(years[limit.t])
-    plan = f"no plan{' of whole trucks' * whole}{f' with policy = {policy}' * (policy != 'optimal')}"
-    lines = [f"{plan} meets {'this limit' if len(conflict) == 1 else 'these limits together'}:"]
-    lines += [f"  {words} in {years_in_words(when)}" for words, when in grouped.items()]
+        years.setdefault(limit.words, []).append(case.outlook.years[limit.t])
+    plan = "no plan of whole trucks" if whole else "no plan"
+    if case.scenario.policy != "optimal":
+        plan += f" with policy = {case.scenario.policy}"
+    heading = f"{plan} meets {'this limit' if len(conflict) == 1 else 'these limits together'}:"
+    return [heading, *(f"  {words} in {years_in_words(when)}" for words, when in years.items())]
+
+
+def _remedy(formulation: Formulation, conflict: Sequence[Limit], *, whole: bool) -> str:
+    """Says how far the last budget or CO2 target of the conflict would have to be eased."""
     remedy = "Ease it" if len(conflict) == 1 else "Ease one of them"
     if last := next((limit for limit in reversed(conflict) if limit.kind in _LEAST), None):
         others = [other for other in conflict if other is not last]
-        best = formulation.solve(others, whole, formulation.row_of(last)[0])
+        coefficients, _ = formulation.row_of(last)
+        best = formulation.solve(others, whole, coefficients)
         if best.values is not None:
-            least = _LEAST[last.kind].format(year=years[last.t], value=best.objective)
-            remedy += f": {'with the others kept, ' * bool(others)}{least}"
-    return "\n".join([*lines, " ".join([f"{remedy}.", *out_of_reach(formulation)])])
+            least = _LEAST[last.kind].format(year=formulation.case.outlook.years[last.t], value=best.objective)
+            remedy += f": with the others kept, {least}" if others else f": {least}"
+    return f"{remedy}."
 
 
 def out_of_reach(formulation: Formulation) -> list[str]:
+    """A sentence for each truck type that cannot get from one charging facility to the next."""
     case = formulation.case
     return [
-        f"The truck {truck.name!r} cannot be used: a charge lasts {duty.km_between_stops:,.0f} km, "
+        f"The truck {truck.name!r} cannot be used: a charge lasts {productivity.km_between_stops:,.0f} km, "
         f"and spacing_km = {case.scenario.spacing_km:g}."
-        for truck, duty in zip(case.trucks, case.duties, strict=True)
-        if not duty.reaches_chargers
+        for truck, productivity in zip(case.trucks, case.productivities, strict=True)
+        if not productivity.reaches_chargers
     ]
 
 
-def _no_trucks(formulation: Formulation) -> str:
+def _too_few_trucks(formulation: Formulation) -> str:
+    """Names the years whose demand cannot be met even with no budgets or targets."""
     case = formulation.case
     most = np.zeros(case.horizon)
     for index, batch in enumerate(formulation.batches):

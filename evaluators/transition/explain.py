@@ -1,16 +1,18 @@
 """A plan's tables."""
 
 from evaluators.explanation import Table
+from evaluators.powertrains import DIESEL, ELECTRIC, POWERTRAINS
 from evaluators.transition.accounts import CAPITAL, ITEMS, OPERATING, Accounts
 from evaluators.transition.case import CHARGER, Case
 from evaluators.transition.outlook import GROWTH_OF
-from evaluators.transition.program import Plan
+from evaluators.transition.program import ReplacementPlan
 from searchspaces.variables import Value
 
 Row = dict[str, Value | None]
 
 
-def tables_of(case: Case, plan: Plan, accounts: Accounts, diesel: Accounts) -> list[Table]:
+def tables_of(case: Case, plan: ReplacementPlan, accounts: Accounts, diesel: Accounts) -> list[Table]:
+    """The tables that explain a plan. ``diesel`` holds the accounts of staying with diesel."""
     return [
         Table(
             "plan",
@@ -35,19 +37,25 @@ def _count(case: Case, count: float) -> float:
     return round(count) if case.scenario.whole_trucks else round(float(count), 9)
 
 
+def _kinds_by_powertrain(case: Case) -> dict[str, list[int]]:
+    """The types of each powertrain, from the least electric to the most. Diesel and electric are always listed."""
+    kinds = {}
+    for powertrain in sorted(POWERTRAINS, key=lambda kind: (kind.zero_emission, kind.has_battery)):
+        members = [kind for kind, truck in enumerate(case.trucks) if truck.powertrain == powertrain]
+        if members or powertrain in (DIESEL, ELECTRIC):
+            kinds[str(powertrain.name)] = members
+    return kinds
+
+
 def _plan(case: Case, accounts: Accounts) -> list[Row]:
     capital, operating, total = accounts.total(CAPITAL), accounts.total(OPERATING), accounts.total()
-    kinds = {
-        powertrain: [kind for kind, truck in enumerate(case.trucks) if truck.powertrain == powertrain]
-        for powertrain in ("diesel", "hybrid", "electric")
-    }
+    kinds = _kinds_by_powertrain(case)
     return [
         {
             "year": year,
             **{
                 f"{powertrain}_trucks": _count(case, accounts.held[members, t].sum())
                 for powertrain, members in kinds.items()
-                if members or powertrain != "hybrid"
             },
             "green_ratio": float(accounts.green_ratios[t]),
             "facilities": _count(case, accounts.facilities[t]),
@@ -89,21 +97,21 @@ def _trucks(case: Case) -> list[Row]:
     return [
         {
             "type": truck.name,
-            "powertrain": truck.powertrain,
+            "powertrain": truck.powertrain.name,
             "price": float(truck.price[0]),
             "battery_kwh": truck.battery_kwh or None,
             "range_km": truck.range_km,
             "kwh_per_km": truck.kwh_per_km or None,
             "fuel_l_per_km": truck.fuel_l_per_km or None,
-            "stop_min": duty.stop_min,
-            "productive_share": duty.productive_share,
-            "chargers_per_facility": int(duty.chargers_per_facility[0]) or None,
+            "stop_min": productivity.stop_min,
+            "productive_share": productivity.productive_share,
+            "chargers_per_facility": int(productivity.chargers_per_facility[0]) or None,
         }
-        for truck, duty in zip(case.trucks, case.duties, strict=True)
+        for truck, productivity in zip(case.trucks, case.productivities, strict=True)
     ]
 
 
-def _holdings(case: Case, plan: Plan) -> list[Row]:
+def _holdings(case: Case, plan: ReplacementPlan) -> list[Row]:
     first = case.outlook.years[0]
     return [
         {
@@ -126,7 +134,7 @@ def _outlook(case: Case) -> list[Row]:
 
 
 def _spending(case: Case, accounts: Accounts) -> list[Row]:
-    """The row after the last year holds the final sale."""
+    """Spending by item and year. The row after the last year holds the final sale."""
     return [
         {
             "year": case.outlook.years[0] + t,

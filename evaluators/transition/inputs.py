@@ -1,10 +1,11 @@
 """A transition study: its truck types, what is owned today, and the outlook by year."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from evaluators.model import Inputs
+from evaluators.powertrains import PowertrainName
 from evaluators.readers.tables.rows import Header
 from evaluators.schema import Name, Section, Share
 from evaluators.transition.scenario import (
@@ -29,7 +30,7 @@ class TruckType(Section):
 
     name: Annotated[Name, Header(("type", "truck", "truck_type"))]
     """Letter case and spacing do not count where the present fleet names it."""
-    powertrain: Literal["diesel", "electric", "hybrid"] | None = None
+    powertrain: PowertrainName | None = None
     """Only `electric` counts as green. A `hybrid` that uses electricity stops to charge as an electric truck does."""
     design: Name | None = None
     """An exported haulage front. It gives the powertrain, price, battery, range, consumption and payload."""

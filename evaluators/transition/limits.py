@@ -5,9 +5,9 @@ from typing import Literal, TypeAlias
 
 from evaluators.transition.case import Case
 
-Kind: TypeAlias = Literal["capital", "operating", "green", "co2", "cut", "surplus"]
+LimitKind: TypeAlias = Literal["capital", "operating", "green", "co2", "cut", "surplus"]
 
-_COLUMNS: dict[str, Kind] = {
+_COLUMNS: dict[str, LimitKind] = {
     "capital_budget": "capital",
     "operating_budget": "operating",
     "min_green_ratio": "green",
@@ -17,7 +17,9 @@ _COLUMNS: dict[str, Kind] = {
 
 @dataclass(frozen=True)
 class Limit:
-    kind: Kind
+    """One budget or target in one year."""
+
+    kind: LimitKind
     t: int
     """The year of the plan, from 0."""
     value: float
@@ -26,14 +28,15 @@ class Limit:
 
 
 def limits_of(case: Case) -> list[Limit]:
-    """In the order of their years."""
+    """The study's budgets and targets, in the order of their years."""
     scenario, years = case.scenario, case.outlook.years
     limits: list[Limit] = []
 
-    def add(name: str, t: int, value: float, kind: Kind | None = None) -> None:
+    def add(name: str, t: int, value: float, kind: LimitKind | None = None) -> None:
         limits.append(Limit(kind or _COLUMNS[name], t, value, f"{name} = {value:,.12g}"))
 
-    def index(year: int | None) -> int:
+    def plan_year(year: int | None) -> int:
+        """Counts from 0. A target with no year is for the last one."""
         return years.index(years[-1] if year is None else year)
 
     for t, year in enumerate(years):
@@ -43,13 +46,13 @@ def limits_of(case: Case) -> list[Limit]:
                 value = getattr(scenario, name)
             if value is not None:
                 add(name, t, value)
-        if scenario.min_green_ratio is not None and t >= index(scenario.green_ratio_year):
+        if scenario.min_green_ratio is not None and t >= plan_year(scenario.green_ratio_year):
             add("min_green_ratio", t, scenario.min_green_ratio)
-        if scenario.max_co2_t is not None and t == index(scenario.co2_target_year):
+        if scenario.max_co2_t is not None and t == plan_year(scenario.co2_target_year):
             add("max_co2_t", t, scenario.max_co2_t)
-        if scenario.max_co2_t is not None and t > index(scenario.co2_target_year):
+        if scenario.max_co2_t is not None and t > plan_year(scenario.co2_target_year):
             limits.append(Limit("cut", t, 0.0, "no rise in CO2 after co2_target_year"))
-        if scenario.co2_cut_per_year is not None and 0 < t <= index(scenario.co2_cut_until_year):
+        if scenario.co2_cut_per_year is not None and 0 < t <= plan_year(scenario.co2_cut_until_year):
             add("co2_cut_per_year", t, scenario.co2_cut_per_year, "cut")
     # Otherwise a cut is met by driving needless trucks in the year that it is measured from.
     bases = sorted({limit.t - 1 for limit in limits if limit.kind == "cut"})

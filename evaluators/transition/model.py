@@ -2,7 +2,6 @@
 
 import dataclasses
 from collections.abc import Mapping
-from typing import Any
 
 from evaluators.errors import InfeasibleError
 from evaluators.explanation import Explanation
@@ -15,7 +14,7 @@ from evaluators.transition.explain import tables_of
 from evaluators.transition.inputs import TransitionInputs
 from evaluators.transition.limits import limits_of
 from evaluators.transition.outlook import GROWTH_OF, years_in_words
-from evaluators.transition.program import Formulation, Plan
+from evaluators.transition.program import Formulation, ReplacementPlan
 from searchspaces.variables import Value, Variable
 
 DESIGN = ("policy", "spacing_km", "waiting_min", "battery_kwh", "charging")
@@ -24,6 +23,8 @@ _STEEP = 20
 
 
 class Transition(SolverModel[TransitionInputs]):
+    """Plans in which years to buy and sell trucks and chargers."""
+
     schema = TransitionInputs
     objectives = ("cost", "co2_t")
     metrics = {
@@ -48,7 +49,8 @@ class Transition(SolverModel[TransitionInputs]):
 
     def summary(self) -> list[str]:
         case, outlook = self.case, self.case.outlook
-        trucks, chargers = (sum(b.owned or 0 for b in case.owned if (b.kind == CHARGER) == side) for side in (0, 1))
+        trucks = sum(batch.owned or 0 for batch in case.owned if batch.kind != CHARGER)
+        chargers = sum(batch.owned or 0 for batch in case.owned if batch.kind == CHARGER)
         lines = [
             f"The plan covers {years_in_words(outlook.years)}. Demand goes from "
             f"{outlook.demand_hours_per_day[0]:,.0f} to {outlook.demand_hours_per_day[-1]:,.0f} hours a day.",
@@ -61,12 +63,12 @@ class Transition(SolverModel[TransitionInputs]):
             years.setdefault(limit.words, []).append(outlook.years[limit.t])
         return lines + [f"Limit: {words} in {years_in_words(when)}." for words, when in years.items()]
 
-    def measure(self, cell: Cell) -> Mapping[str, Any]:
+    def measure(self, cell: Cell) -> Mapping[str, float]:
         formulation, limits = Formulation(self.case), limits_of(self.case)
         solution = formulation.solve(limits, self.case.scenario.whole_trucks)
         if solution.values is None:
             return {"violation_no_solution": 1.0}
-        return _metrics(*self._compared(formulation.plan(limits, solution), limited=bool(limits)))
+        return _metrics(*self._compare_with_diesel(formulation.plan(limits, solution), limited=bool(limits)))
 
     def explain(self, settings: Mapping[str, Value]) -> Explanation:
         self.refuse_variables(settings)
@@ -80,7 +82,7 @@ class Transition(SolverModel[TransitionInputs]):
                 f"no plan of whole trucks was found within max_nodes = {scenario.max_nodes}, though one may exist. "
                 "Raise it, ease the limits, or set whole_trucks = false"
             )
-        plan, accounts, diesel = self._compared(formulation.plan(limits, solution), limited=bool(limits))
+        plan, accounts, diesel = self._compare_with_diesel(formulation.plan(limits, solution), limited=bool(limits))
         metrics = _metrics(plan, accounts, diesel)
         notes = [*self._outlook_notes(), *case.unused, *out_of_reach(formulation)]
         if not scenario.whole_trucks:
@@ -95,15 +97,17 @@ class Transition(SolverModel[TransitionInputs]):
         design = {name: getattr(scenario, name) for name in DESIGN}
         return Explanation(design, metrics, tables_of(case, plan, accounts, diesel), notes)
 
-    def _compared(self, plan: Plan, *, limited: bool) -> tuple[Plan, Accounts, Accounts]:
+    def _compare_with_diesel(
+        self, plan: ReplacementPlan, *, limited: bool
+    ) -> tuple[ReplacementPlan, Accounts, Accounts]:
         """The plan to report, its accounts, and those of staying with diesel."""
         case, diesel_case = self.case, self.case.staying_with_diesel()
         if any(batch.kind != CHARGER and case.trucks[batch.kind].charges for batch in case.owned):
-            diesel = _unlimited(diesel_case)
+            diesel = _plan_without_limits(diesel_case)
         else:
             # The design matters only to trucks that charge, so one plan serves a whole search.
             key = ("with diesel", self.inputs.model_dump_json(exclude={"scenario": set(DESIGN)}))
-            diesel = self.files.once(key, lambda: _unlimited(diesel_case))
+            diesel = self.files.once(key, lambda: _plan_without_limits(diesel_case))
         # A search that stops at its gap can end dearer than staying with diesel, where that is allowed too.
         if case.scenario.whole_trucks and diesel.objective < plan.objective and not limited:
             allowed = {batch for batch in case.batches() if case.may_run(batch.kind)}
@@ -113,7 +117,9 @@ class Transition(SolverModel[TransitionInputs]):
 
     def _outlook_notes(self) -> list[str]:
         outlook = self.case.outlook
-        notes = [f"From the yearly table: {', '.join(outlook.tabled)}."] * bool(outlook.tabled)
+        notes = []
+        if outlook.tabled:
+            notes.append(f"From the yearly table: {', '.join(outlook.tabled)}.")
         for name, growth in GROWTH_OF.items():
             first, last = getattr(outlook, name)[[0, -1]]
             if name not in outlook.tabled and last > _STEEP * first:
@@ -123,17 +129,18 @@ class Transition(SolverModel[TransitionInputs]):
         return notes
 
 
-def _unlimited(case: Case) -> Plan:
+def _plan_without_limits(case: Case) -> ReplacementPlan:
     formulation = Formulation(case)
     return formulation.plan([], formulation.solve([], case.scenario.whole_trucks))
 
 
-def _metrics(plan: Plan, accounts: Accounts, diesel: Accounts) -> dict[str, float]:
+def _metrics(plan: ReplacementPlan, accounts: Accounts, diesel: Accounts) -> dict[str, float]:
     return {
         "cost": accounts.cost,
         "co2_t": accounts.co2_t,
         "green_ratio": float(accounts.green_ratios.mean()),
         "final_green_ratio": float(accounts.green_ratios[-1]),
+        # Adding zero turns -0.0 into 0.0.
         "saving": round(diesel.cost - accounts.cost, 2) + 0.0,
         "co2_saved_t": round(diesel.co2_t - accounts.co2_t, 4) + 0.0,
         "peak_capital": float(accounts.total(CAPITAL).max()),

@@ -5,13 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from evaluators.arrays import Floats
 from evaluators.errors import InputError
 from evaluators.transition.inputs import YearRow
 from evaluators.transition.scenario import TARGET_YEARS, Scenario
-
-Series = NDArray[np.float64]
 
 _LEAST_DEMAND_HOURS = 0.01
 
@@ -30,7 +28,7 @@ GROWTH_OF = {
 
 @dataclass(frozen=True)
 class Outlook:
-    """Series are indexed by the year of the plan, from 0."""
+    """Demand and prices over the plan. Each series is indexed by the year of the plan, from 0."""
 
     years: range
     """The years as the user numbers them."""
@@ -38,19 +36,19 @@ class Outlook:
     """The yearly table, by those numbers."""
     tabled: Sequence[str]
     """The series that come from it."""
-    demand_hours_per_day: Series
-    wage_per_hour: Series
-    diesel_price: Series
-    electricity_price: Series
-    carbon_price_per_t: Series
-    grid_co2_kg_per_kwh: Series
-    truck_price: Series
-    battery_price_per_kwh: Series
-    charger_price: Series
+    demand_hours_per_day: Floats
+    wage_per_hour: Floats
+    diesel_price: Floats
+    electricity_price: Floats
+    carbon_price_per_t: Floats
+    grid_co2_kg_per_kwh: Floats
+    truck_price: Floats
+    battery_price_per_kwh: Floats
+    charger_price: Floats
 
 
 def outlook_of(scenario: Scenario, rows: Sequence[YearRow], table: str, study: str) -> Outlook:
-    """``table`` and ``study`` name the yearly table and the study file in messages."""
+    """Builds the outlook. ``table`` and ``study`` name the yearly table and the study file in messages."""
     if twice := [year for year, count in Counter(row.year for row in rows).items() if count > 1]:
         raise InputError(f"{table}: more than one row for {years_in_words(twice)}. Keep one for each year")
     by_year = {row.year: row for row in rows}
@@ -66,17 +64,7 @@ def outlook_of(scenario: Scenario, rows: Sequence[YearRow], table: str, study: s
     for name in TARGET_YEARS:
         if (year := getattr(scenario, name)) is not None and year not in years:
             raise InputError(f"{study}: {name} = {year} is outside the plan. {span}. Give one of those years")
-    series = {}
-    for name, growth in GROWTH_OF.items():
-        if name not in tabled:
-            series[name] = getattr(scenario, name) * grown(getattr(scenario, growth), len(years))
-        elif empty := [year for year in years if getattr(by_year[year], name) is None]:
-            raise InputError(
-                f"{table}: {name} has no value for {years_in_words(empty)}. "
-                f"Fill it in, or remove the column to use {name} and {growth} of the scenario"
-            )
-        else:
-            series[name] = np.array([getattr(by_year[year], name) for year in years], dtype=np.float64)
+    series = {name: _series(name, scenario, years, by_year if name in tabled else None, table) for name in GROWTH_OF}
     if (least := float(series["demand_hours_per_day"][-1])) < _LEAST_DEMAND_HOURS:
         raise InputError(
             f"{study}: demand_growth = {scenario.demand_growth:g} leaves {least:.2g} hours a day in year {years[-1]}. "
@@ -85,12 +73,26 @@ def outlook_of(scenario: Scenario, rows: Sequence[YearRow], table: str, study: s
     return Outlook(years, by_year, tabled, **series)
 
 
-def grown(rate: float, years: int) -> Series:
+def _series(name: str, scenario: Scenario, years: range, rows: Mapping[int, YearRow] | None, table: str) -> Floats:
+    """One value for each year: from the yearly table's ``rows``, or with none from the scenario's growth rate."""
+    growth = GROWTH_OF[name]
+    if rows is None:
+        return float(getattr(scenario, name)) * grown(getattr(scenario, growth), len(years))
+    if empty := [year for year in years if getattr(rows[year], name) is None]:
+        raise InputError(
+            f"{table}: {name} has no value for {years_in_words(empty)}. "
+            f"Fill it in, or remove the column to use {name} and {growth} of the scenario"
+        )
+    return np.array([getattr(rows[year], name) for year in years], dtype=np.float64)
+
+
+def grown(rate: float, years: int) -> Floats:
+    """The factor by which a value has grown in each year, starting at 1."""
     return (1.0 + rate) ** np.arange(years, dtype=np.float64)
 
 
 def years_in_words(years: Iterable[int]) -> str:
-    """As in "year 3" or "years 2027 to 2030, 2033"."""
+    """Writes years as in "year 3" or "years 2027 to 2030, 2033"."""
     ordered = sorted(set(years))
     starts = [year for year in ordered if year - 1 not in ordered]
     ends = [year for year in ordered if year + 1 not in ordered]

@@ -1,17 +1,18 @@
 """Truck types with every value filled in: from the row, then its haulage design, then the scenario."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from evaluators.arrays import Flags, Floats
 from evaluators.errors import InputError
+from evaluators.powertrains import Powertrain, powertrain_named
 from evaluators.readers.exported_design import read_design
 from evaluators.readers.files import Files
 from evaluators.schema import validated
 from evaluators.transition.inputs import TruckType
-from evaluators.transition.outlook import Outlook, Series, grown
+from evaluators.transition.outlook import Outlook, grown
 from evaluators.transition.scenario import Scenario
 
 # The paper's two trucks go 350 km on 300 kWh and 800 km on 1,000 kWh. Consumption is taken as linear through both.
@@ -21,8 +22,10 @@ _LARGE_KWH, _LARGE_KWH_PER_KM = 1000.0, 1000 / 800
 
 @dataclass(frozen=True)
 class Truck:
+    """A truck type, with its price and maintenance in each year of the plan."""
+
     name: str
-    powertrain: str
+    powertrain: Powertrain
     battery_kwh: float
     range_km: float
     kwh_per_km: float
@@ -31,18 +34,22 @@ class Truck:
     """The fraction of the scenario's load that it can carry."""
     life_years: int
     manufacture_co2_t: float
-    price: Series
-    maintenance_per_km: Series
+    price: Floats
+    maintenance_per_km: Floats
     """Of a new truck, by year."""
-    on_sale: NDArray[np.bool_]
-
-    @property
-    def green(self) -> bool:
-        return self.powertrain == "electric"
+    on_sale: Flags
 
     @property
     def charges(self) -> bool:
+        """Whether it stops to charge. A hybrid that takes no electricity does not."""
         return self.kwh_per_km > 0
+
+
+class _Energy(NamedTuple):
+    battery_kwh: float
+    range_km: float
+    kwh_per_km: float
+    fuel_l_per_km: float
 
 
 def with_design(given: TruckType, files: Files) -> TruckType:
@@ -50,29 +57,41 @@ def with_design(given: TruckType, files: Files) -> TruckType:
     if given.design is None or given.row is None:
         return given
     design = read_design(files, given.design, given.row, f"trucks {given.name!r}: design")
-    values: dict[str, Any] = {"powertrain": design.powertrain, "price": design.vehicle_price}
-    values |= {"payload_t": design.payload_t or None}
-    if design.powertrain != "electric":
-        values |= {"fuel_l_per_km": design.fuel_l_per_km}
-    if design.powertrain != "diesel":
-        values |= {"battery_kwh": design.battery_kwh, "kwh_per_km": design.kwh_per_km}
-    if design.powertrain == "electric":
-        values |= {"range_km": design.range_km}
+    powertrain = powertrain_named(design.powertrain)
+    values: dict[str, object] = {
+        "powertrain": powertrain.name,
+        "price": design.vehicle_price,
+        "payload_t": design.payload_t or None,
+    }
     own = given.model_dump(exclude_none=True, exclude={"design", "row"})
-    if "range_km" in values and "range_km" not in own and own.get("kwh_per_km") != 0:
-        # Another battery or consumption changes the range, and the usable share of the battery stays.
-        values["range_km"] *= own.get("battery_kwh", design.battery_kwh) / max(design.battery_kwh, 1e-9)
-        values["range_km"] *= design.kwh_per_km / own.get("kwh_per_km", design.kwh_per_km)
+    if powertrain.has_engine:
+        values["fuel_l_per_km"] = design.fuel_l_per_km
+    else:
+        values["range_km"] = design.range_km
+        if given.range_km is None and given.kwh_per_km != 0:
+            # Another battery or consumption changes the range, and the usable share of the battery stays.
+            battery_ratio = own.get("battery_kwh", design.battery_kwh) / max(design.battery_kwh, 1e-9)
+            economy_ratio = design.kwh_per_km / own.get("kwh_per_km", design.kwh_per_km)
+            values["range_km"] = design.range_km * battery_ratio * economy_ratio
+    if powertrain.has_battery:
+        values |= {"battery_kwh": design.battery_kwh, "kwh_per_km": design.kwh_per_km}
     return validated(TruckType, values | own, f"{given.design}, row {given.row}, as the truck {given.name!r}")
 
 
 def truck_of(given: TruckType, scenario: Scenario, outlook: Outlook, where: str) -> Truck:
-    """``given`` has been through ``with_design``."""
-    where, powertrain, count = f"{where}: the truck {given.name!r}", str(given.powertrain), len(outlook.years)
-    battery_kwh, range_km, kwh_per_km, fuel_l_per_km = _energy(given, scenario, where)
+    """Fills in what a row leaves out. ``given`` has been through ``with_design``."""
+    where = f"{where}: the truck {given.name!r}"
+    powertrain, count = powertrain_named(given.powertrain), len(outlook.years)
+    if not powertrain.has_battery:
+        energy = _engine_energy(given, scenario, where)
+    elif powertrain.has_engine:
+        energy = _hybrid_energy(given, scenario, where)
+    else:
+        energy = _battery_energy(given, scenario, where)
+    battery_kwh, range_km, kwh_per_km, fuel_l_per_km = energy
     maintenance = grown(scenario.inflation, count)
     per_km = scenario.maintenance_per_km
-    if powertrain == "electric":
+    if not powertrain.has_engine:
         maintenance *= grown(scenario.electric_maintenance_growth, count)
         per_km *= scenario.electric_maintenance_share
     years = np.array(outlook.years)
@@ -93,19 +112,23 @@ def truck_of(given: TruckType, scenario: Scenario, outlook: Outlook, where: str)
     )
 
 
-def _energy(given: TruckType, scenario: Scenario, where: str) -> tuple[float, float, float, float]:
-    """Battery, range, electricity and fuel."""
-    if given.powertrain == "diesel":
-        if given.battery_kwh or given.kwh_per_km:
-            raise InputError(f"{where} is diesel and has battery_kwh or kwh_per_km. Remove them, or make it a hybrid")
-        if given.fuel_l_per_km == 0:
-            raise InputError(f"{where} is diesel and has fuel_l_per_km = 0. Give its consumption")
-        return 0.0, given.range_km or scenario.diesel_range_km, 0.0, given.fuel_l_per_km or scenario.fuel_l_per_km
-    if given.powertrain == "hybrid":
-        if given.battery_kwh is None or given.kwh_per_km is None or given.fuel_l_per_km is None:
-            raise InputError(f"{where} is a hybrid. Give it battery_kwh, kwh_per_km and fuel_l_per_km")
-        natural_km = given.battery_kwh / given.kwh_per_km if given.kwh_per_km else scenario.diesel_range_km
-        return given.battery_kwh, given.range_km or natural_km, given.kwh_per_km, given.fuel_l_per_km
+def _engine_energy(given: TruckType, scenario: Scenario, where: str) -> _Energy:
+    if given.battery_kwh or given.kwh_per_km:
+        raise InputError(f"{where} is diesel and has battery_kwh or kwh_per_km. Remove them, or make it a hybrid")
+    if given.fuel_l_per_km == 0:
+        raise InputError(f"{where} is diesel and has fuel_l_per_km = 0. Give its consumption")
+    return _Energy(0.0, given.range_km or scenario.diesel_range_km, 0.0, given.fuel_l_per_km or scenario.fuel_l_per_km)
+
+
+def _hybrid_energy(given: TruckType, scenario: Scenario, where: str) -> _Energy:
+    if given.battery_kwh is None or given.kwh_per_km is None or given.fuel_l_per_km is None:
+        raise InputError(f"{where} is a hybrid. Give it battery_kwh, kwh_per_km and fuel_l_per_km")
+    natural_km = given.battery_kwh / given.kwh_per_km if given.kwh_per_km else scenario.diesel_range_km
+    return _Energy(given.battery_kwh, given.range_km or natural_km, given.kwh_per_km, given.fuel_l_per_km)
+
+
+def _battery_energy(given: TruckType, scenario: Scenario, where: str) -> _Energy:
+    """Any two of battery, range and consumption give the third."""
     if given.fuel_l_per_km:
         raise InputError(f"{where} is electric and has fuel_l_per_km. Remove it, or make it a hybrid")
     if given.kwh_per_km == 0:
@@ -122,10 +145,11 @@ def _energy(given: TruckType, scenario: Scenario, where: str) -> tuple[float, fl
     slope = (_LARGE_KWH_PER_KM - _SMALL_KWH_PER_KM) / (_LARGE_KWH - _SMALL_KWH)
     usual = battery_kwh / given.range_km if given.range_km else _SMALL_KWH_PER_KM + slope * (battery_kwh - _SMALL_KWH)
     kwh_per_km = given.kwh_per_km or usual
-    return battery_kwh, given.range_km or battery_kwh / kwh_per_km, kwh_per_km, 0.0
+    return _Energy(battery_kwh, given.range_km or battery_kwh / kwh_per_km, kwh_per_km, 0.0)
 
 
-def _price(given: TruckType, battery_kwh: float, scenario: Scenario, outlook: Outlook, where: str) -> Series:
+def _price(given: TruckType, battery_kwh: float, scenario: Scenario, outlook: Outlook, where: str) -> Floats:
+    """The price in each year. The battery and the rest of the truck follow their own trends."""
     battery = battery_kwh * outlook.battery_price_per_kwh
     first = float(outlook.truck_price[0] + battery[0]) if given.price is None else given.price
     if given.price_growth is not None:

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
+from evaluators.arrays import Floats
 from evaluators.explanation import Explanation, Table
+from evaluators.powertrains import powertrain_named
 from explorer.report import shared_sections
 from explorer.report.section import COLOURS, PALETTE, Contents, ReportSection, label
 from explorer.store import queries
@@ -33,6 +35,7 @@ def contents(folder: RunFolder, study: Study) -> Contents:
 
 
 def headline(study: Study, best: Explanation) -> str:
+    """The advice, and what it costs and emits against staying with diesel."""
     rows: Sequence[Mapping[str, Any]] = best.table("plan").rows
     metrics, currency = best.metrics, study.settings.currency
     total = (
@@ -56,7 +59,7 @@ def _advice(study: Study, best: Explanation, rows: Sequence[Mapping[str, Any]]) 
     last, scenario = rows[-1], study.model_at(best.design).inputs.scenario
     types: Mapping[Any, Mapping[str, Any]] = {row["type"]: row for row in best.table("trucks").rows}
     used = [types[row["type"]] for row in best.table("holdings").rows if row["type"] in types]
-    sizes = sorted({round(row["battery_kwh"]) for row in used if row["powertrain"] == "electric"})
+    sizes = sorted({round(row["battery_kwh"]) for row in used if powertrain_named(row["powertrain"]).zero_emission})
     advice = f"Run electric trucks with {' and '.join(f'{size:,}' for size in sizes)} kWh batteries"
     advice += f" from year {electric[0]['year']}"
     half = next((row for row in rows if row["green_ratio"] >= 0.5), None)
@@ -70,6 +73,7 @@ def _advice(study: Study, best: Explanation, rows: Sequence[Mapping[str, Any]]) 
 
 
 def _against(saved: float, ours: float, amount: str) -> str:
+    """Words a saving as in "2 t (5.0%) less"."""
     share = f" ({abs(saved) / (ours + saved):.1%})" if ours + saved > 0 else ""
     return f"{amount}{share} {'less' if saved >= 0 else 'more'}"
 
@@ -79,6 +83,7 @@ def _money(amount: float, currency: str) -> str:
 
 
 def sections(study: Study, best: Explanation) -> list[ReportSection]:
+    """The fleet, the spending and the CO2, year by year."""
     plan, diesel, currency = best.table("plan"), best.table("diesel_plan"), label(study.settings.currency)
     return [
         ReportSection(
@@ -91,18 +96,18 @@ def sections(study: Study, best: Explanation) -> list[ReportSection]:
             "Spending by year",
             "Bars are in the money of each year. What is left after the last year is sold, and that sale counts in "
             "the present value.",
-            [_spending(best.table("spending"), diesel, currency), _lead(best, currency)],
+            [_spending(best.table("spending"), diesel, currency), _saved_so_far(best, currency)],
             [best.table("costs")],
         ),
         ReportSection("CO2 by year", "Making a truck counts in the year in which it is bought.", [_co2(plan, diesel)]),
     ]
 
 
-def _column(table: Table, name: str) -> Any:
+def _column(table: Table, name: str) -> Floats:
     return np.array([row.get(name) or 0 for row in table.rows])
 
 
-def _figure(traces: Sequence[Any], title: str, axis: str, years: int) -> Any:
+def _figure(traces: Sequence[Any], title: str, axis: str, years: int) -> go.Figure:
     layout = {
         "title": title,
         "barmode": "relative",
@@ -113,7 +118,7 @@ def _figure(traces: Sequence[Any], title: str, axis: str, years: int) -> Any:
     return go.Figure(list(traces), layout)
 
 
-def _fleet(plan: Table, diesel: Table) -> Any:
+def _fleet(plan: Table, diesel: Table) -> go.Figure:
     years = _column(plan, "year")
     bars = [
         go.Bar(x=years, y=counts, name=powertrain.capitalize(), marker_color=colour)
@@ -124,7 +129,7 @@ def _fleet(plan: Table, diesel: Table) -> Any:
     return _figure([*bars, baseline], "Trucks owned", "Trucks", len(years))
 
 
-def _spending(spending: Table, diesel: Table, currency: str) -> Any:
+def _spending(spending: Table, diesel: Table, currency: str) -> go.Figure:
     years = _column(diesel, "year")
     bars = [
         go.Bar(x=years, y=amounts, name=name, marker_color=colour)
@@ -135,7 +140,7 @@ def _spending(spending: Table, diesel: Table, currency: str) -> Any:
     return _figure([*bars, baseline], "Spending by item", f"{currency} a year", len(years))
 
 
-def _lead(best: Explanation, currency: str) -> Any:
+def _saved_so_far(best: Explanation, currency: str) -> go.Figure:
     plan, discount = best.table("plan"), _column(best.table("spending"), "discount_factor")[:-1]
     yearly = (_column(best.table("diesel_plan"), "net_spending") - _column(plan, "net_spending")) * discount
     years = [*map(str, _column(plan, "year")), "final sale"]
@@ -151,7 +156,7 @@ def _lead(best: Explanation, currency: str) -> Any:
     return figure.update_xaxes(type="category")
 
 
-def _co2(plan: Table, diesel: Table) -> Any:
+def _co2(plan: Table, diesel: Table) -> go.Figure:
     years, driving = _column(plan, "year"), _column(plan, "driving_co2_t")
     traces = [
         go.Bar(x=years, y=driving, name="Driving", marker_color=PALETTE[7]),

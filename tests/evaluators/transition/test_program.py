@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 from evaluators.errors import InfeasibleError
 from evaluators.highs import SolverError
 from evaluators.transition.accounts import accounts_of
-from evaluators.transition.program import Formulation, Plan
+from evaluators.transition.program import Formulation, ReplacementPlan
 from tests.evaluators.transition.cases import FLEET, column, planned, study_of
 
 SCENARIOS = st.fixed_dictionaries(
@@ -138,7 +138,7 @@ def test_the_cost_by_plain_arithmetic_is_the_solvers(scenario):
     plan = formulation.plan([], solution := formulation.solve([], whole=False))
     assert accounts_of(case, plan).cost == pytest.approx(solution.objective, rel=1e-9)
     with pytest.raises(SolverError, match="the plan costs"):
-        accounts_of(case, Plan(plan.holdings, plan.facilities, plan.objective * 1.0001, plan.bound))
+        accounts_of(case, ReplacementPlan(plan.holdings, plan.facilities, plan.objective * 1.0001, plan.bound))
 
 
 LOOSE_AND_TIGHT = {

@@ -2,16 +2,16 @@ import math
 
 import pytest
 
-from evaluators.transition.duty import chargers_for, mean_wait_h
+from evaluators.transition.productivity import chargers_for, mean_wait_h
 from tests.evaluators.transition.cases import study_of
 
 
-def duties(**scenario):
-    return study_of(demand_hours_per_day=2400, area_km2=160_000, **scenario).model.case.duties
+def productivities(**scenario):
+    return study_of(demand_hours_per_day=2400, area_km2=160_000, **scenario).model.case.productivities
 
 
 def test_a_fast_charge_lasts_280_km_throughout():
-    diesel, electric = duties()
+    diesel, electric = productivities()
     assert diesel.productive_share == pytest.approx(10 / 10.25)
     assert electric.productive_share == pytest.approx(3.5 / (3.5 + 1 + 0.25 + 0.5))
     assert electric.km_per_year == pytest.approx(3.5 / 4.25 * 80 * 12 * 250)
@@ -19,20 +19,20 @@ def test_a_fast_charge_lasts_280_km_throughout():
 
 
 def test_the_papers_reading_shortens_only_the_driving_share():
-    electric = duties(fast_charge_shortens_range=False)[1]
+    electric = productivities(fast_charge_shortens_range=False)[1]
     assert electric.productive_share == pytest.approx(4.375 / 6.125)
     assert electric.km_per_year == pytest.approx(3.5 / 4.25 * 80 * 12 * 250)
 
 
 def test_a_detour_that_uses_range_leaves_200_of_280_km_for_work():
-    electric = duties(detour_uses_range=True)[1]
+    electric = productivities(detour_uses_range=True)[1]
     assert electric.work_hours_per_day * 80 * 250 / electric.km_per_year == pytest.approx(200 / 280)
-    assert not duties(detour_uses_range=True, spacing_km=140)[1].reaches_chargers
+    assert not productivities(detour_uses_range=True, spacing_km=140)[1].reaches_chargers
 
 
 def test_a_weak_charger_lengthens_the_stop():
-    assert duties(charger_kw=120)[1].stop_min == pytest.approx(120)
-    assert duties(charger_kw=1000)[1].stop_min == 30
+    assert productivities(charger_kw=120)[1].stop_min == pytest.approx(120)
+    assert productivities(charger_kw=1000)[1].stop_min == 30
 
 
 @pytest.mark.parametrize("load", [0.1, 0.5, 0.9])

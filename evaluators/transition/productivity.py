@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evaluators.transition.outlook import Series
+from evaluators.arrays import Floats
 from evaluators.transition.scenario import Scenario
 from evaluators.transition.trucks import Truck
 
 
 @dataclass(frozen=True)
-class Duty:
+class Productivity:
+    """What one truck of a type gets done, and its share of the charging network in each year."""
+
     km_between_stops: float
     stop_min: float
     """Charging or refuelling, without the detour and the wait."""
@@ -19,13 +21,14 @@ class Duty:
     work_hours_per_day: float
     """What it meets of the demand."""
     km_per_year: float
-    facilities_per_truck: Series
-    chargers_per_facility: Series
+    facilities_per_truck: Floats
+    chargers_per_facility: Floats
     reaches_chargers: bool
     """False where the facilities are further apart than a charge lasts, or the detour takes all of it."""
 
 
-def duty_of(truck: Truck, scenario: Scenario, demand_hours_per_day: Series) -> Duty:
+def productivity_of(truck: Truck, scenario: Scenario, demand_hours_per_day: Floats) -> Productivity:
+    """Works out a truck's productive time, and the facilities and chargers that it needs."""
     speed, hours = scenario.speed_kmh, scenario.working_hours
     if truck.charges:
         fast = scenario.charging == "fast"
@@ -40,7 +43,7 @@ def duty_of(truck: Truck, scenario: Scenario, demand_hours_per_day: Series) -> D
         stop_h, wait_h, detour_km = scenario.refuel_min / 60, 0.0, 0.0
     lost_km = detour_km if scenario.detour_uses_range else 0.0
     # A hybrid can go on with its engine to a distant facility.
-    reaches = lost_km < charged_km and (not truck.green or scenario.spacing_km <= charged_km)
+    reaches = lost_km < charged_km and (not truck.powertrain.zero_emission or scenario.spacing_km <= charged_km)
     useful_km = credited_km - lost_km if reaches else credited_km
     productive = useful_km / speed / ((useful_km + detour_km) / speed + wait_h + stop_h)  # Eq. 1.
     driving = charged_km / speed / (charged_km / speed + wait_h + stop_h)
@@ -52,7 +55,7 @@ def duty_of(truck: Truck, scenario: Scenario, demand_hours_per_day: Series) -> D
         chargers[:] = [
             chargers_for(rate, stop_h, wait_h, scenario.arrival_variation) for rate in arrivals_per_h.tolist()
         ]
-    return Duty(
+    return Productivity(
         km_between_stops=charged_km,
         stop_min=stop_h * 60,
         productive_share=productive,

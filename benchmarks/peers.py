@@ -15,6 +15,7 @@ from evaluators.haulage.vehicle import drive_kernel as kernel
 from evaluators.haulage.vehicle.simulate import trace_columns
 from explorer.study.study import Study
 from searchspaces import Designs
+from evaluators.powertrains import POWERTRAIN_NAMES
 
 
 def against_fastsim() -> dict[str, float]:
@@ -22,7 +23,7 @@ def against_fastsim() -> dict[str, float]:
     import fastsim
 
     figures = {}
-    for kind, powertrain in enumerate(kernel.POWERTRAINS):
+    for kind, powertrain in enumerate(POWERTRAIN_NAMES):
         trucks, line, steps = shuttle_trucks(powertrain, 512)
         km = steps.length_m.sum() / 1000
         figures[powertrain] = best_seconds(functools.partial(kernel.drive, kind, trucks, line, steps)) / 512 / km * 1e6

@@ -20,6 +20,8 @@ class SolverError(RuntimeError):
 
 @dataclass(frozen=True)
 class Solution:
+    """How a solve ended."""
+
     values: NDArray[np.float64] | None
     """None where no feasible point was found: the program is infeasible, or time ran out first."""
     objective: float
@@ -49,7 +51,7 @@ class Program:
 
     @property
     def costs(self) -> NDArray[np.float64]:
-        return np.hstack([block[0] for block in self._columns])
+        return np.hstack([cost for cost, _, _, _ in self._columns])
 
     def columns(
         self,
@@ -59,6 +61,7 @@ class Program:
         upper: ArrayLike = math.inf,
         integer: ArrayLike = False,
     ) -> NDArray[np.int64]:
+        """Adds an array of variables, and returns their indices."""
         block = _block(shape, cost, lower, upper, integer)
         self._columns.append(block)
         self.column_count += block.shape[1]
@@ -67,6 +70,7 @@ class Program:
     def rows(
         self, shape: int | tuple[int, ...], lower: ArrayLike = -math.inf, upper: ArrayLike = math.inf
     ) -> NDArray[np.int64]:
+        """Adds an array of empty constraints, and returns their indices."""
         block = _block(shape, lower, upper)
         self._rows.append(block)
         self.row_count += block.shape[1]
@@ -107,7 +111,7 @@ class Program:
             given = start if isinstance(start, Mapping) else dict(enumerate(start.tolist()))
             columns, values = np.array(list(given), dtype=np.int32), np.array(list(given.values()), dtype=np.float64)
             checked(solver.setSolution(len(columns), columns, values), "the first solution")
-        whole = not relaxed and any(block[3].any() for block in self._columns)
+        whole = not relaxed and any(integer.any() for _, _, _, integer in self._columns)
         solver.HandleKeyboardInterrupt = whole  # Otherwise Ctrl-C waits for the solve.
         solver.solve()
         return _solution(solver, whole)
@@ -125,12 +129,14 @@ class Program:
         places, merged = np.unique(columns.astype(np.int64) * height + rows.astype(np.int64), return_inverse=True)
         values = np.bincount(merged, coefficients, len(places)).astype(np.float64)
         places, values = places[values != 0], values[values != 0]
+        if relaxed:
+            integer = np.zeros_like(integer)
         starts = np.searchsorted(places // height, np.arange(self.column_count)).astype(np.int32)
         solver = new_solver(options)
         status = solver.passModel(
             *(self.column_count, self.row_count, len(values), 1, 1, self.offset),  # Stored by column; minimise.
             *(cost, lower, upper, row_lower, row_upper),
-            *(starts, (places % height).astype(np.int32), values, (integer * (not relaxed)).astype(np.int32)),
+            *(starts, (places % height).astype(np.int32), values, integer.astype(np.int32)),
         )
         checked(status, "the model")
         return solver
@@ -145,11 +151,13 @@ def new_solver(options: Mapping[str, Any] | None = None) -> Any:
 
 
 def checked(status: Any, what: str) -> None:
+    """Raises ``SolverError`` where HiGHS's return code is an error."""
     if status == highspy.HighsStatus.kError:
         raise SolverError(f"HiGHS refused {what}")
 
 
 def _block(shape: int | tuple[int, ...], *fields: ArrayLike) -> NDArray[np.float64]:
+    """A row for each field, broadcast to ``shape`` and flattened."""
     block = np.empty((len(fields), *np.atleast_1d(shape).astype(int)))
     for index, values in enumerate(fields):
         block[index] = values
@@ -165,7 +173,12 @@ def _solution(solver: Any, whole: bool) -> Solution:
     if status != _STATUS.kOptimal and status not in _STOPPED_EARLY:
         raise SolverError(f"HiGHS ended with: {solver.modelStatusToString(status)}")
     objective = info.objective_function_value
-    bound = info.mip_dual_bound if whole else objective if status == _STATUS.kOptimal else -math.inf
+    if whole:
+        bound = info.mip_dual_bound
+    elif status == _STATUS.kOptimal:
+        bound = objective
+    else:
+        bound = -math.inf
     if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
         return Solution(None, math.inf, bound, infeasible=False)
     found = solver.getSolution()

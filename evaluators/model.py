@@ -31,6 +31,10 @@ class Model(ABC, Generic[InputsT]):
     """Made from validated inputs, in the driver and again in each worker. It reads files only through ``files``."""
 
     schema: ClassVar[type[Inputs]]
+    revision: ClassVar[int] = 1
+    """Raise it with any change to the results, metrics or cells. A run of an earlier revision is then made again."""
+    later_stage_keys: ClassVar[Collection[str]] = ()
+    """The study's dotted keys that only a stage after the searches reads. A run resumes though they have changed."""
     metrics: Mapping[str, str]
     """Each metric's name and meaning. Those named ``violation_...`` must be at most zero."""
     objectives: Sequence[str]
@@ -39,7 +43,7 @@ class Model(ABC, Generic[InputsT]):
     front_per: str | None = None
     """A variable whose every value deserves its own front, for comparison."""
     shared_front_keys: Collection[str] = ()
-    """The keys in which cells can differ and still do the same job, so that one front spans them."""
+    """The keys in which cells can differ and still be alternatives to each other, so that one front spans them."""
     side_objectives: Sequence[Sequence[str]] = ()
     """Further sets of metrics whose fronts a later stage draws on."""
     whole_variables: ClassVar[Collection[str]] = ()
@@ -60,6 +64,13 @@ class Model(ABC, Generic[InputsT]):
     def check(self) -> None:
         """Raises ``InputError`` for faults that are too slow to look for each time that the model is made."""
 
+    def later_stage_files(self) -> Collection[str]:
+        """The files that no evaluation reads, named as in ``files.contents``. A run resumes though they have changed.
+
+        Leave out a workbook if the searches read another of its sheets.
+        """
+        return ()
+
     def warm_up(self) -> None:
         """Compiles what evaluation needs. The driver does so first, so that workers find it in the cache."""
 
@@ -69,6 +80,7 @@ class Model(ABC, Generic[InputsT]):
         return ()
 
     def with_scenario(self, values: Mapping[str, Value]) -> Self:
+        """The same model under other values of the scenario's scalars."""
         if not values:
             return self
         scenario = changed(self.inputs.scenario, values)
@@ -120,9 +132,9 @@ class SolverModel(Model[InputsT]):
         return {name: np.array([row.get(name, 0.0) for row in rows], dtype=np.float64) for name in self.metrics}
 
     def refuse_variables(self, settings: Mapping[str, Value]) -> None:
-        """It has no variables of its own, so a name that reaches ``explain`` is a mistake."""
-        for name in settings:
-            raise InputError(unknown("name", name, self.column_scalars))
+        """Refuses any name that reaches ``explain``, since this model has no variables of its own."""
+        if settings:
+            raise InputError(unknown("name", next(iter(settings)), self.column_scalars))
 
     def measure(self, cell: Cell) -> Mapping[str, Any]:
         """The scenario's metrics in a search. Those left out are zero."""

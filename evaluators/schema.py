@@ -42,7 +42,9 @@ def validated(schema: type[SectionT], data: Any, where: str, prefix: Sequence[st
             if not any(other == path or other.startswith((f"{path}.", f"{path}[")) for other in problems):
                 problems[path] = _describe(path, owner, detail)
         lines = [f"{where}: {problem}" for problem in problems.values()]
-        raise InputError("\n".join(lines[:10] + [f"and {len(lines) - 10} more"] * (len(lines) > 10))) from None
+        if len(lines) > 10:
+            lines = [*lines[:10], f"and {len(lines) - 10} more"]
+        raise InputError("\n".join(lines)) from None
 
 
 def changed(section: SectionT, values: Mapping[str, Any], where: str = "setting") -> SectionT:
@@ -62,6 +64,7 @@ def kinds(schema: type[Section], name: str) -> frozenset[Any]:
 
 @cache
 def scalar_names(schema: type[Section]) -> tuple[str, ...]:
+    """The fields that hold one number, one text, or true or false."""
     return tuple(name for name in schema.model_fields if kinds(schema, name) <= {int, float, bool, str})
 
 
@@ -111,4 +114,6 @@ def _describe(path: str, owner: type[Section], detail: Mapping[str, Any]) -> str
     if isinstance(detail["input"], dict) and detail["type"] == "value_error":
         return f"{path}: {rule}" if path else rule
     value = repr(detail["input"])
-    return f"{path} = {value[:60]}{'...' * (len(value) > 60)}: {rule}. {meaning}".rstrip()
+    if len(value) > 60:
+        value = f"{value[:60]}..."
+    return f"{path} = {value}: {rule}. {meaning}".rstrip()

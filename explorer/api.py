@@ -57,7 +57,8 @@ class Run:
     """A run's folder. Get one from ``run`` or ``open_run``."""
 
     def __init__(self, path: StrPath) -> None:
-        self.path = RunFolder(Path(path)).path
+        self.path = Path(path)
+        RunFolder(self.path)  # It refuses a folder that is not a run.
 
     def __repr__(self) -> str:
         return f"Run({str(self.path)!r})"
@@ -118,7 +119,7 @@ class Run:
         """The Optuna study of each search, by its name."""
         from explorer.store.journal import load_studies
 
-        return load_studies(self.path)
+        return load_studies(RunFolder(self.path).path)
 
     def dashboard(self, *, port: int = 8080) -> None:
         """Serves optuna-dashboard on loopback until interrupted."""
@@ -128,6 +129,7 @@ class Run:
 
 
 def open_run(path: StrPath) -> Run:
+    """Opens a stored run."""
     return Run(path)
 
 
@@ -166,7 +168,8 @@ def run(
 
     from explorer.workflows.run_study import run_study
 
-    opened = open_study(study, search_overrides(settings or {}, method=search, budget=budget, seed=seed))
+    overrides = search_overrides(settings or {}, method=search, budget=budget, seed=seed)
+    opened = open_study(study, overrides, to_run=True)
     folder = default_out(study) if out is None else Path(out)
     run_study(
         opened, folder, address=address, workers=workers, progress=progress or (lambda *_: None), say=warnings.warn

@@ -42,6 +42,7 @@ class Designs(Mapping[str, NDArray[Any]]):
         return self.matrix[:, self.space.names.index(name)].astype(np.int64)
 
     def take(self, rows: NDArray[Any] | slice) -> "Designs":
+        """Some of the designs."""
         return Designs(self.space, self.matrix[rows])
 
     def row(self, index: int) -> dict[str, Value]:

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,14 @@ from searchspaces.variables import Continuous, SpaceError, Value, Variable
 Matrix: TypeAlias = NDArray[np.float64]
 
 OFF = -1
+"""The code of a discrete variable that is switched off."""
+
+
+class _Codes(NamedTuple):
+    """The consecutive codes that a variable takes in one branch of a space."""
+
+    first: int
+    length: int | float
 
 
 class Space:
@@ -55,27 +63,24 @@ class Space:
     @cached_property
     def size(self) -> int | float:
         """The number of different designs; infinite with a continuous variable."""
-        return sum(math.prod(count for _, count in branch) for branch in self._branches)
+        return sum(math.prod(codes.length for codes in branch) for branch in self._branches)
 
     @cached_property
-    def _branches(self) -> list[list[tuple[int, int | float]]]:
-        """The space as plain products, one for each setting of the variables that others depend on.
-
-        A branch gives each column's first code and number of codes.
-        """
+    def _branches(self) -> list[list[_Codes]]:
+        """The space as plain products, one for each setting of the variables that others depend on."""
         parents = {column for condition in self._conditions for column in condition}
-        branches: list[list[tuple[int, int | float]]] = [[]]
+        branches: list[list[_Codes]] = [[]]
         for column, variable in enumerate(self.variables):
             grown = []
             for branch in branches:
-                if any(branch[parent][0] not in codes for parent, codes in self._conditions[column].items()):
-                    grown.append([*branch, (OFF, 1)])
+                if any(branch[parent].first not in codes for parent, codes in self._conditions[column].items()):
+                    grown.append([*branch, _Codes(OFF, 1)])
                 elif isinstance(variable, Continuous):
-                    grown.append([*branch, (0, math.inf)])
+                    grown.append([*branch, _Codes(0, math.inf)])
                 elif column in parents:
-                    grown += [[*branch, (code, 1)] for code in range(len(variable.values))]
+                    grown += [[*branch, _Codes(code, 1)] for code in range(len(variable.values))]
                 else:
-                    grown.append([*branch, (0, len(variable.values))])
+                    grown.append([*branch, _Codes(0, len(variable.values))])
             branches = grown
         return branches
 
@@ -84,15 +89,16 @@ class Space:
         if self.size == math.inf:
             raise SpaceError("a space with a continuous variable cannot be enumerated; give that variable a step")
         matrix = np.empty((max(min(stop, int(self.size)) - start, 0), len(self)), order="F")
-        first = 0
+        before = 0  # The designs in earlier branches.
         for branch in self._branches:
-            stride = size = int(math.prod(count for _, count in branch))
-            low, high = max(start - first, 0), min(stop - first, size)
-            for column, (base, count) in enumerate(branch if low < high else ()):
-                stride //= int(count)
-                rows = slice(first + low - start, first + high - start)
-                matrix[rows, column] = _digits(low, high, stride, int(count), base)
-            first += size
+            stride = size = int(math.prod(codes.length for codes in branch))
+            low, high = max(start - before, 0), min(stop - before, size)
+            if low < high:
+                rows = slice(before + low - start, before + high - start)
+                for column, codes in enumerate(branch):
+                    stride //= int(codes.length)
+                    matrix[rows, column] = _digits(low, high, stride, int(codes.length), codes.first)
+            before += size
         return matrix
 
     def canonical(self, matrix: Matrix) -> Matrix:

@@ -49,6 +49,7 @@ class Discrete(_Conditional):
         return {value: code for code, value in enumerate(self.values)}
 
     def code(self, value: Value) -> int:
+        """The position of one of the values."""
         if value not in self._codes:
             shown = ", ".join(map(str, self.values[:20])) + (", ..." if len(self.values) > 20 else "")
             raise SpaceError(f"{self.name} = {value!r} is not one of its values: {shown}")

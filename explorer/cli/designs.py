@@ -53,7 +53,7 @@ def sensitivity(
 ) -> None:
     """Sweep variables around a design, with cost by item. For a run and no design, around its best."""
     from evaluators.explanation import Table
-    from explorer.cli.printing import print_json, print_tables
+    from explorer.cli.printing import print_json, print_tables, warn
     from explorer.output.exported_row import read_exported_row
     from explorer.output.exports import export
     from explorer.store import queries
@@ -71,6 +71,7 @@ def sensitivity(
     for name, _, text in (item.partition("=") for item in vary or []):
         values[name] = [parse_value(value) for value in text.strip("[]").split(",")] if text else None
     table = sensitivity_table(opened, design, values, grid=grid)
+    warn(opened.files.warnings)
     if output:
         export(output, [table], table.rows)
     if json:
@@ -78,9 +79,9 @@ def sensitivity(
         return
     objectives = [objective.metric for objective in opened.goal.objectives]
     shown = [*(values if grid else ["variable", "value", "chosen"]), *objectives, "breaks"]
-    items = [name for name in table.columns if name.startswith("cost_") and name not in shown]
-    moving = [name for name in items if len({row[name] for row in table.rows}) > 1][:6]
-    print_tables([Table(table.name, table.title, [{name: row[name] for name in shown + moving} for row in table.rows])])
+    costs = [name for name in table.columns if name.startswith("cost_") and name not in shown]
+    shown += [name for name in costs if len({row[name] for row in table.rows}) > 1][:6]  # Those that move.
+    print_tables([Table(table.name, table.title, [{name: row[name] for name in shown} for row in table.rows])])
 
 
 def simulate(

@@ -4,7 +4,7 @@ import contextlib
 import re
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -27,10 +27,12 @@ def _console() -> Console:
 
 
 def _plain(text: str) -> str:
+    """The text without control characters, which a terminal would obey."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", " ", text)
 
 
 def say(message: str) -> None:
+    """Prints a line of progress or a warning."""
     print(_plain(message), file=sys.stderr, flush=True)
 
 
@@ -55,10 +57,9 @@ def print_tables(tables: Iterable[Table]) -> None:
         columns = table.filled_columns
         for name in columns:
             drawn.add_column(_plain(name), justify="right" if table.is_numeric(name) else "left", overflow="fold")
+        whole_from = 100_000 if table.name == "metrics" else 1000
         for row in table.rows:
-            drawn.add_row(
-                *(_plain(shown(row.get(name), 100_000 if table.name == "metrics" else 1000)) for name in columns)
-            )
+            drawn.add_row(*(_plain(shown(row.get(name), whole_from)) for name in columns))
         print(f"\n{_plain(table.title)}")
         console.print(drawn)
 
@@ -77,11 +78,13 @@ def print_explanation(explanation: Explanation, *, json: bool, output: Path | No
         if not name.startswith(VIOLATION) and name not in itemised and (value or not name.startswith("cost_"))
     }
     print_tables([*explanation.tables, pairs("metrics", "Metrics", metrics)])
-    broken = ", ".join(f"{name} ({value:.3g})" for name, value in explanation.violations.items())
-    print_lines(["", *explanation.notes, *[f"Not feasible. It violates: {broken}."] * bool(broken)])
+    print_lines(["", *explanation.notes])
+    if explanation.violations:
+        broken = ", ".join(f"{name} ({value:.3g})" for name, value in explanation.violations.items())
+        print_lines([f"Not feasible. It violates: {broken}."])
 
 
-def settings_line(design: Any) -> str:
+def settings_line(design: Mapping[str, object]) -> str:
     """The words that give the design back to ``evaluate``."""
     import shlex
 

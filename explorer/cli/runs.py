@@ -25,14 +25,10 @@ def status(run: RunArgument, json: Json = False) -> None:
     figures = [{name: value for name, value in row.items() if name != "best_design"} for row in table.rows]
     designs = [{"search": row["search"], "design": row["best_design"]} for row in table.rows if "best_design" in row]
     print_tables([Table("searches", "Searches", figures), Table("best", "Best designs", designs)])
-    failed = [f"{counts.failed:,} failed. The first: {counts.error}"] * bool(counts.failed)
-    print_lines(
-        [
-            "",
-            f"{counts.evaluations:,} of {planned:,} evaluations are stored ({counts.evaluations / planned:.0%}).",
-            *failed,
-        ]
-    )
+    share = counts.evaluations / planned
+    print_lines(["", f"{counts.evaluations:,} of {planned:,} evaluations are stored ({share:.0%})."])
+    if counts.failed:
+        print_lines([f"{counts.failed:,} failed. The first: {counts.error}"])
 
 
 def front(
@@ -76,10 +72,14 @@ def front(
 
 def report(run: RunArgument) -> None:
     """Write RUN/report.html again: one file that works offline."""
+    from explorer.cli.printing import warn
     from explorer.report.page import write_report
     from explorer.store.folder import RunFolder
 
-    print(write_report(RunFolder(run)))
+    folder = RunFolder(run)
+    if folder.outdated:
+        warn([f"{folder.outdated_note()} The report shows the stored results. Run the study again for new ones."])
+    print(write_report(folder))
 
 
 def dashboard(run: RunArgument, port: Annotated[int, typer.Option(help="0 takes any free port.")] = 8080) -> None:

@@ -10,6 +10,7 @@ import typer
 from explorer.cli.options import Budget, Json, Keep, Method, Out, Seed, Set, StudyArgument, Workers
 
 _SHOWN_ROWS = 12
+_SHOWN_SEARCHES = 60
 
 
 def init(
@@ -53,7 +54,8 @@ def check(
         return
     print_lines(found["understood"])
     rows = found["searches"]
-    print_tables([Table("searches", "Searches" + " (the first 60)" * (len(rows) > 60), rows[:60])])
+    title = f"Searches (the first {_SHOWN_SEARCHES})" if len(rows) > _SHOWN_SEARCHES else "Searches"
+    print_tables([Table("searches", title, rows[:_SHOWN_SEARCHES])])
     size = "a continuous space" if found["designs"] is None else f"a space of {found['designs']:,} designs"
     goal = " and ".join(found["objectives"]) + "".join(f", with {limit}" for limit in found["constraints"])
     searches = counted(len(rows), "search", "searches")
@@ -74,14 +76,14 @@ def run(
     settings: Set = None,
     json: Json = False,
 ) -> None:
-    """Search, then assemble the fleet and write the report. Run again, it resumes."""
+    """Search, assemble the fleet if the model has one, and write the report. Run again, it resumes."""
     from explorer.cli.printing import print_json, progress_bar, say
     from explorer.study.overrides import parse_settings
     from explorer.workflows.open_study import default_out, open_study, search_overrides
     from explorer.workflows.run_study import run_study
 
     overrides = search_overrides(parse_settings(settings or []), method=search, budget=budget, seed=seed, keep=keep)
-    opened, out = open_study(study, overrides), out or default_out(study)
+    opened, out = open_study(study, overrides, to_run=True), out or default_out(study)
     try:
         # A user's evaluator may print, and stdout is for results.
         with contextlib.redirect_stdout(sys.stderr), progress_bar() as progress:
@@ -131,7 +133,10 @@ def submit(
     again = f"fleet-explorer submit --address {address} --attach {job} --out {out}"
     if detach:
         say(f"To follow it: {again}")
-        print_json({"job": job}) if json else print(job)
+        if json:
+            print_json({"job": job})
+        else:
+            print(job)
         return
     try:
         summary = submitting.attach(jobs, job, out, say)
@@ -145,6 +150,7 @@ def submit(
 
 
 def print_summary(summary: dict[str, Any], out: Path) -> None:
+    """Prints the end of a run: what its later stage found, or else its front."""
     from evaluators.explanation import Table
     from explorer.cli.printing import print_lines, print_tables, settings_line
     from explorer.output.formatting import shown
@@ -160,11 +166,9 @@ def print_summary(summary: dict[str, Any], out: Path) -> None:
     else:
         rows, objectives = queries.front(folder), [objective.metric for objective in folder.goal.objectives]
         names = [*queries.cell_keys(folder), *folder.variables[:8], *objectives]
-        picked = (
-            [rows[index * (len(rows) - 1) // (_SHOWN_ROWS - 1)] for index in range(_SHOWN_ROWS)]
-            if len(rows) > _SHOWN_ROWS
-            else rows
-        )
+        picked = rows
+        if len(rows) > _SHOWN_ROWS:  # Evenly spread, with both ends.
+            picked = [rows[index * (len(rows) - 1) // (_SHOWN_ROWS - 1)] for index in range(_SHOWN_ROWS)]
         title = f"Pareto front ({len(picked)} of {len(rows)} designs)"
         print_tables([Table("front", title, [{name: row[name] for name in names} for row in picked])])
         figures = ", ".join(f"{name} {shown(summary['best']['metrics'][name])}" for name in objectives)

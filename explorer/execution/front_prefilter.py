@@ -9,35 +9,35 @@ _GUARDS = 8
 
 
 @compiled
-def sieve(costs: NDArray[np.float64], niches: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Rows that may be on their niche's front: those that none of a few recent survivors equals or beats.
+def front_candidates(costs: NDArray[np.float64], groups: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Rows that may be on their group's front: those that none of a few recent survivors equals or beats.
 
-    ``costs`` has a row for each objective. A niche below zero is left out.
+    ``costs`` has a row for each objective. A group below zero is left out.
     """
     width, count = costs.shape
-    guards = np.full((max(niches.max(), 0) + 1, _GUARDS, width), np.inf)
+    guards = np.full((max(groups.max(), 0) + 1, _GUARDS, width), np.inf)
     kept, found = np.empty(count, np.int64), 0
     for row in range(count):
-        niche = niches[row]
-        if niche < 0:
+        group = groups[row]
+        if group < 0:
             continue
         guard = 0
         while guard < _GUARDS:
             beaten = True
             for objective in range(width):
-                beaten &= guards[niche, guard, objective] <= costs[objective, row]
+                beaten &= guards[group, guard, objective] <= costs[objective, row]
             if beaten:
                 break
             guard += 1
         if guard == _GUARDS:
             guard -= 1
             for objective in range(width):
-                guards[niche, guard, objective] = costs[objective, row]
+                guards[group, guard, objective] = costs[objective, row]
             kept[found] = row
             found += 1
         if guard > 0:  # A guard that is of use moves up.
             for objective in range(width):
-                above = guards[niche, guard - 1, objective]
-                guards[niche, guard - 1, objective] = guards[niche, guard, objective]
-                guards[niche, guard, objective] = above
+                above = guards[group, guard - 1, objective]
+                guards[group, guard - 1, objective] = guards[group, guard, objective]
+                guards[group, guard, objective] = above
     return kept[:found]

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from explorer.execution.front_prefilter import sieve
+from explorer.execution.front_prefilter import front_candidates
 from explorer.pareto import front_rows
 from explorer.searches import OPTUNA_DRIVEN
 from explorer.searches.protocol import FAILED
@@ -23,8 +23,8 @@ from searchspaces.space import Matrix
 from searchspaces.variables import Variable
 
 
-class Packer:
-    """Takes batches with consecutive numbers. It holds only the shortlist and the compressed rows."""
+class PartWriter:
+    """Collects batches with consecutive numbers into a part. It holds only the shortlist and the compressed rows."""
 
     def __init__(self, study: Study, plan: SearchPlan, space: Space) -> None:
         self._study, self._plan, self._space = study, plan, space
@@ -52,7 +52,7 @@ class Packer:
         good, bad = np.count_nonzero(batch.violation == 0), np.count_nonzero(batch.violation >= FAILED)
         self._counts += (good, len(batch.numbers) - good - bad, bad)
         self._error = self._error or batch.error
-        self._shortlist.append(batch.take(self._listed(batch, exact=False)))
+        self._shortlist.append(batch.take(self._shortlisted_rows(batch, exact=False)))
         if self._sink is not None:
             table = self._table(batch)
             if self._writer is None:
@@ -75,7 +75,7 @@ class Packer:
         joined = Batch.joined(self._shortlist)
         good, infeasible, failed = self._counts.tolist()
         tally = Tally(good, infeasible, failed, time.monotonic() - self.began, self._error[:2000])
-        table = self._table(joined.take(self._listed(joined, exact=True)))
+        table = self._table(joined.take(self._shortlisted_rows(joined, exact=True)))
         shortlist = pa.BufferOutputStream()
         with pq.ParquetWriter(shortlist, table.schema, store_schema=False, write_page_checksum=True) as writer:
             writer.write_table(table)
@@ -86,27 +86,31 @@ class Packer:
             rows = np.frombuffer(self._sink.getvalue(), dtype=np.uint8)  # Ray passes arrays without copying them.
         return Part(self._plan.index, self.start, self.stop, rows, shortlist.getvalue().to_pybytes(), tally)
 
-    def _listed(self, batch: Batch, *, exact: bool) -> NDArray[np.int64]:
-        """Each niche's fronts, a sample, and the design nearest to feasible. Optuna's own trials all stay."""
+    def _shortlisted_rows(self, batch: Batch, *, exact: bool) -> NDArray[np.int64]:
+        """The rows of the shortlist: the fronts of each value of ``front_per``, a sample, and the nearest to feasible.
+
+        Optuna's own trials all stay. Unless ``exact``, some rows that are beaten stay too.
+        """
         if self._plan.method in OPTUNA_DRIVEN:
             return np.arange(len(batch.numbers))
         model, goal = self._study.model, self._study.goal
-        niches = np.zeros(len(batch.numbers), dtype=np.int64)
+        groups = np.zeros(len(batch.numbers), dtype=np.int64)
         if model.front_per in self._space.names:
-            niches = batch.matrix[:, self._space.names.index(model.front_per)].astype(np.int64)
-        niches[batch.violation > 0] = -1
+            groups = batch.matrix[:, self._space.names.index(model.front_per)].astype(np.int64)
+        groups[batch.violation > 0] = -1
         own = tuple((objective.metric, objective.sign) for objective in goal.objectives)
         rows = [np.flatnonzero(is_sampled(batch.numbers, self._plan)), np.array([batch.violation.argmin()])]
         for objectives in dict.fromkeys(
             [own, *(tuple((name, 1) for name in names) for names in model.side_objectives)]
         ):
             costs = np.array([batch.columns[name] if sign > 0 else -batch.columns[name] for name, sign in objectives])
-            kept = sieve(costs, niches)
-            for niche in np.unique(niches[kept]) if exact else ():
-                members = kept[niches[kept] == niche]
-                rows.append(members[front_rows(costs[:, members].T)])
+            kept = front_candidates(costs, groups)
             if not exact:
                 rows.append(kept)
+                continue
+            for group in np.unique(groups[kept]):
+                members = kept[groups[kept] == group]
+                rows.append(members[front_rows(costs[:, members].T)])
         return np.unique(np.concatenate(rows))
 
     def _table(self, batch: Batch) -> pa.Table:

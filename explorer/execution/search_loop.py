@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from explorer.execution.part_writer import Packer
+from explorer.execution.part_writer import PartWriter
 from explorer.searches import make_search
 from explorer.searches.protocol import FAILED, Problem
 from explorer.store.archive import Part, has_status, read_table
@@ -56,11 +56,11 @@ def search_parts(
     problem = Problem(space, len(study.goal.objectives), seed, study.model.front_per, study.model.solver_bound)
     search, rng = make_search(plan.method, problem), np.random.default_rng([seed, 1])
     asked, proposed, stalled = set[bytes](), 0, False
-    packer = Packer(study, plan, space)
+    writer = PartWriter(study, plan, space)
     while len(free):
         # A search that has converged proposes mostly what it has seen. The rest of its budget goes to random designs.
         stalled = stalled or proposed > _MOST_PROPOSALS_EACH * (len(asked) + 100)
-        matrix = _anywhere(space, asked, rng, problem.costly) if stalled else search.ask()
+        matrix = _anywhere(space, asked, rng, problem.solver_bound) if stalled else search.ask()
         keys = row_keys(matrix)
         proposed += len(keys) or 100
         asked.update(keys)
@@ -71,19 +71,19 @@ def search_parts(
         for low, high in itertools.pairwise(edges):
             batch = evaluate(Designs(space, matrix[fresh[low:high]]), numbers[low:high])
             memory.add(batch.matrix, batch.columns, batch.violation)
-            packer.add(batch)
+            writer.add(batch)
             last = high == len(fresh) and not len(free)
-            if last or packer.stop in taken or time.monotonic() > packer.began + PART_SECONDS or problem.costly:
-                yield packer.part(), last
-                packer = Packer(study, plan, space)
+            if last or writer.stop in taken or time.monotonic() > writer.began + PART_SECONDS or problem.solver_bound:
+                yield writer.part(), last
+                writer = PartWriter(study, plan, space)
         if len(free) and not stalled:
             results = np.array([memory.results[key] for key in keys]).reshape(len(keys), problem.objectives + 1)
             search.tell(matrix, results[:, :-1], results[:, -1])
 
 
-def _anywhere(space: Space, seen: set[bytes], rng: np.random.Generator, costly: bool) -> Matrix:
+def _anywhere(space: Space, seen: set[bytes], rng: np.random.Generator, solver_bound: bool) -> Matrix:
     """Random designs; of a small or nearly spent space, those that are left."""
-    count = 16 if costly else 1024
+    count = 16 if solver_bound else 1024
     if space.size > max(4 * len(seen), 100_000):
         return at_random(space, count, rng)
     grid = space.grid(0, int(space.size))

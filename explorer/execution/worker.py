@@ -1,6 +1,5 @@
 """The work that goes to an actor. A task's result depends only on the study and the task, never on the actor."""
 
-import importlib
 import math
 import time
 from collections.abc import Iterator
@@ -10,9 +9,9 @@ from functools import lru_cache, partial
 import numpy as np
 from numpy.typing import NDArray
 
-from explorer.execution.part_writer import Packer
+from explorer.execution.part_writer import PartWriter
 from explorer.execution.search_loop import Evaluate, search_parts
-from explorer.searches import METHODS
+from explorer.searches import search_class
 from explorer.store.archive import Part
 from explorer.study.evaluation import Batch, evaluate_batch
 from explorer.study.plan import SearchPlan
@@ -77,7 +76,7 @@ class Worker:
         self._space = lru_cache(maxsize=64)(lambda index: study.space(study.cells[index]))
         self._chunks = _Chunks()
         for plan in plans:
-            importlib.import_module(f"explorer.searches.{METHODS[plan.method].where.partition(':')[0]}")
+            search_class(plan.method)
         warm_up(study, plans[0])
 
     def __call__(self, task: Task) -> Iterator[tuple[Part | Batch, bool]]:
@@ -88,25 +87,25 @@ class Worker:
         elif isinstance(task, Single):
             yield evaluate(Designs(space, task.matrix), task.numbers), True
         else:
-            yield self._swept(task, space, evaluate), True
+            yield self._sweep(task, space, evaluate), True
 
-    def _swept(self, task: Slice, space: Space, evaluate: Evaluate) -> Part:
-        packer, start = Packer(self._study, task.plan, space), task.start
+    def _sweep(self, task: Slice, space: Space, evaluate: Evaluate) -> Part:
+        writer, start = PartWriter(self._study, task.plan, space), task.start
         while start < task.stop:
             stop, began = min(start + self._chunks.size, task.stop), time.perf_counter()
-            packer.add(evaluate(Designs(space, space.grid(start, stop)), np.arange(start, stop)))
+            writer.add(evaluate(Designs(space, space.grid(start, stop)), np.arange(start, stop)))
             growing = self._chunks.fit(stop - start, time.perf_counter() - began, task.seconds / 2)
-            if not growing and time.monotonic() > packer.began + task.seconds:
+            if not growing and time.monotonic() > writer.began + task.seconds:
                 break
             start = stop
-        return packer.part()
+        return writer.part()
 
 
 def warm_up(study: Study, plan: SearchPlan) -> None:
     """Compiles or loads the machine code that tasks need."""
     space = study.space(plan.cell)
-    packer = Packer(study, plan, space)
+    writer = PartWriter(study, plan, space)
     columns = {name: np.zeros(1) for name in study.model.metrics}
-    packer.add(Batch(np.zeros(1, dtype=np.int64), np.zeros((1, len(space))), columns, np.zeros(1)))
-    packer.part()
+    writer.add(Batch(np.zeros(1, dtype=np.int64), np.zeros((1, len(space))), columns, np.zeros(1)))
+    writer.part()
     study.model.warm_up()

@@ -14,8 +14,9 @@ import numpy as np
 
 from evaluators.errors import InputError
 from explorer.pareto import front_rows
+from explorer.store.disk import JOURNAL
 from explorer.store.folder import RunFolder
-from explorer.store.journal import JOURNAL, dashboard_app
+from explorer.store.journal import dashboard_app
 
 _HOST = "127.0.0.1"
 
@@ -30,7 +31,7 @@ class _Handler(WSGIRequestHandler):
 
 
 def _read_only(app: Any) -> Any:
-    """A run appends to its journal as the only writer. A page from another site must not reach it either."""
+    """Refuses writes, since a run must be its journal's only writer, and requests from other sites' pages."""
 
     def guarded(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
         local = urlsplit(f"//{environ.get('HTTP_HOST', _HOST)}").hostname in (_HOST, "localhost")
@@ -44,7 +45,7 @@ def _read_only(app: Any) -> Any:
 
 
 def _feasible_best(app: Any) -> Any:
-    """optuna-dashboard greys out infeasible trials, but picks its best trials from all. This picks them again."""
+    """Picks a study's best trials again, from the feasible ones: optuna-dashboard picks them from all."""
 
     def corrected(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
         if environ["REQUEST_METHOD"] != "GET" or not re.fullmatch(r"/api/studies/\d+", environ["PATH_INFO"]):
@@ -68,8 +69,9 @@ def _feasible_best(app: Any) -> Any:
 
 
 def dashboard_server(run: Path, port: int) -> WSGIServer:
-    """Port 0 takes any free one."""
-    if not (RunFolder(run).path / JOURNAL).is_file():
+    """A server for the run's studies, on loopback. Port 0 takes any free one."""
+    run = RunFolder(run).path
+    if not (run / JOURNAL).is_file():
         raise InputError(f"{run} has no {JOURNAL} yet. Run its study to make it")
     app = _read_only(_feasible_best(dashboard_app(run)))
     try:

@@ -17,11 +17,12 @@ _MOST_SHEET_ROWS = 1_048_575
 
 
 def guarded(value: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula. An apostrophe stops that."""
+    """Puts an apostrophe before text that starts like a formula, which a spreadsheet would run."""
     return f"'{value}" if isinstance(value, str) and value.lstrip("'").startswith(_FORMULA) else value
 
 
 def unguarded(text: str) -> str:
+    """Undoes ``guarded``."""
     return text[1:] if text.startswith("'") and text.lstrip("'").startswith(_FORMULA) else text
 
 
@@ -38,13 +39,14 @@ def as_json(value: Any) -> str:
 
 
 def check_format(path: Path, formats: Sequence[str] = FORMATS) -> str:
+    """Returns the path's suffix, which must be one of the formats."""
     if path.suffix.casefold() not in formats:
         raise InputError(f"{path}: {unknown('format', path.suffix, formats)}")
     return path.suffix.casefold()
 
 
 def export(path: Path, tables: Sequence[Table], document: Any) -> None:
-    """JSON holds ``document``, a workbook every table, and CSV and Parquet the first."""
+    """Writes a file. JSON holds ``document``, a workbook every table, and CSV and Parquet the first."""
     suffix = check_format(path)
     if suffix == ".json":
         data = (as_json(document) + "\n").encode()
@@ -62,6 +64,7 @@ def export_explanation(path: Path, explanation: Explanation) -> None:
 
 
 def pairs(name: str, title: str, values: Mapping[str, Any]) -> Table:
+    """A table of names and their values."""
     return Table(name, title, [{"name": key, "value": value} for key, value in values.items()])
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 
 def shown(value: Any, whole_from: float = 1000) -> str:
+    """A value as text for a table. Numbers from ``whole_from`` upwards lose their decimals."""
     if value is None:
         return ""
     if isinstance(value, bool):

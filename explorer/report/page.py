@@ -13,38 +13,44 @@ from explorer.output.formatting import heading, shown
 from explorer.report import shared_sections
 from explorer.report.section import PALETTE, Contents, ReportSection, ReportWriter
 from explorer.store import queries
-from explorer.store.disk import write_whole
+from explorer.store.disk import REPORT, write_whole
 from explorer.store.folder import RunFolder
 from explorer.study.registry import BUILT_IN, load
 from explorer.study.study import Study
 
-REPORT = "report.html"
 _MOST_ROWS = 400
 
 
 def write_report(folder: RunFolder, study: Study | None = None) -> Path:
-    """A user's own model is reported from the archive alone, so none of its code runs."""
-    if folder.model in BUILT_IN:
+    """Writes the run's report, and returns its path.
+
+    Two kinds of run are reported from the archive alone: a user's own model, so that none of its code runs, and an
+    outdated run, so that no new number stands among the stored ones. An outdated run keeps a report that it has.
+    """
+    path = folder.path / REPORT
+    if folder.outdated and path.is_file():
+        return path
+    if folder.model in BUILT_IN and not folder.outdated:
         study = study or folder.study()
         write_contents: ReportWriter = load(BUILT_IN[folder.model].report)
         contents = write_contents(folder, study)
     else:
+        study = None
         contents = Contents(shared_sections.headline(folder, queries.best(folder)), [], [shared_sections.front(folder)])
-    headline, notes, sections = contents.headline, list(contents.notes), list(contents.sections)
+    notes = list(contents.notes)
+    if folder.outdated:
+        notes.append(f"{folder.outdated_note()} This page shows the stored results. Run the study again for new ones.")
     if folder.unfinished:
         notes.append("The run is unfinished, so better designs may exist.")
-    sections += [
-        shared_sections.convergence(folder),
-        shared_sections.assumptions(folder, study if folder.model in BUILT_IN else None),
-    ]
-    write_whole(folder.path / REPORT, _rendered(folder, headline, notes, sections).encode())
-    return folder.path / REPORT
+    sections = [*contents.sections, shared_sections.convergence(folder), shared_sections.assumptions(folder, study)]
+    write_whole(path, _render(folder, contents.headline, notes, sections).encode())
+    return path
 
 
-def _rendered(folder: RunFolder, headline: str, notes: list[str], sections: list[ReportSection]) -> str:
+def _render(folder: RunFolder, headline: str, notes: list[str], sections: list[ReportSection]) -> str:
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters |= {"shown": shown, "heading": heading, "figure": _figure}
+    environment.filters |= {"shown": shown, "heading": heading, "figure": _figure_json}
     return environment.get_template("page.html").render(
         title=folder.document["name"] or f"A run of {folder.model}",
         headline=headline,
@@ -61,8 +67,8 @@ def _template() -> Any:
     return plotly.io.templates["plotly_white"].to_plotly_json()
 
 
-def _figure(figure: Any) -> Markup:
-    """As JSON that is safe within a script element."""
+def _figure_json(figure: Any) -> Markup:
+    """A figure in the report's look, as JSON that is safe within a script element."""
     layout = figure.layout
     figure.update_layout(
         colorway=PALETTE,

@@ -1,5 +1,6 @@
 """The sections that every model's report has: the front, convergence, and the assumptions."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -21,69 +22,86 @@ _HOVER_LINES = 14
 
 
 def headline(folder: RunFolder, best: Mapping[str, Any]) -> str:
+    """One sentence on the best design, for a model that has no words of its own."""
     figures = " and ".join(f"{o.metric} = {shown(best['metrics'][o.metric])}" for o in folder.goal.objectives)
     design = [f"{name} = {shown(value)}" for name, value in best["design"].items()]
-    where = ", ".join(design[:8]) + f" and {len(design) - 8} more" * (len(design) > 8)
+    where = ", ".join(design[:8])
+    if len(design) > 8:
+        where += f" and {len(design) - 8} more"
     designs = counted(queries.tally(folder).evaluations, "design")
     return f"Of {designs}, the best in {folder.goal.objectives[0].metric} has {figures}, at {where}."
 
 
 def front(folder: RunFolder, colour_by: str | None = None) -> ReportSection:
-    """With ``colour_by``, each of that variable's values shows its own front."""
+    """The Pareto front as a figure and a table. With ``colour_by``, each of that variable's values shows its own."""
     rows = queries.front(folder)
-    keys = [key for key in queries.cell_keys(folder) if key not in folder.manifest["alternatives"]]
     objectives = [objective.metric for objective in folder.goal.objectives]
-    winners = {(row["search"], row["evaluation"]): row["knee"] for row in rows}
-    drawn = queries.front(folder, apart=colour_by) if colour_by else rows
-    drawn = drawn[:: -(-len(drawn) // _MOST_POINTS)]
-    groups: dict[str, list[queries.Row]] = {}
-    for row in drawn:
-        groups.setdefault(
-            ", ".join(f"{heading(key)} {shown(row[key])}" for key in keys if row[key] is not None), []
-        ).append(row)
-    figure, owners = go.Figure(), []
-    for number, (group, members) in enumerate(groups.items()):
-        for kind in dict.fromkeys(row.get(colour_by or "") for row in members):
-            own = [row for row in members if row.get(colour_by or "") == kind]
-            marks = [winners.get((row["search"], row["evaluation"])) for row in own]
-            details = [
-                [f"{name}: {shown(value)}" for name, value in row.items() if value not in (None, False)] for row in own
-            ]
-            named = [*objectives, *queries.cell_keys(folder), *folder.variables]
-            hover = [[f"{name}: {shown(row[name])}" for name in named if row[name] is not None] for row in own]
-            figure.add_scatter(
-                x=[row[objectives[0]] for row in own],
-                y=[row[objectives[1]] if len(objectives) > 1 else label(group or "best") for row in own],
-                name=label(kind or group or "front"),
-                mode="markers",
-                visible=number == 0 or not colour_by,
-                marker={
-                    "color": COLOURS.get(str(kind), PALETTE[number % len(PALETTE)]),
-                    "size": [17 if mark else 9 for mark in marks],
-                    "symbol": ["circle-open" if mark is None else "star" if mark else "circle" for mark in marks],
-                    "opacity": 1,
-                },
-                hovertext=["<br>".join(map(label, lines[:_HOVER_LINES])) for lines in hover],
-                hoverinfo="text",
-                meta={"details": ["\n".join(lines) for lines in details]},
-            )
-            owners.append(group)
-    if colour_by and len(groups) > 1:
-        buttons = [
-            {"label": label(group), "method": "restyle", "args": [{"visible": [o == group for o in owners]}]}
-            for group in groups
-        ]
-        figure.update_layout(updatemenus=[{"buttons": buttons, "x": 0, "xanchor": "left", "y": 1.14}], margin={"t": 60})
-    figure.update_layout(
-        xaxis_title=label(heading(objectives[0])), yaxis_title=label(heading("".join(objectives[1:2]))), height=480
-    )
     text = "No other feasible design beats one of these in every objective. "
     text += "The star is the knee, the best compromise. Click a point for all its figures."
     if colour_by:
         text += f" A hollow point is the best of its {colour_by}, and is beaten by another's."
     names = [*queries.cell_keys(folder), *objectives, *folder.variables[:14], "knee"]
     table = Table("front", "The front's designs", [{name: row[name] for name in names} for row in rows], printed=False)
-    return ReportSection("Pareto front", text, [figure], [table])
+    return ReportSection("Pareto front", text, [_front_figure(folder, rows, colour_by)], [table])
+
+
+def _front_figure(folder: RunFolder, rows: list[queries.Row], colour_by: str | None) -> go.Figure:
+    """A trace for each front and colour. With colours, a menu shows one front at a time."""
+    objectives = [objective.metric for objective in folder.goal.objectives]
+    symbols = {(row["search"], row["evaluation"]): "star" if row["knee"] else "circle" for row in rows}
+    drawn = queries.front(folder, apart=colour_by) if colour_by else rows
+    fronts = _by_front(folder, drawn[:: math.ceil(len(drawn) / _MOST_POINTS)])
+    figure, front_of_trace = go.Figure(), []
+    for number, (title, members) in enumerate(fronts.items()):
+        for kind in dict.fromkeys(row.get(colour_by or "") for row in members):
+            points = [row for row in members if row.get(colour_by or "") == kind]
+            marks = [symbols.get((row["search"], row["evaluation"]), "circle-open") for row in points]
+            figure.add_scatter(
+                x=[row[objectives[0]] for row in points],
+                y=[row[objectives[1]] if len(objectives) > 1 else label(title or "best") for row in points],
+                name=label(kind or title or "front"),
+                mode="markers",
+                visible=number == 0 or not colour_by,
+                marker={
+                    "color": COLOURS.get(str(kind), PALETTE[number % len(PALETTE)]),
+                    "size": [17 if mark == "star" else 9 for mark in marks],
+                    "symbol": marks,
+                    "opacity": 1,
+                },
+                hovertext=[_hover_text(folder, row) for row in points],
+                hoverinfo="text",
+                meta={"details": [_details(row) for row in points]},
+            )
+            front_of_trace.append(title)
+    if colour_by and len(fronts) > 1:
+        buttons = [
+            {"label": label(title), "method": "restyle", "args": [{"visible": [of == title for of in front_of_trace]}]}
+            for title in fronts
+        ]
+        figure.update_layout(updatemenus=[{"buttons": buttons, "x": 0, "xanchor": "left", "y": 1.14}], margin={"t": 60})
+    y_title = objectives[1] if len(objectives) > 1 else ""
+    figure.update_layout(xaxis_title=label(heading(objectives[0])), yaxis_title=label(heading(y_title)), height=480)
+    return figure
+
+
+def _by_front(folder: RunFolder, rows: list[queries.Row]) -> dict[str, list[queries.Row]]:
+    """The rows, under a title for each set of cells that share a front."""
+    keys = [key for key in queries.cell_keys(folder) if key not in folder.shared_front_keys]
+    fronts: dict[str, list[queries.Row]] = {}
+    for row in rows:
+        title = ", ".join(f"{heading(key)} {shown(row[key])}" for key in keys if row[key] is not None)
+        fronts.setdefault(title, []).append(row)
+    return fronts
+
+
+def _hover_text(folder: RunFolder, row: queries.Row) -> str:
+    names = [*(objective.metric for objective in folder.goal.objectives), *queries.cell_keys(folder), *folder.variables]
+    lines = [label(f"{name}: {shown(row[name])}") for name in names if row[name] is not None]
+    return "<br>".join(lines[:_HOVER_LINES])
+
+
+def _details(row: queries.Row) -> str:
+    return "\n".join(f"{name}: {shown(value)}" for name, value in row.items() if value not in (None, False))
 
 
 def _progress(folder: RunFolder, search: int) -> tuple[list[int], list[float]]:
@@ -103,6 +121,7 @@ def _progress(folder: RunFolder, search: int) -> tuple[list[int], list[float]]:
 
 
 def convergence(folder: RunFolder) -> ReportSection:
+    """How each search's best value fell, and a table of the searches."""
     first, figure = folder.goal.objectives[0], go.Figure()
     for plan in [plan for plan in folder.plans if plan.method != "exhaustive"][:_MOST_CURVES]:
         x, y = _progress(folder, plan.index)
@@ -122,12 +141,12 @@ def convergence(folder: RunFolder) -> ReportSection:
     elif not folder.unfinished:
         text += " Every design of the space was evaluated."
     rows = [{name: value for name, value in row.items() if name != "best_design"} for row in status_table.rows]
-    return ReportSection(
-        "Convergence", text, [figure] * bool(figure.data), [Table("searches", "Searches", rows, printed=False)]
-    )
+    figures = [figure] if figure.data else []
+    return ReportSection("Convergence", text, figures, [Table("searches", "Searches", rows, printed=False)])
 
 
 def assumptions(folder: RunFolder, study: Study | None) -> ReportSection:
+    """The study's settings and scalars. With ``study``, also what they mean and what was understood of its files."""
     fields = type(study.model.inputs.scenario).model_fields if study else {}
     scalars = [
         {"name": name, "value": "searched" if name in folder.variables or name in folder.document["axes"] else value}

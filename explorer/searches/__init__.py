@@ -1,6 +1,7 @@
 """Searches by name. Their libraries are slow to import, so each is loaded when it is used."""
 
 import importlib
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from explorer.searches.protocol import Problem, Search
@@ -8,7 +9,8 @@ from explorer.searches.protocol import Problem, Search
 
 @dataclass(frozen=True)
 class Method:
-    where: str
+    reference: str
+    """Its class, as ``module:Class``."""
     budget: int
     """The default number of evaluations."""
 
@@ -28,7 +30,12 @@ METHODS = {
 OPTUNA_DRIVEN = ("tpe", "optuna-nsga2")
 
 
+def search_class(method: str) -> Callable[[Problem], Search]:
+    """Imports a search's class."""
+    module, _, name = METHODS[method].reference.partition(":")
+    found: Callable[[Problem], Search] = getattr(importlib.import_module(f"explorer.searches.{module}"), name)
+    return found
+
+
 def make_search(method: str, problem: Problem) -> Search:
-    module, _, name = METHODS[method].where.partition(":")
-    search: Search = getattr(importlib.import_module(f"explorer.searches.{module}"), name)(problem)
-    return search
+    return search_class(method)(problem)

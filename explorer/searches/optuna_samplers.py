@@ -46,5 +46,5 @@ class Tpe(_Sampled):
 
 class Nsga2(_Sampled):
     def __init__(self, problem: Problem) -> None:
-        size = 16 if problem.costly else 50
+        size = 16 if problem.solver_bound else 50
         super().__init__(problem, optuna.samplers.NSGAIISampler(population_size=size, seed=problem.seed), batch=size)

@@ -1,6 +1,6 @@
 """An evolutionary search that polishes its fronts by trying each member's neighbours.
 
-Each value of the niche variable is an island, so that a powertrain that starts badly is not lost. Half of each round
+Each value of ``front_per`` is an island, so that a powertrain that starts badly is not lost. Half of each round
 goes to neighbours of front members not yet explored, and the rest to children of good and varied parents.
 """
 
@@ -22,8 +22,8 @@ class Polish:
     def __init__(self, problem: Problem) -> None:
         self._space = space = problem.space
         self._rng = np.random.default_rng(problem.seed)
-        self._batch = 8 if problem.costly else 384
-        self._niche = space.names.index(problem.front_per) if problem.front_per in space.names else None
+        self._batch = 8 if problem.solver_bound else 384
+        self._island_column = space.names.index(problem.front_per) if problem.front_per in space.names else None
         self._seen: set[bytes] = set()
         self._explored: set[bytes] = set()
         self._continuous = np.array([isinstance(variable, Continuous) for variable in space])
@@ -47,13 +47,13 @@ class Polish:
         return np.vstack(proposed)
 
     def tell(self, designs: Matrix, costs: Matrix, violation: Matrix) -> None:
-        niches = np.zeros(len(designs)) if self._niche is None else designs[:, self._niche]
-        for niche in np.unique(niches).tolist():
-            joined = [part[niches == niche] for part in (designs, costs, violation)]
-            if niche in self._islands:
-                joined = [np.concatenate(parts) for parts in zip(self._islands[niche], joined, strict=True)]
+        island_codes = np.zeros(len(designs)) if self._island_column is None else designs[:, self._island_column]
+        for code in np.unique(island_codes).tolist():
+            joined = [part[island_codes == code] for part in (designs, costs, violation)]
+            if code in self._islands:
+                joined = [np.concatenate(parts) for parts in zip(self._islands[code], joined, strict=True)]
             rows = self._survivors(*joined)
-            self._islands[niche] = (joined[0][rows], joined[1][rows], joined[2][rows])
+            self._islands[code] = (joined[0][rows], joined[1][rows], joined[2][rows])
 
     def _shares(self) -> Matrix:
         """Islands that hold part of the whole front get more of a round."""
@@ -98,7 +98,7 @@ class Polish:
         fine = rng.normal(size=shape) * (self._high - self._low) * 10 ** rng.uniform(-3, -0.5, shape)
         stepped = children + np.where(self._continuous, fine, rng.choice([-1, 1], shape) * rng.geometric(0.6, shape))
         moved = np.where(self._ordered & (rng.random(shape) < 0.7), stepped, drawn)
-        free = (self._high > self._low) & (np.arange(shape[1]) != self._niche)
+        free = (self._high > self._low) & (np.arange(shape[1]) != self._island_column)
         active = free & ~np.isnan(children) & (self._continuous | (children >= 0))
         change = active & (
             rng.random(shape) * np.maximum(active.sum(axis=1), 1)[:, None] < rng.uniform(0.5, 3.5, (count, 1))

@@ -11,14 +11,14 @@ FAILED = 1e9
 
 @dataclass(frozen=True)
 class Problem:
-    """A search is not told its budget, so a longer one always starts as a shorter one did."""
+    """What a search is told. Its budget is left out, so that a longer search starts as a shorter one did."""
 
     space: Space
     objectives: int
     seed: int
     front_per: str | None = None
     """A variable whose every value deserves a front of its own."""
-    costly: bool = False
+    solver_bound: bool = False
     """Whether evaluations are so slow that batches should be small."""
 
 

@@ -43,7 +43,7 @@ class _Evolved:
 
 
 def _size(problem: Problem) -> int:
-    return 16 if problem.costly else 100
+    return 16 if problem.solver_bound else 100
 
 
 def _operators(problem: Problem) -> dict[str, Any]:

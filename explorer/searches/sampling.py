@@ -10,7 +10,7 @@ from searchspaces.space import Matrix
 class _Blind:
     def __init__(self, problem: Problem) -> None:
         self.space = problem.space
-        self.batch = 32 if problem.costly else 2048
+        self.batch = 32 if problem.solver_bound else 2048
         self.rng = np.random.default_rng(problem.seed)
 
     def tell(self, designs: Matrix, costs: Matrix, violation: Matrix) -> None:

@@ -25,6 +25,8 @@ _SEARCH_STRIDE = 251
 
 
 class Tally(NamedTuple):
+    """Counts of evaluations, the time that they took, and why the first failed one failed."""
+
     feasible: int = 0
     infeasible: int = 0
     failed: int = 0
@@ -42,6 +44,8 @@ class Tally(NamedTuple):
 
 @dataclass(frozen=True)
 class Part:
+    """Evaluations ``start`` to ``stop`` of a search, ready to be stored."""
+
     search: int
     start: int
     stop: int
@@ -77,7 +81,7 @@ def has_status(table: pa.Table, status: str) -> NDArray[np.bool_]:
 
 
 class Archive:
-    """A part counts as stored once its shortlist is, which is written last."""
+    """A run's evaluations on disk. A part counts as stored once its shortlist is, which is written last."""
 
     def __init__(self, folder: Path, *, keeps_rows: bool) -> None:
         self._folder = folder
@@ -91,15 +95,17 @@ class Archive:
             if data is not None:
                 path = self._path(kind, part.search, part.start, part.stop)
                 path.parent.mkdir(parents=True, exist_ok=True)
-                write_whole(path, data)
+                write_whole(path, data if isinstance(data, bytes) else data.data)
 
     def spans(self, search: int, kind: str = SHORTLIST) -> list[tuple[int, int]]:
+        """The start and stop of each stored part, in order."""
         names = (path.name for path in self._path(kind, search, 0, 0).parent.glob("*.parquet"))
         return sorted(
             (int(m[1]), int(m[2])) for name in names if (m := re.fullmatch(r"(\d{12})-(\d{12})\.parquet", name))
         )
 
     def missing(self, plan: "SearchPlan") -> list[tuple[int, int]]:
+        """The start and stop of each stretch of the budget that is not stored."""
         gaps, reached = [], 0
         for start, stop in [*self.spans(plan.index), (plan.budget, plan.budget)]:
             if reached < min(start, plan.budget):
@@ -108,10 +114,11 @@ class Archive:
         return gaps
 
     def stored(self, plan: "SearchPlan") -> tuple[bytes, ...]:
+        """The Parquet files of a search's rows, for replaying it."""
         return tuple(self._path(ROWS, plan.index, *span).read_bytes() for span in self.spans(plan.index))
 
     def tables(self, search: int, kind: str, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
-        """Part by part, in the order of evaluation."""
+        """A search's rows or its shortlists, part by part, in the order of evaluation."""
         for span in self.spans(search):
             yield read_table(self._path(kind if self.keeps_rows else SHORTLIST, search, *span), columns)
 
@@ -137,7 +144,8 @@ class Archive:
             for span in set(self.spans(search, ROWS)) - set(listed):
                 self._path(ROWS, search, *span).unlink()
             for span in listed:
-                paths = [self._path(kind, search, *span) for kind in (SHORTLIST, ROWS)[: 1 + self.keeps_rows]]
+                kinds = (SHORTLIST, ROWS) if self.keeps_rows else (SHORTLIST,)
+                paths = [self._path(kind, search, *span) for kind in kinds]
                 try:
                     for path in paths:
                         read_table(path)

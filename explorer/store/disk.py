@@ -1,19 +1,21 @@
-"""What marks a run's folder, and writing that a kill or a full disk cannot leave half done."""
+"""The names in a run's folder, and writing that a kill or a full disk cannot leave half done."""
 
 import os
 from pathlib import Path
-from typing import Any
 
 PARTIAL = ".partial"
 MANIFEST = "run.json"
+INPUTS = "inputs"
+JOURNAL = "studies.log"
+REPORT = "report.html"
 
 
 def is_run(path: Path) -> bool:
     return (path / MANIFEST).is_file()
 
 
-def write_whole(path: Path, data: Any) -> None:
-    """Afterwards ``path`` holds all of ``data``, or else what it held before."""
+def write_whole(path: Path, data: bytes | memoryview) -> None:
+    """Writes bytes. Afterwards ``path`` holds all of ``data``, or else what it held before."""
     partial = path.with_name(f".{path.name}.{os.getpid()}{PARTIAL}")
     try:
         with partial.open("wb") as file:

@@ -22,13 +22,13 @@ from evaluators.protocol import VIOLATION
 from explorer.pareto import front_rows
 from explorer.searches import OPTUNA_DRIVEN
 from explorer.store.archive import SHORTLIST, Part, has_status, is_sampled, read_table
+from explorer.store.disk import JOURNAL
 from explorer.store.folder import RunFolder
 from explorer.study.plan import SearchPlan
 from explorer.study.study import Study
 from searchspaces import Choice
 from searchspaces.variables import Variable
 
-JOURNAL = "studies.log"
 _SAMPLE = 50
 
 

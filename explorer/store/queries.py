@@ -60,7 +60,7 @@ def tables(folder: RunFolder, plan: SearchPlan, kind: str, filters: Sequence[Con
 
 
 def _passes(table: pa.Table, limit: Constraint) -> Any:
-    """A variable that is switched off counts as zero, or as no text."""
+    """Whether each row passes a filter. A variable that is switched off counts as zero, or as no text."""
     text = isinstance(limit.value, str)
     column = (
         table[limit.name]
@@ -86,7 +86,7 @@ def front(
     per_cell: bool = False,
     apart: str | None = None,
 ) -> list[Row]:
-    """Feasible designs that no other beats. Cells that do the same job share a front, unless ``per_cell``.
+    """Feasible designs that no other beats. Cells that are alternatives share a front, unless ``per_cell``.
 
     Each value of the variable ``apart`` gets a front of its own.
     """
@@ -97,12 +97,14 @@ def front(
     limits.insert(0, Constraint("status", "==", "feasible"))
     groups: dict[Any, list[Row]] = {}
     for plan in selected(folder, cell):
-        job = tuple(item for item in plan.cell.items() if per_cell or item[0] not in folder.manifest["alternatives"])
+        need = tuple(
+            (key, value) for key, value in plan.cell.items() if per_cell or key not in folder.shared_front_keys
+        )
         for table in tables(folder, plan, kind, limits):
             for value in pc.unique(table[apart]).to_pylist() if apart else [None]:
                 own = table.filter(pc.equal(table[apart], value)) if apart else table
                 found = own.take(front_rows(goal.costs(own))).to_pylist()
-                groups[job, value] = _front_of(groups.get((job, value), []) + found, goal)
+                groups[need, value] = _front_of(groups.get((need, value), []) + found, goal)
     columns = ["search", "evaluation", *(name for name in names if not name.startswith(VIOLATION))]
     rows = []
     for members in filter(None, groups.values()):
@@ -132,11 +134,13 @@ def best(folder: RunFolder) -> dict[str, Any]:
 
 
 def split(folder: RunFolder, row: Row) -> dict[str, Any]:
+    """A row as its ``design`` and its ``metrics``."""
     design = {name: row[name] for name in (*cell_keys(folder), *folder.variables) if row.get(name) is not None}
     return {"design": design, "metrics": {name: row[name] for name in folder.metrics if name in row}}
 
 
 def tally(folder: RunFolder) -> Tally:
+    """The counts of the whole run."""
     total = Tally()
     for plan in folder.plans:
         total = total.plus(folder.archive.tally(plan.index))
@@ -175,6 +179,7 @@ def _none_left(folder: RunFolder, plans: Sequence[SearchPlan], filters: Sequence
 
 
 def why_none_feasible(folder: RunFolder, plans: Sequence[SearchPlan]) -> str:
+    """Words for the user: which design came closest, and what it breaks."""
     nearest: tuple[float, SearchPlan, Row] | None = None
     for plan in plans:
         for table in tables(folder, plan, SHORTLIST, [Constraint("status", "==", "infeasible")]):

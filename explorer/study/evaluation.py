@@ -19,6 +19,8 @@ STATUSES = ("feasible", "infeasible", "failed")
 
 @dataclass(frozen=True)
 class Batch:
+    """Designs with their metrics."""
+
     numbers: NDArray[np.int64]
     """Each design's place in the order of its search."""
     matrix: Matrix
@@ -48,7 +50,7 @@ class Batch:
 
 
 def evaluate_batch(study: Study, cell: Cell, designs: Designs, numbers: NDArray[np.int64]) -> Batch:
-    """A batch that raises is halved until the designs at fault stand alone."""
+    """Evaluates designs. A batch that raises is halved until the designs at fault stand alone."""
     try:
         columns = study.evaluate(cell, designs)
     except Exception as error:
@@ -67,5 +69,6 @@ def evaluate_batch(study: Study, cell: Cell, designs: Designs, numbers: NDArray[
 
 
 def failed(study: Study, designs: Designs, numbers: NDArray[np.int64], reason: str) -> Batch:
+    """The designs, marked as failed."""
     columns = {name: np.full(designs.count, np.nan) for name in study.model.metrics}
     return Batch(numbers, designs.matrix, columns, np.full(designs.count, FAILED), f"{reason} at {designs.row(0)}")

@@ -38,7 +38,10 @@ def parse_settings(pairs: Iterable[str]) -> dict[str, Any]:
 
 
 def overridden(document: Mapping[str, Any], overrides: Mapping[str, Any], top_keys: Iterable[str]) -> dict[str, Any]:
-    """``search.seed`` sets a key in a table, ``flows.1.to`` one in a list's first row, and a bare name a scalar."""
+    """A copy of the study with the overrides in place.
+
+    ``search.seed`` sets a key in a table, ``flows.1.to`` one in a list's first row, and a bare name a scalar.
+    """
     result, top = copy.deepcopy(dict(document)), set(top_keys)
     for key, value in overrides.items():
         head, _, rest = key.partition(".")

@@ -14,13 +14,16 @@ from searchspaces.sampling import at_random
 from searchspaces.variables import Value
 
 MOST_SWEPT = 10**11
-_COSTLY_BUDGET = 60
-_COSTLY_GRID = 500
+_MOST_SOLVER_RUNS = 10**7
+_SOLVER_BUDGET = 60
+_SOLVER_GRID = 500
 _MOST_SEARCHED = 20_000_000
 
 
 @dataclass(frozen=True)
 class SearchPlan:
+    """The search of one cell."""
+
     index: int
     cell: dict[str, Value]
     method: str
@@ -34,24 +37,18 @@ class SearchPlan:
 
 
 def plan_searches(study: Study, methods: list[str] | None = None) -> list[SearchPlan]:
-    """``methods`` are those that a stored run began with. They stay, though a larger budget would choose others."""
-    settings, costly, where = study.settings.search, study.model.solver_bound, study.files.study
+    """Gives each cell a method and a budget.
+
+    ``methods`` are those that a stored run began with. They stay, though a larger budget would choose others.
+    """
+    settings, where = study.settings.search, study.files.study
     if settings.method != "auto" and settings.method not in METHODS:
         raise InputError(f"{where}: {unknown('search', settings.method, ['auto', *METHODS])}")
     plans = []
     for index, cell in enumerate(study.cells):
         size = study.space(cell).size
-        method = methods[index] if methods else _method(study, size)
-        if method == "exhaustive" and math.isinf(size):
-            raise InputError(f"{where}: an exhaustive search needs a step for every continuous variable. Give each one")
-        budget = settings.budget or (_COSTLY_BUDGET if costly else METHODS[method].budget)
-        if method == "polish" and not (settings.budget or costly):
-            budget = int(min(budget, max(size / 100, budget / 2)))
-        budget = int(size if method == "exhaustive" else min(budget, size))
-        if budget > _MOST_SEARCHED and method != "exhaustive":
-            raise InputError(
-                f"a budget of {budget:,} is more than {method} can remember; the most is {_MOST_SEARCHED:,}"
-            )
+        method = methods[index] if methods else _choose_method(study, size)
+        budget = _budget(study, method, size)
         plans.append(SearchPlan(index, cell, method, None if math.isinf(size) else int(size), budget))
     if settings.keep == "front" and settings.method != "exhaustive":
         raise InputError(
@@ -59,32 +56,58 @@ def plan_searches(study: Study, methods: list[str] | None = None) -> list[Search
         )
     if settings.method == "exhaustive" and settings.budget:
         study.files.warn(f"an exhaustive search evaluates every design, whatever the budget of {settings.budget:,}")
-    total = sum(plan.budget for plan in plans)
-    if total > (10**7 if costly else MOST_SWEPT):
-        years = total * (1.0 if costly else seconds_per_design(study)) / 3600 / 24 / 365
+    _refuse_endless(study, sum(plan.budget for plan in plans))
+    return plans
+
+
+def _choose_method(study: Study, size: float) -> str:
+    settings, solver_bound = study.settings.search, study.model.solver_bound
+    if size == 1:
+        return "exhaustive"
+    if settings.method != "auto":
+        return settings.method
+    if size <= (settings.budget or (_SOLVER_GRID if solver_bound else METHODS["polish"].budget)):
+        return "exhaustive"
+    if solver_bound:
+        return "tpe"
+    if math.isfinite(size):
+        return "polish"
+    return "nsga2" if len(study.goal.objectives) < 3 else "nsga3"
+
+
+def _budget(study: Study, method: str, size: float) -> int:
+    if method == "exhaustive":
+        if math.isinf(size):
+            raise InputError(
+                f"{study.files.study}: an exhaustive search needs a step for every continuous variable. Give each one"
+            )
+        return int(size)
+    wanted: float = METHODS[method].budget
+    if study.settings.search.budget:
+        wanted = study.settings.search.budget
+    elif study.model.solver_bound:
+        wanted = _SOLVER_BUDGET
+    elif method == "polish":  # A small space needs as little as half the usual budget.
+        wanted = min(wanted, max(size / 100, wanted / 2))
+    budget = int(min(wanted, size))
+    if budget > _MOST_SEARCHED:
+        raise InputError(f"a budget of {budget:,} is more than {method} can remember; the most is {_MOST_SEARCHED:,}")
+    return budget
+
+
+def _refuse_endless(study: Study, total: int) -> None:
+    solver_bound = study.model.solver_bound
+    if total > (_MOST_SOLVER_RUNS if solver_bound else MOST_SWEPT):
+        years = total * (1.0 if solver_bound else seconds_per_design(study)) / 3600 / 24 / 365
         taken = f"{years:,.1f} years" if years > 1 else f"{years * 365:,.0f} days"
         raise InputError(
             f"a sweep of {total:,} designs ({total:.1e}) cannot finish: it would take about {taken} on one core. "
             "Narrow [space], or use --search auto"
         )
-    return plans
-
-
-def _method(study: Study, size: float) -> str:
-    settings, costly = study.settings.search, study.model.solver_bound
-    if size == 1:
-        return "exhaustive"
-    if settings.method != "auto":
-        return settings.method
-    if size <= (settings.budget or (_COSTLY_GRID if costly else METHODS["polish"].budget)):
-        return "exhaustive"
-    if costly:
-        return "tpe"
-    return "polish" if math.isfinite(size) else "nsga2" if len(study.goal.objectives) < 3 else "nsga3"
 
 
 def seconds_per_design(study: Study) -> float:
-    """Measured on the first cell, once its simulations are at hand."""
+    """The time of one evaluation, measured on the first cell once its simulations are at hand."""
     cell = study.cells[0]
     space = study.space(cell)
     matrix = at_random(space, 4096, np.random.default_rng(0)) if math.isinf(space.size) else space.grid(0, 4096)

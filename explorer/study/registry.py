@@ -36,6 +36,8 @@ class ModelRecord:
     examples: Mapping[str, Example] = field(default_factory=dict)
     stage: str | None = None
     """The class of its ``Stage``, if it has work to do after the searches."""
+    stage_files: tuple[str, ...] = ()
+    """What that stage stores in a run's folder."""
 
 
 DEFAULT_MODEL = "haulage"
@@ -44,6 +46,7 @@ BUILT_IN = {
         model="evaluators.haulage.model:Haulage",
         report="explorer.builtin.haulage.report:contents",
         stage="explorer.builtin.haulage.stage:FleetStage",
+        stage_files=("fleets.json",),
         examples={
             "dryport": Example(_EXAMPLES / "dryport"),
             "shuttle": Example(

@@ -62,6 +62,7 @@ class Common(Section):
 
 
 def variable_of(name: str, given: Scalar | list[Scalar] | Span, *, whole: bool, where: str) -> Variable:
+    """The variable for an entry of [space] or [axes]. A ``whole`` one has a step of 1 unless it gives another."""
     try:
         if not isinstance(given, Span):
             return Choice(name, given if isinstance(given, list) else [given])
@@ -73,7 +74,7 @@ def variable_of(name: str, given: Scalar | list[Scalar] | Span, *, whole: bool, 
 
 
 def flattened(table: Any) -> Any:
-    """TOML reads the key ``charger_kw.Depot`` as a table within a table."""
+    """Joins nested tables into dotted names: TOML reads the key ``charger_kw.Depot`` as a table within a table."""
     if not isinstance(table, dict):
         return table
     flat: dict[str, Any] = {}

@@ -15,7 +15,7 @@ from searchspaces import Choice, Continuous, Designs, Space
 from searchspaces.variables import SpaceError, Value
 
 _MOST_VALUES = 41
-_MOST_COSTLY_VALUES = 7
+_MOST_SOLVER_VALUES = 7
 
 
 class Sensitivity:
@@ -41,7 +41,7 @@ class Sensitivity:
         return [name for name in active if len(self._values(name)) > 1]
 
     def _values(self, name: str) -> list[Value]:
-        most = _MOST_COSTLY_VALUES if self._study.model.solver_bound else _MOST_VALUES
+        most = _MOST_SOLVER_VALUES if self._study.model.solver_bound else _MOST_VALUES
         now = self._base.get(name, getattr(self._study.model.inputs.scenario, name, None))
         if name not in self._study.scalar_names and (name not in self._space or name not in self._base):
             valid = [*(other for other in self._space.names if other in self._base), *self._study.scalar_names]

@@ -3,7 +3,7 @@
 import itertools
 import json
 import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from evaluators.errors import InputError, unknown
 from evaluators.explanation import Explanation
 from evaluators.model import Cell, Columns, Model
 from evaluators.readers.files import Files, Source
-from evaluators.schema import changed, kinds, scalar_names, validated
+from evaluators.schema import Section, changed, kinds, scalar_names, validated
 from explorer.study.find_model import model_class
 from explorer.study.goal import Goal
 from explorer.study.overrides import overridden
@@ -31,7 +31,7 @@ _KEPT_SCENARIOS = 16
 
 
 class Study:
-    """``document`` is a study file's content, and ``files`` gives what it refers to."""
+    """A validated study. ``document`` is a study file's content, and ``files`` gives what it refers to."""
 
     def __init__(
         self,
@@ -40,50 +40,56 @@ class Study:
         overrides: Mapping[str, Any] | None = None,
         evaluator: Any = None,
     ) -> None:
-        overrides, where = overrides or {}, files.study
-        name = overrides.get("model", document.get("model", DEFAULT_MODEL))
+        self.files, self.overrides = files, dict(overrides or {})
+        name = self.overrides.get("model", document.get("model", DEFAULT_MODEL))
         model_type = model_from_evaluator(evaluator) if evaluator else model_class(str(name), files)
-        own_keys = [field.alias or key for key, field in model_type.schema.model_fields.items()]
-        self.document = overridden(document, overrides, [*Common.model_fields, *own_keys])
-        self.files = files
-        for key in self.document:
-            if key not in Common.model_fields and key not in own_keys:
-                raise InputError(f"{where}: {unknown('key', key, [*Common.model_fields, *own_keys])}")
-        common = {key: self.document[key] for key in Common.model_fields if key in self.document}
-        common |= {key: flattened(common[key]) for key in ("space", "axes") if key in common}
-        self.settings = validated(Common, common, where)
-        own = {key: value for key, value in self.document.items() if key in own_keys}
-        inputs = validated(model_type.schema, model_type.with_defaults(own, files), where)
+        model_keys = [field.alias or key for key, field in model_type.schema.model_fields.items()]
+        self.document = overridden(document, self.overrides, [*Common.model_fields, *model_keys])
+        self.settings = self._read_common_keys(model_keys)
+        model_part = {key: value for key, value in self.document.items() if key in model_keys}
+        inputs = validated(model_type.schema, model_type.with_defaults(model_part, files), files.study)
         self.scalar_names = scalar_names(type(inputs.scenario))
-
-        def variables(table: str) -> dict[str, Variable]:
-            found = {}
-            for key, given in getattr(self.settings, table).items():
-                whole = key in model_type.whole_variables or (
-                    key in self.scalar_names and kinds(type(inputs.scenario), key) == {int}
-                )
-                found[key] = variable = variable_of(key, given, whole=whole, where=f"{where}: {table}.")
-                if key in self.scalar_names:
-                    ends = (variable.low, variable.high) if isinstance(variable, Continuous) else variable.values
-                    for value in ends if len(ends) < 100 else (ends[0], ends[1], ends[-1]):
-                        changed(inputs.scenario, {key: value}, f"{where}: {table}")
-            return found
-
-        space, self.axes = variables("space"), variables("axes")
-        # A scalar that is set for this run is no longer searched.
-        fixed = {key.removeprefix("scenario.") for key in overrides}
-        for key in fixed & {*self.scalar_names} & {*space, *self.axes}:
-            for table, found in (("space", space), ("axes", self.axes)):
-                if key in found and f"{table}.{key}" not in overrides:
-                    del found[key], self.document[table][key], getattr(self.settings, table)[key]
+        space = self._read_variables("space", model_type, inputs.scenario)
+        self.axes = self._read_variables("axes", model_type, inputs.scenario)
         self.searched = {key: variable for key, variable in space.items() if key in self.scalar_names}
+        """The scenario's scalars that are in [space]."""
         self.model: Model[Any] = model_type(inputs, files, {k: v for k, v in space.items() if k not in self.searched})
         self._check_names()
         self.model.check()
         search = self.settings.search
         objectives = self.model.objectives if search.objectives is None else search.objectives
-        self.goal = Goal.parse(objectives, search.constraints, self.model.metrics, f"{where}: search.")
+        self.goal = Goal.parse(objectives, search.constraints, self.model.metrics, f"{files.study}: search.")
         self._scenarios: dict[str, Model[Any]] = {}
+
+    def _read_common_keys(self, model_keys: list[str]) -> Common:
+        valid = [*Common.model_fields, *model_keys]
+        for key in self.document:
+            if key not in valid:
+                raise InputError(f"{self.files.study}: {unknown('key', key, valid)}")
+        common = {key: self.document[key] for key in Common.model_fields if key in self.document}
+        common |= {key: flattened(common[key]) for key in ("space", "axes") if key in common}
+        return validated(Common, common, self.files.study)
+
+    def _read_variables(self, table: str, model_type: type[Model[Any]], scenario: Section) -> dict[str, Variable]:
+        """The variables of [space] or [axes]. A scalar that an override fixes is taken out of the table."""
+        where, entries = f"{self.files.study}: {table}", getattr(self.settings, table)
+        fixed = {key.removeprefix("scenario.") for key in self.overrides}
+        variables = {}
+        for name, given in list(entries.items()):
+            is_scalar = name in self.scalar_names
+            whole = name in model_type.whole_variables or (is_scalar and kinds(type(scenario), name) == {int})
+            variables[name] = variable_of(name, given, whole=whole, where=f"{where}.")
+            if is_scalar:
+                for value in _values_to_validate(variables[name]):
+                    changed(scenario, {name: value}, where)
+                if name in fixed and f"{table}.{name}" not in self.overrides:
+                    del variables[name], entries[name], self.document[table][name]
+        return variables
+
+    @property
+    def is_example(self) -> bool:
+        """Whether it is read from the package's own examples."""
+        return any(example.folder == self.files.folder for example in examples().values())
 
     def _check_names(self) -> None:
         where, valid = self.files.study, [*self.model.variable_names(), *self.scalar_names]
@@ -114,7 +120,7 @@ class Study:
 
     @cached_property
     def cells(self) -> list[dict[str, Value]]:
-        """Each gets one search: a value of each axis, and one of the model's own cells."""
+        """The parts that get a search each: a value of each axis, with one of the model's own cells."""
         cells: list[dict[str, Value]] = []
         for values in itertools.product(*(getattr(variable, "values", ()) for variable in self.axes.values())):
             point = dict(zip(self.axes, values, strict=True))
@@ -140,31 +146,33 @@ class Study:
         return model
 
     def space(self, cell: Cell) -> Space:
-        """Scalars that need a model of their own come first, so that a sweep seldom changes them."""
-        by_column = self.model.column_scalars
-        slow, fast = ([v for k, v in self.searched.items() if (k in by_column) == side] for side in (False, True))
+        """A cell's variables. Scalars that need a model of their own come first, so a sweep seldom changes them."""
+        slow = [variable for name, variable in self.searched.items() if name not in self.model.column_scalars]
+        fast = [variable for name, variable in self.searched.items() if name in self.model.column_scalars]
         try:
-            return Space([*slow, *self.model_at(cell).space(self._own(cell)), *fast])
+            return Space([*slow, *self.model_at(cell).space(self._model_cell(cell)), *fast])
         except SpaceError as error:
             raise InputError(f"{self.files.study}: space: {error}") from None
 
-    def _own(self, cell: Cell) -> Cell:
+    def _model_cell(self, cell: Cell) -> Cell:
+        """The cell without the values of the axes."""
         return {name: value for name, value in cell.items() if name not in self.scalar_names or name in self._cell_keys}
 
     def seed(self, cell: Cell) -> int:
-        """It depends on the cell's values and not on its position, so other cells do not change its result."""
+        """A cell's seed. It follows from the cell's values, not its position, so other cells do not change it."""
         return zlib.crc32(json.dumps([self.settings.search.seed, cell], sort_keys=True).encode())
 
     def evaluate(self, cell: Cell, designs: Designs) -> Columns:
+        """The metrics of a batch. Designs that need different models are evaluated group by group."""
         slow = [name for name in self.searched if name in designs and name not in self.model.column_scalars]
         if not slow:
-            return self.model_at(cell).evaluate(self._own(cell), designs)
+            return self.model_at(cell).evaluate(self._model_cell(cell), designs)
         _, first, group = np.unique(designs.matrix[:, : len(slow)], axis=0, return_index=True, return_inverse=True)
         columns = {name: np.empty(designs.count) for name in self.model.metrics}
         for index, row in enumerate(first.tolist()):
             rows, design = np.flatnonzero(group == index), designs.row(row)
             model = self.model_at({**cell, **{name: design[name] for name in slow}})
-            for name, values in model.evaluate(self._own(cell), designs.take(rows)).items():
+            for name, values in model.evaluate(self._model_cell(cell), designs.take(rows)).items():
                 columns[name][rows] = values
         return columns
 
@@ -194,8 +202,16 @@ class Study:
         return {key: value for part in parts for key, value in part.model_dump(by_alias=True).items()}
 
 
+def _values_to_validate(variable: Variable) -> Sequence[Value]:
+    """Every value of a short list, and the ends of a long one or of a continuous range."""
+    if isinstance(variable, Continuous):
+        return variable.low, variable.high
+    values = variable.values
+    return values if len(values) < 100 else (values[0], values[1], values[-1])
+
+
 def study_path(source: str | Path) -> Path:
-    """STUDY is a TOML file, a folder that holds study.toml, or an example's name."""
+    """Finds a study's file. ``source`` is a TOML file, a folder that holds study.toml, or an example's name."""
     path = Path(source)
     if (path / STUDY_FILE).is_file():
         return path / STUDY_FILE

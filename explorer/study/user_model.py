@@ -104,5 +104,5 @@ class UserModel(Model[Inputs]):
         if odd := [name for name, value in metrics.items() if not np.isfinite(value)]:
             raise InputError(f"the evaluator returned {metrics[odd[0]]} for {odd[0]} at {designs.row(0)}")
         others = [name for name in designs.row(0) if name not in settings]
-        notes = [f"Not given, so set to the middle of their ranges: {', '.join(others)}."] * bool(others)
+        notes = [f"Not given, so set to the middle of their ranges: {', '.join(others)}."] if others else []
         return Explanation(designs.row(0), metrics, notes=notes)

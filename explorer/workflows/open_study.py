@@ -15,8 +15,13 @@ def _means_run(source: str | PathLike[str]) -> bool:
     return is_run(Path(source)) and not (Path(source) / STUDY_FILE).is_file()
 
 
-def open_study(source: str | PathLike[str] | type, overrides: Mapping[str, Any] | None = None) -> Study:
-    """A run's folder stands for the study that it was made from, and an evaluator's class for a study of it."""
+def open_study(
+    source: str | PathLike[str] | type, overrides: Mapping[str, Any] | None = None, *, to_run: bool = False
+) -> Study:
+    """Opens a study. A run's folder stands for the study that it was made from, and a class for a study of it.
+
+    The study of an outdated run carries a warning, unless it is opened ``to_run`` again.
+    """
     if isinstance(source, type):
         name = f"{source.__module__}:{source.__qualname__}"
         files = Files(Path(), study=source.__qualname__)
@@ -24,11 +29,16 @@ def open_study(source: str | PathLike[str] | type, overrides: Mapping[str, Any] 
     if _means_run(source):
         from explorer.store.folder import RunFolder  # It loads Arrow, which a plain study does not need.
 
-        return RunFolder(Path(source)).study(overrides)
+        folder = RunFolder(Path(source))
+        study = folder.study(overrides)
+        if folder.outdated and not to_run:
+            study.files.warn(f"{folder.outdated_note()} These figures are new, and may differ from the stored ones.")
+        return study
     return Study.load(fspath(source), overrides)
 
 
 def default_out(source: str | PathLike[str] | type) -> Path:
+    """The folder that a run goes to where the user names none."""
     if isinstance(source, type):
         return Path("runs") / source.__name__
     source = fspath(source)
@@ -41,4 +51,5 @@ def default_out(source: str | PathLike[str] | type) -> Path:
 
 
 def search_overrides(settings: Mapping[str, Any], **search: Any) -> dict[str, Any]:
+    """The settings, with each option of the [search] table that is not None."""
     return {**settings, **{f"search.{key}": value for key, value in search.items() if value is not None}}

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from explorer.execution.driver import Progress, run_searches
-from explorer.report.page import REPORT, write_report
+from explorer.report.page import write_report
 from explorer.store import queries
+from explorer.store.disk import REPORT
 from explorer.store.folder import RunFolder, lock_run_folder
 from explorer.study.extensions import Stage
 from explorer.study.registry import BUILT_IN, load
@@ -29,7 +30,7 @@ def run_study(
     say: Callable[[str], None] = lambda message: None,
 ) -> dict[str, Any]:
     """Runs or resumes, and returns what ``run --json`` prints."""
-    with lock_run_folder(out, study) as folder:
+    with lock_run_folder(out, study, say) as folder:
         for message in study.files.warnings:
             say(f"warning: {message}")
         for path in folder.archive.mend(len(folder.plans)):

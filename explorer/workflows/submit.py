@@ -11,7 +11,7 @@ from typing import Any
 from clusters.connection import ClusterError
 from clusters.jobs import Jobs
 from evaluators.errors import InfeasibleError, InputError
-from explorer.store.folder import identity
+from explorer.store.manifest import identity
 from explorer.study.plan import plan_searches
 from explorer.study.study import Study
 
@@ -21,7 +21,7 @@ SUMMARY_MARK = "fleet-explorer-summary:"
 
 
 def send(study: Study, jobs: Jobs, workers: int | None) -> str:
-    """The same study always goes to the same folder on the head node, so sending it again resumes it."""
+    """Starts a job, and returns its id. A study always goes to the same folder on the head, so it can resume."""
     plan_searches(study)
     remote = f"{REMOTE_RUNS}/{identity(study)[:16]}"
     with tempfile.TemporaryDirectory() as scratch:

@@ -1,5 +1,6 @@
 import json
 import shutil
+import subprocess
 import sys
 import time
 
@@ -96,3 +97,16 @@ def test_a_wrong_token_is_turned_away(cluster, tmp_path):
     for driver in drivers:
         code, _, err = ended(driver)
         assert (code, "RAY_AUTH_TOKEN" in err) == (1, True), err
+
+
+def test_submit_from_python_returns_a_job_and_then_its_run(cluster, tmp_path):
+    program = (
+        "import sys, explorer\n"
+        "study, address, out = sys.argv[1:]\n"
+        "job = explorer.submit(study, address, settings={'space.x': [3, 16, 30]}, python=sys.executable)\n"
+        "print(explorer.submit(None, address, out, attach=job).best()['design'])"
+    )
+    command = [sys.executable, "-c", program, own_code(tmp_path / "study"), cluster.url, tmp_path / "back"]
+    done = subprocess.run(command, env=cluster.env, capture_output=True, text=True, timeout=240)
+    assert done.stdout.strip() == "{'x': 16}", done.stderr
+    assert len(open_run(tmp_path / "back").archive()) == 3

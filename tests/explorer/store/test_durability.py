@@ -20,7 +20,7 @@ from explorer.study.study import Study
 from tests.clusters.local_cluster import ROOT, kill
 from tests.explorer import studies
 
-STORED = Path(__file__).parent / "stored"
+STORED = Path(__file__).parents[1] / "stored"
 
 
 def same_archive(one, other):
@@ -121,7 +121,7 @@ def test_a_changed_study_road_or_catalogue_is_refused_with_what_changed(cli, tmp
         'catalogue = "own.toml"' + studies.TINY.replace("distance_km = 60, speed_kmh = 70", 'file = "road.csv"'),
     )
     (study / "road.csv").write_text("distance_km,elevation_m\n0,0\n40,30\n")
-    shutil.copy(ROOT / "evaluators/haulage/catalogues/current.toml", study / "own.toml")
+    shutil.copy(ROOT / "evaluators/haulage/inputs/catalogues/current.toml", study / "own.toml")
     with lock_run_folder(study / "run", Study.load(study)):
         assert "in use by another run" in cli("run", study).err
     manifest = (study / "run" / "run.json").read_bytes()

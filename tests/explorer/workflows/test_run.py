@@ -1,4 +1,4 @@
-"""The main job through the command line, on one embedded Ray."""
+"""Whole runs through the command line, on one embedded Ray."""
 
 import csv
 import io

@@ -1,0 +1,148 @@
+"""Compares a study with the one that a folder was run with, and tells the user's changes from the package's."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from evaluators.errors import InputError
+from evaluators.readers.files import Files
+from explorer.store.manifest import SHIPPED, free_keys, searched_files, stored_document
+from explorer.study.registry import BUILT_IN
+from explorer.study.schema import Common
+from explorer.study.study import Study
+
+if TYPE_CHECKING:
+    from explorer.store.folder import RunFolder
+
+KeyPath = tuple[str | int, ...]
+"""The way to a value in a study: keys of tables, and positions in lists."""
+
+_ABSENT = object()
+
+
+@dataclass(frozen=True)
+class Difference:
+    path: KeyPath
+    before: Any
+    now: Any
+
+    @property
+    def key(self) -> str:
+        """The path as a user writes it, such as ``flows[1].to``."""
+        return "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in self.path).lstrip(".")
+
+    def __str__(self) -> str:
+        return f"{self.key} was {self.before!r} and is now {self.now!r}"
+
+
+class Comparison:
+    """What differs between an earlier run and the study that is about to run in its folder."""
+
+    def __init__(self, earlier: RunFolder, study: Study) -> None:
+        self._earlier, self._study = earlier, study
+        stored = {name: entry["sha256"] for name, entry in earlier.manifest["files"].items()}
+        self._edited_files = [name for name, now in searched_files(study).items() if stored.get(name, now) != now]
+        self._differences = self._find_differences()
+
+    def _find_differences(self) -> list[Difference]:
+        before = self._earlier.document
+        with contextlib.suppress(InputError):  # Keys that a later version adds take their defaults.
+            before = stored_document(self._earlier.study())
+        free = [tuple(key.split(".")) for key in free_keys(self._study)]
+        return [
+            difference
+            for difference in _differences(before, stored_document(self._study), ())
+            if not any(difference.path[: len(path)] == path for path in free)
+        ]
+
+    @property
+    def model_was_revised(self) -> bool:
+        """Whether the package now evaluates designs otherwise, so that the stored results cannot be added to."""
+        earlier, model = self._earlier, self._study.model
+        if earlier.model not in BUILT_IN or earlier.model != self._study.settings.model:
+            return False
+        return (
+            earlier.revision < model.revision
+            or earlier.metrics != list(model.metrics)
+            or any(name.startswith(SHIPPED) for name in self._edited_files)
+        )
+
+    def package_changes(self) -> list[Difference]:
+        """The values that the user left to the package, and that it has changed."""
+        if not self.model_was_revised:
+            return []
+        if self._is_same_example():
+            return [difference for difference in self._differences if not self._is_overridden(difference)]
+        defaults = self._earlier_defaults()
+        return [difference for difference in self._differences if self._is_new_default(difference, defaults)]
+
+    def refuse_user_changes(self) -> None:
+        """Raises ``InputError`` unless the user's study is the one that was run, by this revision or an earlier one."""
+        earlier, study = self._earlier, self._study
+        if earlier.model == study.settings.model and earlier.revision > study.model.revision:
+            raise InputError(
+                f"{earlier.path} was made with revision {earlier.revision} of {earlier.model}, and this version has "
+                f"revision {study.model.revision}. Upgrade it, or give --out a new folder"
+            )
+        excused = self.package_changes()
+        changes = [str(difference) for difference in self._differences if difference not in excused]
+        if not (self.model_was_revised and self._is_same_example()):
+            edited = [name for name in self._edited_files if not name.startswith(SHIPPED)]
+            changes += [f"the content of {name.removeprefix('code:')} has changed" for name in edited]
+        if not changes and not self.model_was_revised and [plan.cell for plan in earlier.plans] != study.cells:
+            changes.append("the study's cells have changed")
+        if changes:
+            listed = "".join(f"\n  {change[:300]}" for change in changes[:10])
+            raise InputError(
+                f"{earlier.path} holds a run of a different study:{listed}\nUndo that, or give --out a new folder"
+            )
+
+    def _is_same_example(self) -> bool:
+        """An example that is run by its name belongs to the package, study file and all."""
+        return self._study.is_example and self._study.settings.name == self._earlier.document["name"]
+
+    def _is_overridden(self, difference: Difference) -> bool:
+        key = difference.key.replace("[", ".").replace("]", "")
+        given = [name for override in self._study.overrides for name in (override, f"scenario.{override}")]
+        return any(f"{key}.".startswith(f"{name}.") for name in given)
+
+    def _earlier_defaults(self) -> Any:
+        """The study with the defaults from the catalogue that the run stored; nothing if that no longer reads."""
+        try:
+            files = Files(None, self._earlier.inputs(), self._study.files.study)
+            return type(self._study.model).with_defaults(self._study.document, files)
+        except InputError:
+            return {}
+
+    def _is_new_default(self, difference: Difference, earlier_defaults: Any) -> bool:
+        if difference.path[0] in Common.model_fields or isinstance(difference.before, list | dict):
+            return False
+        if _value_at(self._study.document, difference.path) is not _ABSENT:
+            return False
+        # Where the stored value was not the catalogue's, the user gave it and has since taken it out.
+        return _value_at(earlier_defaults, difference.path) in (_ABSENT, difference.before)
+
+
+def _value_at(document: Any, path: KeyPath) -> Any:
+    for step in path:
+        try:
+            document = document[step]
+        except (KeyError, IndexError, TypeError):
+            return _ABSENT
+    return document
+
+
+def _differences(before: Any, now: Any, path: KeyPath) -> Iterator[Difference]:
+    if isinstance(before, dict) and isinstance(now, dict):
+        for key in before | now:
+            yield from _differences(before.get(key), now.get(key), (*path, key))
+        if path in (("space",), ("axes",)) and before == now and list(before) != list(now):
+            yield Difference((f"the order of {path[0]}",), list(before), list(now))
+    elif isinstance(before, list) and isinstance(now, list) and len(before) == len(now):
+        for position, (old, new) in enumerate(zip(before, now, strict=True)):
+            yield from _differences(old, new, (*path, position))
+    elif before != now:
+        yield Difference(path, before, now)

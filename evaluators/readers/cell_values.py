@@ -31,6 +31,7 @@ class Unreadable(str):
 
 
 def refuse_too_large(name: str, rows: int = 0, columns: int = 0, cells: int = 0) -> None:
+    """Raises InputError for a table that is past one of the limits."""
     if rows > MOST_ROWS:
         raise InputError(f"{name} has more than {MOST_ROWS:,} rows. Thin it or split it")
     if columns > MOST_COLUMNS:

@@ -85,6 +85,7 @@ class Source:
         raise InputError(f"{self.name} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8")
 
     def toml(self) -> dict[str, Any]:
+        """Parses the file as TOML, within the limits on size and nesting."""
         if len(self.data) > MOST_TOML_BYTES:
             raise InputError(f"{self.name} is over {MOST_TOML_BYTES // 10**6} MB. Move its long tables to CSV files")
         too_deep = InputError(f"{self.name} is nested more than {MOST_NESTING} levels deep. Flatten it")
@@ -123,7 +124,10 @@ def _toml_advice(text: str, error: str) -> str:
 
 
 class Files:
-    """Reads from ``folder``, or with no folder only from ``contents``. ``study`` names the study file in messages."""
+    """The files of one study. Reads from ``folder``, or with no folder only from ``contents``.
+
+    ``study`` names the study file in messages.
+    """
 
     def __init__(self, folder: Path | None, contents: Mapping[str, bytes] | None = None, study: str = "study") -> None:
         self.folder = folder
@@ -153,11 +157,12 @@ class Files:
         return Source(name, self.contents[name])
 
     def once(self, key: Hashable, make: Callable[[], T]) -> T:
-        """``make()``, remembered: a model is made again for each scenario, and must not parse its files again."""
+        """Calls ``make`` once for each key: a model is made again for each scenario, and must not parse files again."""
         if key not in self._made:
             self._made[key] = make()
         return cast(T, self._made[key])
 
     def warn(self, message: str) -> None:
+        """Keeps a warning for the user, once."""
         if message not in self.warnings:
             self.warnings.append(message)

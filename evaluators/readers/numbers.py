@@ -40,7 +40,7 @@ def decimal_mark(cells: Iterable[Cell], delimiter: str | None) -> str | None:
 
 
 def parse_number(cell: Cell, mark: str | None) -> float:
-    """Raises ValueError, with the cause and the remedy, for what is not a number or could be two."""
+    """Reads a number. Raises ValueError, with the cause and the remedy, for what is none or could be two."""
     if not isinstance(cell, str):
         return cell
     refuse_broken(cell)
@@ -62,7 +62,7 @@ def parse_number(cell: Cell, mark: str | None) -> float:
 
 
 def clock_hours(cell: Cell) -> float | None:
-    """8.5 for 8:30; None for what is not a time."""
+    """Reads a time as hours: 8.5 for 8:30. None for what is not a time."""
     match = _CLOCK.fullmatch(cell) if isinstance(cell, str) else None
     return int(match[1]) + int(match[2]) / 60 + int(match[3] or 0) / 3600 if match else None
 
@@ -76,6 +76,7 @@ def refuse_broken(cell: str) -> None:
 
 
 def is_sheet_error(text: str) -> bool:
+    """Whether a cell shows an error such as #N/A or #DIV/0!."""
     return text[:1] == "#" and _SHEET_ERROR.fullmatch(text) is not None
 
 
@@ -87,7 +88,7 @@ def split_currency(text: str) -> tuple[str, str | None]:
 
 
 def bare_number(text: str) -> str:
-    """Without any currency or unit."""
+    """A cell without any currency or unit."""
     text = split_currency(text)[0]
     return match[1] if (match := _WITH_UNIT.fullmatch(text)) and is_unit(words(match[2])) else text
 
@@ -102,6 +103,7 @@ def split_own_unit(cell: Cell, units: Container[str]) -> tuple[Cell, str | None]
 
 
 def _readings(text: str) -> dict[str, float]:
+    """The value of a text under each decimal mark with which it is a number."""
     text = text.removesuffix("%").strip()
     if not text.isascii():
         text = text.translate(_TO_ASCII)

@@ -38,7 +38,7 @@ _FASTSIM_EXTRAS = {"cycroadtype", "roadtype", "pwrmaxchrgwatts", "tempambairkelv
 
 
 def read_road(source: Source, speed_kmh: float | None = None) -> Road:
-    """``speed_kmh`` is the target speed where the file gives none."""
+    """Reads a road in any format. ``speed_kmh`` is the target speed where the file gives none."""
     is_vecto = source.name.casefold().endswith(".vdri")
     if is_xml(source):
         return read_gpx(source, speed_kmh or DEFAULT_SPEED_KMH)
@@ -148,7 +148,9 @@ def _by_distance(sheet: Sheet, speed_kmh: float, repairs: list[str]) -> Road:
         repairs.append(f"merged {counted(len(distance) - len(first), 'row')} with a repeated distance")
     stop = np.maximum(np.add.reduceat(stop, first), 1e-9 * (np.minimum.reduceat(speed, first) == 0))
     elevation = _elevation(sheet, last, distance[last], repairs)
-    return Road.from_stretches(sheet.name, distance[last], elevation, speed[last], stop, repairs)
+    return Road.from_stretches(
+        sheet.name, distance[last], elevation, speed[last], stop, repairs, has_own_speeds="speed_kmh" in sheet.numbers
+    )
 
 
 def _by_time(sheet: Sheet, repairs: list[str]) -> Road:

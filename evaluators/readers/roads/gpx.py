@@ -33,13 +33,13 @@ _MOST_SINE = 0.12
 
 
 def is_xml(source: Source) -> bool:
-    """In any encoding. A VECTO cycle starts with < as well."""
+    """Whether a file is XML, in any encoding. A VECTO cycle starts with < as well."""
     head = source.data[:4000].replace(b"\0", b"")
     return re.match(rb"[\s\x80-\xff]*<(?:\?xml|!|(?:\w+:)?(?:gpx|kml)\b)", head, re.IGNORECASE) is not None
 
 
 def read_gpx(source: Source, speed_kmh: float) -> Road:
-    """Recorded speeds become target speeds; where there are no times, ``speed_kmh`` is the target."""
+    """Reads a track. Recorded speeds become target speeds; where there are no times, ``speed_kmh`` is the target."""
     points, repairs = _points(source)
     points = _thinned(_parked_merged(_without_strays(points, repairs), repairs))
     _, _, elevation, arrived, piece, left = points.T
@@ -58,7 +58,7 @@ def read_gpx(source: Source, speed_kmh: float) -> Road:
     if distance[-1] < _LEAST_STEP_M:
         raise InputError(f"{source.name}: the track does not move. It needs points along the road")
     refuse_too_long(source.name, distance[-1])
-    speed, stop = _speeds(length, arrived, left, joins, speed_kmh / 3.6, repairs)
+    speed, stop, timed = _speeds(length, arrived, left, joins, speed_kmh / 3.6, repairs)
     heights = _heights(distance, elevation, jumps, repairs)
     # A smoothed profile needs points closer than a planned route has them.
     marks = np.union1d(distance, np.arange(0, distance[-1], 25.0))
@@ -66,7 +66,7 @@ def read_gpx(source: Source, speed_kmh: float) -> Road:
     stretch = np.searchsorted(distance, marks, side="right") - 1
     heights = _limited(marks, smoothed(marks, np.interp(marks, distance, heights)), repairs)
     stops = np.where(marks == distance[stretch], stop[stretch], 0.0)
-    return Road.from_stretches(source.name, marks, heights, speed[stretch], stops, repairs)
+    return Road.from_stretches(source.name, marks, heights, speed[stretch], stops, repairs, has_own_speeds=timed)
 
 
 def _points(source: Source) -> tuple[Floats, list[str]]:
@@ -105,7 +105,7 @@ def _points(source: Source) -> tuple[Floats, list[str]]:
     if len(points) < 2:
         raise InputError(f"{source.name} has no track or route of two or more points. Waypoints alone are not a road")
     pieces = len(np.unique(points[:, 4]))
-    return points, [f"joined {pieces} {noun}s in the file's order"] * (pieces > 1)
+    return points, [f"joined {pieces} {noun}s in the file's order"] if pieces > 1 else []
 
 
 def _point(fields: dict[str, str], file: str, number: int) -> list[float]:
@@ -189,14 +189,15 @@ def _thinned(points: Floats) -> Floats:
 
 def _speeds(
     length: Floats, arrived: Floats, left: Floats, joins: np.ndarray, default_mps: float, repairs: list[str]
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, Floats, bool]:
+    """The target speed and the stop at each point, and whether the times gave them."""
     seconds = arrived[1:] - left[:-1]
     speed = length / np.where(seconds > 0, seconds, np.nan)
     standing = (speed < _STANDING_MPS) & (seconds >= _SHORTEST_STOP_S)
     sound = (speed < _FASTEST_MPS) & ~standing & ~joins & ((seconds < _GAP_S) | (speed > _SLOWEST_TARGET_MPS))
     if not sound.any():
         repairs.append(f"no usable times, so {default_mps * 3.6:g} km/h is the target")
-        return np.full(len(arrived), default_mps), np.zeros(len(arrived))
+        return np.full(len(arrived), default_mps), np.zeros(len(arrived)), False
     repairs.append(f"its own speeds, {3.6 * length[sound].sum() / seconds[sound].sum():.0f} km/h on average, are used")
     if gaps := int((~sound & ~standing).sum()):
         repairs.append(f"bridged {counted(gaps, 'gap')} in the times at the speed around them")
@@ -210,7 +211,7 @@ def _speeds(
     stop[[0, -1]] = 0
     if long := int((stop > _LONGEST_STOP_S).sum()):
         repairs.append(f"cut {counted(long, 'long halt')} to {_LONGEST_STOP_S:g} s")
-    return speed, stop.clip(max=_LONGEST_STOP_S)
+    return speed, stop.clip(max=_LONGEST_STOP_S), True
 
 
 def _heights(distance: Floats, elevation: Floats, jumps: np.ndarray, repairs: list[str]) -> Floats:

@@ -26,6 +26,9 @@ class Road:
     recorded: bool = False
     """Whether the speeds are a drive to follow, and not limits to approach at a comfortable rate."""
     repairs: tuple[str, ...] = ()
+    """What was assumed or mended while reading it, in words."""
+    has_own_speeds: bool = True
+    """False where its file gave none, so that one target speed stands in for them."""
 
     def __post_init__(self) -> None:
         if len(self.distance_m) < 2 or self.distance_m[-1] < 1:
@@ -41,6 +44,8 @@ class Road:
         speed_mps: Floats,
         stop_s: Floats,
         repairs: Sequence[str],
+        *,
+        has_own_speeds: bool = True,
     ) -> "Road":
         """From rows whose target speed holds until the next row. A row with no speed or with a stop time is a stop."""
         moving = np.flatnonzero(speed_mps > 0)
@@ -51,16 +56,20 @@ class Road:
         at_row = np.minimum(np.r_[held, held[-1]], np.r_[held[0], held]) * ((speed_mps > 0) & (stop_s == 0))
         margin = np.minimum(np.diff(distance_m) / 3, 0.01)
 
-        def woven(rows: Floats, after: Floats, before_next: Floats) -> Floats:
+        def interleaved(rows: Floats, after: Floats, before_next: Floats) -> Floats:
             return np.append(np.column_stack([rows[:-1], after, before_next]).ravel(), rows[-1])
 
-        points = woven(distance_m, distance_m[:-1] + margin, distance_m[1:] - margin)
+        points = interleaved(distance_m, distance_m[:-1] + margin, distance_m[1:] - margin)
         heights = np.interp(points, distance_m, elevation_m)
-        stops = woven(stop_s, 0 * held, 0 * held)
-        return cls(name, points - points[0], heights, woven(at_row, held, held), stops, repairs=tuple(repairs))
+        speeds = interleaved(at_row, held, held)
+        stops = interleaved(stop_s, 0 * held, 0 * held)
+        return cls(
+            name, points - points[0], heights, speeds, stops, repairs=tuple(repairs), has_own_speeds=has_own_speeds
+        )
 
     @classmethod
     def level(cls, name: str, km: float, speed_kmh: float) -> "Road":
+        """A flat road with one speed and no stops."""
         return cls(name, np.array([0, km * 1000.0]), np.zeros(2), np.full(2, speed_kmh / 3.6), np.zeros(2))
 
     @property
@@ -73,6 +82,7 @@ class Road:
 
     @property
     def stops(self) -> int:
+        """How many times the truck stops between the two ends."""
         return int((self.speed_mps[1:-1] == 0).sum())
 
     def steepest(self) -> tuple[float, float]:
@@ -82,6 +92,7 @@ class Road:
         return float(np.tan(np.arcsin(sines.max()))), float(marks[sines.argmax()]) / 1000
 
     def reversed(self) -> "Road":
+        """The same road, driven the other way."""
         return dataclasses.replace(
             self,
             distance_m=self.distance_m[-1] - self.distance_m[::-1],
@@ -105,6 +116,7 @@ class Road:
         )
 
     def summary(self) -> str:
+        """One line that tells the user how the road was understood."""
         steepest = max(self.steepest()[0], self.reversed().steepest()[0])
         stops = counted(self.stops, "stop")
         understood = f"{self.km:.1f} km, {self.climb_m:.0f} m of climb, steepest {abs(steepest):.1%}, {stops}"

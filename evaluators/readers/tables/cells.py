@@ -49,9 +49,10 @@ def read_cells(
     score: Callable[[Sequence[Cell]], int],
     fits: Callable[[Sequence[Cell]], bool] = lambda _: False,
 ) -> Cells:
-    """The header is the row near the top with the highest ``score``. That also settles the delimiter or sheet.
+    """Reads a table. Its header is the row near the top with the highest ``score``.
 
-    ``fits`` tells whether a row would do as the header. Two tables that would both do are refused.
+    That also settles the delimiter or the sheet. ``fits`` tells whether a row would do as the header. Two tables that
+    would both do are refused.
     """
     if source.data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source.name} is an old or password-protected workbook. Save it as xlsx or CSV")
@@ -86,6 +87,7 @@ def read_cells(
 
 
 def _reading(label: str, rows: Iterator[Row], score: Callable[[Sequence[Cell]], int]) -> _Reading:
+    """Reads the top rows and picks the best header among them."""
     top: list[Row] = []
     error = None
     try:
@@ -134,6 +136,7 @@ def _is_comment(cells: Sequence[Cell]) -> bool:
 
 
 def _splits(source: Source) -> Iterator[tuple[str, Iterator[Row]]]:
+    """The rows of a text file, as split by each delimiter that it may have."""
     text = source.text()
     refuse_too_large(source.name, rows=text.count("\n") - HEADER_WITHIN)
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)

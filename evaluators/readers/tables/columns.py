@@ -26,6 +26,8 @@ class Header:
 
 
 class Match(NamedTuple):
+    """The unit of a column, and whether its title says so or it is only assumed."""
+
     unit: str
     stated: bool
 
@@ -41,11 +43,14 @@ class Column:
 
     @cached_property
     def unit(self) -> str:
+        if not self.numeric:
+            return ""
         is_a_rate = "_per_" in self.name and factors(self.name)
-        return "" if not self.numeric else self.name if is_a_rate else split_unit(self.name)[1]
+        return self.name if is_a_rate else split_unit(self.name)[1]
 
     @cached_property
     def names(self) -> tuple[str, ...]:
+        """Its name and its aliases, as ``words``."""
         return tuple(words(name) for name in (self.name, *self.header.aliases))
 
     @cached_property
@@ -89,14 +94,15 @@ class Column:
 def find_columns(
     where: str, header: Sequence[str], columns: Sequence[Column]
 ) -> tuple[dict[Column, tuple[int, Match]], list[str]]:
-    """Each column's position and unit; and the titles left over."""
+    """Finds each column's position and unit in a header. Also returns the titles left over."""
     found: dict[Column, tuple[int, Match]] = {}
     unused = []
     for at, title in enumerate(header):
         spelt = words(title[:LONGEST_TITLE])
         matches = {column: match for column in columns if (match := column.match(spelt))}
         if not matches:
-            unused += [title] * (title != "" and spelt not in _REMARKS)
+            if title and spelt not in _REMARKS:
+                unused.append(title)
             continue
         meant = [column for column in matches if _same(spelt, column.names[0])]
         meant = meant or [column for column in matches if spelt in column.names] or list(matches)
@@ -116,6 +122,7 @@ def find_columns(
 
 
 def currency_in(title: str) -> str | None:
+    """The first currency sign or code in a title."""
     return next((word for word in re.findall(r"[^\W_]+|\S", title.casefold()) if word in CURRENCIES), None)
 
 

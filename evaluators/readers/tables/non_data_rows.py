@@ -28,19 +28,36 @@ def titles_and_rows(cells: Cells) -> tuple[list[str], list[Row]]:
 def data_rows(
     name: str, rows: list[Row], numeric: Collection[int], textual: Collection[int], mark: str | None
 ) -> tuple[list[Row], list[str]]:
-    """Without totals and footnotes, and a note on each of those. The columns in use are given by position."""
+    """Leaves out totals and footnotes, with a note on each. The columns in use are given by position."""
+    rows, footnotes = _without_footnotes(rows, numeric)
+    rows, totals = _without_totals(name, rows, numeric, textual, mark)
+    return rows, footnotes + totals
+
+
+def _starts_with_hash(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.startswith("#") and not is_sheet_error(cell)
+
+
+def _without_footnotes(rows: list[Row], numeric: Collection[int]) -> tuple[list[Row], list[str]]:
     if 0 in numeric:  # No number starts with #, so this is a row that was commented out.
-        rows = [row for row in rows if not (isinstance(c := row[1][0], str) and c[:1] == "#" and not is_sheet_error(c))]
+        rows = [(number, cells) for number, cells in rows if not _starts_with_hash(cells[0])]
     end = len(rows)
     while end > 1 and _is_prose(rows[end - 1][1], numeric):
         end -= 1
     # Prose is a footnote from the first line that is marked as one, or that is a sentence set apart.
     while end < len(rows) and not _opens_footnotes(rows[end], rows[end - 1][0]):
         end += 1
-    notes = [f"row {number} is taken as a footnote" for number, _ in rows[end:]]
+    return rows[:end], [f"row {number} is taken as a footnote" for number, _ in rows[end:]]
+
+
+def _without_totals(
+    name: str, rows: list[Row], numeric: Collection[int], textual: Collection[int], mark: str | None
+) -> tuple[list[Row], list[str]]:
+    """A row is a total if it is labelled as one, and adds up the rows since the last total or all rows above."""
+    notes = []
     kept: list[Row] = []
     sums, summed = dict.fromkeys(numeric, 0.0), 0
-    for row in rows[:end]:
+    for row in rows:
         label = _total_label(row[1], textual)
         if label is None or not kept:
             kept.append(row)
@@ -54,7 +71,7 @@ def data_rows(
         ]
         if adds_up and all(adds_up) and (not label[1] or len(kept) > 1):
             notes.append(f"row {row[0]} is taken as a total")
-        elif not label[1] and (any(adds_up) or row is rows[end - 1]):
+        elif not label[1] and (any(adds_up) or row is rows[-1]):
             raise InputError(
                 f"{name}, row {row[0]}: {label[0]!r} looks like a total, but is not the sum of the rows above. "
                 "Remove the row; if it is data, give it a longer name"

@@ -22,7 +22,7 @@ _TRUTH |= dict.fromkeys(("false", "no", "n", "0", "nej", "nein", "falskt", "fals
 def read_rows(
     source: Source, schema: type[SectionT], warn: Callable[[str], None] | None = None, *, strict: bool = False
 ) -> list[SectionT]:
-    """Rows of ``schema``. Other columns go to ``warn``; without it, or if ``strict``, they are refused."""
+    """Reads rows of ``schema``. Other columns go to ``warn``; without it, or if ``strict``, they are refused."""
     fields = {field.alias or name: field for name, field in schema.model_fields.items()}
     accepted = {field.alias or name: kinds(schema, name) for name, field in schema.model_fields.items()}
     columns = [
@@ -99,6 +99,7 @@ def _number(value: float, accepted: frozenset[Any]) -> float:
 
 
 def _typed(text: str, accepted: frozenset[Any], choices: dict[str, str], mark: str | None) -> object:
+    """Reads a cell of text as a truth value, a choice or a number, where its field takes one."""
     if bool in accepted and text.casefold() in _TRUTH:
         return _TRUTH[text.casefold()]
     if choices and words(text) in choices:

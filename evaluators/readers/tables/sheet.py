@@ -48,6 +48,7 @@ class Sheet:
         return [f"{self.name}: {'; '.join(self.skipped[:10])}"] if self.skipped else []
 
     def fault(self, index: int, column: str, cause: str) -> InputError:
+        """The error for one cell, named by its file, row and column."""
         return InputError(f"{self.name}, row {self.row_numbers[index]}, column {self.titles[column]!r}: {cause}")
 
     def doubt(self, index: int, column: Column, cause: str) -> InputError:
@@ -58,6 +59,8 @@ class Sheet:
 
 
 def read_sheet(source: Source, columns: Sequence[Column]) -> Sheet:
+    """Finds the header of a table and reads the given columns from it."""
+
     def named(cells: Sequence[Cell]) -> list[Column]:
         texts = {cell for cell in cells[:_SCORED] if isinstance(cell, str) and len(cell) < LONGEST_TITLE}
         titles = [words(text) for text in texts if not text.lstrip("-").replace(".", "").isdigit()]
@@ -67,14 +70,17 @@ def read_sheet(source: Source, columns: Sequence[Column]) -> Sheet:
         present = named(cells)
         return len(present) > 1 and all(column in present for column in columns if column.required)
 
-    cells = read_cells(source, lambda row: len(named(row)) + len(columns) * fits(row), fits)
+    def score(cells: Sequence[Cell]) -> int:
+        return len(named(cells)) + (len(columns) if fits(cells) else 0)
+
+    cells = read_cells(source, score, fits)
     header, rows = titles_and_rows(cells)
     found, unused = find_columns(f"{cells.name}, row {cells.header[0]}", header, columns)
     numeric = {at for column, (at, _) in found.items() if column.numeric}
     textual = {at for at, _ in found.values()} - numeric
     mark = decimal_mark((row[at] for _, row in rows for at in numeric if at < len(row)), cells.delimiter)
     rows, skipped = data_rows(cells.name, rows, numeric, textual, mark)
-    unused += _headless(cells, header, rows)
+    unused += _untitled_columns(cells, header, rows)
     if not rows:
         raise InputError(f"{cells.name} has a header and no rows")
     titles = {column.name: header[at] for column, (at, _) in found.items()}
@@ -89,11 +95,11 @@ def read_sheet(source: Source, columns: Sequence[Column]) -> Sheet:
     _refuse_mixed_currencies(sheet, currencies)
     for column in found:
         if column.name in sheet.assumed_units:
-            _question(sheet, column)
+            _question_assumed_unit(sheet, column)
     return sheet
 
 
-def _headless(cells: Cells, header: Sequence[str], rows: Sequence[Row]) -> list[str]:
+def _untitled_columns(cells: Cells, header: Sequence[str], rows: Sequence[Row]) -> list[str]:
     """Names for the filled columns that have no title. The first is let pass: data frames put their index there."""
     for number, row in rows:
         if len(row) > len(header):
@@ -107,7 +113,9 @@ def _headless(cells: Cells, header: Sequence[str], rows: Sequence[Row]) -> list[
 
 
 def _shown(cell: Cell) -> str:
-    return repr(cell[:60] + "..." * (len(cell) > 60)) if isinstance(cell, str) else f"{cell:.15g}"
+    if not isinstance(cell, str):
+        return f"{cell:.15g}"
+    return repr(f"{cell[:60]}..." if len(cell) > 60 else cell)
 
 
 def _text(sheet: Sheet, index: int, column: Column, cell: Cell) -> str:
@@ -126,7 +134,7 @@ def _read_numbers(
     """Adds the column to ``sheet``, and to ``currencies`` where each one first stands."""
     if not column.unit and (currency := currency_in(sheet.titles[column.name])):
         currencies.setdefault(currency, (0, column.name))
-    values, unit = _plain(cells, sheet.mark), match.unit
+    values, unit = _plain_numbers(cells, sheet.mark), match.unit
     sizes: NDArray[np.float64] = np.full(len(cells), column.sizes.get(match.unit, 1.0))
     marked = np.zeros(len(cells), dtype=bool)
     if values is None:
@@ -158,7 +166,7 @@ def _read_numbers(
         (sheet.stated_units if match.stated or marked.any() else sheet.assumed_units)[column.name] = unit
 
 
-def _plain(cells: list[Cell], mark: str | None) -> NDArray[np.float64] | None:
+def _plain_numbers(cells: list[Cell], mark: str | None) -> NDArray[np.float64] | None:
     """The fast way, for a full column of bare numbers."""
     kinds = set(map(type, cells))
     if kinds == {str}:
@@ -185,7 +193,7 @@ def _refuse_mixed_currencies(sheet: Sheet, currencies: Mapping[str, tuple[int, s
         raise sheet.fault(index, column, f"the table mixes {' and '.join(sorted(codes))}. Use the study's currency")
 
 
-def _question(sheet: Sheet, column: Column) -> None:
+def _question_assumed_unit(sheet: Sheet, column: Column) -> None:
     low, high = column.header.plausible
     values, unit = sheet.numbers[column.name], sheet.assumed_units[column.name]
     if len(odd := np.flatnonzero(((values < low) | (values > high)) & ((values > 0) | (low < 0)))):

@@ -196,7 +196,9 @@ def _shown_as(code: str) -> str:
         return "percent"
     if re.search("[0#?]", re.sub(r"s\.0+", "s", bare)):
         return "number"
-    return "date" if re.search("[dy]", bare) else "time" if re.search("[hms]", bare) else "number"
+    if re.search("[dy]", bare):
+        return "date"
+    return "time" if re.search("[hms]", bare) else "number"
 
 
 def _below(cell: Cell) -> Cell:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.seeds import fleets_of
-from evaluators.haulage.vehicle.drive_kernel import POWERTRAINS
+from evaluators.powertrains import POWERTRAIN_NAMES
 from explorer.searches import make_search
 from explorer.searches.protocol import Problem
 from explorer.study.study import Study
@@ -110,7 +110,7 @@ def figure_19():
                         cheapest(study, mission, chassis, vehicles, 3000, powertrain=kind, cycle_life=life)[
                             "cost_per_tonne"
                         ]
-                        for kind in POWERTRAINS[1:]
+                        for kind in POWERTRAIN_NAMES[1:]
                         for life in (1000, 3000, 6000)
                     ]
                     yield (
@@ -142,7 +142,7 @@ if __name__ == "__main__":
     header = ["Packs", "Chargers, kW", "The paper, 1 and 2 vehicles", "Ours, 3,000 cycles", "Ours, 6,000 cycles"]
     table("Table 4's designs", header, table_4_designs())
     table("Figure 18", ["Catalogue", "Mission", "EUR a tonne, smallest to largest", "Saved"], figure_18())
-    lives = [f"{kind.capitalize()}, {life:,}" for kind in POWERTRAINS[1:] for life in (1000, 3000, 6000)]
+    lives = [f"{kind.capitalize()}, {life:,}" for kind in POWERTRAIN_NAMES[1:] for life in (1000, 3000, 6000)]
     table("Figure 19", ["Catalogue", "kg/m3", "Mission", "Vehicles", "Diesel, EUR a tonne", *lives], figure_19())
     table("Figure 20", ["Catalogue", "Penalty", "Trips in 8 h", *map(str, range(1, 9))], figure_20())
     header = [

@@ -7,7 +7,8 @@ import numba
 import numpy as np
 
 from evaluators.haulage.vehicle import drive_kernel as kernel
-from evaluators.haulage.vehicle.drive_kernel import POWERTRAINS, State, _stand, _step, _truck
+from evaluators.haulage.vehicle.drive_kernel import State, _stand, _step, _truck
+from evaluators.powertrains import POWERTRAIN_NAMES
 from explorer.study.study import Study
 
 TARGET = 5
@@ -64,7 +65,7 @@ def shuttle_trucks(powertrain, count):
 def measured():
     """Nanoseconds for a step of one design: one at a time, and in the kernel."""
     figures = {}
-    for kind, powertrain in enumerate(POWERTRAINS):
+    for kind, powertrain in enumerate(POWERTRAIN_NAMES):
         arguments = (kind, *shuttle_trucks(powertrain, 512))
         np.testing.assert_allclose(kernel.drive(*arguments), one_at_a_time(*arguments), rtol=2e-3, atol=1e5)
         steps = len(arguments[1]) * len(arguments[3].length_m)

@@ -9,8 +9,8 @@ from evaluators.arrays import Floats
 from evaluators.haulage.model import Haulage
 from evaluators.haulage.operation.working_day import day_log
 from evaluators.haulage.vehicle.drive_kernel import ROOM, STORED
+from evaluators.haulage.vehicle.energy_audit import trace_columns
 from evaluators.haulage.vehicle.hardware import J_PER_KWH, joules_per_litre
-from evaluators.haulage.vehicle.simulate import trace_columns
 from searchspaces.variables import Value
 
 _POINTS = 2500
@@ -18,6 +18,8 @@ _POINTS = 2500
 
 @dataclass(frozen=True)
 class DayProfile:
+    """Points through a day, with an entry of each array for each point."""
+
     hours: Floats
     elevation_m: Floats
     """Above the depot."""
@@ -29,6 +31,7 @@ class DayProfile:
 
 
 def day_profile(model: Haulage, design: Mapping[str, Value], trips: int, *, full: bool) -> DayProfile:
+    """Drives a design's day again, and keeps enough points to draw it."""
     batch = model.batch(design, model.designs(design, [design]), full=full)
     setup, truck = batch.setup, batch.trucks
     usable, battery_kwh, least = truck.usable_kwh[0], max(truck.battery_kwh[0], 1e-9), truck.of_pack("least_charge")[0]

@@ -1,28 +1,27 @@
 """One haulage design in full: completed where the user left variables out, with its day and its costs."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from evaluators.errors import InputError, unknown
 from evaluators.explanation import Explanation, Table
+from evaluators.haulage.cells import HaulageSearch
 from evaluators.haulage.costs.metrics import cell_metrics
 from evaluators.haulage.costs.vehicle import ITEMS
 from evaluators.haulage.operation.design_batch import DesignBatch
 from evaluators.haulage.operation.design_space import check_variables, design_space, family_of, first_guesses
 from evaluators.haulage.operation.working_day import MOST_TRIPS, day_log
 from evaluators.model import Cell, Columns
+from evaluators.powertrains import DIESEL, names_with, powertrain_with
 from evaluators.protocol import VIOLATION
-from searchspaces import Choice, Designs, Space
+from searchspaces import Choice, Continuous, Designs, Space
 from searchspaces.sampling import descend
 from searchspaces.variables import Value
 
-if TYPE_CHECKING:
-    from evaluators.haulage.model import Haulage
 
-
-def explain(model: "Haulage", settings: Mapping[str, Value]) -> Explanation:
+def explain(model: HaulageSearch, settings: Mapping[str, Value]) -> Explanation:
+    """Completes the design that ``settings`` describe, and gives its metrics, costs and day."""
     given = dict(settings)
     trips, loading = given.pop("trips", None), given.pop("loading", "even")
     if trips is not None and (isinstance(trips, str) or trips not in range(1, MOST_TRIPS + 1)):
@@ -41,8 +40,8 @@ def explain(model: "Haulage", settings: Mapping[str, Value]) -> Explanation:
     batch, columns = metrics_of(best)
     metrics = {name: float(columns[name][0]) for name in model.metrics}
     design = {**cell, **best.row(0)}
-    chosen = [name for name in best.row(0) if len(getattr(space[name], "values", "..")) > 1]
-    notes = [f"Not given, so set by a quick local search for low cost: {', '.join(chosen)}."] * bool(chosen)
+    chosen = [name for name in best.row(0) if _has_a_choice(space, name)]
+    notes = [f"Not given, so set by a quick local search for low cost: {', '.join(chosen)}."] if chosen else []
     design |= {name: settings[name] for name in ("trips", "loading") if name in settings}
     costs: list[dict[str, Value | None]] = [
         {"item": item, "per_year": cost, "share_percent": 100 * cost / max(metrics["tco_per_year"], 1e-9)}
@@ -53,15 +52,19 @@ def explain(model: "Haulage", settings: Mapping[str, Value]) -> Explanation:
     return Explanation(design, metrics, [Table("costs", "Cost by item", costs), day], notes)
 
 
+def _has_a_choice(space: Space, name: str) -> bool:
+    variable = space[name]
+    return isinstance(variable, Continuous) or len(variable.values) > 1
+
+
 def ranking(columns: Columns, objective: str) -> tuple[np.ndarray, np.ndarray]:
     """What ``descend`` minimises: first the violations, then the objective."""
-    return np.sum([values for name, values in columns.items() if name.startswith(VIOLATION)], axis=0), columns[
-        objective
-    ]
+    violations = [values for name, values in columns.items() if name.startswith(VIOLATION)]
+    return np.sum(violations, axis=0), columns[objective]
 
 
-def pinned_space(model: "Haulage", settings: Mapping[str, Value]) -> tuple[Cell, Space]:
-    """The cell that the settings name, and its space with the named variables fixed."""
+def _named_values(model: HaulageSearch, settings: Mapping[str, Value]) -> dict[str, Value]:
+    """The settings, checked, with parts' names as text and with the powertrain that they imply."""
     names = model.variable_names()
     for name, value in settings.items():
         if name not in names:
@@ -76,10 +79,16 @@ def pinned_space(model: "Haulage", settings: Mapping[str, Value]) -> tuple[Cell,
             given[name] = f"{number:.15g}"
     if "powertrain" not in given:
         battery = any(name.startswith(("motor", "pack", "charger_kw")) and value for name, value in given.items())
-        usual = model.listed("powertrain", ["diesel"])[0]
-        given["powertrain"] = ("hybrid" if "engine" in given else "electric") if battery else usual
-    if given["powertrain"] == "diesel":  # An exported diesel row may say packs=0.
+        usual = model.listed("powertrain", [DIESEL.name])[0]
+        given["powertrain"] = powertrain_with(engine="engine" in given, battery=True).name if battery else usual
+    if given["powertrain"] not in names_with("has_battery"):  # An exported diesel row may say packs=0.
         given = {name: value for name, value in given.items() if value != 0 or name not in ("packs", "motors")}
+    return given
+
+
+def pinned_space(model: HaulageSearch, settings: Mapping[str, Value]) -> tuple[Cell, Space]:
+    """The cell that the settings name, and its space with the named variables fixed."""
+    given = _named_values(model, settings)
     fixed = {name: Choice(name, [value]) for name, value in given.items()}
     check_variables(fixed, model.catalogue, list(model.network.tours.values()), "")
     first = model.cells()[0]

@@ -1,7 +1,7 @@
 """What a vehicle needs at the sites, how many units serve a number of vehicles, and what they cost (eq. 16)."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,8 +31,19 @@ class Need:
     kw: Floats | float = 0.0
 
 
+class EquipmentYear(NamedTuple):
+    """Equipment's yearly cost by item, and its price less grants. Each is a number or a column."""
+
+    items: dict[str, Any]
+    capital: Any
+
+    @property
+    def cost(self) -> Any:
+        return sum(self.items.values())
+
+
 def equipment_needs(batch: DesignBatch, days: list[Day]) -> list[Need]:
-    """The needs by day. Chargers are sized for the hardest case."""
+    """What each design needs at the sites during its day. Chargers are sized for the hardest case."""
     setup, choices, handled = batch.setup, batch.choices, batch.handled
     data, trips = setup.catalogue.handling, days[0].trips
     spares = []
@@ -74,6 +85,7 @@ def night_charger_kw(batch: DesignBatch, days: list[Day]) -> Floats:
 
 
 def open_hours(site: Site, s: Scalars) -> Any:
+    """The hours a day for which one unit of equipment can be in use."""
     return site.open_hours or np.minimum(s["working_hours"] + s["overtime_hours"], 24)
 
 
@@ -83,14 +95,14 @@ def units_for(at_once: Any, places: Any, hours: Any, hours_open: Any) -> Any:
     return np.maximum(at_once, shared) + 0.0  # Not the -0.0 that rounding up leaves.
 
 
-def equipment_year(site: Site, kind: str, price: Any, kw: Any, s: Scalars) -> tuple[dict[str, Any], Any]:
+def equipment_year(site: Site, kind: str, price: Any, kw: Any, s: Scalars) -> EquipmentYear:
     """The yearly cost by item, and the capital, of equipment with this price and output."""
     if kind != CHARGER:
-        return {"handling": price * annuity(s)}, price
+        return EquipmentYear({"handling": price * annuity(s)}, price)
     grant = price * s["subsidy_charger_share"]
     items = {
         "chargers": price * annuity(s),
         "subsidy": 0.0 - grant * annuity(s, rest_value=False),
         "grid": kw * (site_scalar(site, "demand_charge_per_kw_year", s) / s["charger_efficiency"]),
     }
-    return items, price - grant
+    return EquipmentYear(items, price - grant)

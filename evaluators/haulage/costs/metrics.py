@@ -1,21 +1,24 @@
 """A cell's metrics: some vehicles of one design share a mission's trips and its equipment (section 4.1)."""
 
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from evaluators.arrays import Floats
 from evaluators.haulage.costs.equipment import (
     CHARGER,
+    EquipmentYear,
     equipment_needs,
     equipment_year,
     night_charger_kw,
     open_hours,
     units_for,
 )
-from evaluators.haulage.costs.vehicle import ITEMS, vehicle_year
+from evaluators.haulage.costs.vehicle import ITEMS, VehicleYear, vehicle_year
+from evaluators.haulage.inputs.study import Site
 from evaluators.haulage.operation.design_batch import DesignBatch
-from evaluators.haulage.vehicle.drive_kernel import ELECTRIC
+from evaluators.haulage.operation.working_day import Day
 from evaluators.model import Columns
 
 METRICS = {
@@ -54,51 +57,43 @@ METRICS = {
 }
 
 
-def cell_metrics(batch: DesignBatch, vehicles: int, trips: int | None = None) -> Columns:
-    """The vehicles carry all the freight if they can, with trips spread evenly. ``trips`` fixes each one's instead."""
-    s, tour, count = batch.scalars, batch.setup.tour, len(batch.truck_of_design)
-    wanted = np.ceil(batch.trips_needed / vehicles) if trips is None else np.full(count, trips)
-    days = batch.days(wanted.astype(np.int64), or_fewer=trips is None)
-    most = days[0].trips
-    all_trips = np.minimum(most * vehicles, batch.trips_needed if trips is None else np.inf)
-    fewer = most * vehicles - all_trips  # The vehicles that make one trip less.
-    shifts = [(vehicles - fewer, days)]
-    if fewer.any():
-        shifts.append((fewer, batch.days(((most - 1) * (fewer > 0)).astype(np.int64))))
+class _Group(NamedTuple):
+    """The vehicles of each design that make the same number of trips."""
 
-    total: dict[str, Any] = defaultdict(float)
-    years = [vehicle_year(batch, shift[0]) for _, shift in shifts]
-    for (number, _), year in zip(shifts, years, strict=True):
+    vehicles: Floats
+    days: list[Day]
+    """Their usual day, and any harder one."""
+
+
+Totals: TypeAlias = dict[str, Any]
+"""Sums over a cell: each cost item, and capital, co2, fuel_l and kwh."""
+
+
+def cell_metrics(batch: DesignBatch, vehicles: int, trips: int | None = None) -> Columns:
+    """Every metric of every design. The vehicles share the trips evenly, unless ``trips`` fixes each one's."""
+    groups, all_trips = _share_trips(batch, vehicles, trips)
+    years = [vehicle_year(batch, group.days[0]) for group in groups]
+    total: Totals = defaultdict(float)
+    for group, year in zip(groups, years, strict=True):
         sums = {"capital": year.capital, "co2": year.co2_t, "fuel_l": year.fuel_l, "kwh": year.electricity_kwh}
         for name, values in (year.items | sums).items():
-            total[name] = total[name] + number * values
+            total[name] = total[name] + group.vehicles * values
     vehicle_cost = sum(total[item] for item in years[0].items)
-    grid_kw = _add_equipment(batch, shifts, total)
+    grid_kw = _add_equipment(batch, groups, total)
 
-    tonnes = np.minimum(all_trips * batch.share, 1.0 if trips is None else np.inf) * tour.tonnes
-    yearly_tonnes, cost = tonnes * s["working_days"], sum(total[item] for item in ITEMS)
-    over = [(kw - site.max_grid_kw) / np.maximum(kw, 1e-9) for site, kw in grid_kw if site.max_grid_kw is not None]
-    violations = batch.violations(days) | {"grid": np.max([np.zeros(count), *(share - 1e-9 for share in over)], axis=0)}
-    km, electric = most * batch.setup.route_km[batch.choices.route], batch.choices.hardware.powertrain == ELECTRIC
-    kwh_per_km = (days[0].charged_kwh.sum(axis=0) + days[0].night_kwh) / km
+    tonnes = np.minimum(all_trips * batch.share, 1.0 if trips is None else np.inf) * batch.setup.tour.tonnes
+    yearly_tonnes, cost = tonnes * batch.scalars["working_days"], sum(total[item] for item in ITEMS)
+    violations = batch.violations(groups[0].days) | {"grid": _grid_excess(grid_kw, len(tonnes))}
     return {
-        "cost_per_tonne": cost / yearly_tonnes,  # 13
+        "cost_per_tonne": cost / yearly_tonnes,  # Eq. 13
         "co2_kg_per_tonne": 1000 * total["co2"] / yearly_tonnes,
         "tco_per_year": cost,
         "co2_t_per_year": total["co2"],
         "capital": total["capital"],
-        "peak_grid_kw": np.max([kw for _, kw in grid_kw], axis=0),
+        "peak_grid_kw": np.max(list(grid_kw.values()), axis=0),
         "vehicle_cost_per_tonne": vehicle_cost / yearly_tonnes,
         "tonnes_per_day": tonnes,
-        "trips_per_day": most,
-        "hours_per_day": days[0].hours,
-        "battery_kwh": batch.trucks.battery_kwh[batch.truck_of_design],
-        "vehicle_price": years[0].capital,
-        "payload_t": batch.trucks.payload_kg(batch.setup.scenario)[batch.truck_of_design] / 1000,
-        "kwh_per_km": kwh_per_km,
-        "fuel_l_per_km": days[0].fuel_l / km,
-        "range_km": electric * batch.day_inputs[0].usable_kwh / np.maximum(kwh_per_km, 1e-3),
-        "battery_replacements": years[0].replacements,
+        **_busiest_vehicle(batch, groups[0].days[0], years[0]),
         "fuel_l_per_year": total["fuel_l"],
         "electricity_kwh_per_year": total["kwh"],
         **{f"cost_{item}": total[item] for item in ITEMS},
@@ -106,35 +101,74 @@ def cell_metrics(batch: DesignBatch, vehicles: int, trips: int | None = None) ->
     }
 
 
-def _add_equipment(batch: DesignBatch, shifts: list[Any], total: dict[str, Any]) -> list[Any]:
-    """Adds the equipment's cost to ``total``, and returns each site with its grid power."""
+def _share_trips(batch: DesignBatch, vehicles: int, trips: int | None) -> tuple[list[_Group], Floats]:
+    """The busiest vehicles, then any that make one trip less; and the trips that all make together."""
+    wanted = np.ceil(batch.trips_needed / vehicles) if trips is None else np.full(len(batch.share), trips)
+    days = batch.days(wanted.astype(np.int64), or_fewer=trips is None)
+    most = days[0].trips
+    all_trips = np.minimum(most * vehicles, batch.trips_needed if trips is None else np.inf)
+    less_busy = most * vehicles - all_trips
+    groups = [_Group(vehicles - less_busy, days)]
+    if less_busy.any():
+        groups.append(_Group(less_busy, batch.days(((most - 1) * (less_busy > 0)).astype(np.int64))))
+    return groups, all_trips
+
+
+def _busiest_vehicle(batch: DesignBatch, day: Day, year: VehicleYear) -> Columns:
+    km = day.trips * batch.setup.route_km[batch.choices.route]
+    kwh_per_km = (day.charged_kwh.sum(axis=0) + day.night_kwh) / km
+    range_kwh = np.where(batch.choices.hardware.has("has_engine"), 0.0, batch.day_inputs[0].usable_kwh)
+    return {
+        "trips_per_day": day.trips,
+        "hours_per_day": day.hours,
+        "battery_kwh": batch.trucks.battery_kwh[batch.truck_of_design],
+        "vehicle_price": year.capital,
+        "payload_t": batch.trucks.payload_kg(batch.setup.scenario)[batch.truck_of_design] / 1000,
+        "kwh_per_km": kwh_per_km,
+        "fuel_l_per_km": day.fuel_l / km,
+        "range_km": range_kwh / np.maximum(kwh_per_km, 1e-3),
+        "battery_replacements": year.replacements,
+    }
+
+
+def _grid_excess(grid_kw: dict[Site, Floats], count: int) -> Floats:
+    """The greatest share of a site's power that is over its limit."""
+    worst = np.zeros(count)
+    for site, kw in grid_kw.items():
+        if site.max_grid_kw is not None:
+            worst = np.maximum(worst, (kw - site.max_grid_kw) / np.maximum(kw, 1e-9) - 1e-9)
+    return worst
+
+
+def _add_equipment(batch: DesignBatch, groups: list[_Group], total: Totals) -> dict[Site, Floats]:
+    """Adds the equipment's cost to ``total``, and returns each site's grid power."""
     s, depot = batch.scalars, batch.setup.tour.sites[0]
-    working = [number * (days[0].trips > 0) for number, days in shifts]
-    vehicles = sum(working)
-    spent: dict[str, Any] = defaultdict(float)
-    grid_kw = []
-    for same in zip(*(equipment_needs(batch, days) for _, days in shifts), strict=True):
-        need = same[0]
+    working = [group.vehicles * (group.days[0].trips > 0) for group in groups]
+    handling_price: dict[str, Any] = defaultdict(float)
+    grid_kw = {}
+    for of_groups in zip(*(equipment_needs(batch, group.days) for group in groups), strict=True):
+        need = of_groups[0]
         if need.kind != CHARGER and not need.count.any():
             continue
-        hours = sum(number * other.hours for number, other in zip(working, same, strict=True))
-        units = units_for(need.count, need.count * vehicles, hours, open_hours(need.site, s))
+        hours = sum(vehicles * other.hours for vehicles, other in zip(working, of_groups, strict=True))
+        units = units_for(need.count, need.count * sum(working), hours, open_hours(need.site, s))
         if need.kind != CHARGER:
-            spent[need.kind] = spent[need.kind] + units * need.price
+            handling_price[need.kind] = handling_price[need.kind] + units * need.price
             continue
         price, kw = units * need.price, units * need.kw
-        for number, days in shifts if need.site is depot else ():
+        if need.site is depot:
             # At night each vehicle needs a plug of its own. The day's chargers serve where they are strong enough.
-            night_kw = night_charger_kw(batch, days)
-            served = np.minimum(units, number) * (need.kw >= night_kw) * (night_kw > 0)
-            price = price + (number - served) * batch.setup.catalogue.charger_price(night_kw)
-            kw, units = kw + (number - served) * night_kw, units - served
-        _add(total, *equipment_year(need.site, CHARGER, price, kw, s))
-        grid_kw.append((need.site, kw / s["charger_efficiency"]))
-    _add(total, *equipment_year(depot, "handling", sum(spent.values()), 0.0, s))
+            for group in groups:
+                night_kw = night_charger_kw(batch, group.days)
+                served = np.minimum(units, group.vehicles) * (need.kw >= night_kw) * (night_kw > 0)
+                price = price + (group.vehicles - served) * batch.setup.catalogue.charger_price(night_kw)
+                kw, units = kw + (group.vehicles - served) * night_kw, units - served
+        _add(total, equipment_year(need.site, CHARGER, price, kw, s))
+        grid_kw[need.site] = kw / s["charger_efficiency"]
+    _add(total, equipment_year(depot, "handling", sum(handling_price.values()), 0.0, s))
     return grid_kw
 
 
-def _add(total: dict[str, Any], items: dict[str, Any], capital: Any) -> None:
-    for name, values in (items | {"capital": capital}).items():
+def _add(total: Totals, year: EquipmentYear) -> None:
+    for name, values in (year.items | {"capital": year.capital}).items():
         total[name] = total[name] + values

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from evaluators.arrays import Floats
+from evaluators.arrays import Floats, Ints
 from evaluators.haulage.inputs.study import Site
 from evaluators.haulage.operation.design_batch import DesignBatch, Scalars
 from evaluators.haulage.operation.working_day import Day
-from evaluators.haulage.vehicle.drive_kernel import ELECTRIC, HYBRID
+from evaluators.powertrains import POWERTRAIN_NAMES
 
 ITEMS = {
     "chassis": "chassis and trailers",
@@ -31,6 +31,8 @@ ITEMS = {
 
 @dataclass(frozen=True)
 class VehicleYear:
+    """A year of one vehicle of each design."""
+
     items: dict[str, Floats]
     capital: Floats
     co2_t: Floats
@@ -52,58 +54,78 @@ def annuity(s: Scalars, *, rest_value: bool = True) -> Any:
 
 
 def site_scalar(site: Site, name: str, s: Scalars) -> Any:
+    """The site's own value of a scalar, or else the scenario's."""
     own = getattr(site, name)
     return s[name] if own is None else own
 
 
+def by_powertrain(codes: Ints, s: Scalars, pattern: str) -> Floats:
+    """For each truck, the scalar that ``pattern`` names for its powertrain. It is zero where there is none."""
+    return np.asarray(np.choose(codes, [s.get(pattern.format(name), 0.0) for name in POWERTRAIN_NAMES]))
+
+
 def vehicle_year(batch: DesignBatch, day: Day, *, owned: bool = False) -> VehicleYear:
-    """An ``owned`` vehicle is paid for and made already. Its lifts and replacement packs are not."""
-    new = not owned
-    s, setup, kinds, group = batch.scalars, batch.setup, batch.trucks, batch.truck_of_design
-    chassis, days, yearly = setup.chassis, s["working_days"], annuity(s)
-    electric, hybrid = (batch.choices.hardware.powertrain == kind for kind in (ELECTRIC, HYBRID))
+    """Costs a year of these days. An ``owned`` vehicle is paid for already, but not its lifts and replacement packs."""
+    s, days = batch.scalars, batch.scalars["working_days"]
+    bought = 0.0 if owned else 1.0
+    battery_kwh = batch.trucks.battery_kwh[batch.truck_of_design]
+    replacements = _pack_replacements(batch, day, battery_kwh)
+    ownership, capital = _ownership(batch, bought, replacements)
+    fuel_l = day.fuel_l * days
+    electricity_kwh = (day.charged_kwh.sum(axis=0) + day.night_kwh) * (days / s["charger_efficiency"])
+    km = day.trips * days * batch.setup.route_km[batch.choices.route]
+    items = ownership | _running_costs(batch, day, fuel_l, km)
+    making = battery_kwh * (bought + replacements) * (s["battery_co2_kg_per_kwh"] / s["life_years"])
+    co2_kg = fuel_l * s["diesel_co2_kg_per_l"] + electricity_kwh * s["grid_co2_kg_per_kwh"] + making
+    return VehicleYear(items, capital, co2_kg / 1000, fuel_l, electricity_kwh, km, replacements)
 
-    battery_kwh = kinds.battery_kwh[group]
-    cycle_life = kinds.of_pack("cycle_life")[group] if s["cycle_life"] is None else s["cycle_life"]
-    cycles = day.throughput_kwh * days * s["life_years"] / (2 * np.maximum(battery_kwh, 1e-9))  # A43
-    replacements = np.maximum(np.ceil(cycles / cycle_life) - 1, 0)  # A44
-    battery = (kinds.packs * kinds.of_pack("price"))[group] * s["battery_price_factor"]
-    powertrain = (kinds.of_engine("price") + kinds.motors * kinds.motor_price)[group]
-    lifts = batch.choices.hardware.lifts * setup.catalogue.handling.lift.price
-    price = new * (chassis.price + powertrain + battery) + lifts  # 6
-    grant = new * np.minimum(electric * s["subsidy_electric"] + hybrid * s["subsidy_hybrid"], price)
 
-    prices = [site_scalar(setup.tour.sites[site], "electricity_price", s) for site in setup.tour.stops]
-    at_meter = days / s["charger_efficiency"]
-    bill = sum(price * kwh for price, kwh in zip(prices, day.charged_kwh, strict=True)) + prices[-1] * day.night_kwh
-    electricity = bill * (at_meter * s["electricity_price_factor"])
-    electricity_kwh = (day.charged_kwh.sum(axis=0) + day.night_kwh) * at_meter
-    fuel_l, trips = day.fuel_l * days, day.trips * days
-    fuel, driver, km = (
-        fuel_l * s["diesel_price"],
-        day.hours * (days * s["driver_per_hour"]),
-        trips * setup.route_km[batch.choices.route],
-    )
-    per_km = np.where(electric, s["maintenance_electric_per_km"], s["maintenance_engine_per_km"])
-    maintenance = s["maintenance_energy_share"] * (fuel + electricity) + per_km * km
-    overtime = (day.hours - s["working_hours"]).clip(0, s["overtime_hours"]) / np.maximum(day.hours, 1e-9)
-    toll = np.where(
-        electric, s["toll_electric_per_km"], np.where(hybrid, s["toll_hybrid_per_km"], s["toll_diesel_per_km"])
-    )
+def _pack_replacements(batch: DesignBatch, day: Day, battery_kwh: Floats) -> Floats:
+    s = batch.scalars
+    own_life = batch.trucks.of_pack("cycle_life")[batch.truck_of_design]
+    cycle_life = own_life if s["cycle_life"] is None else s["cycle_life"]
+    cycles = day.throughput_kwh * s["working_days"] * s["life_years"] / (2 * np.maximum(battery_kwh, 1e-9))  # A43
+    return np.asarray(np.maximum(np.ceil(cycles / cycle_life) - 1, 0))  # A44
+
+
+def _ownership(batch: DesignBatch, bought: float, replacements: Floats) -> tuple[dict[str, Floats], Floats]:
+    """The yearly cost of having the vehicle, by item, and its price less its grant."""
+    s, trucks, truck = batch.scalars, batch.trucks, batch.truck_of_design
+    chassis, yearly = batch.setup.chassis, annuity(s)
+    battery = (trucks.packs * trucks.of_pack("price"))[truck] * s["battery_price_factor"]
+    powertrain = (trucks.of_engine("price") + trucks.motors * trucks.motor_price)[truck]
+    lifts = batch.choices.hardware.lifts * batch.setup.catalogue.handling.lift.price
+    price = bought * (chassis.price + powertrain + battery) + lifts  # Eq. 6
+    grant = bought * np.minimum(by_powertrain(batch.choices.hardware.powertrain, s, "subsidy_{}"), price)
     items = {
-        "chassis": np.full(len(group), new * chassis.price * yearly),
-        "powertrain": new * powertrain * yearly,
-        "battery": battery * (new * yearly + replacements * annuity(s, rest_value=False)),
+        "chassis": np.full(len(truck), bought * chassis.price * yearly),
+        "powertrain": bought * powertrain * yearly,
+        "battery": battery * (bought * yearly + replacements * annuity(s, rest_value=False)),
         "handling": lifts * yearly,
         "subsidy": 0.0 - grant * annuity(s, rest_value=False),
+    }
+    return items, price - grant
+
+
+def _running_costs(batch: DesignBatch, day: Day, fuel_l: Floats, km: Floats) -> dict[str, Floats]:
+    """The yearly cost of using the vehicle, by item."""
+    s, setup, hardware = batch.scalars, batch.setup, batch.choices.hardware
+    days = s["working_days"]
+    prices = [site_scalar(setup.tour.sites[site], "electricity_price", s) for site in setup.tour.stops]
+    bill = sum(price * kwh for price, kwh in zip(prices, day.charged_kwh, strict=True)) + prices[-1] * day.night_kwh
+    electricity = bill * (days / s["charger_efficiency"] * s["electricity_price_factor"])
+    fuel = fuel_l * s["diesel_price"]
+    driver = day.hours * (days * s["driver_per_hour"])
+    per_km = np.where(hardware.has("has_engine"), s["maintenance_engine_per_km"], s["maintenance_electric_per_km"])
+    maintenance = s["maintenance_energy_share"] * (fuel + electricity) + per_km * km
+    overtime_share = (day.hours - s["working_hours"]).clip(0, s["overtime_hours"]) / np.maximum(day.hours, 1e-9)
+    toll_per_km = by_powertrain(hardware.powertrain, s, "toll_{}_per_km")
+    return {
         "fuel": fuel,
         "electricity": electricity,
         "driver": driver,
-        "overtime": s["overtime_penalty"] * overtime * (fuel + electricity + driver + maintenance),
+        "overtime": s["overtime_penalty"] * overtime_share * (fuel + electricity + driver + maintenance),
         "maintenance": maintenance,
-        "tax_insurance": np.full(len(group), chassis.tax_per_day * days + chassis.insurance_per_year),
-        "tolls": toll * trips * setup.route_tolled_km[batch.choices.route],
+        "tax_insurance": np.full(len(km), setup.chassis.tax_per_day * days + setup.chassis.insurance_per_year),
+        "tolls": toll_per_km * (day.trips * days) * setup.route_tolled_km[batch.choices.route],
     }
-    making = battery_kwh * (new + replacements) * (s["battery_co2_kg_per_kwh"] / s["life_years"])
-    co2_kg = fuel_l * s["diesel_co2_kg_per_l"] + electricity_kwh * s["grid_co2_kg_per_kwh"] + making
-    return VehicleYear(items, price - grant, co2_kg / 1000, fuel_l, electricity_kwh, km, replacements)

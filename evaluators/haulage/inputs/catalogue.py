@@ -40,12 +40,14 @@ class Catalogue:
         return np.array([charger.power_kw for charger in self.chargers])
 
     def charger_price(self, kw: NDArray[np.float64]) -> NDArray[np.float64]:
-        """Linear between the listed sizes, and in proportion beyond them."""
+        """The price of a charger of any size: linear between the listed sizes, and in proportion beyond them."""
         sizes, prices = np.append(0.0, self.charger_sizes), [0.0, *(charger.price for charger in self.chargers)]
         return np.asarray(np.interp(kw, sizes, prices) * np.maximum(kw / sizes[-1], 1.0))
 
 
 def read_catalogue(name: str, files: Files) -> CatalogueFile:
+    """Reads a built-in catalogue by its name, or the user's by its path."""
+
     def read() -> CatalogueFile:
         if name in BUILT_IN:
             source = files.built_in(f"catalogue:{name}", Path(__file__).parent / "catalogues" / f"{name}.toml")
@@ -59,6 +61,7 @@ def read_catalogue(name: str, files: Files) -> CatalogueFile:
 
 
 def load_catalogue(name: str, own: Parts, files: Files) -> Catalogue:
+    """A catalogue with the study's own parts added. They replace parts of the same name."""
     base = read_catalogue(name, files)
 
     def merged(kind: str, schema: type[PartT], key: str = "name") -> list[PartT]:

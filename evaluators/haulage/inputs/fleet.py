@@ -1,11 +1,12 @@
 """A study's [fleet] table: limits on the whole fleet, what is owned already, and what is uncertain."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from evaluators.errors import unknown
 from evaluators.haulage.inputs.scenario import Economy, NonNegative, Positive
+from evaluators.powertrains import PowertrainName, powertrain_named
 from evaluators.schema import Name, Section, Share
 
 _CHANGE_THE_DAY = ("working_hours", "overtime_hours", "break_minutes", "break_after_hours", "charger_efficiency")
@@ -19,7 +20,7 @@ class OwnedVehicle(Section):
     """How many."""
     chassis: Name
     """From the catalogue or the study's parts, as are the rest."""
-    powertrain: Literal["diesel", "electric", "hybrid"] = "diesel"
+    powertrain: PowertrainName = "diesel"
     """A diesel needs an engine, an electric truck motors and packs, and a hybrid all three."""
     engine: Name | None = None
     """Its name."""
@@ -34,8 +35,9 @@ class OwnedVehicle(Section):
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
+        kind = powertrain_named(self.powertrain)
         for name in ("engine", "motor", "motors", "pack", "packs"):
-            needed = self.powertrain != ("electric" if name == "engine" else "diesel")
+            needed = kind.has_engine if name == "engine" else kind.has_battery
             if needed == (getattr(self, name) is None):
                 raise ValueError(f"powertrain = {self.powertrain!r} {'needs' if needed else 'takes no'} {name}")
         return self

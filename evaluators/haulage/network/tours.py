@@ -23,6 +23,8 @@ DEFAULT_DENSITY_KG_M3 = 300.0
 
 @dataclass(frozen=True)
 class Freight:
+    """A day's freight from one site to another."""
+
     origin: str
     destination: str
     tonnes: float
@@ -37,8 +39,10 @@ class Tour:
     sites: list[Site]
     """Each once, the depot first."""
     stops: list[int]
+    """For each leg, the position in ``sites`` of its end."""
     routes: dict[str, list[Leg]]
     flows: list[int]
+    """The positions of the network's flows that it carries."""
     tonnes: float
     leg_t: Floats
     leg_m3: Floats
@@ -85,6 +89,7 @@ class _Names:
 
 
 def load_network(inputs: HaulageInputs, files: Files) -> Network:
+    """Reads a study's tables, and makes its missions if it lists none."""
     links = rows_of(inputs.roads, Link, files, "roads")
     named = _Names(rows_of(inputs.sites, Site, files, "sites"), links, files.study)
     sites = {site.name: site for site in named.sites.values()}
@@ -122,7 +127,7 @@ def _road(link: Link, field: str, files: Files) -> Road:
         return Road.level(name, link.distance_km or 0, link.speed_kmh or DEFAULT_SPEED_KMH)
     source = files.read(link.file, field)
     road = files.once(("road", link.file, link.speed_kmh), lambda: read_road(source, link.speed_kmh))
-    if link.speed_kmh and not any("km/h is the target" in repair for repair in road.repairs):
+    if link.speed_kmh and road.has_own_speeds:
         raise InputError(
             f"{files.study}: {field} = {link.file!r} has its own speeds. Remove speed_kmh = {link.speed_kmh:g}"
         )
@@ -130,7 +135,7 @@ def _road(link: Link, field: str, files: Files) -> Road:
 
 
 def _flows(inputs: HaulageInputs, files: Files, named: _Names) -> list[Freight]:
-    """Rows between the same two sites are added up."""
+    """Reads the flows. Rows between the same two sites are added up."""
     scenario, totals = inputs.scenario, dict[tuple[str, str], Floats]()
     for number, flow in enumerate(rows_of(inputs.flows, Flow, files, "flows"), 1):
         where = f"{inputs.flows if isinstance(inputs.flows, str) else files.study}: flows[{number}]"

@@ -28,6 +28,7 @@ _SLACK = 1e-9
 
 
 def scalars_of(scenario: Scenario, columns: Mapping[str, Any]) -> Scalars:
+    """The scenario's economic scalars, with ``columns`` in place of those that it holds."""
     return {name: columns[name] if name in columns else getattr(scenario, name) for name in Economy.model_fields}
 
 
@@ -38,6 +39,8 @@ def trips_to_carry(tour: Tour, chassis: Chassis, payload_kg: Floats) -> Floats:
 
 
 class MissionSetup:
+    """One chassis on one mission. It remembers the legs that its designs have driven."""
+
     def __init__(self, tour: Tour, chassis: Chassis, catalogue: Catalogue, scenario: Scenario) -> None:
         self.tour = tour
         self.chassis = chassis
@@ -70,7 +73,7 @@ class MissionSetup:
         return cases
 
     def batch(self, choices: Choices, scalars: Scalars, *, full: bool = False) -> "DesignBatch":
-        """Trips carry even shares of the freight, as few as can. With ``full``, each carries all that fits."""
+        """Prepares designs for their days: as few even loads as carry the freight, or with ``full`` all that fits."""
         tour, scenario, count = self.tour, self.scenario, len(choices.route)
         keys = choices.hardware.keys()
         _, first, group = np.unique(keys * len(self.route_km) + choices.route, return_index=True, return_inverse=True)
@@ -116,7 +119,7 @@ class MissionSetup:
 
 @dataclass(frozen=True)
 class DesignBatch:
-    """A batch of designs, ready to work days of any number of trips. It is valid until the setup plans again."""
+    """A batch of designs, ready to work days of any number of trips. It is valid until its setup makes another."""
 
     setup: MissionSetup
     choices: Choices
@@ -126,6 +129,7 @@ class DesignBatch:
     truck_of_design: Ints
     trips_needed: Floats
     share: Floats
+    """The part of the mission's daily freight that one trip carries."""
     handled: Handled
     day_inputs: list[DayInputs]
     fixed_violations: dict[str, Floats]
@@ -142,6 +146,7 @@ class DesignBatch:
         return days[::-1]
 
     def violations(self, days: list[Day]) -> dict[str, Floats]:
+        """How far each design breaks each rule, on the worst of these days."""
         worst: dict[str, Floats] = {}
         for day, given in zip(days, self.day_inputs, strict=True):
             broken = {

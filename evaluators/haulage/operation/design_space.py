@@ -14,21 +14,29 @@ from evaluators.haulage.inputs.catalogue import Catalogue
 from evaluators.haulage.inputs.parts import Chassis
 from evaluators.haulage.network.tours import Tour
 from evaluators.haulage.operation.handling import NONE, SCHEMES, lifts_on_board
-from evaluators.haulage.vehicle.drive_kernel import POWERTRAINS
 from evaluators.haulage.vehicle.hardware import Hardware
+from evaluators.powertrains import POWERTRAIN_NAMES, Trait, names_with
 from searchspaces import Choice, Continuous, Designs, Space
 from searchspaces.sampling import from_unit
 from searchspaces.space import Matrix
 from searchspaces.variables import Value, Variable
 
 HARDWARE = ("powertrain", "engine", "motor", "motors", "pack", "packs")
-_ON_WITH = {"engine": ("diesel", "hybrid")} | dict.fromkeys(
-    ("motor", "motors", "pack", "packs", "charger_kw"), ("electric", "hybrid")
-)
+_NEEDED_TRAIT: dict[str, Trait] = {
+    "engine": "has_engine",
+    "motor": "has_battery",
+    "motors": "has_battery",
+    "pack": "has_battery",
+    "packs": "has_battery",
+    "charger_kw": "plugs_in",
+}
+"""The variables that exist only for powertrains with a trait."""
 
 
 @dataclass(frozen=True)
 class Choices:
+    """A batch of designs as arrays of numbers and positions in the catalogue."""
+
     hardware: Hardware
     route: Ints
     charger_kw: Floats
@@ -41,6 +49,7 @@ class Choices:
 
 
 def handling_name(site: str, body: int) -> str:
+    """The variable for the handling of a body at a site."""
     return f"handling.{site}" if body == 0 else f"handling2.{site}"
 
 
@@ -51,42 +60,55 @@ def family_of(name: str) -> str:
 
 def design_space(tour: Tour, chassis: Chassis, catalogue: Catalogue, given: Mapping[str, Variable]) -> Space:
     """All that fits the chassis, narrowed by ``given``. There, ``charger_kw`` and ``handling`` speak for every site."""
+    defaults = {**_hardware_values(chassis, catalogue), "route": list(tour.routes)}
+    for site in tour.sites:
+        sizes = [kw for kw in catalogue.charger_sizes.tolist() if site.max_grid_kw is None or kw <= site.max_grid_kw]
+        defaults[f"charger_kw.{site.name}"] = [0, *(int(kw) if kw.is_integer() else kw for kw in sizes)]
+    for index, site in enumerate(tour.sites):
+        if any(stop == index and m3 > 0 for stop, m3 in zip(tour.stops, tour.exchanged_m3, strict=True)):
+            for body in range(len(chassis.bodies_m3)):
+                defaults[handling_name(site.name, body)] = _possible_schemes(chassis, body)
+    return _space_of(defaults, given)
+
+
+def _hardware_values(chassis: Chassis, catalogue: Catalogue) -> dict[str, Sequence[Value]]:
     most_packs = min(max(chassis.most_packs(pack.mass_kg) for pack in catalogue.packs), 250)
-    defaults: dict[str, Sequence[Value]] = {
-        "powertrain": POWERTRAINS,
+    return {
+        "powertrain": POWERTRAIN_NAMES,
         "engine": [part.name for part in catalogue.engines],
         "motor": [part.name for part in catalogue.motors],
         "motors": range(2, chassis.most_motors + 1, 2),
         "pack": [part.name for part in catalogue.packs],
         "packs": range(1, max(most_packs, 1) + 1),
-        "route": list(tour.routes),
     }
-    for site in tour.sites:
-        sizes = [
-            size for size in catalogue.charger_sizes.tolist() if site.max_grid_kw is None or size <= site.max_grid_kw
-        ]
-        defaults[f"charger_kw.{site.name}"] = [0, *(int(size) if size.is_integer() else size for size in sizes)]
-    for index, site in enumerate(tour.sites):
-        if any(stop == index and m3 > 0 for stop, m3 in zip(tour.stops, tour.exchanged_m3, strict=True)):
-            for body in range(len(chassis.bodies_m3)):
-                barred = ["swap"] * (chassis.rigid and body == 0) + ["none"] * (len(chassis.bodies_m3) == 1)
-                defaults[handling_name(site.name, body)] = [scheme for scheme in SCHEMES if scheme not in barred]
+
+
+def _possible_schemes(chassis: Chassis, body: int) -> list[str]:
+    schemes = list(SCHEMES)
+    if chassis.rigid and body == 0:
+        schemes.remove("swap")
+    if len(chassis.bodies_m3) == 1:
+        schemes.remove("none")
+    return schemes
+
+
+def _space_of(defaults: Mapping[str, Sequence[Value]], given: Mapping[str, Variable]) -> Space:
+    """Narrows each variable, and switches it on only for the powertrains that have it."""
+    powertrains = _narrowed("powertrain", POWERTRAIN_NAMES, given.get("powertrain"), None)
+    assert not isinstance(powertrains, Continuous)
     variables: list[Variable] = []
     for name, values in defaults.items():
         family = family_of(name)
         variable = _narrowed(name, values, given.get(name), given.get(family))
-        if family in _ON_WITH:
-            powertrains = variables[0]
-            assert isinstance(powertrains, Choice)
-            on = [kind for kind in powertrains.values if kind in _ON_WITH[family]]
-            if not on:
-                continue
-            variable = variable.only_when({"powertrain": on})
-        variables.append(variable)
+        if family not in _NEEDED_TRAIT:
+            variables.append(variable)
+        elif having := [kind for kind in powertrains.values if kind in names_with(_NEEDED_TRAIT[family])]:
+            variables.append(variable.only_when({"powertrain": having}))
     return Space(variables)
 
 
 def _narrowed(name: str, values: Sequence[Value], own: Variable | None, family: Variable | None) -> Variable:
+    """The variable as the study gives it, by its own name or its family's, or else with all of ``values``."""
     variable = own or family
     if variable is None:
         return Choice(name, values)
@@ -107,7 +129,7 @@ def first_guesses(space: Space) -> Matrix:
 def check_variables(given: Mapping[str, Variable], catalogue: Catalogue, tours: Sequence[Tour], where: str) -> None:
     """Refuses values that no part, route or scheme has, and counts that make no sense."""
     names: dict[str, Sequence[str]] = {
-        "powertrain": POWERTRAINS,
+        "powertrain": POWERTRAIN_NAMES,
         "mission": [tour.name for tour in tours],
         "route": list(dict.fromkeys(route for tour in tours for route in tour.routes)),
         "handling": SCHEMES,
@@ -136,6 +158,8 @@ def _most(family: str) -> int:
 
 
 def read_choices(designs: Designs, tour: Tour, chassis: Chassis, catalogue: Catalogue) -> Choices:
+    """Turns designs into arrays. A variable that a design lacks reads as zero, or as no handling."""
+
     def positions(name: str, names: Sequence[str], otherwise: int = 0) -> Ints:
         if name not in designs:
             return np.full(designs.count, otherwise)
@@ -155,7 +179,7 @@ def read_choices(designs: Designs, tour: Tour, chassis: Chassis, catalogue: Cata
     hardware = Hardware(
         catalogue,
         chassis,
-        positions("powertrain", POWERTRAINS),
+        positions("powertrain", POWERTRAIN_NAMES),
         positions("engine", [part.name for part in catalogue.engines]),
         positions("motor", [part.name for part in catalogue.motors]),
         numbers("motors").astype(np.int64),

@@ -32,12 +32,12 @@ class Handled:
 
 
 def lifts_on_board(schemes: Ints) -> Ints:
-    """A body's lift is bought once, however many sites use it. ``schemes`` goes by body, site and design."""
+    """Counts the lifts: one for each body that is lifted anywhere. ``schemes`` goes by body, site and design."""
     return np.asarray((schemes == LIFT).any(axis=1).sum(axis=0))
 
 
 def handle(schemes: Ints, share: Floats, tour: Tour, chassis: Chassis, data: Handling) -> Handled:
-    """``share`` is the part of the mission's daily freight that one trip carries."""
+    """Times a trip's handling and checks its rules. ``share`` is the part of the daily freight that it carries."""
     bodies = np.array(chassis.bodies_m3)[:, None]
     rates = [data.wait, data.carrier, data.swap, data.lift]
     fixed_h = np.array([*(rate.minutes / 60 for rate in rates), 0.0])

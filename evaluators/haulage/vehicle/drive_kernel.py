@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evaluators import powertrains
 from evaluators.arrays import Floats
 from evaluators.haulage.vehicle.road_steps import Steps
 from evaluators.jit import inlined, vectorisable
 
-DIESEL, ELECTRIC, HYBRID = 0, 1, 2
-POWERTRAINS = ("diesel", "electric", "hybrid")
+# The kernel has a law of power supply for each powertrain. These are their codes, as constants for the compiler.
+DIESEL, ELECTRIC, HYBRID = powertrains.DIESEL.code, powertrains.ELECTRIC.code, powertrains.HYBRID.code
 GRAVITY = 9.81
 CRAWL_MPS = 0.5
 UNLIMITED_J = 1e30
@@ -62,6 +63,8 @@ class Driveline(NamedTuple):
 
 
 class State(NamedTuple):
+    """A truck's speed, and its totals since the start of the road."""
+
     speed: float
     time: float
     fuel: float
@@ -106,6 +109,8 @@ class Pull(NamedTuple):
 
 
 class Move(NamedTuple):
+    """How a truck moves over a step."""
+
     speed: float
     """At the step's end."""
     mean: float
@@ -143,6 +148,7 @@ def _fuel_power(engine: float, truck: Truck, line: Driveline) -> float:
 
 @inlined
 def _battery_power(motor: float, auxiliary: float, truck: Truck, line: Driveline) -> float:
+    """The power that the cells give for this power of the motors at the wheels."""
     shaft = motor * (1 / line.efficiency if motor > 0 else line.efficiency)  # A24
     terminal = shaft + truck.motor_loss * abs(shaft) + auxiliary  # A30
     return terminal + truck.pack_loss * terminal * terminal  # A25, A27
@@ -150,6 +156,7 @@ def _battery_power(motor: float, auxiliary: float, truck: Truck, line: Driveline
 
 @inlined
 def _advanced(kind: int, s: State, truck: Truck, speed: float, flows: StepPowers, stalled: float) -> State:
+    """The state after a step or a stop with these powers."""
     time, fuel = s.time + flows.seconds, s.fuel + flows.fuel * flows.seconds
     if kind == DIESEL:
         return State(speed, time, fuel, s.used, s.dip, s.rise, s.drawdown, s.throughput, s.stalled + stalled)
@@ -161,6 +168,7 @@ def _advanced(kind: int, s: State, truck: Truck, speed: float, flows: StepPowers
 
 @inlined
 def _stand(kind: int, s: State, truck: Truck, line: Driveline, seconds: float) -> tuple[State, StepPowers]:
+    """A halt, in which only the auxiliaries draw power."""
     battery = _battery_power(0.0, truck.auxiliary, truck, line)
     plugged = kind == ELECTRIC or (kind == HYBRID and truck.stored - s.used >= battery * seconds)
     engine = 0.0 if plugged or truck.auxiliary <= 0 else max(truck.auxiliary, line.least_load * truck.engine_power)
@@ -183,6 +191,7 @@ def _rolling(s: State, truck: Truck, cosine: float) -> float:
 
 @inlined
 def _pull(kind: int, s: State, truck: Truck, line: Driveline, ds: float, sine: float, cosine: float) -> Pull:
+    """Stage 1: the resistance, and the most force that the truck can set against it."""
     v0 = s.speed
     resistance = _rolling(s, truck, cosine) + truck.mass * (GRAVITY * sine) + truck.aero * v0 * v0  # A13
 
@@ -201,7 +210,7 @@ def _pull(kind: int, s: State, truck: Truck, line: Driveline, ds: float, sine: f
 
 @inlined
 def _move(s: State, truck: Truck, pull: Pull, ds: float, target: float, gain: float) -> Move:
-    """Eq. A16. ``gain`` is the most that the speed squared may rise. The friction brakes always suffice."""
+    """Stage 2: the new speed (eq. A16). ``gain`` is the most that its square may rise. The brakes always suffice."""
     v0, inertia = s.speed, _inertia(truck, ds)
     wanted = min(target * target, v0 * v0 + gain)
     possible = v0 * v0 + (pull.most - pull.resistance) / inertia
@@ -214,6 +223,7 @@ def _move(s: State, truck: Truck, pull: Pull, ds: float, target: float, gain: fl
 
 @inlined
 def _supply(kind: int, truck: Truck, line: Driveline, pull: Pull, move: Move) -> Supply:
+    """Stage 3: shares the wheels' power between the engine and the motors."""
     wheels, mean = move.wheels, move.mean
     regen = -min(truck.regen_power, truck.regen_force * mean)
     if kind == ELECTRIC:
@@ -235,6 +245,7 @@ def _supply(kind: int, truck: Truck, line: Driveline, pull: Pull, move: Move) ->
 def _spend(
     kind: int, s: State, truck: Truck, line: Driveline, cosine: float, move: Move, supply: Supply
 ) -> tuple[State, StepPowers]:
+    """Stage 4: books the step's time, fuel and battery energy."""
     fuel = 0.0 if kind == ELECTRIC else _fuel_power(supply.engine, truck, line)
     aero = truck.aero * 0.5 * (s.speed * s.speed + move.speed * move.speed) * move.mean
     rolling = _rolling(s, truck, cosine) * move.mean
@@ -253,6 +264,7 @@ def _step(kind: int, s: State, truck: Truck, line: Driveline, steps: Steps, i: i
 
 @inlined
 def _truck(t: Floats, at: int, n: int) -> Truck:
+    """Reads a ``Truck`` whose fields lie ``n`` apart in the buffer ``t``, starting from ``at``."""
     return Truck(
         t[at], t[at + n], t[at + 2 * n], t[at + 3 * n], t[at + 4 * n], t[at + 5 * n], t[at + 6 * n], t[at + 7 * n],
         t[at + 8 * n], t[at + 9 * n], t[at + 10 * n], t[at + 11 * n], t[at + 12 * n], t[at + 13 * n], t[at + 14 * n],
@@ -309,6 +321,7 @@ def _stored_move(t: Floats, lane: int) -> Move:
 
 @inlined
 def _drive_blocks(kind: int, trucks: Floats, line: Driveline, steps: Steps) -> Floats:
+    """Drives the trucks along the road, a block at a time."""
     count = len(trucks)
     ends = np.empty((count, _STATE))
     # One buffer with constant offsets, so that the compiler can see that its rows do not overlap.
@@ -343,7 +356,9 @@ def drive(kind: int, trucks: Floats, line: Driveline, steps: Steps) -> Floats:
         return _drive_blocks(DIESEL, trucks, line, steps)
     if kind == ELECTRIC:
         return _drive_blocks(ELECTRIC, trucks, line, steps)
-    return _drive_blocks(HYBRID, trucks, line, steps)
+    if kind == HYBRID:
+        return _drive_blocks(HYBRID, trucks, line, steps)
+    raise ValueError("the driving kernel has no law for this powertrain")
 
 
 @vectorisable

@@ -3,22 +3,22 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from evaluators.arrays import Floats, Ints
+from evaluators.arrays import Flags, Floats, Ints
 from evaluators.haulage.inputs.catalogue import Catalogue
 from evaluators.haulage.inputs.parts import Chassis, EngineCurve
 from evaluators.haulage.inputs.scenario import Scenario
 from evaluators.haulage.vehicle.drive_kernel import (
     CURVE_KNOTS,
-    DIESEL,
-    ELECTRIC,
     GRAVITY,
     UNLIMITED_J,
     Driveline,
     Truck,
 )
+from evaluators.powertrains import Trait, has_trait
 
 J_PER_KWH = 3.6e6
 _HYBRID_LEAST_EFFICIENCY = 0.2  # Appendix E.6
@@ -43,14 +43,19 @@ class Hardware:
         return Hardware(self.catalogue, self.chassis, *(column[rows] for column in columns))
 
     def keys(self) -> Ints:
-        """Equal for equal hardware. Each count and catalogue position is below 256."""
+        """A number for each truck that is equal for equal hardware. Each count and catalogue position is below 256."""
         key = self.powertrain * 3 + self.lifts
         for column in (self.engine, self.motor, self.motors, self.pack, self.packs):
             key = key * 256 + column
         return key
 
+    def has(self, trait: Trait) -> Flags:
+        """Whether each truck's powertrain has a trait."""
+        return has_trait(self.powertrain, trait)
+
     def of_engine(self, field: str) -> Floats:
-        return np.asarray(_column(self.catalogue.engines, field)[self.engine] * (self.powertrain != ELECTRIC))
+        """A field of each truck's engine, or zero where it has none."""
+        return np.asarray(_column(self.catalogue.engines, field)[self.engine] * self.has("has_engine"))
 
     def of_motor(self, field: str) -> Floats:
         return _column(self.catalogue.motors, field)[self.motor]
@@ -81,7 +86,8 @@ class Hardware:
         return self.of_motor("price") + self.of_motor("transmission_price")
 
     def payload_kg(self, scenario: Scenario) -> Floats:
-        extra = np.minimum(1000 * scenario.electric_extra_mass_t, self.battery_kg) * (self.powertrain == ELECTRIC)
+        """The most freight that each truck may carry."""
+        extra = np.minimum(1000 * scenario.electric_extra_mass_t, self.battery_kg) * self.has("zero_emission")
         return np.asarray(1000 * self.chassis.gross_mass_t + extra - self.empty_kg)
 
     def trucks(self, mass_kg: Floats, scenario: Scenario) -> Floats:
@@ -127,7 +133,7 @@ class Hardware:
         room = np.array([self.chassis.most_packs(pack.mass_kg) for pack in self.catalogue.packs])[self.pack]
         motors = (self.motors - self.chassis.most_motors).clip(min=0) / np.maximum(self.motors, 1)
         return np.asarray(
-            (motors + (self.packs - room).clip(min=0) / np.maximum(self.packs, 1)) * (self.powertrain != DIESEL)
+            (motors + (self.packs - room).clip(min=0) / np.maximum(self.packs, 1)) * self.has("has_battery")
         )
 
     def on_body(self, body: int) -> tuple[Ints, Floats]:
@@ -139,12 +145,18 @@ class Hardware:
         return (self.motors - 2 * axles).clip(0, 2 * chassis.trailer_axles), packs
 
 
-def resistance(chassis: Chassis, scenario: Scenario) -> tuple[float, float, float]:
+class Resistance(NamedTuple):
+    rolling: float
+    viscous: float
+    aero: float
+
+
+def resistance(chassis: Chassis, scenario: Scenario) -> Resistance:
     """The rolling coefficient, and the forces for each m/s and each (m/s)2."""
     if chassis.drag_area_m2 is not None:
-        return scenario.rolling_resistance, 0.0, 0.5 * scenario.air_density * chassis.drag_area_m2
+        return Resistance(scenario.rolling_resistance, 0.0, 0.5 * scenario.air_density * chassis.drag_area_m2)
     weight = (chassis.coastdown_mass_kg or 1000 * chassis.gross_mass_t) * GRAVITY
-    return (
+    return Resistance(
         (chassis.coastdown_a_n or 0) / weight,
         chassis.coastdown_b_n_per_mps or 0,
         chassis.coastdown_c_n_per_mps2 or 0,
@@ -152,7 +164,7 @@ def resistance(chassis: Chassis, scenario: Scenario) -> tuple[float, float, floa
 
 
 def driveline(curve: EngineCurve, scenario: Scenario) -> Driveline:
-    """Fuel power is linear in load between the curve's points."""
+    """Turns an engine curve into the kernel's form. Fuel power is linear in load between the curve's points."""
     load, efficiency = np.array(curve.load), np.array(curve.efficiency)
     fuel = load / efficiency
     knots, ramps = np.zeros((2, CURVE_KNOTS))

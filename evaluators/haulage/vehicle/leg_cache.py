@@ -13,9 +13,10 @@ import numpy as np
 from evaluators.arrays import Floats, Ints
 from evaluators.haulage.inputs.parts import EngineCurve
 from evaluators.haulage.inputs.scenario import Scenario
-from evaluators.haulage.vehicle.drive_kernel import HYBRID, POWERTRAINS, ROOM, STORED, State, Truck, drive
+from evaluators.haulage.vehicle.drive_kernel import HYBRID, ROOM, STORED, State, Truck, drive
 from evaluators.haulage.vehicle.hardware import J_PER_KWH, Hardware, driveline, joules_per_litre
 from evaluators.haulage.vehicle.road_steps import Steps
+from evaluators.powertrains import POWERTRAIN_NAMES
 
 GRID = 16
 HOURS, FUEL_L, USED, DIP, RISE, DRAWDOWN, THROUGHPUT, STALLED_KM = range(8)
@@ -25,13 +26,15 @@ _RESISTANCES = [Truck._fields.index(name) for name in ("rolling", "viscous", "ae
 
 
 class LegTable(NamedTuple):
-    """Rows of hours, litres, kWh and km, in the order of the constants above."""
+    """Driven legs. Each row holds hours, litres, kWh and km, in the order of the constants above."""
 
     free: Floats
+    """With a battery that neither fills nor empties."""
     grid: Floats
     """For hybrids: from starting charges evenly spaced between zero and ``top``."""
     top: Floats
     grid_row: Ints
+    """For each row of ``free``, its row in ``grid``."""
 
 
 class Legs:
@@ -73,29 +76,36 @@ class Legs:
         return rows.reshape(legs.shape)
 
     def _drive(self, hardware: Hardware, truck: Ints, leg: Ints, freight_kg: Floats, start: int) -> None:
+        """Drives each truck on its leg, and stores the results in the rows from ``start``."""
         chosen = hardware.take(truck)
         trucks = chosen.trucks(chosen.empty_kg + freight_kg, self.scenario)
         trucks[:, _RESISTANCES] *= self.resistance
         usable = chosen.usable_kwh * self.capacity * J_PER_KWH
         table = self._grown(start + len(truck), self._grids + int((chosen.powertrain == HYBRID).sum()))
-        for group in np.unique(leg * len(POWERTRAINS) + chosen.powertrain).tolist():
-            index, kind = divmod(group, len(POWERTRAINS))
+        for group in np.unique(leg * len(POWERTRAIN_NAMES) + chosen.powertrain).tolist():
+            index, kind = divmod(group, len(POWERTRAIN_NAMES))
             rows = np.flatnonzero((leg == index) & (chosen.powertrain == kind))
             ends = drive(kind, trucks[rows], self.driveline, self.steps[index])
             table.free[start + rows] = ends[:, 1:] * self._units
             if kind == HYBRID:
-                end = State(*ends.T)
-                top = np.where(end.drawdown <= usable[rows], end.dip, usable[rows])
-                charged = np.repeat(trucks[rows], GRID, axis=0)
-                charged[:, STORED] = np.outer(top, np.linspace(0, 1, GRID)).ravel()
-                charged[:, ROOM] = np.repeat(usable[rows], GRID) - charged[:, STORED]
-                grids = self._grids + np.arange(len(rows))
-                ends = drive(kind, charged, self.driveline, self.steps[index])
-                table.grid[grids] = (ends[:, 1:] * self._units).reshape(len(rows), GRID, -1)
-                table.top[start + rows], table.grid_row[start + rows] = top / J_PER_KWH, grids
-                self._grids += len(rows)
+                self._drive_from_each_charge(
+                    trucks[rows], State(*ends.T), usable[rows], self.steps[index], start + rows
+                )
+
+    def _drive_from_each_charge(self, trucks: Floats, free: State, usable: Floats, steps: Steps, rows: Ints) -> None:
+        """Fills the grid of the hybrids in ``rows``. ``free`` is how they ended with an unlimited battery."""
+        top = np.where(free.drawdown <= usable, free.dip, usable)
+        charged = np.repeat(trucks, GRID, axis=0)
+        charged[:, STORED] = np.outer(top, np.linspace(0, 1, GRID)).ravel()
+        charged[:, ROOM] = np.repeat(usable, GRID) - charged[:, STORED]
+        grids = self._grids + np.arange(len(rows))
+        ends = drive(HYBRID, charged, self.driveline, steps)
+        self.table.grid[grids] = (ends[:, 1:] * self._units).reshape(len(rows), GRID, -1)
+        self.table.top[rows], self.table.grid_row[rows] = top / J_PER_KWH, grids
+        self._grids += len(rows)
 
     def _grown(self, rows: int, grids: int) -> LegTable:
+        """The table, with room for this many rows and grids."""
         sizes = (rows, grids, rows, rows)
         arrays: list[Any] = [
             array if size <= len(array) else np.resize(array, (2 * size, *array.shape[1:]))

@@ -2,31 +2,31 @@
 
 import dataclasses
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 from pydantic import Field
 
-from evaluators.arrays import Floats
 from evaluators.errors import InfeasibleError, InputError, unknown
 from evaluators.explanation import Explanation, Table
 from evaluators.haulage.inputs.catalogue import Catalogue, load_catalogue, read_catalogue
-from evaluators.haulage.inputs.parts import Chassis, Parts
+from evaluators.haulage.inputs.parts import Chassis, Engine, Motor, Pack, Parts
 from evaluators.haulage.inputs.scenario import NonNegative, Positive, Scenario
 from evaluators.haulage.vehicle.drive_kernel import (
-    GRAVITY,
-    HYBRID,
-    POWERTRAINS,
     ROOM,
     STORED,
-    Driveline,
-    State,
-    StepPowers,
     Truck,
-    trace,
 )
+from evaluators.haulage.vehicle.energy_audit import energy_audit, trace_columns
 from evaluators.haulage.vehicle.hardware import J_PER_KWH, Hardware, driveline, joules_per_litre
-from evaluators.haulage.vehicle.road_steps import Steps, road_steps
+from evaluators.haulage.vehicle.road_steps import road_steps
+from evaluators.powertrains import (
+    POWERTRAINS,
+    Powertrain,
+    PowertrainName,
+    powertrain_named,
+    powertrain_with,
+)
 from evaluators.readers.files import Files
 from evaluators.readers.roads.road import Road
 from evaluators.schema import Section, Share, changed, validated
@@ -38,6 +38,7 @@ _PHYSICS = (
 )
 _COASTDOWN = ("coastdown_a_n", "coastdown_b_n_per_mps", "coastdown_c_n_per_mps2")
 _KW_PER_TONNE = 8.0
+PartT = TypeVar("PartT", Chassis, Engine, Motor, Pack)
 Count = Annotated[int, Field(ge=1, le=250)]
 
 
@@ -46,7 +47,7 @@ class Vehicle(Section):
 
     catalogue: str = "current"
     """`current`, `paper`, or a catalogue's path."""
-    powertrain: Literal["diesel", "electric", "hybrid"] | None = None
+    powertrain: PowertrainName | None = None
     """Diesel, unless motors or packs are named."""
     chassis: str | None = None
     """The one whose gross mass is nearest to mass_kg, or to 40 t, if not given."""
@@ -82,7 +83,8 @@ class Simulation(Explanation):
         return {**self.metrics, **super().as_json()}
 
 
-def simulate(road: Road, settings: Mapping[str, Value], files: Files) -> Explanation:
+def _read_settings(road: Road, settings: Mapping[str, Value], files: Files) -> tuple[Vehicle, Scenario]:
+    """Sorts the settings into the vehicle and the physics, and refuses any that would have no effect."""
     for name in settings:
         if name not in Vehicle.model_fields and name not in _PHYSICS:
             raise InputError(unknown("name", name, [*Vehicle.model_fields, *_PHYSICS]))
@@ -94,10 +96,18 @@ def simulate(road: Road, settings: Mapping[str, Value], files: Files) -> Explana
         raise InputError(f"{min(clash)} has no effect on {road.name}, whose recorded speeds are followed. Leave it out")
     follow = {"max_speed_kmh": 1000} if road.recorded else {}
     scenario = validated(Scenario, read_catalogue(vehicle.catalogue, files).scenario | follow | physics, "setting")
+    return vehicle, scenario
+
+
+def simulate(road: Road, settings: Mapping[str, Value], files: Files) -> Explanation:
+    """Drives the vehicle that ``settings`` describe along a road."""
+    vehicle, scenario = _read_settings(road, settings, files)
     hardware, mass_kg = _hardware(vehicle, load_catalogue(vehicle.catalogue, Parts(), files))
     kind, usable = int(hardware.powertrain[0]), float(hardware.usable_kwh[0])
     fields = hardware.trucks(np.array([mass_kg]), scenario)[0]
-    start = vehicle.start_charge if vehicle.start_charge is not None else 1.0 if kind == HYBRID else None
+    powertrain, start = POWERTRAINS[kind], vehicle.start_charge
+    if start is None and powertrain.has_engine and powertrain.has_battery:
+        start = 1.0
     if start is not None:
         fields[STORED], fields[ROOM] = start * usable * J_PER_KWH, (1 - start) * usable * J_PER_KWH
     steps, line = road_steps(road, scenario, from_rest=False), driveline(hardware.catalogue.engine_curve, scenario)
@@ -108,7 +118,7 @@ def simulate(road: Road, settings: Mapping[str, Value], files: Files) -> Explana
             f"{road.name}: the truck stalls at km {steps.length_m[:step].sum() / 1000:.2f}, on a grade of "
             f"{steps.sine[step] / steps.cosine[step]:.1%}. Lower mass_kg = {mass_kg:g}, or give it more power"
         )
-    audit = _audit(kind, Truck(*fields), line, steps, states, flows)
+    audit = energy_audit(kind, Truck(*fields), line, steps, states, flows)
     fuel_l, battery_kwh = states["fuel"][-1] / joules_per_litre(scenario), states["used"][-1] / J_PER_KWH
     metrics = {
         "distance_km": road.km,
@@ -124,7 +134,8 @@ def simulate(road: Road, settings: Mapping[str, Value], files: Files) -> Explana
         "audit_residual_kwh": sum(audit.values()),
     }
     notes = [road.summary()]
-    if kind != HYBRID and (dip := states["dip"][-1] / J_PER_KWH) > (held := usable * (1 if start is None else start)):
+    dip, held = states["dip"][-1] / J_PER_KWH, usable * (1 if start is None else start)
+    if not powertrain.has_engine and dip > held:
         notes.append(
             f"The road takes {dip:.0f} kWh and the packs hold {held:.0f}, so the truck must charge on the way."
         )
@@ -133,97 +144,78 @@ def simulate(road: Road, settings: Mapping[str, Value], files: Files) -> Explana
     return Simulation(_design(hardware, mass_kg), {k: float(v) for k, v in metrics.items()}, [table], notes)
 
 
-def trace_columns(
-    kind: int, fields: Floats, line: Driveline, steps: Steps
-) -> tuple[dict[str, Floats], dict[str, Floats]]:
-    """The columns of ``State`` and of ``StepPowers`` along a road."""
-    columns, split = trace(kind, fields, line, steps).T, len(State._fields)
-    return dict(zip(State._fields, columns[:split], strict=True)), dict(
-        zip(StepPowers._fields, columns[split:], strict=True)
-    )
+def _powertrain(vehicle: Vehicle) -> Powertrain:
+    """The powertrain that is named, or that the named parts imply. A part that it lacks is refused."""
+    battery_keys = ("motor", "motors", "pack", "packs", "start_charge")
+    battery = [name for name in battery_keys if getattr(vehicle, name) is not None]
+    if vehicle.powertrain is None:
+        return powertrain_with(engine=bool(vehicle.engine), battery=bool(battery))
+    powertrain = powertrain_named(vehicle.powertrain)
+    misplaced = [] if powertrain.has_battery else battery
+    if vehicle.engine and not powertrain.has_engine:
+        misplaced = ["engine"]
+    if misplaced:
+        raise InputError(f"{misplaced[0]} does not apply where powertrain = {powertrain.name!r}. Leave it out")
+    return powertrain
 
 
-def _audit(
-    kind: int, truck: Truck, line: Driveline, steps: Steps, states: dict[str, Floats], flows: dict[str, Floats]
-) -> dict[str, float]:
-    """Each loss comes from its own law, not as a remainder, so the sum tests the kernel's bookkeeping."""
-    wheels, engine, motor, eta = flows["wheels"], flows["engine"], flows["motor"], line.efficiency
-    shaft = np.where(motor > 0, motor / eta, motor * eta)
-    terminal = 2 * flows["battery"] / (1 + np.sqrt(1 + 4 * truck.pack_loss * flows["battery"]))
-    on_battery = (terminal - shaft - truck.motor_loss * np.abs(shaft)) > truck.auxiliary / 2
-    # What the engine passes to the wheels, or takes from them for the auxiliaries while coasting.
-    geared = engine - truck.auxiliary * ~on_battery
-    at_wheels = np.where(geared > 0, geared * eta, geared / eta)
-    powers = {
-        "fuel": -flows["fuel"],
-        "air resistance": flows["aero"],
-        "rolling resistance": flows["rolling"],
-        "auxiliaries": np.full(len(wheels), truck.auxiliary),
-        "engine losses": flows["fuel"] - engine,
-        "transmission losses": shaft - motor + geared - at_wheels,
-        "motor losses": truck.motor_loss * np.abs(shaft),
-        "pack losses": truck.pack_loss * terminal**2,
-        "brakes and surplus engine power": (motor + at_wheels - wheels).clip(min=0),
-    }
-    joules = {name: float(power @ flows["seconds"]) for name, power in powers.items()}
-    joules["brakes and surplus engine power"] += states["used"][-1] - flows["battery"] @ flows["seconds"]
-    joules["battery"] = -states["used"][-1]
-    joules["height gained"] = truck.mass * GRAVITY * float(steps.sine @ steps.length_m)
-    joules["speed gained"] = truck.mass / 2 * (states["speed"][-1] ** 2 - steps.start_mps**2)
-    return {name: float(value) / J_PER_KWH for name, value in joules.items()}
+def _picked(kind: str, name: str | None, parts: list[PartT], otherwise: PartT) -> PartT:
+    by_name = {part.name: part for part in parts}
+    if name is None:
+        return otherwise
+    if name not in by_name:
+        raise InputError(unknown(kind, name, by_name))
+    return by_name[name]
 
 
-def _hardware(vehicle: Vehicle, catalogue: Catalogue) -> tuple[Hardware, float]:
-    def pick(kind: str, parts: list[Any], otherwise: Any) -> Any:
-        name, names = getattr(vehicle, kind), {part.name: part for part in parts}
-        if name is not None and name not in names:
-            raise InputError(unknown(kind, name, names))
-        return names.get(name, otherwise)
-
-    battery = [
-        name for name in ("motor", "motors", "pack", "packs", "start_charge") if getattr(vehicle, name) is not None
-    ]
-    powertrain = vehicle.powertrain or (("hybrid" if vehicle.engine else "electric") if battery else "diesel")
-    for name in battery if powertrain == "diesel" else ["engine"] * (powertrain == "electric" and bool(vehicle.engine)):
-        raise InputError(f"{name} does not apply where powertrain = {powertrain!r}. Leave it out")
+def _chassis(vehicle: Vehicle, catalogue: Catalogue) -> tuple[Chassis, float]:
+    """The chassis, with any drag that the user gave, and the laden mass."""
     nearest = min(catalogue.chassis, key=lambda part: abs(1000 * part.gross_mass_t - (vehicle.mass_kg or 40_000)))
-    chassis: Chassis = pick("chassis", catalogue.chassis, nearest)
+    chassis = _picked("chassis", vehicle.chassis, catalogue.chassis, nearest)
     mass_kg = vehicle.mass_kg or 1000 * chassis.gross_mass_t
     if shape := vehicle.model_dump(include={"drag_area_m2", *_COASTDOWN}, exclude_none=True):
         tested = {"coastdown_mass_kg": None if "drag_area_m2" in shape else mass_kg}
         chassis = changed(chassis, dict.fromkeys(("drag_area_m2", *_COASTDOWN)) | tested | shape)
+    return chassis, mass_kg
+
+
+def _hardware(vehicle: Vehicle, catalogue: Catalogue) -> tuple[Hardware, float]:
+    """The one truck, with usual parts wherever none is named, and its laden mass."""
+    powertrain = _powertrain(vehicle)
+    chassis, mass_kg = _chassis(vehicle, catalogue)
     wanted_kw = vehicle.max_power_kw or _KW_PER_TONNE * mass_kg / 1000
     engines = sorted(catalogue.engines, key=lambda part: part.power_kw)
-    engine = pick("engine", engines, next((part for part in engines if part.power_kw >= wanted_kw), engines[-1]))
-    motor = pick("motor", catalogue.motors, max(catalogue.motors, key=lambda part: part.power_kw))
-    pack = pick("pack", catalogue.packs, max(catalogue.packs, key=lambda part: part.energy_kwh))
-    electric = powertrain == "electric"
-    motors = vehicle.motors or (
-        min(2 * int(np.ceil(wanted_kw / motor.power_kw / 2)), chassis.most_motors) if electric else 2
-    )
-    packs = vehicle.packs or (max(int(chassis.tractor_pack_kg // pack.mass_kg), 1) if electric else 1)
-    if vehicle.max_power_kw and electric:
-        motor = _scaled(motor, vehicle.max_power_kw / (motors * motor.power_kw), "power_kw", "torque_nm")
-        factor = max(1.3 * (vehicle.max_power_kw + 100) / (packs * pack.discharge_kw), 1.0)
-        pack = _scaled(_scaled(pack, factor, "charge_kw", "discharge_kw"), 1 / factor, "resistance_ohm")
-    elif vehicle.max_power_kw:
-        engine = _scaled(engine, vehicle.max_power_kw / engine.power_kw, "power_kw", "torque_nm")
+    strong_enough = next((part for part in engines if part.power_kw >= wanted_kw), engines[-1])
+    engine = _picked("engine", vehicle.engine, engines, strong_enough)
+    motor = _picked("motor", vehicle.motor, catalogue.motors, max(catalogue.motors, key=lambda part: part.power_kw))
+    pack = _picked("pack", vehicle.pack, catalogue.packs, max(catalogue.packs, key=lambda part: part.energy_kwh))
+    if powertrain.has_engine:
+        motors, packs = (vehicle.motors or 2, vehicle.packs or 1) if powertrain.has_battery else (0, 0)
+        if vehicle.max_power_kw:
+            engine = _scaled(engine, vehicle.max_power_kw / engine.power_kw, "power_kw", "torque_nm")
+    else:
+        motors = vehicle.motors or min(2 * int(np.ceil(wanted_kw / motor.power_kw / 2)), chassis.most_motors)
+        packs = vehicle.packs or max(int(chassis.tractor_pack_kg // pack.mass_kg), 1)
+        if vehicle.max_power_kw:
+            motor = _scaled(motor, vehicle.max_power_kw / (motors * motor.power_kw), "power_kw", "torque_nm")
+            factor = max(1.3 * (vehicle.max_power_kw + 100) / (packs * pack.discharge_kw), 1.0)
+            pack = _scaled(_scaled(pack, factor, "charge_kw", "discharge_kw"), 1 / factor, "resistance_ohm")
     chosen = dataclasses.replace(catalogue, engines=[engine], motors=[motor], packs=[pack])
-    counts = (0, 0) if powertrain == "diesel" else (motors, packs)
-    codes = (POWERTRAINS.index(powertrain), 0, 0, counts[0], 0, counts[1], 0)
-    return Hardware(chosen, chassis, *(np.array([code]) for code in codes)), mass_kg
+    columns = {"powertrain": powertrain.code, "motors": motors, "packs": packs}
+    columns |= dict.fromkeys(("engine", "motor", "pack", "lifts"), 0)
+    return Hardware(chosen, chassis, **{name: np.array([value]) for name, value in columns.items()}), mass_kg
 
 
-def _scaled(part: Any, factor: float, *fields: str) -> Any:
+def _scaled(part: PartT, factor: float, *fields: str) -> PartT:
     return part.model_copy(update={field: getattr(part, field) * factor for field in fields})
 
 
 def _design(hardware: Hardware, mass_kg: float) -> dict[str, Value]:
     powertrain, parts = POWERTRAINS[hardware.powertrain[0]], hardware.catalogue
-    design: dict[str, Value] = {"powertrain": powertrain, "chassis": hardware.chassis.name, "mass_kg": mass_kg}
-    if powertrain != "electric":
+    design: dict[str, Value] = {"powertrain": powertrain.name, "chassis": hardware.chassis.name, "mass_kg": mass_kg}
+    if powertrain.has_engine:
         design |= {"engine": parts.engines[0].name, "engine_kw": parts.engines[0].power_kw}
-    if powertrain != "diesel":
+    if powertrain.has_battery:
         motors, packs = int(hardware.motors[0]), int(hardware.packs[0])
         design |= {"motor": parts.motors[0].name, "motors": motors, "motor_kw": motors * parts.motors[0].power_kw}
         design |= {"pack": parts.packs[0].name, "packs": packs}

@@ -147,7 +147,7 @@ def _days(model: Haulage, vehicles: list[dict[str, Any]]) -> ReportSection:
                 col=1,
             )
             figure.update_yaxes(title_text=title, row=row, col=1, **({"range": [0, 102]} if "%" in title else {}))
-        stays = day.stays[: 24 * (len(day.stays) <= 24)]
+        stays = day.stays if len(day.stays) <= 24 else []
         shapes = [
             {
                 "type": "rect",
@@ -183,16 +183,18 @@ def _days(model: Haulage, vehicles: list[dict[str, Any]]) -> ReportSection:
         )
     text = "The road's profile, the speed, and the charge or fuel. Grey bands are stays at sites."
     return ReportSection(
-        "A working day", text + f" The {_MOST_DAYS} costliest rows are shown." * (len(vehicles) > _MOST_DAYS), figures
+        "A working day",
+        text + f" The {_MOST_DAYS} costliest rows are shown." if len(vehicles) > _MOST_DAYS else text,
+        figures,
     )
 
 
 def _chargers(data: Mapping[str, Any], tables: list[Table]) -> ReportSection:
     chargers = [row for row in data["equipment"] if row["equipment"] == "charger"]
     if not chargers:
-        overnight = " Its batteries are filled overnight, on plugs that this study takes as free." * bool(
-            data["electricity_kwh_per_year"]
-        )
+        overnight = ""
+        if data["electricity_kwh_per_year"]:
+            overnight = " Its batteries are filled overnight, on plugs that this study takes as free."
         return ReportSection("Chargers", f"The fleet needs no chargers bought.{overnight}", tables=tables)
     figure = go.Figure()
     for kw in sorted({row["power_kw"] for row in chargers}):
@@ -214,7 +216,7 @@ def _sensitivity(study: Study, model: Haulage, data: Mapping[str, Any], vehicle:
     ]
     design = _design(model, vehicle) | data["scenario"] | {"vehicles": sum(row["count"] for row in alike)}
     around = Sensitivity(study, design)
-    prices = ["diesel_price"] * ("engine" in design) + ["electricity_price"] * ("pack" in design)
+    prices = [price for price, part in (("diesel_price", "engine"), ("electricity_price", "pack")) if part in design]
     names = list(
         dict.fromkeys([*(name for name in prices if getattr(model.inputs.scenario, name)), *around.variables])
     )[:_MOST_SWEEPS]

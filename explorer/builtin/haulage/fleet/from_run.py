@@ -6,12 +6,15 @@ from typing import Any
 
 from evaluators.errors import InfeasibleError, InputError, unknown
 from evaluators.haulage.model import Haulage
-from evaluators.haulage.vehicle.drive_kernel import POWERTRAINS
-from explorer.builtin.haulage.fleet.assembly import Assembly
-from explorer.builtin.haulage.fleet.audit import audit_fleet
-from explorer.builtin.haulage.fleet.candidates import Candidates
+from evaluators.powertrains import POWERTRAIN_NAMES
+from explorer.builtin.haulage.fleet.break_even import break_even
+from explorer.builtin.haulage.fleet.conflict import describe_conflict
+from explorer.builtin.haulage.fleet.fleet import Fleet
+from explorer.builtin.haulage.fleet.front import front_fleets, front_rows
+from explorer.builtin.haulage.fleet.pooled.assembly import PooledAssembler
+from explorer.builtin.haulage.fleet.pooled.candidates import Candidates
 from explorer.builtin.haulage.fleet.result import FleetResult, fleet_json
-from explorer.builtin.haulage.fleet.uncertainty import break_even, spread
+from explorer.builtin.haulage.fleet.uncertainty import spread
 from explorer.output.exports import FORMATS, check_format, export, pairs
 from explorer.store.folder import RunFolder
 from explorer.store.queries import selected, why_none_feasible
@@ -21,15 +24,15 @@ from searchspaces.variables import Value
 FLEETS = "fleets.json"
 
 
-def assembly_of(folder: RunFolder, study: Study, point: Mapping[str, Value]) -> Assembly:
-    """At one value of each axis."""
+def assembler_of(folder: RunFolder, study: Study, point: Mapping[str, Value]) -> PooledAssembler:
+    """What puts the fleets together at one value of each axis."""
     model = study.model_at(point)
     assert isinstance(model, Haulage)
     plans = selected(folder, point)
     candidates = Candidates(model, study.goal)
     candidates.add_small_spaces()
     candidates.add_archive(folder, plans)
-    assembly = Assembly(model, candidates)
+    assembly = PooledAssembler(model, candidates)
     if missions := assembly.unserved():
         why = why_none_feasible(folder, [plan for plan in plans if plan.cell["mission"] in missions])
         raise InfeasibleError(f"no fleet carries all the flows: on mission {' or '.join(missions)}, {why}")
@@ -46,45 +49,57 @@ def assemble(
     mps: Path | None = None,
 ) -> dict[str, Any]:
     """The fleet's JSON object. A report also gets a quick front, and the hybrid fleet of a large network."""
-    assembly = assembly_of(folder, study, point)
-    model = assembly.model
-    # The yardsticks come first, so that the fleet can draw on the designs found for them.
-    others = {name: assembly.cheapest(name) for name in (["diesel"] if assembly.large else POWERTRAINS)}
-    start = others["diesel"] if assembly.allows("diesel") and not assembly.limits else None
-    fleet = assembly.cheapest(start=start)
+    assembler = assembler_of(folder, study, point)
+    model = assembler.model
+    # The baselines come first, so that the fleet can draw on the designs found for them.
+    baselines = {name: assembler.cheapest(name) for name in (["diesel"] if assembler.large else POWERTRAIN_NAMES)}
+    fleet = assembler.cheapest(
+        start=baselines["diesel"] if assembler.allows("diesel") and not assembler.limits else None
+    )
     if mps is not None:
-        assembly.program(assembly.limits, start=fleet, shortlist=assembly.large).program.write(mps)
+        assembler.write_program(fleet, mps)
     if fleet is None:
-        raise InfeasibleError(assembly.conflict())
-    kinds = {str(option.design["powertrain"]) for option in fleet.vehicles}
-    for name in ["hybrid"] * for_report + ["electric"] * (kinds == {"diesel"}):
-        others[name] = others[name] if name in others else assembly.cheapest(name)
-    for name, other in others.items():
-        if kinds == {name} and (other is None or fleet.objective < other.objective):
-            others[name] = fleet
-    result = fleet_json(model, fleet, audit_fleet(model, fleet, assembly.limits))
-    result |= {
+        raise InfeasibleError(describe_conflict(assembler))
+    for name in baselines_to_show(fleet, for_report=for_report):
+        if name not in baselines:
+            baselines[name] = assembler.cheapest(name)
+    for name, baseline in baselines.items():
+        if fleet.powertrains == {name} and (baseline is None or fleet.cost < baseline.cost):
+            baselines[name] = fleet
+
+    result: dict[str, Any] = fleet_json(model, fleet) | {
         "currency": study.settings.currency,
         "scenario": dict(point),
-        "limits": {limit.name: limit.value for limit in assembly.limits},
+        "limits": {limit.name: limit.value for limit in assembler.limits},
+        **assembler.scope(),
+        "notes": [],
     }
-    candidates, diesel = assembly.candidates, others["diesel"]
-    result |= {"candidates": len(candidates.designs), "whole_space": candidates.whole == candidates.cells.keys()}
-    result["shortlisted"] = assembly.large
-    result["notes"] = [f"The fleet is costed at the scenario's own {', '.join(study.searched)}."] * bool(study.searched)
-    for name, other in others.items():
-        result[name] = other and fleet_json(model, other, audit_fleet(model, other))
-    batteries = others.get("electric") if kinds == {"diesel"} else fleet
+    if study.searched:
+        result["notes"].append(f"The fleet is costed at the scenario's own {', '.join(study.searched)}.")
+    result |= {name: baseline and fleet_json(model, baseline) for name, baseline in baselines.items()}
+    diesel = baselines["diesel"]
+    batteries = baselines.get("electric") if fleet.powertrains == {"diesel"} else fleet
     if diesel is not None and batteries is not None:
-        result["break_even"] = break_even(model, batteries, diesel).rows
+        result["break_even"] = break_even(model, batteries, diesel)
     if model.inputs.fleet.uncertainty:
-        result["uncertainty"] = spread(model, fleet, diesel, study.settings.search.seed)
+        result["uncertainty"] = spread(assembler, fleet, diesel, study.settings.search.seed)
     if front or for_report:
-        result["front"] = assembly.front(fleet, rough=not front).rows
+        result["front"] = front_rows(front_fleets(assembler, fleet, rough=not front))
     return result
 
 
+def baselines_to_show(fleet: Fleet, *, for_report: bool) -> list[str]:
+    """The baselines that even a large network gets, besides the diesel fleet."""
+    names = []
+    if for_report:
+        names.append("hybrid")
+    if fleet.powertrains == {"diesel"}:
+        names.append("electric")
+    return names
+
+
 def axis_points(folder: RunFolder, study: Study, cell: Mapping[str, Value] | None = None) -> list[dict[str, Value]]:
+    """The combinations of the axes' values that the run searched."""
     points = dict.fromkeys(tuple(plan.cell[name] for name in study.axes) for plan in selected(folder, cell))
     return [dict(zip(study.axes, values, strict=True)) for values in points]
 

@@ -7,36 +7,36 @@ from typing import Any
 from evaluators.explanation import Table
 from evaluators.haulage.costs.vehicle import ITEMS
 from evaluators.haulage.model import Haulage
-from explorer.builtin.haulage.fleet.assembly import census, gap_of
-from explorer.builtin.haulage.fleet.audit import Audit
-from explorer.builtin.haulage.fleet.milp import FleetSolution
+from explorer.builtin.haulage.fleet.fleet import Fleet
 
 
-def fleet_json(model: Haulage, purchase: FleetSolution, audit: Audit) -> dict[str, Any]:
+def fleet_json(model: Haulage, fleet: Fleet) -> dict[str, Any]:
     """A fleet's JSON object."""
+    accounts = fleet.accounts
     tonnes = sum(flow.tonnes for flow in model.network.flows) * model.inputs.scenario.working_days
     sites = [
-        {"site": site, "grid_kw": audit.site_kw[site], "electricity_kwh_per_year": audit.site_kwh[site]}
+        {"site": site, "grid_kw": accounts.site_kw[site], "electricity_kwh_per_year": accounts.site_kwh[site]}
         for site in model.network.sites
-        if audit.site_kw[site] or audit.site_kwh[site]
+        if accounts.site_kw[site] or accounts.site_kwh[site]
     ]
     return {
-        "summary": census(purchase.vehicles),
-        "tco_per_year": audit.cost,
-        "co2_t_per_year": audit.measures["co2_t"],
-        "gap": gap_of(purchase),
-        "capital": audit.measures["capital"],
-        "cost_per_tonne": audit.cost / tonnes,
+        "summary": fleet.summary,
+        "tco_per_year": accounts.cost,
+        "co2_t_per_year": accounts.measures["co2_t"],
+        "gap": fleet.gap,
+        "capital": accounts.measures["capital"],
+        "cost_per_tonne": accounts.cost / tonnes,
         "tonnes_per_year": tonnes,
-        "fuel_l_per_year": audit.measures["fuel_l"],
-        "electricity_kwh_per_year": audit.measures["electricity_kwh"],
-        "peak_site_kw": audit.measures["site_kw"],
-        "electric_share": audit.measures["electric_share"],
-        "types": int(audit.measures["types"]),
-        "cost_by_item": audit.items,
-        "vehicles": audit.vehicles,
-        "equipment": audit.equipment,
+        "fuel_l_per_year": accounts.measures["fuel_l"],
+        "electricity_kwh_per_year": accounts.measures["electricity_kwh"],
+        "peak_site_kw": accounts.measures["site_kw"],
+        "electric_share": accounts.measures["electric_share"],
+        "types": int(accounts.measures["types"]),
+        "cost_by_item": accounts.items,
+        "vehicles": accounts.vehicles,
+        "equipment": accounts.equipment,
         "sites": sites,
+        **fleet.details(),
     }
 
 
@@ -109,7 +109,7 @@ class FleetResult:
         """The vehicles in few enough columns for a page."""
         rows = []
         for row in self.data["vehicles"]:
-            parts = [f"{row['powertrain']} {row['chassis']}" + " (owned)" * row["owned"], row.get("engine")]
+            parts = [f"{row['powertrain']} {row['chassis']}" + (" (owned)" if row["owned"] else ""), row.get("engine")]
             if row.get("packs"):
                 parts += [
                     f"{row['motors']} x {row['motor']}",

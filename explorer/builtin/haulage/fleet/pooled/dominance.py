@@ -1,4 +1,4 @@
-"""Drops options that no best fleet needs. The rule is exact: it removes no fleet without leaving one as good."""
+"""Drops assignments that no best fleet needs. The rule is exact: it removes no fleet without leaving one as good."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -10,14 +10,14 @@ from evaluators.haulage.costs.equipment import CHARGER, open_hours, units_for
 from evaluators.haulage.model import Haulage
 from evaluators.haulage.operation.design_batch import scalars_of
 from evaluators.jit import compiled
-from explorer.builtin.haulage.fleet.assignments import Assignment
-from explorer.builtin.haulage.fleet.milp import EquipmentType, unit_year
+from explorer.builtin.haulage.fleet.pooled.assignments import Assignment
+from explorer.builtin.haulage.fleet.pooled.milp import EquipmentType, unit_year
 
 _SIZE, _AT_ONCE, _HOURS, _COST, _CAPITAL, _KW = range(6)
 
 
-def undominated(model: Haulage, options: Sequence[Assignment], measures: Collection[str]) -> list[Assignment]:
-    """An option goes if another carries as much and is no dearer, even after buying all the equipment that it lacks.
+def undominated(model: Haulage, assignments: Sequence[Assignment], measures: Collection[str]) -> list[Assignment]:
+    """Drops an assignment if another carries as much and is no dearer, even with the equipment that it lacks.
 
     ``measures`` names what is limited, and so must be no worse either.
     """
@@ -32,37 +32,37 @@ def undominated(model: Haulage, options: Sequence[Assignment], measures: Collect
         return unit.size, at_once, hours, count * prices[unit][0], count * prices[unit][1], unit.kind == CHARGER
 
     groups: dict[object, list[Assignment]] = defaultdict(list)
-    for option in options:
-        kind = option.vehicle_type if "types" in measures else None
-        electric = option.design["powertrain"] == "electric" and "electric_share" in measures
-        groups[option.mission, option.owned, kind, electric].append(option)
+    for assignment in assignments:
+        kind = assignment.vehicle_type if "types" in measures else None
+        electric = assignment.powertrain.zero_emission and "electric_share" in measures
+        groups[assignment.mission, assignment.owned, kind, electric].append(assignment)
     kept = []
     for group in groups.values():
-        group.sort(key=lambda option: (option.cost, -option.share))
+        group.sort(key=lambda assignment: (assignment.cost, -assignment.share))
         depot, slots, entries = model.tour(group[0].mission).sites[0].name, dict[object, int](), []
-        for row, option in enumerate(group):
-            for use in option.uses:
-                slot = slots.setdefault(use[:2] if use.kind == CHARGER else use[:3], len(slots))
-                entries.append((row, slot, need(EquipmentType(*use[:3]), use.at_once, use.hours)))
-            if option.night_kw:
+        for row, assignment in enumerate(group):
+            for use in assignment.uses:
+                slot = slots.setdefault((use.site, use.kind, None if use.kind == CHARGER else use.size), len(slots))
+                entries.append((row, slot, need(EquipmentType(use.site, use.kind, use.size), use.at_once, use.hours)))
+            if assignment.night_kw:
                 entries.append(
                     (
                         row,
                         slots.setdefault("night", len(slots)),
-                        need(EquipmentType(depot, CHARGER, option.night_kw), 1, 0),
+                        need(EquipmentType(depot, CHARGER, assignment.night_kw), 1, 0),
                     )
                 )
         needs = np.zeros((len(group), len(slots), 6))
         for row, slot, figures in entries:
             needs[row, slot] = figures
-        own = np.array([(o.share, o.cost, o.co2_t * ("co2_t" in measures), o.capital) for o in group])
+        own = np.array([(o.share, o.cost, o.co2_t if "co2_t" in measures else 0.0, o.capital) for o in group])
         kept += [group[row] for row in _survivors(own, needs, "capital" in measures, "site_kw" in measures)]
     return kept
 
 
 @compiled
 def _survivors(own: Floats, needs: Floats, capital_counts: bool, kw_counts: bool) -> list[int]:
-    """``own`` has each option's share, cost, CO2 and capital, the cheapest first."""
+    """``own`` has each assignment's share, cost, CO2 and capital, the cheapest first."""
     kept = [0]
     for row in range(1, len(own)):
         replaced = False

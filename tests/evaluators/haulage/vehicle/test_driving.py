@@ -187,7 +187,7 @@ def test_vecto(cli, public_data, name, seconds, wheel_kwh):
 def test_fastsim(cli, public_data, name, aero_kwh, rolling_kwh):
     vehicle = "mass_kg=31978 rolling_resistance=0.006128 drag_area_m2=5.678 air_density=1.2 max_power_kw=5000"
     found = cli("simulate", public_data / "roads" / f"{name}.csv", *vehicle.split(), "--json").json
-    assert (found["aero_kwh"], found["rolling_kwh"]) == approx((aero_kwh, rolling_kwh), rel=0.03)
+    assert (found["aero_kwh"], found["rolling_kwh"]) == approx((aero_kwh, rolling_kwh), rel=0.005)
 
 
 def test_consumption_at_40_tonnes_is_that_of_real_trucks(public_data):

@@ -1,6 +1,6 @@
 """The fleet as a mixed-integer program (eq. 18 to 27), with each site's equipment bought once and shared.
 
-One whole number counts the vehicles that take each option, and one the units of each kind of equipment.
+One whole number counts the vehicles that take each assignment, and one the units of each kind of equipment.
 """
 
 import math
@@ -12,27 +12,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evaluators.haulage.costs.equipment import CHARGER, VEHICLES_PER_UNIT, equipment_year, open_hours
+from evaluators.haulage.costs.equipment import CHARGER, VEHICLES_PER_UNIT, EquipmentYear, equipment_year, open_hours
 from evaluators.haulage.model import Haulage
 from evaluators.haulage.operation.design_batch import scalars_of
 from evaluators.highs import Program
-from explorer.builtin.haulage.fleet.assignments import Assignment
+from explorer.builtin.haulage.fleet.limits import Limit
+from explorer.builtin.haulage.fleet.pooled.assignments import Assignment
 
 Terms = tuple[NDArray[np.int64], NDArray[np.float64]]
+"""Columns, and their coefficients."""
 
 _SLACK = 1e-7
-
-
-class Limit(NamedTuple):
-    measure: str
-    """co2_t, capital, site_kw, types or electric_share. Only the last is a least value."""
-    value: float
-    site: str | None = None
-
-    @property
-    def name(self) -> str:
-        prefix = "min" if self.measure == "electric_share" else "max"
-        return f"{prefix}_{self.measure}" + (f" at {self.site}" if self.site else "")
 
 
 class EquipmentType(NamedTuple):
@@ -56,19 +46,10 @@ class FleetSolution:
     bound: float
 
 
-def limits_of(model: Haulage) -> list[Limit]:
-    given = model.inputs.fleet
-    values = {"co2_t": given.max_co2_t, "capital": given.max_capital, "types": given.max_types}
-    values |= {"site_kw": None if isinstance(given.max_site_kw, dict) else given.max_site_kw}
-    values |= {"electric_share": given.min_electric_share or None}
-    limits = [Limit(measure, value) for measure, value in values.items() if value is not None]
-    return limits + [Limit("site_kw", kw, site) for site, kw in model.site_limits().items()]
-
-
-def unit_year(model: Haulage, unit: EquipmentType, scalars: Mapping[str, object]) -> tuple[dict[str, float], float]:
+def unit_year(model: Haulage, unit: EquipmentType, scalars: Mapping[str, object]) -> EquipmentYear:
     """One unit's yearly cost by item, and its capital."""
     price = float(model.catalogue.charger_price(np.array(unit.size))) if unit.kind == CHARGER else unit.size
-    return equipment_year(model.network.sites[unit.site], unit.kind, price * (not unit.owned), unit.size, scalars)
+    return equipment_year(model.network.sites[unit.site], unit.kind, 0.0 if unit.owned else price, unit.size, scalars)
 
 
 class FleetProgram:
@@ -77,25 +58,25 @@ class FleetProgram:
     def __init__(
         self,
         model: Haulage,
-        options: Sequence[Assignment],
+        assignments: Sequence[Assignment],
         limits: Sequence[Limit] = (),
         minimise: Limit | None = None,
         at_least: FleetSolution | None = None,
     ) -> None:
-        self.model, self.options, self.program = model, options, Program()
+        self.model, self.assignments, self.program = model, assignments, Program()
         self._scalars = scalars_of(model.inputs.scenario, {})
         self._weight = float(minimise is None)
-        self._share = np.array([min(option.share, 1.0) for option in options])
+        self._share = np.array([min(assignment.share, 1.0) for assignment in assignments])
         self._most = np.ceil(1 / np.maximum(self._share, _SLACK) - _SLACK)
         if at_least is not None:
             self._most = np.where(self._share > 0, self._most, 0) + sum(at_least.vehicles.values())
-        costs = self._weight * np.array([option.cost for option in options])
-        self.vehicles = self.program.columns(len(options), costs, upper=self._most, integer=True)
+        costs = self._weight * np.array([assignment.cost for assignment in assignments])
+        self.vehicles = self.program.columns(len(assignments), costs, upper=self._most, integer=True)
         self.units: dict[EquipmentType, int] = {}
         self._cover_flows()
         self._equip()
         for index, row in enumerate(model.owned_vehicles()):
-            self.program.row(self.vehicles[[option.owned == index for option in options]], upper=row.count)
+            self.program.row(self.vehicles[[assignment.owned == index for assignment in assignments]], upper=row.count)
         for limit in limits:
             self.program.row(*self._terms(limit), upper=self._ceiling(limit))
         if minimise is not None:
@@ -106,8 +87,8 @@ class FleetProgram:
             self._keep(at_least)
 
     def _cover_flows(self) -> None:
-        """Eq. 26 and 27."""
-        missions = np.array([option.mission for option in self.options], dtype=object)
+        """Adds the rows that carry every flow (eq. 26 and 27)."""
+        missions = np.array([assignment.mission for assignment in self.assignments], dtype=object)
         tours = self.model.network.tours.values()
         serving = {
             tuple(tour.name for tour in tours if flow in tour.flows) for flow in range(len(self.model.network.flows))
@@ -120,16 +101,17 @@ class FleetProgram:
             self.program.row(self.vehicles[rows], self._share[rows], lower=1 - _SLACK)
 
     def _equip(self) -> None:
+        """Adds the equipment's columns, and the rows that buy enough of it."""
         sharing, sites = self.model.inputs.fleet.sharing, self.model.network.sites
         pools: dict[EquipmentType, list[tuple[float, ...]]] = defaultdict(list)
-        for row, option in enumerate(self.options):
-            holder = None if sharing else option.design_key
-            for use in option.uses:
+        for row, assignment in enumerate(self.assignments):
+            holder = None if sharing else assignment.design_key
+            for use in assignment.uses:
                 pool = EquipmentType(use.site, use.kind, 0.0 if use.kind == CHARGER else use.size, holder=holder)
                 pools[pool].append((row, use.size, use.at_once, use.hours))
-            if option.night_kw:
-                depot = self.model.tour(option.mission).sites[0].name
-                pools[EquipmentType(depot, CHARGER, 0.0, holder=holder)].append((row, option.night_kw, 0, 0))
+            if assignment.night_kw:
+                depot = self.model.tour(assignment.mission).sites[0].name
+                pools[EquipmentType(depot, CHARGER, 0.0, holder=holder)].append((row, assignment.night_kw, 0, 0))
         for pool, entries in pools.items():
             rows, size, at_once, hours = np.array(entries).T
             rows, offered = rows.astype(np.int64), self._offer(pool, size)
@@ -151,7 +133,7 @@ class FleetProgram:
         if pool.kind == CHARGER:
             listed = [kw for kw in np.union1d(sizes, self.model.catalogue.charger_sizes).tolist() if kw >= sizes.min()]
             prices = self.model.catalogue.charger_price(np.array(listed))
-            # A size that no option asks for is of use only if it is cheaper than a smaller one.
+            # A size that no assignment asks for is of use only if it is cheaper than a smaller one.
             bargain = prices < np.maximum.accumulate(prices)
             most = {
                 pool._replace(size=kw): math.inf
@@ -163,23 +145,24 @@ class FleetProgram:
                     unit = pool._replace(size=row.power_kw, owned=True)
                     most[unit] = most.get(unit, 0) + row.count
         for unit, count in most.items():
-            cost = self._weight * sum(unit_year(self.model, unit, self._scalars)[0].values())
+            cost = self._weight * unit_year(self.model, unit, self._scalars).cost
             self.units[unit] = int(self.program.columns(1, cost, upper=count, integer=True)[0])
         return {unit: self.units[unit] for unit in most}
 
     def _within(self, rows: NDArray[np.int64], loads: NDArray[np.float64], units: NDArray[np.int64]) -> None:
+        """Adds a row: the loads that the assignments in ``rows`` put on the units are at most their number."""
         if loads.any():
             self.program.row(
                 np.append(self.vehicles[rows], units), np.append(loads, -np.ones(len(units))), upper=_SLACK
             )
 
     def _tighten(self, rows: NDArray[np.int64], units: NDArray[np.int64], sharing: bool) -> None:
-        """Without a whole unit, options that do not need it must carry each flow. An LP would buy a twelfth."""
+        """Without a whole unit, assignments that do not need it must carry each flow. An LP would buy a twelfth."""
         if not sharing:
             for row in np.unique(rows).tolist():
                 self._within(np.array([row]), 1 / self._most[[row]], units)
             return
-        needing = np.zeros(len(self.options), dtype=bool)
+        needing = np.zeros(len(self.assignments), dtype=bool)
         needing[rows] = True
         for cover in self._covers:
             if needing[cover].any():
@@ -188,7 +171,7 @@ class FleetProgram:
                 self.program.row(np.append(self.vehicles[others], units), weights, lower=1 - _SLACK)
 
     def _switch(self, rows: NDArray[np.int64]) -> int:
-        """A binary that is one where any of the options is taken."""
+        """A binary that is one where any of the assignments is taken."""
         switch = self.program.columns(1, upper=1, integer=True)
         links = self.program.rows(len(rows), upper=0)
         self.program.add(links, self.vehicles[rows])
@@ -201,45 +184,48 @@ class FleetProgram:
 
     def _terms(self, limit: Limit) -> Terms:
         """The expression that a limit caps."""
-        options, units = self.options, np.array(list(self.units.values()), dtype=np.int64)
+        assignments, units = self.assignments, np.array(list(self.units.values()), dtype=np.int64)
         if limit.measure == "co2_t":
-            return self.vehicles, np.array([option.co2_t for option in options])
+            return self.vehicles, np.array([assignment.co2_t for assignment in assignments])
         if limit.measure == "capital":
-            bought = [unit_year(self.model, unit, self._scalars)[1] for unit in self.units]
-            return np.append(self.vehicles, units), np.array([option.capital for option in options] + bought)
+            bought = [unit_year(self.model, unit, self._scalars).capital for unit in self.units]
+            return np.append(self.vehicles, units), np.array(
+                [assignment.capital for assignment in assignments] + bought
+            )
         if limit.measure == "electric_share":
             return self.vehicles, np.array(
-                [limit.value - (option.design["powertrain"] == "electric") for option in options]
+                [limit.value - (assignment.powertrain.zero_emission) for assignment in assignments]
             )
         if limit.measure == "types":
             types: dict[object, list[int]] = defaultdict(list)
-            for row, option in enumerate(options):
-                types[option.vehicle_type].append(row)
+            for row, assignment in enumerate(assignments):
+                types[assignment.vehicle_type].append(row)
             return np.array([self._switch(np.array(rows)) for rows in types.values()], dtype=np.int64), np.ones(
                 len(types)
             )
         peak = self.program.columns(1)
         for site in [limit.site] if limit.site else self.model.network.sites:
-            kw = [unit.size * (unit.kind == CHARGER and unit.site == site) for unit in self.units]
+            kw = [unit.size if unit.kind == CHARGER and unit.site == site else 0.0 for unit in self.units]
             self.program.row(
                 np.append(units, peak), np.append(np.array(kw) / self._scalars["charger_efficiency"], -1), upper=0
             )
         return peak, np.ones(1)
 
     def _keep(self, fleet: FleetSolution) -> None:
+        """Adds the rows that keep all the vehicles and equipment of a fleet that is bought already."""
         counts: dict[object, int] = defaultdict(int)
-        for option, count in fleet.vehicles.items():
-            counts[option.design_key, option.owned] += count
+        for assignment, count in fleet.vehicles.items():
+            counts[assignment.design_key, assignment.owned] += count
         for key, count in counts.items():
-            self.program.row(self.vehicles[[(o.design_key, o.owned) == key for o in self.options]], lower=count)
+            self.program.row(self.vehicles[[(o.design_key, o.owned) == key for o in self.assignments]], lower=count)
         for unit, count in fleet.equipment.items():
             if unit not in self.units:
-                cost = sum(unit_year(self.model, unit, self._scalars)[0].values())
+                cost = unit_year(self.model, unit, self._scalars).cost
                 self.units[unit] = int(self.program.columns(1, cost, integer=True)[0])
             self.program.row(self.units[unit], lower=count)
 
     def reduced_costs(self) -> NDArray[np.float64] | None:
-        """What one more vehicle on each option would add to the relaxation's objective. None if it is infeasible."""
+        """What one more vehicle on each assignment would add to the relaxation's cost. None if it is infeasible."""
         prices = self.program.solve(relaxed=True).reduced_costs
         return None if prices is None else prices[self.vehicles]
 
@@ -247,7 +233,10 @@ class FleetProgram:
         """None where no fleet exists. Raises ``TimeoutError`` where time ran out before one was found."""
         first = None
         if start is not None:
-            first = {int(self.vehicles[row]): start.vehicles.get(option, 0) for row, option in enumerate(self.options)}
+            first = {
+                int(self.vehicles[row]): start.vehicles.get(assignment, 0)
+                for row, assignment in enumerate(self.assignments)
+            }
         solution = self.program.solve(
             seconds=seconds, gap=gap, start=first, options={"mip_feasibility_tolerance": 1e-7}
         )
@@ -257,7 +246,9 @@ class FleetProgram:
             raise TimeoutError
         counts = solution.values.round().astype(np.int64)
         vehicles = {
-            option: int(count) for option, count in zip(self.options, counts[self.vehicles], strict=True) if count
+            assignment: int(count)
+            for assignment, count in zip(self.assignments, counts[self.vehicles], strict=True)
+            if count
         }
         equipment = {unit: int(counts[column]) for unit, column in self.units.items() if counts[column]}
         return FleetSolution(

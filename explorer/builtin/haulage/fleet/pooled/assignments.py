@@ -15,6 +15,7 @@ from evaluators.haulage.model import Haulage
 from evaluators.haulage.operation.design_batch import DesignBatch
 from evaluators.haulage.operation.design_space import HARDWARE
 from evaluators.haulage.operation.working_day import MOST_TRIPS
+from evaluators.powertrains import Powertrain, powertrain_named
 from searchspaces.variables import Value
 
 Design: TypeAlias = Mapping[str, Value]
@@ -22,6 +23,8 @@ Design: TypeAlias = Mapping[str, Value]
 
 
 class EquipmentUse(NamedTuple):
+    """What one vehicle's day asks of one kind of equipment."""
+
     site: str
     kind: str
     size: float
@@ -32,6 +35,8 @@ class EquipmentUse(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
+    """One vehicle of a design, making a number of trips a day on its mission."""
+
     design: Design
     full: bool
     """Whether each trip carries all that fits, and not an even share."""
@@ -49,6 +54,10 @@ class Assignment:
     @property
     def mission(self) -> str:
         return str(self.design["mission"])
+
+    @property
+    def powertrain(self) -> Powertrain:
+        return powertrain_named(self.design["powertrain"])
 
     @cached_property
     def vehicle_type(self) -> tuple[Value | None, ...]:
@@ -75,18 +84,20 @@ def assignments_of(
     for design in designs:
         setups[design["mission"], design["chassis"]].append(design)
     owned = [vehicle_type(row.model_dump()) for row in model.owned_vehicles()]
-    options = []
+    assignments = []
     for rows in setups.values():
-        batch = model.designs(rows[0], rows)
-        even = model.batch(rows[0], batch)
-        options += _worked(even, rows, False, owned, np.ones(len(rows), dtype=bool), idle)
+        chosen = model.designs(rows[0], rows)
+        even = model.batch(rows[0], chosen)
+        assignments += _assignments_by_trips(even, rows, False, owned, np.ones(len(rows), dtype=bool), idle)
         if full_loads:
-            full = model.batch(rows[0], batch, full=True)
-            options += _worked(full, rows, True, owned, full.share > even.share * (1 + 1e-6), idle=False)
-    return options
+            full = model.batch(rows[0], chosen, full=True)
+            assignments += _assignments_by_trips(
+                full, rows, True, owned, full.share > even.share * (1 + 1e-6), idle=False
+            )
+    return assignments
 
 
-def _worked(
+def _assignments_by_trips(
     batch: DesignBatch,
     rows: Sequence[Design],
     full: bool,
@@ -94,7 +105,8 @@ def _worked(
     live: np.ndarray,
     idle: bool,
 ) -> list[Assignment]:
-    options = []
+    """Adds one trip at a time to the designs that are ``live``, until none can make another."""
+    assignments = []
     for trips in range(0 if idle else 1, MOST_TRIPS + 1):
         # A full load's last trip would be part empty, and then even loads are the cheaper way.
         live = live & (trips <= batch.trips_needed - full)
@@ -115,10 +127,10 @@ def _worked(
         paid = vehicle_year(batch, days[0], owned=True) if owned else year
         for row in np.flatnonzero(live).tolist():
             share, cost, co2_t, capital = figures[row]
-            options.append(
+            assignments.append(
                 new := Assignment(rows[row], full, trips, share, cost, co2_t, capital, tuple(uses[row]), night_kw[row])
             )
             for index in (index for index, kind in enumerate(owned) if kind == new.vehicle_type):
                 cost, co2_t, capital = (float(column[row]) for column in (paid.cost, paid.co2_t, paid.capital))
-                options.append(dataclasses.replace(new, cost=cost, co2_t=co2_t, capital=capital, owned=index))
-    return options
+                assignments.append(dataclasses.replace(new, cost=cost, co2_t=co2_t, capital=capital, owned=index))
+    return assignments

@@ -16,8 +16,8 @@ from evaluators.haulage.costs.metrics import cell_metrics
 from evaluators.haulage.model import Haulage
 from evaluators.haulage.operation.design_space import HARDWARE, design_space, first_guesses
 from evaluators.model import Cell
-from explorer.builtin.haulage.fleet.assignments import Design, design_key
-from explorer.builtin.haulage.fleet.milp import EquipmentType, FleetSolution
+from explorer.builtin.haulage.fleet.pooled.assignments import Design, design_key
+from explorer.builtin.haulage.fleet.pooled.milp import EquipmentType, FleetSolution
 from explorer.pareto import front_rows
 from explorer.store.archive import SHORTLIST
 from explorer.store.folder import RunFolder
@@ -36,6 +36,8 @@ Price = Callable[[str, str, Any], Any]
 
 
 class Candidates:
+    """The designs found so far, and the local searches that find more."""
+
     def __init__(self, model: Haulage, goal: Goal) -> None:
         self.model, self.goal = model, goal
         self.large = len(model.network.tours) > _FEW_MISSIONS
@@ -45,15 +47,16 @@ class Candidates:
         for cell in model.cells():
             self.cells[cell["mission"], cell["chassis"]].append(cell)
         self.whole: set[tuple[Value, Value]] = set()
-        """The setups of which every design is here."""
+        """The pairs of mission and chassis of which every design is here."""
 
     def add(self, designs: Iterable[Design]) -> list[Design]:
-        """Returns those that are new."""
+        """Adds designs, and returns those that are new."""
         new = {key: design for design in designs if (key := design_key(design)) not in self.designs}
         self.designs |= new
         return list(new.values())
 
     def add_small_spaces(self) -> None:
+        """Adds every feasible design of each space that is small enough."""
         for setup, cells in self.cells.items():
             space = self.model.space(cells[0])
             if space.size <= ENUMERATED:
@@ -63,6 +66,7 @@ class Candidates:
                 self.whole.add(setup)
 
     def add_archive(self, folder: RunFolder, plans: Sequence[SearchPlan]) -> None:
+        """Adds designs from the fronts that these searches stored."""
         names = [name for name in folder.variables if name in self.model.variable_names()]
         wanted = {"evaluation", *names, *(name for objectives in self.model.side_objectives for name in objectives)}
         for plan in plans:
@@ -114,7 +118,7 @@ class Candidates:
                 return violation, metrics["cost_per_tonne"]
             days, extra = batch.days(metrics["trips_per_day"].astype(np.int64)), np.zeros(designs.count)
             for need in equipment_needs(batch, days):
-                yearly = sum(equipment_year(need.site, need.kind, need.price, need.kw, batch.scalars)[0].values())
+                yearly = equipment_year(need.site, need.kind, need.price, need.kw, batch.scalars).cost
                 extra += (
                     need.count
                     * yearly
@@ -122,10 +126,9 @@ class Candidates:
                 )
             night_kw, depot = night_charger_kw(batch, days), setup.tour.sites[0]
             plugs = int(cell["vehicles"]) - (batch.choices.charger_kw[0] >= night_kw)
-            extra += plugs * sum(
-                equipment_year(depot, CHARGER, model.catalogue.charger_price(night_kw), night_kw, batch.scalars)[
-                    0
-                ].values()
+            extra += (
+                plugs
+                * equipment_year(depot, CHARGER, model.catalogue.charger_price(night_kw), night_kw, batch.scalars).cost
             )
             return violation, metrics["vehicle_cost_per_tonne"] + extra / (
                 metrics["tonnes_per_day"] * batch.scalars["working_days"]
@@ -146,31 +149,34 @@ class Candidates:
         """Designs for the fleet's own cells that make use of what its other missions have, or could share."""
         visitors: dict[str, set[str]] = defaultdict(set)
         counts: dict[tuple[Value, Value], int] = defaultdict(int)
-        for option, count in fleet.vehicles.items():
-            counts[option.mission, option.design["chassis"]] += count
-            for site in self.model.tour(option.mission).sites:
-                visitors[site.name].add(option.mission)
+        for assignment, count in fleet.vehicles.items():
+            counts[assignment.mission, assignment.design["chassis"]] += count
+            for site in self.model.tour(assignment.mission).sites:
+                visitors[site.name].add(assignment.mission)
         found = []
         for (mission, chassis), count in counts.items():
             if (mission, chassis) in self.whole:
                 continue
             cell = {"mission": mission, "chassis": chassis, "vehicles": count}
             there = [
-                EquipmentType(*use[:3]) for option in fleet.vehicles if option.mission != mission for use in option.uses
+                EquipmentType(use.site, use.kind, use.size)
+                for assignment in fleet.vehicles
+                if assignment.mission != mission
+                for use in assignment.uses
             ]
             there += [EquipmentType(row.site, CHARGER, row.power_kw) for row in self.model.owned_chargers()]
 
             def unless_there(site: str, kind: str, size: Any, there: list[EquipmentType] = there) -> Any:
-                sizes = [unit.size for unit in there if unit[:2] == (site, kind)]
+                sizes = [unit.size for unit in there if (unit.site, unit.kind) == (site, kind)]
                 return size > max(sizes, default=0) if kind == CHARGER else ~np.isin(size, sizes)
 
             prices: list[Price | None] = [None]
             if self.model.inputs.fleet.sharing and (there or any(len(names) > 1 for names in visitors.values())):
                 prices += [unless_there, lambda site, kind, size: 1 / len(visitors[site])]
             used = {
-                option.design["powertrain"]
-                for option in fleet.vehicles
-                if (option.mission, option.design["chassis"]) == (mission, chassis)
+                assignment.design["powertrain"]
+                for assignment in fleet.vehicles
+                if (assignment.mission, assignment.design["chassis"]) == (mission, chassis)
             }
             if not only and not self.large and self.of_setup(cell, "electric"):
                 used.add("electric")  # It gains most from a charger that is there anyway.

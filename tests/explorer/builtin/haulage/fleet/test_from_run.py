@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 
 import explorer
-from explorer.builtin.haulage.fleet.assignments import assignments_of
-from explorer.builtin.haulage.fleet.audit import AuditError, audit_fleet
-from explorer.builtin.haulage.fleet.milp import FleetProgram, FleetSolution
+from explorer.builtin.haulage.fleet.fleet import AuditError
+from explorer.builtin.haulage.fleet.pooled.assignments import assignments_of
+from explorer.builtin.haulage.fleet.pooled.audit import audit_fleet
+from explorer.builtin.haulage.fleet.pooled.milp import FleetProgram, FleetSolution
 from explorer.study.study import Study
 from tests.explorer import studies
 
@@ -36,7 +37,7 @@ def test_table_3s_designs_make_figure_11s_fleet_at_about_its_cost(figure_11):
     assert [(row["count"], row["trips"]) for row in audit.vehicles] == [(1, 2), (1, 4)]
     bought = [row["equipment"] for row in audit.equipment for _ in range(row["count"])]
     assert [bought.count(kind) for kind in ("carrier", "spare trailer", "charger")] == [3, 1, 2]
-    assert audit.cost == pytest.approx(287_000, rel=0.15)
+    assert audit.cost == pytest.approx(287_000, rel=0.04)
 
 
 def test_dryports_own_fleet_is_no_dearer(figure_11, tmp_path):

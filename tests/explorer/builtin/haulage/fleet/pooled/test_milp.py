@@ -9,10 +9,9 @@ import numpy as np
 import pytest
 
 from evaluators.readers.files import Files
-from explorer.builtin.haulage.fleet.assembly import Assembly
-from explorer.builtin.haulage.fleet.assignments import assignments_of
-from explorer.builtin.haulage.fleet.audit import audit_fleet
-from explorer.builtin.haulage.fleet.candidates import Candidates
+from explorer.builtin.haulage.fleet.pooled.assembly import PooledAssembler
+from explorer.builtin.haulage.fleet.pooled.assignments import assignments_of
+from explorer.builtin.haulage.fleet.pooled.candidates import Candidates
 from explorer.study.study import Study
 
 HOURS, RATE, YEARS = 9, 0.06, 8
@@ -37,14 +36,14 @@ def random_case(seed, **fleet):
     study = Study(document, Files(None))
     candidates = Candidates(study.model, study.goal)
     candidates.add_small_spaces()
-    return study.model, Assembly(study.model, candidates)
+    return study.model, PooledAssembler(study.model, candidates)
 
 
 def equipment_price(fleet):
     """The least price of equipment that serves these vehicles together, and its charging power."""
-    price, day, night = 0.0, [], [option.night_kw for option in fleet if option.night_kw]
+    price, day, night = 0.0, [], [assignment.night_kw for assignment in fleet if assignment.night_kw]
     handling = defaultdict(list)
-    for use in (use for option in fleet for use in option.uses):
+    for use in (use for assignment in fleet for use in assignment.uses):
         (day if use.kind == "charger" else handling[use[:3]]).append(use)
     for (_, _, each), uses in handling.items():
         price += each * max(*(use.at_once for use in uses), math.ceil(sum(use.hours for use in uses) / HOURS))
@@ -56,12 +55,12 @@ def equipment_price(fleet):
 @cache
 def every_fleet(seed):
     model, assembly = random_case(seed)
-    options = assignments_of(model, assembly.candidates.designs.values())
+    assignments = assignments_of(model, assembly.candidates.designs.values())
     crews = []
     for mission in "AB":
-        own = [option for option in options if option.mission == mission]
+        own = [assignment for assignment in assignments if assignment.mission == mission]
         sets = (crew for size in (1, 2, 3) for crew in itertools.combinations_with_replacement(own, size))
-        carried = ((crew, sum(option.share for option in crew)) for crew in sets)
+        carried = ((crew, sum(assignment.share for assignment in crew)) for crew in sets)
         # A crew with a vehicle to spare is never the cheapest.
         crews.append([crew for crew, share in carried if 1 - 1e-9 <= share < 1 - 1e-9 + min(o.share for o in crew)])
     return [one + other for one, other in itertools.product(*crews)]
@@ -69,9 +68,9 @@ def every_fleet(seed):
 
 def cost_of(fleet, sharing):
     groups = defaultdict(list)
-    for option in fleet:
-        groups[sharing or option.design_key].append(option)
-    return sum(option.cost for option in fleet) + ANNUITY * sum(equipment_price(g)[0] for g in groups.values())
+    for assignment in fleet:
+        groups[sharing or assignment.design_key].append(assignment)
+    return sum(assignment.cost for assignment in fleet) + ANNUITY * sum(equipment_price(g)[0] for g in groups.values())
 
 
 def test_it_equals_brute_force_and_sharing_never_costs_more():
@@ -79,8 +78,8 @@ def test_it_equals_brute_force_and_sharing_never_costs_more():
     for seed in range(5):
         costs = {}
         for sharing in (True, False):
-            model, assembly = random_case(seed, sharing=sharing)
-            costs[sharing] = audit_fleet(model, assembly.cheapest()).cost
+            _, assembly = random_case(seed, sharing=sharing)
+            costs[sharing] = assembly.cheapest().cost
             expected = min(cost_of(fleet, sharing) for fleet in every_fleet(seed))
             assert costs[sharing] == pytest.approx(expected, rel=1e-8)
         savings.append(costs[False] - costs[True])
@@ -89,10 +88,10 @@ def test_it_equals_brute_force_and_sharing_never_costs_more():
 
 
 MEASURES = {
-    "max_co2_t": lambda fleet: sum(option.co2_t for option in fleet),
-    "max_capital": lambda fleet: sum(option.capital for option in fleet) + equipment_price(fleet)[0],
+    "max_co2_t": lambda fleet: sum(assignment.co2_t for assignment in fleet),
+    "max_capital": lambda fleet: sum(assignment.capital for assignment in fleet) + equipment_price(fleet)[0],
     "max_site_kw": lambda fleet: equipment_price(fleet)[1],
-    "max_types": lambda fleet: len({option.vehicle_type for option in fleet}),
+    "max_types": lambda fleet: len({assignment.vehicle_type for assignment in fleet}),
     "min_electric_share": lambda fleet: -Counter(o.design["powertrain"] for o in fleet)["electric"] / len(fleet),
 }
 
@@ -109,8 +108,8 @@ def test_a_limit_gives_what_brute_force_does(limit):
                 if limit in ("max_types", "min_electric_share")
                 else (values[costs.argmin()] + values.min()) / 2
             )
-            model, assembly = random_case(seed, **{limit: int(cap) if limit == "max_types" else abs(cap)})
-            found = audit_fleet(model, assembly.cheapest(), assembly.limits).cost
+            _, assembly = random_case(seed, **{limit: int(cap) if limit == "max_types" else abs(cap)})
+            found = assembly.cheapest().cost
             assert found == pytest.approx(costs[values <= cap + 1e-9].min(), rel=1e-8)
             binding += 1
     assert binding

@@ -1,0 +1,227 @@
+"""The haulage model's cells, their spaces, and their evaluation."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from evaluators.errors import InputError, unknown
+from evaluators.haulage.costs.metrics import METRICS, cell_metrics
+from evaluators.haulage.inputs.catalogue import load_catalogue, read_catalogue
+from evaluators.haulage.inputs.fleet import OwnedCharger, OwnedVehicle
+from evaluators.haulage.inputs.parts import Chassis
+from evaluators.haulage.inputs.scenario import Economy
+from evaluators.haulage.inputs.study import HaulageInputs
+from evaluators.haulage.network.tours import Tour, load_network
+from evaluators.haulage.operation.design_batch import DesignBatch, MissionSetup, Scalars, scalars_of, trips_to_carry
+from evaluators.haulage.operation.design_space import (
+    HARDWARE,
+    check_variables,
+    design_space,
+    handling_name,
+    read_choices,
+)
+from evaluators.haulage.operation.hill_check import blocking_hill
+from evaluators.model import Cell, Columns, Model
+from evaluators.readers.files import Files
+from evaluators.readers.tables.rows import name_key, rows_of
+from evaluators.schema import changed
+from evaluators.wording import counted
+from searchspaces import Choice, Continuous, Designs, Space
+from searchspaces.sampling import from_unit
+from searchspaces.variables import Value, Variable
+
+CELL = ("mission", "chassis", "vehicles")
+
+_LARGE_COUNTS = (1, 2, 3, 4, 6, 8, 12)
+_HEAVY_POWERTRAIN_KG = 4000.0
+_KEPT_SETUPS = 200
+_KEPT_LEGS = 150_000
+
+
+class HaulageSearch(Model[HaulageInputs]):
+    """All that the searches need of the model. ``Haulage`` adds the explanation of one design."""
+
+    schema = HaulageInputs
+    metrics = METRICS
+    objectives = ("cost_per_tonne", "co2_kg_per_tonne")
+    later_stage_keys = ("fleet",)
+    front_per = "powertrain"
+    shared_front_keys = ("chassis", "vehicles")
+    whole_variables = ("packs", "motors", "vehicles")
+    unsweepable = dict.fromkeys(("trips", "loading"), "each design makes the trips that it can")
+    side_objectives = (
+        ("cost_per_tonne", "co2_kg_per_tonne"),
+        ("vehicle_cost_per_tonne", "cost_per_tonne"),
+        ("cost_per_tonne", "capital"),
+        ("cost_per_tonne", "peak_grid_kw"),
+    )
+
+    def __init__(self, inputs: HaulageInputs, files: Files, variables: Mapping[str, Variable]) -> None:
+        super().__init__(inputs, files, variables)
+        self.catalogue = load_catalogue(inputs.catalogue, inputs.parts, files)
+        self.network = load_network(inputs, files)
+        self._chassis = {chassis.name: chassis for chassis in self.catalogue.chassis}
+        self._setups: dict[tuple[Value, Value], MissionSetup] = {}
+
+    @classmethod
+    def with_defaults(cls, document: Mapping[str, Any], files: Files) -> Mapping[str, Any]:
+        name, given = document.get("catalogue", "current"), document.get("scenario", {})
+        if not isinstance(name, str) or not isinstance(given, dict):
+            return document
+        return {**document, "scenario": read_catalogue(name, files).scenario | given}
+
+    @property
+    def column_scalars(self) -> Collection[str]:
+        return Economy.model_fields.keys()
+
+    def variable_names(self) -> Collection[str]:
+        sites = self.network.sites
+        by_site = [name for site in sites for name in (f"charger_kw.{site}", *(handling_name(site, b) for b in (0, 1)))]
+        return [*CELL, *HARDWARE, "route", "charger_kw", "handling", *by_site]
+
+    def check(self) -> None:
+        tours = list(self.network.tours.values())
+        check_variables(self.variables, self.catalogue, tours, f"{self.files.study}: space.")
+        # Each of these refuses bad rows as it reads them.
+        self.owned_vehicles()
+        self.owned_chargers()
+        self.site_limits()
+        for name, values in self.inputs.fleet.uncertainty.items():
+            for value in values:
+                changed(self.inputs.scenario, {name: value}, f"{self.files.study}: fleet.uncertainty")
+        self._check_flows()
+
+    def _check_flows(self) -> None:
+        """Each flow needs a mission in the space whose hills some truck can climb."""
+        tours = [self.tour(name) for name in self.listed("mission", list(self.network.tours))]
+        chassis = [self._chassis[str(name)] for name in self.listed("chassis", list(self._chassis))]
+        hills = {t: blocking_hill(t, chassis, self.catalogue, self.variables, self.inputs.scenario) for t in tours}
+        for index, flow in enumerate(self.network.flows):
+            serving = [hills[tour] for tour in tours if index in tour.flows]
+            if not serving:
+                raise InputError(
+                    f"{self.files.study}: space.mission leaves no mission to serve {flow.origin!r} to "
+                    f"{flow.destination!r}. Add one that visits both"
+                )
+            if all(serving):
+                raise InputError(serving[0])
+        for hill in filter(None, hills.values()):
+            self.files.warn(hill)
+
+    def owned_vehicles(self) -> list[OwnedVehicle]:
+        rows = rows_of(self.inputs.fleet.owned_vehicles, OwnedVehicle, self.files, "fleet.owned_vehicles")
+        for number, row in enumerate(rows, 1):
+            parts = {
+                name: Choice(name, [value])
+                for name, value in row.model_dump(exclude={"count"}, exclude_none=True).items()
+            }
+            check_variables(parts, self.catalogue, [], f"{self.files.study}: fleet.owned_vehicles[{number}].")
+        return rows
+
+    def owned_chargers(self) -> list[OwnedCharger]:
+        rows = rows_of(self.inputs.fleet.owned_chargers, OwnedCharger, self.files, "fleet.owned_chargers")
+        if rows and not self.inputs.fleet.sharing:
+            raise InputError(f"{self.files.study}: fleet.owned_chargers belong to a site, so they need sharing = true")
+        return [row.model_copy(update={"site": self._site(row.site, "owned_chargers")}) for row in rows]
+
+    def site_limits(self) -> dict[str, float]:
+        """The kW that the sites table and the fleet's settings allow at single sites."""
+        limits = {name: site.max_grid_kw for name, site in self.network.sites.items() if site.max_grid_kw is not None}
+        given = self.inputs.fleet.max_site_kw
+        return limits | {
+            self._site(name, "max_site_kw"): kw for name, kw in (given if isinstance(given, dict) else {}).items()
+        }
+
+    def _site(self, name: str, field: str) -> str:
+        sites = {name_key(site): site for site in self.network.sites}
+        if name_key(name) not in sites:
+            raise InputError(f"{self.files.study}: fleet.{field}: {unknown('site', name, self.network.sites)}")
+        return sites[name_key(name)]
+
+    def warm_up(self) -> None:
+        cell = self.cells()[0]
+        space = self.space(cell)
+        self.evaluate(cell, Designs(space, from_unit(space, np.zeros((1, len(space))))))
+
+    def listed(self, name: str, otherwise: Sequence[Value]) -> Sequence[Value]:
+        """The values that the study's space lists for a variable."""
+        variable = self.variables.get(name)
+        return otherwise if variable is None or isinstance(variable, Continuous) else variable.values
+
+    def tour(self, name: Value) -> Tour:
+        return self.network.tours[str(name)]
+
+    def cells(self) -> Sequence[Cell]:
+        return [
+            {"mission": mission, "chassis": chassis, "vehicles": int(vehicles)}
+            for mission in self.listed("mission", list(self.network.tours))
+            for chassis in self.listed("chassis", list(self._chassis))
+            for vehicles in self.listed("vehicles", self._counts(self.tour(mission), self._chassis[str(chassis)]))
+        ]
+
+    def _counts(self, tour: Tour, chassis: Chassis) -> list[int]:
+        """The numbers of vehicles to search: up to as many as carry everything even if they are heavy and slow."""
+        scenario = self.inputs.scenario
+        capacity_kg = 1000 * (chassis.gross_mass_t - chassis.curb_mass_t)
+        payload_kg = np.array([max(capacity_kg - _HEAVY_POWERTRAIN_KG, capacity_kg / 2)])
+        trips = math.ceil(trips_to_carry(tour, chassis, payload_kg)[0] - 1e-9)
+        km = min(sum(leg.road.km for leg in legs) for legs in tour.routes.values())
+        hours = km / min(scenario.max_speed_kmh, 60) + sum(
+            max(tour.sites[at].service_min / 60, 0.6) for at in tour.stops
+        )
+        most = math.ceil(max(trips, 1) / max(math.floor(scenario.working_hours / hours), 1))
+        return (
+            list(range(1, most + 1))
+            if most <= 6
+            else sorted({n for n in _LARGE_COUNTS if n < most} | {min(most, 10_000)})
+        )
+
+    def cache_key(self, cell: Cell) -> tuple[Value, Value]:
+        return cell["mission"], cell["chassis"]
+
+    def setup(self, cell: Cell) -> MissionSetup:
+        """The cell's mission and chassis. Cells that differ only in their number of vehicles share its driven legs."""
+        key = self.cache_key(cell)
+        setup = self._setups.pop(key, None)
+        self._setups[key] = setup or MissionSetup(
+            self.tour(key[0]), self._chassis[str(key[1])], self.catalogue, self.inputs.scenario
+        )
+        while setup is None and (
+            len(self._setups) > _KEPT_SETUPS or sum(kept.remembered_legs for kept in self._setups.values()) > _KEPT_LEGS
+        ):
+            del self._setups[next(iter(self._setups))]
+        return self._setups[key]
+
+    def space(self, cell: Cell) -> Space:
+        return design_space(
+            self.tour(cell["mission"]), self._chassis[str(cell["chassis"])], self.catalogue, self.variables
+        )
+
+    def designs(self, cell: Cell, rows: Sequence[Mapping[str, Value | None]]) -> Designs:
+        """Designs given by value, whether or not the study's space holds them."""
+        setup = self.setup(cell)
+        values = {
+            name: list(dict.fromkeys(v for row in rows if (v := row.get(name)) is not None))
+            for name in set().union(*rows)
+        }
+        given = {name: Choice(name, listed) for name, listed in values.items() if listed}
+        space = design_space(setup.tour, setup.chassis, self.catalogue, given)
+        return Designs(space, space.encode(rows))
+
+    def batch(self, cell: Cell, designs: Designs, *, full: bool = False, scalars: Scalars | None = None) -> DesignBatch:
+        setup = self.setup(cell)
+        choices = read_choices(designs, setup.tour, setup.chassis, self.catalogue)
+        return setup.batch(choices, scalars_of(self.inputs.scenario, scalars or designs), full=full)
+
+    def evaluate(self, cell: Cell, designs: Designs) -> Columns:
+        return cell_metrics(self.batch(cell, designs), int(cell["vehicles"]))
+
+    def summary(self) -> list[str]:
+        lines = [f"Road {road.summary()}" for road in dict.fromkeys(self.network.roads)]
+        for tour in self.network.tours.values():
+            names = [tour.sites[0].name, *(tour.sites[site].name for site in tour.stops)]
+            routes = counted(len(tour.routes), "route")
+            lines.append(f"Mission {tour.name}: {' > '.join(names)}; {tour.tonnes:g} t a day; {routes}")
+        return lines

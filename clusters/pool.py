@@ -31,7 +31,7 @@ class Lost:
 
 
 def keep_freed_memory() -> None:
-    """glibc hands each batch's arrays back to the system, and faulting them in again can double a batch's time."""
+    """Stops glibc handing each batch's arrays back to the system. Faulting them in again can double a batch's time."""
     if platform.libc_ver()[0] == "glibc":
         trim_threshold, mmap_threshold = -1, -3
         ctypes.CDLL(None).mallopt(trim_threshold, 1 << 28)
@@ -90,7 +90,9 @@ class Pool(Generic[Task, Item]):
         self.most_workers = most_workers
         self._idle: list[Any] = []
         self._calls: dict[Any, _Call[Task]] = {}
-        self._topics: dict[Any, Hashable] = {}
+        self._cache_keys: dict[Any, Hashable] = {}
+        self._retries: deque[tuple[Task, int]] = deque()
+        self._finished: list[tuple[Task, Item | Lost]] = []
         self._polled = -math.inf
         self._failed_starts = 0
         self.size = 0
@@ -106,46 +108,51 @@ class Pool(Generic[Task, Item]):
         """Waits until the first actor is ready, and on this machine until all are."""
         self._grow()
         while not self._idle or (self._embedded and self._calls):
-            self._collect(deque())
+            self._collect()
 
     def stream(
         self,
         tasks: Iterable[Task],
         renew: Callable[[Task], Task] = lambda task: task,
-        topic: Callable[[Task], Hashable] = id,
+        cache_key: Callable[[Task], Hashable] = id,
     ) -> Iterator[tuple[Task, Item | Lost]]:
         """Each task's items as they come. A task whose actor is lost starts again as ``renew`` gives it.
 
-        Tasks of one ``topic`` go to one actor where that leaves none idle, so that they share its caches.
+        Tasks with one ``cache_key`` go to one actor where that leaves none idle, so that they share its caches.
         """
         waiting = iter(tasks)
         upcoming: list[Task] = []
-        again: deque[tuple[Task, int]] = deque()
-        done: list[tuple[Task, Item | Lost]] = []
         while True:
             # New tasks go out before results are handed over, so that no actor waits for the caller.
             while self._idle:
                 upcoming += itertools.islice(waiting, _LOOKAHEAD - len(upcoming))
                 if not upcoming:
                     break
-                actor = self._idle[-1]
-                own, taken = self._topics.get(actor), set(self._topics.values())
-                fit = [0 if about == own else 1 + (about in taken) for about in map(topic, upcoming)]
-                self._begin(task := upcoming.pop(fit.index(min(fit))), 0)
-                self._topics[actor] = topic(task)
-            yield from done
-            while self._idle and again:
-                task, attempt = again.popleft()
+                self._begin_best_fit(upcoming, cache_key)
+            finished, self._finished = self._finished, []
+            yield from finished
+            while self._idle and self._retries:
+                task, attempt = self._retries.popleft()
                 self._begin(renew(task), attempt)
-            if self._idle and not again and all(call.task is None for call in self._calls.values()):
+            if self._idle and not self._retries and all(call.task is None for call in self._calls.values()):
                 return
-            done = self._collect(again)
+            self._collect()
+
+    def _begin_best_fit(self, upcoming: list[Task], cache_key: Callable[[Task], Hashable]) -> None:
+        """Gives an idle actor a task for which it holds the cache, or else one for which no other actor does."""
+        actor = self._idle[-1]
+        own, held = self._cache_keys.get(actor), set(self._cache_keys.values())
+        misfits = [(key != own, key in held) for key in map(cache_key, upcoming)]
+        task = upcoming.pop(misfits.index(min(misfits)))
+        self._cache_keys[actor] = cache_key(task)
+        self._begin(task, 0)
 
     def _begin(self, task: Task, attempt: int) -> None:
         actor = self._idle.pop()
         self._calls[actor.begin.remote(task)] = _Call(actor, task, attempt, time.monotonic() + self._step_seconds)
 
     def _grow(self) -> None:
+        """Starts actors until there are as many as are wanted."""
         wanted = self._workers or (
             local_cores() if self._embedded else int(self._ray.cluster_resources().get("CPU", 0))
         )
@@ -154,53 +161,58 @@ class Pool(Generic[Task, Item]):
             self._calls[actor.start.remote(self._make)] = _Call(actor, None)
             self.size += 1
 
-    def _collect(self, again: deque[tuple[Task, int]]) -> list[tuple[Task, Item | Lost]]:
-        ray, done = self._ray, list[tuple[Task, Item | Lost]]()
-
-        def lose(call: _Call[Task], reason: str) -> None:
-            ray.kill(call.actor)
-            self.size -= 1
-            self._topics.pop(call.actor, None)
-            if call.task is None:
-                self._failed_starts += 1
-                if self._failed_starts >= ATTEMPTS * (self.size + 1):
-                    raise ClusterError(f"workers cannot start. Is this package installed on every node?\n{reason}")
-            elif call.attempt + 1 < ATTEMPTS:
-                again.append((call.task, call.attempt + 1))
-            else:
-                done.append((call.task, Lost(reason)))
-            # Idle actors may have gone with the same node. Sent to them, a task would soon use up its tries.
-            while call.task is not None and self._idle:
-                actor = self._idle.pop()
-                self._calls[actor.answer.remote()] = _Call(actor, None)
-            self._grow()
-
-        references = list(self._calls)
+    def _collect(self) -> None:
+        """Waits a moment for results. Now and then it also replaces hung actors and uses new nodes."""
+        ray, references = self._ray, list(self._calls)
         ready = ray.wait(references, timeout=_POLL_S)[0] if references else []
         if ready and len(references) > 8:  # One wait costs as much for one result as for all that are there.
             ready = ray.wait(references, num_returns=len(references), timeout=0)[0]
         for reference in ready:
-            call = self._calls.pop(reference)
-            try:
-                result = ray.get(reference)
-            except ray.exceptions.RayTaskError as error:
-                ray.kill(call.actor)
-                raise ClusterError(f"a worker failed:\n{error}") from None
-            except ray.exceptions.RayError as error:
-                lose(call, f"its worker died ({str(error).strip().splitlines()[0]})")
-                continue
-            self._failed_starts = 0
-            if call.task is not None:
-                done.append((call.task, result[0]))
-            if call.task is None or result[1]:
-                self._idle.append(call.actor)
-            else:
-                deadline = time.monotonic() + self._step_seconds
-                self._calls[call.actor.proceed.remote()] = _Call(call.actor, call.task, 0, deadline)
+            self._receive(reference)
         if (now := time.monotonic()) > self._polled + _POLL_S:
             self._polled = now
             for reference in [reference for reference, call in self._calls.items() if call.deadline < now]:
                 if not ray.wait([reference], timeout=0)[0]:
-                    lose(self._calls.pop(reference), f"it gave no result within {self._step_seconds:g} s")
+                    self._replace(self._calls.pop(reference), f"it gave no result within {self._step_seconds:g} s")
             self._grow()
-        return done
+
+    def _receive(self, reference: Any) -> None:
+        ray, call = self._ray, self._calls.pop(reference)
+        try:
+            result = ray.get(reference)
+        except ray.exceptions.RayTaskError as error:
+            ray.kill(call.actor)
+            raise ClusterError(f"a worker failed:\n{error}") from None
+        except ray.exceptions.RayError as error:
+            self._replace(call, f"its worker died ({str(error).strip().splitlines()[0]})")
+            return
+        self._failed_starts = 0
+        if call.task is None:
+            self._idle.append(call.actor)
+            return
+        item, is_last = result
+        self._finished.append((call.task, item))
+        if is_last:
+            self._idle.append(call.actor)
+        else:
+            deadline = time.monotonic() + self._step_seconds
+            self._calls[call.actor.proceed.remote()] = _Call(call.actor, call.task, 0, deadline)
+
+    def _replace(self, call: _Call[Task], reason: str) -> None:
+        """Ends a dead or hung actor and starts another. Its task is tried again, or given up."""
+        self._ray.kill(call.actor)
+        self.size -= 1
+        self._cache_keys.pop(call.actor, None)
+        if call.task is None:
+            self._failed_starts += 1
+            if self._failed_starts >= ATTEMPTS * (self.size + 1):
+                raise ClusterError(f"workers cannot start. Is this package installed on every node?\n{reason}")
+        elif call.attempt + 1 < ATTEMPTS:
+            self._retries.append((call.task, call.attempt + 1))
+        else:
+            self._finished.append((call.task, Lost(reason)))
+        # Idle actors may have gone with the same node. Sent to them, a task would soon use up its tries.
+        while call.task is not None and self._idle:
+            actor = self._idle.pop()
+            self._calls[actor.answer.remote()] = _Call(actor, None)
+        self._grow()

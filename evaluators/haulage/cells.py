@@ -1,8 +1,9 @@
 """The haulage model's cells, their spaces, and their evaluation."""
 
 import math
+import re
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -10,10 +11,12 @@ from evaluators.errors import InputError, unknown
 from evaluators.haulage.costs.metrics import METRICS, cell_metrics
 from evaluators.haulage.inputs.catalogue import load_catalogue, read_catalogue
 from evaluators.haulage.inputs.fleet import OwnedCharger, OwnedVehicle
-from evaluators.haulage.inputs.parts import Chassis
+from evaluators.haulage.inputs.parts import Chassis, Engine, Motor, Pack
 from evaluators.haulage.inputs.scenario import Economy
 from evaluators.haulage.inputs.study import HaulageInputs
+from evaluators.haulage.network.milk_runs import TruckSize
 from evaluators.haulage.network.tours import Tour, load_network
+from evaluators.haulage.operation.checks import check_operation, depots_in_words
 from evaluators.haulage.operation.design_batch import DesignBatch, MissionSetup, Scalars, scalars_of, trips_to_carry
 from evaluators.haulage.operation.design_space import (
     HARDWARE,
@@ -23,7 +26,9 @@ from evaluators.haulage.operation.design_space import (
     read_choices,
 )
 from evaluators.haulage.operation.hill_check import blocking_hill
+from evaluators.haulage.vehicle.hardware import Hardware
 from evaluators.model import Cell, Columns, Model
+from evaluators.powertrains import powertrain_named
 from evaluators.readers.files import Files
 from evaluators.readers.tables.rows import name_key, rows_of
 from evaluators.schema import changed
@@ -40,10 +45,21 @@ _KEPT_SETUPS = 200
 _KEPT_LEGS = 150_000
 
 
+def _rough_payload_kg(chassis: Chassis, powertrain_kg: float) -> float:
+    capacity_kg = 1000 * (chassis.gross_mass_t - chassis.curb_mass_t)
+    return max(capacity_kg - powertrain_kg, capacity_kg / 2)
+
+
+def _file_names(tables: Sequence[object]) -> set[str]:
+    """The files among a study's tables, without the names of any sheets."""
+    return {re.sub(r"(?i)(\.xls[xm])#.+", r"\1", table) for table in tables if isinstance(table, str)}
+
+
 class HaulageSearch(Model[HaulageInputs]):
     """All that the searches need of the model. ``Haulage`` adds the explanation of one design."""
 
     schema = HaulageInputs
+    revision = 2
     metrics = METRICS
     objectives = ("cost_per_tonne", "co2_kg_per_tonne")
     later_stage_keys = ("fleet",)
@@ -61,8 +77,8 @@ class HaulageSearch(Model[HaulageInputs]):
     def __init__(self, inputs: HaulageInputs, files: Files, variables: Mapping[str, Variable]) -> None:
         super().__init__(inputs, files, variables)
         self.catalogue = load_catalogue(inputs.catalogue, inputs.parts, files)
-        self.network = load_network(inputs, files)
         self._chassis = {chassis.name: chassis for chassis in self.catalogue.chassis}
+        self.network = load_network(inputs, files, self._truck_sizes())
         self._setups: dict[tuple[Value, Value], MissionSetup] = {}
 
     @classmethod
@@ -70,7 +86,36 @@ class HaulageSearch(Model[HaulageInputs]):
         name, given = document.get("catalogue", "current"), document.get("scenario", {})
         if not isinstance(name, str) or not isinstance(given, dict):
             return document
-        return {**document, "scenario": read_catalogue(name, files).scenario | given}
+        # A run of the first release stored a copy of the paper's catalogue that lacks this key.
+        rules = {"scheduling": "pooled"} if name == "paper" else {}
+        return {**document, "scenario": rules | read_catalogue(name, files).scenario | given}
+
+    def _truck_sizes(self) -> list[TruckSize]:
+        """What a milk run must fit into: each chassis in the space, with a light powertrain and with a heavy one."""
+        scenario, wait = self.inputs.scenario, self.catalogue.handling.wait
+        lightest_kg = min(engine.mass_kg for engine in self.catalogue.engines)
+        sizes = []
+        for name in self.listed("chassis", list(self._chassis)):
+            if chassis := self._chassis.get(str(name)):
+                for powertrain_kg in (1.5 * lightest_kg, _HEAVY_POWERTRAIN_KG):
+                    payload_t, body_m3 = _rough_payload_kg(chassis, powertrain_kg) / 1000, sum(chassis.bodies_m3)
+                    hours = 0.95 * (scenario.working_hours + scenario.overtime_hours) - scenario.break_minutes / 60
+                    handling = wait.minutes / 60, wait.minutes_per_33_m3 / 60 / 33
+                    sizes.append(TruckSize(payload_t, body_m3, hours, scenario.max_speed_kmh, *handling))
+        return sizes
+
+    def with_scenario(self, values: Mapping[str, Value]) -> Self:
+        """The same model under other scalars. It keeps its missions, so that their designs still apply."""
+        if not values:
+            return self
+        changes = {"scenario": changed(self.inputs.scenario, values), "missions": self.network.missions}
+        return type(self)(self.inputs.model_copy(update=changes), self.files, self.variables)
+
+    def later_stage_files(self) -> Collection[str]:
+        inputs = self.inputs
+        searched = [inputs.sites, inputs.roads, inputs.flows, inputs.tariff, *dict(inputs.parts).values()]
+        owned = [inputs.fleet.owned_vehicles, inputs.fleet.owned_chargers]
+        return _file_names(owned) - _file_names(searched)
 
     @property
     def column_scalars(self) -> Collection[str]:
@@ -88,6 +133,7 @@ class HaulageSearch(Model[HaulageInputs]):
         self.owned_vehicles()
         self.owned_chargers()
         self.site_limits()
+        check_operation(self.inputs, self.network, self.files)
         for name, values in self.inputs.fleet.uncertainty.items():
             for value in values:
                 changed(self.inputs.scenario, {name: value}, f"{self.files.study}: fleet.uncertainty")
@@ -164,8 +210,7 @@ class HaulageSearch(Model[HaulageInputs]):
     def _counts(self, tour: Tour, chassis: Chassis) -> list[int]:
         """The numbers of vehicles to search: up to as many as carry everything even if they are heavy and slow."""
         scenario = self.inputs.scenario
-        capacity_kg = 1000 * (chassis.gross_mass_t - chassis.curb_mass_t)
-        payload_kg = np.array([max(capacity_kg - _HEAVY_POWERTRAIN_KG, capacity_kg / 2)])
+        payload_kg = np.array([_rough_payload_kg(chassis, _HEAVY_POWERTRAIN_KG)])
         trips = math.ceil(trips_to_carry(tour, chassis, payload_kg)[0] - 1e-9)
         km = min(sum(leg.road.km for leg in legs) for legs in tour.routes.values())
         hours = km / min(scenario.max_speed_kmh, 60) + sum(
@@ -210,6 +255,24 @@ class HaulageSearch(Model[HaulageInputs]):
         space = design_space(setup.tour, setup.chassis, self.catalogue, given)
         return Designs(space, space.encode(rows))
 
+    def hardware_of(self, truck: Mapping[str, Value | None]) -> Hardware:
+        """The one truck that a chassis and the values of ``HARDWARE`` describe."""
+
+        def position(parts: Sequence[Engine | Motor | Pack], name: str) -> int:
+            return next((index for index, part in enumerate(parts) if part.name == truck.get(name)), 0)
+
+        columns = {
+            "powertrain": powertrain_named(truck["powertrain"]).code,
+            "engine": position(self.catalogue.engines, "engine"),
+            "motor": position(self.catalogue.motors, "motor"),
+            "motors": int(truck.get("motors") or 0),
+            "pack": position(self.catalogue.packs, "pack"),
+            "packs": int(truck.get("packs") or 0),
+            "lifts": int(truck.get("lifts") or 0),
+        }
+        chassis = self._chassis[str(truck["chassis"])]
+        return Hardware(self.catalogue, chassis, **{name: np.array([value]) for name, value in columns.items()})
+
     def batch(self, cell: Cell, designs: Designs, *, full: bool = False, scalars: Scalars | None = None) -> DesignBatch:
         setup = self.setup(cell)
         choices = read_choices(designs, setup.tour, setup.chassis, self.catalogue)
@@ -220,6 +283,9 @@ class HaulageSearch(Model[HaulageInputs]):
 
     def summary(self) -> list[str]:
         lines = [f"Road {road.summary()}" for road in dict.fromkeys(self.network.roads)]
+        lines += self.network.freight_notes
+        if self.inputs.scenario.scheduling == "timetable":
+            lines.append(depots_in_words(self.network))
         for tour in self.network.tours.values():
             names = [tour.sites[0].name, *(tour.sites[site].name for site in tour.stops)]
             routes = counted(len(tour.routes), "route")

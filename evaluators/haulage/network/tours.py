@@ -5,30 +5,29 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import PurePosixPath
+from typing import NamedTuple
 
 import numpy as np
 
 from evaluators.arrays import Floats
 from evaluators.errors import InputError, unknown
-from evaluators.haulage.inputs.study import Flow, HaulageInputs, Link, Mission, Site
+from evaluators.haulage.inputs.study import HaulageInputs, Link, Mission, Site
+from evaluators.haulage.network.depots import rank_sites
+from evaluators.haulage.network.electricity import load_tariffs, with_prices
+from evaluators.haulage.network.freight import Freight, load_freight
 from evaluators.haulage.network.generate import MOST_ROUTES, generated_missions
+from evaluators.haulage.network.milk_runs import TruckSize
+from evaluators.haulage.network.road_files import load_road
 from evaluators.haulage.network.road_graph import Leg, RoadMap
+from evaluators.operations.tariff import Tariff
 from evaluators.readers.files import Files
-from evaluators.readers.roads.formats import read_road
-from evaluators.readers.roads.road import DEFAULT_SPEED_KMH, Road
+from evaluators.readers.roads.road import Road
 from evaluators.readers.tables.rows import name_key, rows_of
 
-DEFAULT_DENSITY_KG_M3 = 300.0
 
-
-@dataclass(frozen=True)
-class Freight:
-    """A day's freight from one site to another."""
-
-    origin: str
-    destination: str
-    tonnes: float
-    m3: float
+class Ride(NamedTuple):
+    first_leg: int
+    legs: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +48,8 @@ class Tour:
     unloaded_m3: Floats
     loaded_m3: Floats
     gradeability_mps: float
+    rides: list[Ride]
+    """For each of its flows, the legs on which it is on board."""
 
     @property
     def exchanged_m3(self) -> Floats:
@@ -61,6 +62,18 @@ class Network:
     roads: list[Road]
     flows: list[Freight]
     tours: dict[str, Tour]
+    freight_notes: list[str]
+    """How a table of freight was understood."""
+    road_map: RoadMap
+    missions: list[Mission]
+    depots: list[str]
+    """Where trucks can start and sleep."""
+    tariffs: dict[str, Tariff]
+    """Of the sites that have one."""
+
+    @property
+    def depots_are_guessed(self) -> bool:
+        return not any(site.depot for site in self.sites.values())
 
 
 class _Names:
@@ -88,22 +101,26 @@ class _Names:
         return self.sites[name_key(name)].name
 
 
-def load_network(inputs: HaulageInputs, files: Files) -> Network:
-    """Reads a study's tables, and makes its missions if it lists none."""
+def load_network(inputs: HaulageInputs, files: Files, sizes: Sequence[TruckSize]) -> Network:
+    """Reads a study's tables, and makes its missions for trucks of these sizes if it lists none."""
     links = rows_of(inputs.roads, Link, files, "roads")
     named = _Names(rows_of(inputs.sites, Site, files, "sites"), links, files.study)
     sites = {site.name: site for site in named.sites.values()}
     roads, road_map = [], RoadMap()
     for number, link in enumerate(links, 1):
         where = f"{files.study}: roads[{number}]"
-        roads.append(road := _road(link, f"roads[{number}].file", files))
         name = link.name or (PurePosixPath(link.file).stem if link.file else f"road {number}")
         ends = named(link.origin, where), named(link.destination, where)
-        road_map.add(*ends, Leg(name, road, road.km * link.tolled_share), link.one_way, where)
-    flows = _flows(inputs, files, named)
-    missions = inputs.missions or generated_missions(
-        {(flow.origin, flow.destination): flow.tonnes for flow in flows}, road_map, files.study
-    )
+        roads.append(road := load_road(link, (sites[ends[0]], sites[ends[1]]), f"roads[{number}].file", files))
+        public_kw = inputs.scenario.public_charger_kw if link.public_charger_kw is None else link.public_charger_kw
+        road_map.add(*ends, Leg(name, road, road.km * link.tolled_share, public_kw), link.one_way, where)
+    flows, freight_notes = load_freight(inputs, files, named)
+    tariffs = load_tariffs(inputs, files, sites, named)
+    # From here on, nothing depends on the order of the study's rows.
+    rank = rank_sites(sites, flows, road_map)
+    sites = {name: with_prices(sites[name], tariffs.get(name)) for name in rank}
+    flows = sorted(flows, key=lambda flow: (rank[flow.origin], rank[flow.destination]))
+    missions = inputs.missions or generated_missions(flows, list(sites.values()), road_map, sizes, files.study)
     tours: dict[str, Tour] = {}
     for number, mission in enumerate(missions, 1):
         where = f"{files.study}: missions[{number}] ({mission.name})"
@@ -118,40 +135,9 @@ def load_network(inputs: HaulageInputs, files: Files) -> Network:
                 f"{inputs.flows if isinstance(inputs.flows, str) else files.study}: flows: no mission serves the "
                 f"{flow.tonnes:g} t from {flow.origin!r} to {flow.destination!r}. Add a mission that visits both"
             )
-    return Network(sites, roads, flows, tours)
-
-
-def _road(link: Link, field: str, files: Files) -> Road:
-    if link.file is None:
-        name = link.name or f"{link.origin} to {link.destination}"
-        return Road.level(name, link.distance_km or 0, link.speed_kmh or DEFAULT_SPEED_KMH)
-    source = files.read(link.file, field)
-    road = files.once(("road", link.file, link.speed_kmh), lambda: read_road(source, link.speed_kmh))
-    if link.speed_kmh and road.has_own_speeds:
-        raise InputError(
-            f"{files.study}: {field} = {link.file!r} has its own speeds. Remove speed_kmh = {link.speed_kmh:g}"
-        )
-    return road
-
-
-def _flows(inputs: HaulageInputs, files: Files, named: _Names) -> list[Freight]:
-    """Reads the flows. Rows between the same two sites are added up."""
-    scenario, totals = inputs.scenario, dict[tuple[str, str], Floats]()
-    for number, flow in enumerate(rows_of(inputs.flows, Flow, files, "flows"), 1):
-        where = f"{inputs.flows if isinstance(inputs.flows, str) else files.study}: flows[{number}]"
-        ends = named(flow.origin, where), named(flow.destination, where)
-        if ends[0] == ends[1]:
-            raise InputError(f"{where}: from and to are both {ends[0]!r}. Correct one")
-        if 0 < flow.mass_t_per_day < 1e-6:
-            raise InputError(f"{where}: mass_t_per_day = {flow.mass_t_per_day:g} is under a gram. Correct it")
-        m3 = flow.mass_t_per_day * 1000 / (scenario.freight_density_kg_m3 or DEFAULT_DENSITY_KG_M3)
-        if flow.volume_m3_per_day and not scenario.freight_density_kg_m3:
-            m3 = flow.volume_m3_per_day
-        if flow.mass_t_per_day > 0:
-            totals[ends] = totals.get(ends, 0) + scenario.demand_factor * np.array([flow.mass_t_per_day, m3])
-    if not totals:
-        raise InputError(f"{files.study}: flows: there is no freight to carry. Give a flow a mass_t_per_day above 0")
-    return [Freight(*ends, *amounts.tolist()) for ends, amounts in totals.items()]
+    bases = {tour.sites[0].name for tour in tours.values()}
+    depots = [name for name, site in sites.items() if site.depot] or [name for name in sites if name in bases]
+    return Network(sites, roads, flows, tours, freight_notes, road_map, missions, depots, tariffs)
 
 
 def _tour(mission: Mission, visits: list[Site], flows: Sequence[Freight], road_map: RoadMap, where: str) -> Tour:
@@ -161,7 +147,7 @@ def _tour(mission: Mission, visits: list[Site], flows: Sequence[Freight], road_m
     ends = [*starts[1:], starts[0]]
     count = len(starts)
     leg_t, leg_m3, unloaded, loaded = np.zeros((4, count))
-    carried = []
+    carried, taken = [], []
     for index, flow in enumerate(flows):
         # Freight rides the fewest legs that take it there.
         rides = [
@@ -179,6 +165,7 @@ def _tour(mission: Mission, visits: list[Site], flows: Sequence[Freight], road_m
             loaded[first - 1] += flow.m3
             unloaded[legs[-1]] += flow.m3
             carried.append(index)
+            taken.append(Ride(first, length))
     options = [road_map.legs(*pair, where) for pair in zip(starts, ends, strict=True)]
     if not carried:
         raise InputError(f"{where}: no flow runs between its sites ({', '.join(starts)}). Remove it, or add a flow")
@@ -186,7 +173,7 @@ def _tour(mission: Mission, visits: list[Site], flows: Sequence[Freight], road_m
     stops = [list(dict.fromkeys(starts)).index(name) for name in ends]
     tonnes = sum(flows[index].tonnes for index in carried)
     routes, speed = _routes(mission, options, where), mission.gradeability_speed_kmh / 3.6
-    return Tour(mission.name, sites, stops, routes, carried, tonnes, leg_t, leg_m3, unloaded, loaded, speed)
+    return Tour(mission.name, sites, stops, routes, carried, tonnes, leg_t, leg_m3, unloaded, loaded, speed, taken)
 
 
 def _routes(mission: Mission, options: Sequence[Sequence[Leg]], where: str) -> dict[str, list[Leg]]:

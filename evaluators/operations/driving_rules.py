@@ -1,0 +1,43 @@
+"""The limits on a driver's day.
+
+They follow Regulation (EC) 561/2006 and 49 CFR 395.3, without the exceptions that may be used only on some days of a
+week, since a timetable repeats on every working day.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+RulesName: TypeAlias = Literal["none", "eu", "us"]
+
+
+@dataclass(frozen=True)
+class DrivingRules:
+    break_after_h: float
+    """The most driving between two breaks."""
+    break_h: float
+    work_counts_as_break: bool
+    """Whether any time off the road is a break, also when the driver loads the truck."""
+    daily_driving_h: float
+    rest_h: float
+    """The rest between two working days."""
+    team_rest_h: float
+    """The same, for two drivers who share the cab."""
+
+    @property
+    def shift_h(self) -> float:
+        """The longest time from the start of a driver's day to its end."""
+        return 24 - self.rest_h
+
+    @property
+    def team_shift_h(self) -> float:
+        return 24 - self.team_rest_h
+
+
+EU = DrivingRules(
+    break_after_h=4.5, break_h=0.75, work_counts_as_break=False, daily_driving_h=9, rest_h=11, team_rest_h=9
+)
+US = DrivingRules(
+    break_after_h=8, break_h=0.5, work_counts_as_break=True, daily_driving_h=11, rest_h=10, team_rest_h=10
+)
+RULES = {"eu": EU, "us": US}
+"""By name. The name "none" has no entry."""

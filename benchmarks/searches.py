@@ -18,8 +18,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.stand_in_roads import road_csv
+from explorer.execution.pace import CHUNK
 from explorer.execution.search_loop import search_parts
-from explorer.execution.worker import CHUNK
 from explorer.pareto import front_rows, hypervolume, reference_point
 from explorer.searches import METHODS
 from explorer.store.archive import read_table

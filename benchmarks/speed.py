@@ -18,10 +18,10 @@ import numpy as np
 import psutil
 
 from benchmarks import kernel
-from clusters.pool import keep_freed_memory
+from clusters.actor import keep_freed_memory
 from explorer.execution.driver import run_searches
+from explorer.execution.pace import CHUNK
 from explorer.execution.slicing import MOST_KEPT, MOST_SIFTED
-from explorer.execution.worker import CHUNK
 from explorer.store.folder import lock_run_folder
 from explorer.study.study import Study
 from searchspaces import Designs
@@ -34,7 +34,8 @@ missed = []
 
 def row(what: str, measured: str, target: str = "", met: bool = True) -> None:
     print(f"| {what} | {measured} | {target}{'' if met else ' (missed)'} |", flush=True)
-    missed.extend([what] * (not met))
+    if not met:
+        missed.append(what)
 
 
 def scaling_row(what: str, ratios: np.ndarray) -> None:

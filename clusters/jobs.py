@@ -17,7 +17,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from clusters.connection import ClusterError
-from clusters.ray_settings import NO_REPORTS, silence
+from clusters.ray_settings import NO_REPORTS, environment, silence, users_token
 
 _POLL_S = 0.5
 _CHUNK_BYTES = 48_000_000
@@ -36,8 +36,10 @@ class Jobs:
         for name in ("ray.dashboard.modules.dashboard_sdk", "ray._private.runtime_env.packaging"):
             logging.getLogger(name).setLevel(logging.WARNING)
         self.url, self._python = url, python
-        with self._explained():
-            self._client = JobSubmissionClient(url)
+        # Left to itself, Ray would put these variables before the URL, and send an embedded Ray's token.
+        token = users_token()
+        with self._explained(), environment({"RAY_ADDRESS": None, "RAY_API_SERVER_ADDRESS": None}):
+            self._client = JobSubmissionClient(url, headers={"authorization": f"Bearer {token}" if token else ""})
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -53,13 +55,13 @@ class Jobs:
 
     def submit(self, arguments: list[str], folder: Path | None = None, notes: Mapping[str, str] | None = None) -> str:
         """Runs Python with these arguments in a copy of ``folder``. Returns the job's id."""
-        environment = {"env_vars": dict(NO_REPORTS)} | ({"working_dir": str(folder)} if folder else {})
+        runtime = {"env_vars": dict(NO_REPORTS)} | ({"working_dir": str(folder)} if folder else {})
         with self._explained():
             return str(
                 self._client.submit_job(
                     entrypoint=shlex.join([self._python, *arguments]),
                     submission_id=f"fleet-explorer-{secrets.token_hex(5)}",
-                    runtime_env=environment,
+                    runtime_env=runtime,
                     metadata={**(notes or {}), "python": self._python},
                 )
             )

@@ -1,5 +1,7 @@
 """The Python API: what the command line does, with pandas frames for tables."""
 
+import logging
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
@@ -117,7 +119,7 @@ class Run:
 
     def studies(self) -> "dict[str, optuna.Study]":
         """The Optuna study of each search, by its name."""
-        from explorer.store.journal import load_studies
+        from explorer.store.optuna_studies import load_studies
 
         return load_studies(RunFolder(self.path).path)
 
@@ -162,17 +164,23 @@ def run(
     address: str | None = None,
     settings: Settings = None,
     progress: Callable[[int, int], None] | None = None,
+    retry_failed: bool = False,
 ) -> Run:
     """Runs or resumes a study, or an evaluator's class. ``progress`` is told the evaluations stored and planned."""
-    import warnings
-
     from explorer.workflows.run_study import run_study
 
     overrides = search_overrides(settings or {}, method=search, budget=budget, seed=seed)
     opened = open_study(study, overrides, to_run=True)
     folder = default_out(study) if out is None else Path(out)
     run_study(
-        opened, folder, address=address, workers=workers, progress=progress or (lambda *_: None), say=warnings.warn
+        opened,
+        folder,
+        address=address,
+        workers=workers,
+        progress=progress or (lambda *_: None),
+        say=warnings.warn,
+        note=logging.getLogger("explorer").info,
+        retry_failed=retry_failed,
     )
     return Run(folder)
 

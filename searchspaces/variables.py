@@ -107,9 +107,13 @@ class Continuous(_Conditional):
     low: float
     high: float
     when: Condition = field(default_factory=dict, kw_only=True)
+    log: bool = field(default=False, kw_only=True)
+    """Whether searches spread their designs evenly over its orders of magnitude."""
 
     def __post_init__(self) -> None:
         _check_bounds(self.name, self.low, self.high)
+        if self.log and self.low <= 0:
+            raise SpaceError(f"{self.name}: a log scale needs ends above 0, not {self.low}")
         if self.low == self.high:
             raise SpaceError(f"{self.name}: both ends are {self.low}; give a fixed value as a choice of one")
 

@@ -11,6 +11,7 @@ from typing import Annotated
 
 import typer
 
+from clusters.actor import keep_freed_memory
 from explorer.cli import designs, fleet, route, runs, studies
 
 app = typer.Typer(
@@ -62,6 +63,7 @@ def main(arguments: list[str] | None = None) -> None:
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        keep_freed_memory()
     if isinstance(sys.stdout, io.TextIOWrapper):  # A name that the terminal cannot show must not end the command.
         sys.stdout.reconfigure(errors="backslashreplace")
     with_exit_codes(lambda: app(arguments, prog_name="fleet-explorer"))

@@ -30,7 +30,10 @@ Method = Annotated[
 ]
 Budget = Annotated[int | None, typer.Option(help="Evaluations for each search. A larger one extends a finished run.")]
 Seed = Annotated[int | None, typer.Option(help="The same seed gives the same result.")]
-Workers = Annotated[int | None, typer.Option(min=1, help="Ray actors. By default one for each core.")]
+Workers = Annotated[
+    int | None,
+    typer.Option(min=0, help="Ray actors, by default one for each core. 0 runs in this process, without Ray."),
+]
 Keep = Annotated[
     str | None, typer.Option(help="`front` stores only a sweep's fronts and a sample; `all` every design.")
 ]

@@ -73,6 +73,9 @@ def run(
     workers: Workers = None,
     address: Annotated[str | None, typer.Option(help="Join the Ray cluster at HOST:PORT, or `auto`.")] = None,
     keep: Keep = None,
+    retry_failed: Annotated[
+        bool, typer.Option("--retry-failed", help="Evaluate the designs that are stored as failed again.")
+    ] = False,
     settings: Set = None,
     json: Json = False,
 ) -> None:
@@ -87,7 +90,9 @@ def run(
     try:
         # A user's evaluator may print, and stdout is for results.
         with contextlib.redirect_stdout(sys.stderr), progress_bar() as progress:
-            summary = run_study(opened, out, address=address, workers=workers, progress=progress, say=say)
+            summary = run_study(
+                opened, out, address=address, workers=workers, progress=progress, say=say, retry_failed=retry_failed
+            )
     except KeyboardInterrupt:
         say(f"Stopped. What was evaluated is in {out}; the same command resumes.")
         raise typer.Exit(130) from None

@@ -1,34 +1,31 @@
-"""Runs a study's searches on Ray and stores each part as it comes. Run again, it does only what is missing."""
+"""Runs a study's searches, in this process or on Ray. Run again, it does only what is missing."""
 
 import contextlib
-import itertools
-import math
 import signal
 import threading
 import time
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-from numpy.typing import NDArray
-
-from clusters.connection import ClusterError
-from clusters.pool import Lost, Pool
-from explorer.execution.part_writer import PartWriter
-from explorer.execution.search_loop import search_parts
-from explorer.execution.slicing import Slicer
-from explorer.execution.worker import Single, Slice, Task, WholeSearch, Worker, warm_up
-from explorer.store.archive import Part
+from clusters.connection import connect, uses_callers_ray
+from clusters.in_process import InProcess
+from clusters.pool import Pool
+from clusters.resources import Needs, local_cores
+from evaluators.errors import InputError
+from explorer.execution.dispatch import Dispatcher
+from explorer.execution.recorder import Progress, Recorder
+from explorer.execution.worker import Result, Task, Worker, warm_up
+from explorer.store.disk import WORKERS_LOG
 from explorer.store.folder import RunFolder
-from explorer.store.journal import Journal
-from explorer.study.evaluation import Batch, failed
-from explorer.study.plan import SearchPlan
+from explorer.study.registry import BUILT_IN
 from explorer.study.study import Study
-from searchspaces import Designs
 
-Progress = Callable[[int, int], None]
-"""Told the evaluations stored and planned."""
+RAY_START_S = 8.0
+"""About what starting Ray and its workers, and stopping them, adds to a run."""
+_MOST_IN_PROCESS = 20_000_000
+"""More evaluations than this are never quick."""
 
 
 @dataclass(frozen=True)
@@ -40,143 +37,112 @@ class Effort:
 
 
 def run_searches(
-    study: Study, folder: RunFolder, address: str | None, workers: int | None, progress: Progress
+    study: Study,
+    folder: RunFolder,
+    address: str | None,
+    workers: int | None,
+    progress: Progress,
+    *,
+    retry_failed: bool = False,
+    note: Callable[[str], None] = lambda message: None,
 ) -> Effort:
-    """Evaluates and stores what the folder lacks. The caller holds its lock."""
-    return _Driver(study, folder, progress).run(address, workers)
+    """Evaluates and stores what the folder lacks. The caller holds its lock. No ``workers`` means this process."""
+    recorder = Recorder(study, folder, progress, retry_failed=retry_failed)
+    seconds = 0.0
+    if recorder.left and (workers == 0 or _may_be_quick(study, recorder, address, workers)):
+        seconds += _run_in_process(study, recorder, until_slow=workers is None)
+        if workers is None and not recorder.left:
+            note("The searches ran in this process, which was quicker than starting Ray. --workers N uses Ray.")
+    if recorder.left:
+        seconds += _run_on_ray(study, recorder, address, workers, note)
+    return Effort(recorder.new_evaluations, seconds)
 
 
-class _Driver:
-    """Hands out the tasks of one run, and stores what comes back."""
+def check_workers(address: str | None, workers: int | None) -> None:
+    """Refuses a number of workers that cannot be had."""
+    if workers is not None and workers < 0:
+        raise InputError(f"workers = {workers} must be 0 or more")
+    if workers == 0 and address is not None:
+        raise InputError("--workers 0 runs in this process, so it cannot use a cluster. Leave out one of the two")
 
-    def __init__(self, study: Study, folder: RunFolder, progress: Progress) -> None:
-        self._study, self._archive, self._progress = study, folder.archive, progress
-        missing = {plan.index: folder.archive.missing(plan) for plan in folder.plans}
-        self._planned = sum(plan.budget for plan in folder.plans)
-        self._stored = self._planned - sum(stop - start for gaps in missing.values() for start, stop in gaps)
-        progress(self._stored, self._planned)
-        self._journal = Journal(folder, study)
-        self._journal.catch_up()
-        self._plans = [plan for plan in folder.plans if missing[plan.index]]
-        self._sweeps = [plan for plan in self._plans if plan.method == "exhaustive"]
-        # The driver steers a search of solver runs itself, and spreads each batch over the workers.
-        self._steered = [plan for plan in self._plans if study.model.solver_bound and plan.method != "exhaustive"]
-        self._slicer = Slicer(study, self._planned, missing)
-        self._given_up: list[str] = []
-        self._ctrl_cs: list[int] = []
 
-    def run(self, address: str | None, workers: int | None) -> Effort:
-        if not self._plans:
-            return Effort(0, 0.0)
-        stored_before = self._stored
-        warm_up(self._study, self._plans[0])
-        one_of_each_method = list({plan.method: plan for plan in self._plans}.values())
-        pool: Pool[Task, Part | Batch] = Pool(
-            partial(Worker, self._study, one_of_each_method),
-            address=address,
-            workers=workers,
-            most_workers=self._useful_workers(),
-            step_seconds=self._study.settings.search.timeout_s,
-        )
-        with pool, _ctrl_c() as self._ctrl_cs:
-            pool.warm_up()
-            began = time.perf_counter()
-            self._run_round(pool, self._plans)
-            while self._slicer.next_round():
-                self._run_round(pool, self._sweeps)
-            for plan in self._steered:
-                self._steer(pool, plan)
-            seconds = time.perf_counter() - began
-        if self._given_up:
-            raise ClusterError(
-                f"{len(self._given_up)} tasks were given up after several tries, such as {self._given_up[0]}. All else "
-                "is stored. Run again to retry them, with a larger search.timeout_s if they are only slow"
-            )
-        return Effort(self._stored - stored_before, seconds)
+def _may_be_quick(study: Study, recorder: Recorder, address: str | None, workers: int | None) -> bool:
+    """Whether to begin without Ray. A user's evaluator may crash or hang, so it always gets processes of its own."""
+    search = study.settings.search
+    asks_for_ray = workers is not None or address is not None or uses_callers_ray() or search.cpus > 1 or search.gpus
+    return study.settings.model in BUILT_IN and not asks_for_ray and recorder.left <= _MOST_IN_PROCESS
 
-    def _useful_workers(self) -> int:
-        """The most workers that could be kept busy."""
-        spread = (plan.budget if plan.method == "exhaustive" or self._steered else 0 for plan in self._plans)
-        return sum(max(math.ceil(designs / self._slicer.size), 1) for designs in spread)
 
-    def _run_round(self, pool: Pool[Task, Part | Batch], plans: list[SearchPlan]) -> None:
-        pool.most_workers = self._useful_workers()
-        for task, item in pool.stream(self._tasks(plans), self._with_stored_rows, self._cache_key):
-            if isinstance(item, Part):
-                self._store(item)
-                if isinstance(task, Slice):
-                    self._slicer.came_back(task, item)
-            elif isinstance(item, Lost) and isinstance(task, Slice) and task.stop == task.start + 1:
-                self._store(_failed_part(self._study, task, item.reason))
-            elif isinstance(item, Lost):
-                self._given_up.append(f"{task.plan.name}: {item.reason}")
+def _run_in_process(study: Study, recorder: Recorder, *, until_slow: bool) -> float:
+    """With ``until_slow``, it stops once the pace so far shows that Ray would finish the rest sooner."""
+    dispatcher = Dispatcher(study, recorder)
+    pool = InProcess(partial(Worker, study, dispatcher.one_plan_of_each_method()))
+    began, left_before = time.perf_counter(), recorder.left
+    with _ctrl_c() as raise_if_pressed:
+        for _ in dispatcher.work(pool):
+            raise_if_pressed()
+            seconds, done = time.perf_counter() - began, left_before - recorder.left
+            if until_slow and done and _ray_would_be_sooner(seconds, done, recorder.left):
+                break
+    return time.perf_counter() - began
 
-    def _steer(self, pool: Pool[Task, Part | Batch], plan: SearchPlan) -> None:
-        evaluate = partial(_spread, self._study, plan, pool)
-        for part, _ in search_parts(self._study, plan, self._archive.stored(plan), evaluate):
-            self._store(part)
 
-    def _tasks(self, plans: list[SearchPlan]) -> Iterator[Task]:
-        """Slices and whole searches. Those of cells that share a cache follow each other."""
-        for _, group in itertools.groupby(plans, lambda plan: self._study.model.cache_key(plan.cell) or plan.index):
-            alike = list(group)
-            yield from self._slicer.slices([plan for plan in alike if plan.method == "exhaustive"])
-            for plan in alike:
-                if plan.method != "exhaustive" and plan not in self._steered:
-                    yield WholeSearch(plan, self._archive.stored(plan))
+def _ray_would_be_sooner(seconds: float, done: int, left: int) -> bool:
+    if seconds < 1:  # The first tasks fill caches, and tell little of the pace.
+        return False
+    alone = seconds / done * left
+    return alone / min(local_cores(), max(left, 1)) + RAY_START_S < alone
 
-    def _with_stored_rows(self, task: Task) -> Task:
-        """The task for another try. A search replays what is stored by now."""
-        return WholeSearch(task.plan, self._archive.stored(task.plan)) if isinstance(task, WholeSearch) else task
 
-    def _cache_key(self, task: Task) -> Hashable:
-        return self._study.model.cache_key(task.plan.cell), task.start if isinstance(task, Slice) else None
-
-    def _store(self, part: Part) -> None:
-        self._archive.write(part)
-        self._journal.add(part)
-        self._stored += part.stop - part.start
-        self._progress(self._stored, self._planned)
-        if self._ctrl_cs:
-            raise KeyboardInterrupt
+def _run_on_ray(
+    study: Study, recorder: Recorder, address: str | None, workers: int | None, note: Callable[[str], None]
+) -> float:
+    dispatcher, search = Dispatcher(study, recorder), study.settings.search
+    plans = dispatcher.one_plan_of_each_method()
+    # Kernels compile while Ray starts, and workers find them in the cache. Ray must start on the main thread: its
+    # processes end with the thread that made them.
+    with ThreadPoolExecutor(1) as background:
+        compiled = background.submit(warm_up, study, plans[0])
+        connect(address)
+        compiled.result()
+    pool: Pool[Task, Result] = Pool(
+        partial(Worker, study, plans),
+        address=address,
+        workers=workers,
+        most_workers=dispatcher.useful_workers(),
+        step_seconds=search.timeout_s,
+        needs=Needs(search.cpus, search.gpus),
+        log=recorder.folder.path / WORKERS_LOG,
+        say=note,
+    )
+    with pool, _ctrl_c() as raise_if_pressed:
+        pool.warm_up()
+        began = time.perf_counter()
+        for _ in dispatcher.work(pool):
+            raise_if_pressed()
+        return time.perf_counter() - began
 
 
 @contextlib.contextmanager
-def _ctrl_c() -> Iterator[list[int]]:
-    """Lists the Ctrl-Cs so far. Python drops one that lands in a destructor, and Ray runs many."""
-    pressed: list[int] = []
-    main = threading.current_thread() is threading.main_thread()
-    if not main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield pressed
-        return
+def _ctrl_c() -> Iterator[Callable[[], None]]:
+    """Gives a function that repeats a Ctrl-C. Python drops one that lands in a destructor, and Ray runs many."""
+    pressed = False
 
-    def stop(number: int, _: object) -> None:
-        pressed.append(number)
+    def stop(*_: object) -> None:
+        nonlocal pressed
+        pressed = True
         raise KeyboardInterrupt
 
+    def raise_if_pressed() -> None:
+        if pressed:
+            raise KeyboardInterrupt
+
+    main = threading.current_thread() is threading.main_thread()
+    if not main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield raise_if_pressed
+        return
     signal.signal(signal.SIGINT, stop)
     try:
-        yield pressed
+        yield raise_if_pressed
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
-
-
-def _spread(
-    study: Study, plan: SearchPlan, pool: Pool[Task, Part | Batch], designs: Designs, numbers: NDArray[np.int64]
-) -> Batch:
-    """Evaluates a batch on the workers, one design a task."""
-    singles = [Single(plan, designs.matrix[row : row + 1], numbers[row : row + 1]) for row in range(designs.count)]
-    batches = []
-    for task, item in pool.stream(singles):
-        assert isinstance(task, Single)
-        assert not isinstance(item, Part)
-        alone = Designs(designs.space, task.matrix)
-        batches.append(failed(study, alone, task.numbers, item.reason) if isinstance(item, Lost) else item)
-    return Batch.joined(sorted(batches, key=lambda batch: int(batch.numbers[0])))
-
-
-def _failed_part(study: Study, task: Slice, reason: str) -> Part:
-    space = study.space(task.plan.cell)
-    writer = PartWriter(study, task.plan, space)
-    writer.add(failed(study, Designs(space, space.grid(task.start, task.stop)), np.array([task.start]), reason))
-    return writer.part()

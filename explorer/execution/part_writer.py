@@ -14,8 +14,8 @@ from explorer.execution.front_prefilter import front_candidates
 from explorer.pareto import front_rows
 from explorer.searches import OPTUNA_DRIVEN
 from explorer.searches.protocol import FAILED
-from explorer.store.archive import TALLY_KEY, Part, Tally, is_sampled
-from explorer.study.evaluation import STATUSES, Batch
+from explorer.store.archive import TALLY_KEY, TIMINGS_KEY, Part, Tally, is_sampled
+from explorer.study.evaluation import STATUSES, Batch, Timing
 from explorer.study.plan import SearchPlan
 from explorer.study.study import Study
 from searchspaces import Continuous, Space
@@ -33,7 +33,8 @@ class PartWriter:
         self._unwritten: list[Batch] = []
         self._shortlist: list[Batch] = []
         self._counts = np.zeros(len(STATUSES), dtype=np.int64)
-        self._error = ""
+        self._error = self._traceback = ""
+        self._timings: list[Timing] = []
         self.start = self.stop = -1
         self.began = time.monotonic()
 
@@ -51,7 +52,9 @@ class PartWriter:
         batch, self._unwritten = Batch.joined(self._unwritten), []
         good, bad = np.count_nonzero(batch.violation == 0), np.count_nonzero(batch.violation >= FAILED)
         self._counts += (good, len(batch.numbers) - good - bad, bad)
-        self._error = self._error or batch.error
+        if bad:
+            self._error, self._traceback = self._error or batch.error, self._traceback or batch.traceback
+        self._timings += batch.timings
         self._shortlist.append(batch.take(self._shortlisted_rows(batch, exact=False)))
         if self._sink is not None:
             table = self._table(batch)
@@ -79,12 +82,16 @@ class PartWriter:
         shortlist = pa.BufferOutputStream()
         with pq.ParquetWriter(shortlist, table.schema, store_schema=False, write_page_checksum=True) as writer:
             writer.write_table(table)
-            writer.add_key_value_metadata({TALLY_KEY: json.dumps(tally._asdict())})
+            writer.add_key_value_metadata(
+                {TALLY_KEY: json.dumps(tally._asdict()), TIMINGS_KEY: json.dumps(self._timings)}
+            )
         rows = None
         if self._writer is not None and self._sink is not None:
             self._writer.close()
             rows = np.frombuffer(self._sink.getvalue(), dtype=np.uint8)  # Ray passes arrays without copying them.
-        return Part(self._plan.index, self.start, self.stop, rows, shortlist.getvalue().to_pybytes(), tally)
+        return Part(
+            self._plan.index, self.start, self.stop, rows, shortlist.getvalue().to_pybytes(), tally, self._traceback
+        )
 
     def _shortlisted_rows(self, batch: Batch, *, exact: bool) -> NDArray[np.int64]:
         """The rows of the shortlist: the fronts of each value of ``front_per``, a sample, and the nearest to feasible.

@@ -1,13 +1,14 @@
 """Drives one search to its budget. No design is evaluated twice, and stored results are replayed, not recomputed."""
 
-import itertools
 import time
 from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from explorer.execution.pace import Pace
 from explorer.execution.part_writer import PartWriter
 from explorer.searches import make_search
 from explorer.searches.protocol import FAILED, Problem
@@ -25,60 +26,115 @@ PART_SECONDS = 2.0
 _MOST_PROPOSALS_EACH = 4
 
 
-class _Memory:
-    """The costs and violation of each design seen so far."""
+class Round(NamedTuple):
+    """Designs that can be evaluated side by side."""
 
-    def __init__(self, study: Study) -> None:
-        self._goal = study.goal
-        self.results: dict[bytes, list[float]] = {}
+    matrix: Matrix
+    numbers: NDArray[np.int64]
 
-    def add(self, matrix: Matrix, columns: dict[str, Matrix], violation: Matrix) -> None:
-        costs = np.where(violation[:, None] >= FAILED, 0.0, self._goal.costs(columns))
-        self.results.update(zip(row_keys(matrix), np.column_stack([costs, violation]).tolist(), strict=True))
 
-    def restore(self, table: pa.Table, space: Space) -> None:
-        columns = {name: table[name].to_numpy() for name in table.column_names if name not in (*space.names, "status")}
-        violation = np.minimum(self._goal.violation(columns), FAILED / 2)
-        violation[has_status(table, "failed")] = FAILED
-        self.add(space.encode(table.select(space.names).to_pylist()), columns, violation)
+class SearchRun:
+    """A search in progress. The caller takes a round, records its results in order, and takes the next."""
+
+    def __init__(self, study: Study, plan: SearchPlan, stored: Sequence[bytes]) -> None:
+        self._study, self._plan, self.space = study, plan, study.space(plan.cell)
+        self._results: dict[bytes, list[float]] = {}  # The costs and violation of each design seen so far.
+        is_free = np.ones(plan.budget, dtype=bool)
+        for data in stored:
+            self._remember(batch := stored_batch(study, self.space, read_table(data)))
+            is_free[batch.numbers] = False
+        self._free = np.flatnonzero(is_free)
+        self._is_free = np.append(is_free, False)
+        self._unrecorded = len(self._free)
+        seed, model = study.seed(plan.cell), study.model
+        start = study.start_designs(plan.cell)
+        self._problem = Problem(
+            self.space, len(study.goal.objectives), seed, model.front_per, model.solver_bound, start
+        )
+        self._search = make_search(plan.method, self._problem)
+        self._rng = np.random.default_rng([seed, 1])
+        self._proposals = self._propose()
+        self._writer = PartWriter(study, plan, self.space)
+
+    @property
+    def done(self) -> bool:
+        return self._unrecorded == 0
+
+    def next_round(self) -> Round:
+        """The next designs that have no result yet."""
+        while True:
+            matrix, keys = next(self._proposals)
+            fresh = list({key: row for row, key in enumerate(keys) if key not in self._results}.values())
+            if fresh := fresh[: len(self._free)]:
+                numbers, self._free = self._free[: len(fresh)], self._free[len(fresh) :]
+                return Round(matrix[fresh], numbers)
+
+    def _propose(self) -> Iterator[tuple[Matrix, list[bytes]]]:
+        """Designs with their keys. When it is resumed, they all have results, which it tells the search."""
+        if self._problem.start is not None:
+            yield self._problem.start, row_keys(self._problem.start)
+        asked, proposed = set[bytes](), 0
+        while proposed <= _MOST_PROPOSALS_EACH * (len(asked) + 100):
+            matrix = self._search.ask()
+            keys = row_keys(matrix)
+            proposed += len(keys) or 100
+            asked.update(keys)
+            yield matrix, keys
+            results = np.array([self._results[key] for key in keys]).reshape(len(keys), self._problem.objectives + 1)
+            self._search.tell(matrix, results[:, :-1], results[:, -1])
+        # A search that has converged proposes mostly what it has seen. The rest of its budget goes to random designs.
+        while True:
+            matrix = _anywhere(self.space, asked, self._rng, self._problem.solver_bound)
+            asked.update(keys := row_keys(matrix))
+            yield matrix, keys
+
+    def record(self, batch: Batch) -> list[Part]:
+        """Takes the results of the round's next designs, and returns the parts that they complete."""
+        self._remember(batch)
+        self._unrecorded -= len(batch.numbers)
+        # Numbers have gaps only where a stored part was lost.
+        gaps = np.flatnonzero(np.diff(batch.numbers) > 1) + 1
+        stretches = map(batch.take, np.split(np.arange(len(batch.numbers)), gaps)) if len(gaps) else [batch]
+        parts = []
+        for stretch in stretches:
+            self._writer.add(stretch)
+            is_due = self._problem.solver_bound or time.monotonic() > self._writer.began + PART_SECONDS
+            if is_due or not self._is_free[self._writer.stop]:
+                parts.append(self._writer.part())
+                self._writer = PartWriter(self._study, self._plan, self.space)
+        return parts
+
+    def _remember(self, batch: Batch) -> None:
+        costs = np.where(batch.violation[:, None] >= FAILED, 0.0, self._study.goal.costs(batch.columns))
+        self._results.update(
+            zip(row_keys(batch.matrix), np.column_stack([costs, batch.violation]).tolist(), strict=True)
+        )
+
+
+def stored_batch(study: Study, space: Space, table: pa.Table) -> Batch:
+    """The rows of a stored part."""
+    columns = {name: table[name].to_numpy() for name in study.model.metrics}
+    violation = np.minimum(study.goal.violation(columns), FAILED / 2)
+    violation[has_status(table, "failed")] = FAILED
+    designs = table.select(space.names).to_pylist() if space.names else [{}] * len(table)
+    return Batch(table["evaluation"].to_numpy(), space.encode(designs), columns, violation)
 
 
 def search_parts(
-    study: Study, plan: SearchPlan, stored: Sequence[bytes], evaluate: Evaluate
+    study: Study, plan: SearchPlan, stored: Sequence[bytes], evaluate: Evaluate, pace: Pace | None = None
 ) -> Iterator[tuple[Part, bool]]:
-    """The parts that ``stored`` lacks, each with whether it is the last."""
-    space, memory, taken = study.space(plan.cell), _Memory(study), set[int]()
-    for data in stored:
-        memory.restore(table := read_table(data), space)
-        taken.update(table["evaluation"].to_pylist())
-    free = np.array([number for number in range(plan.budget) if number not in taken], dtype=np.int64)
-    seed = study.seed(plan.cell)
-    problem = Problem(space, len(study.goal.objectives), seed, study.model.front_per, study.model.solver_bound)
-    search, rng = make_search(plan.method, problem), np.random.default_rng([seed, 1])
-    asked, proposed, stalled = set[bytes](), 0, False
-    writer = PartWriter(study, plan, space)
-    while len(free):
-        # A search that has converged proposes mostly what it has seen. The rest of its budget goes to random designs.
-        stalled = stalled or proposed > _MOST_PROPOSALS_EACH * (len(asked) + 100)
-        matrix = _anywhere(space, asked, rng, problem.solver_bound) if stalled else search.ask()
-        keys = row_keys(matrix)
-        proposed += len(keys) or 100
-        asked.update(keys)
-        fresh = list({key: row for row, key in enumerate(keys) if key not in memory.results}.values())[: len(free)]
-        numbers, free = free[: len(fresh)], free[len(fresh) :]
-        # Numbers have gaps only where a stored part was lost.
-        edges = [0, *(np.flatnonzero(np.diff(numbers) > 1) + 1), len(fresh)] if fresh else []
-        for low, high in itertools.pairwise(edges):
-            batch = evaluate(Designs(space, matrix[fresh[low:high]]), numbers[low:high])
-            memory.add(batch.matrix, batch.columns, batch.violation)
-            writer.add(batch)
-            last = high == len(fresh) and not len(free)
-            if last or writer.stop in taken or time.monotonic() > writer.began + PART_SECONDS or problem.solver_bound:
-                yield writer.part(), last
-                writer = PartWriter(study, plan, space)
-        if len(free) and not stalled:
-            results = np.array([memory.results[key] for key in keys]).reshape(len(keys), problem.objectives + 1)
-            search.tell(matrix, results[:, :-1], results[:, -1])
+    """Runs a search in this process. It gives the parts that ``stored`` lacks, each with whether it is the last."""
+    run, pace = SearchRun(study, plan, stored), pace or Pace()
+    while not run.done:
+        matrix, numbers = run.next_round()
+        while len(numbers):
+            size = pace.size
+            batch = evaluate(Designs(run.space, matrix[:size]), numbers[:size])
+            pace.fit(len(batch.numbers), batch.seconds, PART_SECONDS / 2)
+            matrix, numbers = matrix[size:], numbers[size:]
+            parts = run.record(batch)
+            for part in parts:
+                yield part, run.done and part is parts[-1]
 
 
 def _anywhere(space: Space, seen: set[bytes], rng: np.random.Generator, solver_bound: bool) -> Matrix:

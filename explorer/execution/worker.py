@@ -1,14 +1,15 @@
 """The work that goes to an actor. A task's result depends only on the study and the task, never on the actor."""
 
-import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache, partial
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from explorer.execution.pace import Pace
 from explorer.execution.part_writer import PartWriter
 from explorer.execution.search_loop import Evaluate, search_parts
 from explorer.searches import search_class
@@ -19,8 +20,8 @@ from explorer.study.study import Study
 from searchspaces import Designs, Space
 from searchspaces.space import Matrix
 
-CHUNK = 16_384
-"""The most designs evaluated together: enough to hide Python's overhead, and few enough to stay in the cache."""
+_WORTH_SPREADING_S = 3.0
+"""A search with less evaluation left than this is finished where it is."""
 
 
 @dataclass(frozen=True)
@@ -32,41 +33,38 @@ class Slice:
     stop: int
     seconds: float
     """After this long, the worker gives back what it has."""
+    suspect: bool = False
+    """Whether it was cut from a task that crashed or hung."""
 
 
 @dataclass(frozen=True)
 class WholeSearch:
+    """A search that one worker runs by itself."""
+
     plan: SearchPlan
     stored: tuple[bytes, ...]
+    slow_s: float
+    """If a design takes longer than this, the worker hands the search back to be spread over all workers."""
 
 
 @dataclass(frozen=True)
-class Single:
-    """One design of a search that the driver steers, where an evaluation is a solver run."""
+class Piece:
+    """Some designs of a round that the driver spreads over the workers."""
 
     plan: SearchPlan
+    owner: int
+    """Tells the driver's rounds apart."""
     matrix: Matrix
     numbers: NDArray[np.int64]
+    suspect: bool = False
 
 
-Task = Slice | WholeSearch | Single
+class HandedBack:
+    """Ends a ``WholeSearch`` that is too slow for one worker."""
 
 
-class _Chunks:
-    """An evaluator may take a microsecond or a minute for a design, so chunks start at one and grow as time allows."""
-
-    def __init__(self) -> None:
-        self.size = 1
-        self._quickest = math.inf
-
-    def fit(self, designs: int, took: float, allowed: float) -> bool:
-        """Sizes the next chunk by the last. Returns whether it is much larger."""
-        # Where even the smallest chunk is slow, the cost may be for each call. Shrinking would only add calls.
-        self._quickest = min(self._quickest, took)
-        room, before = max(allowed, 2 * self._quickest) / max(took, 1e-9), self.size
-        if designs == self.size or room < 1:
-            self.size = max(int(min(designs * min(room, 128), CHUNK)), 1)
-        return self.size > 1.5 * before
+Task: TypeAlias = Slice | WholeSearch | Piece
+Result: TypeAlias = Part | Batch | HandedBack
 
 
 class Worker:
@@ -74,28 +72,37 @@ class Worker:
         """``plans`` has one plan of each method, whose code is loaded now and not in the first task."""
         self._study = study
         self._space = lru_cache(maxsize=64)(lambda index: study.space(study.cells[index]))
-        self._chunks = _Chunks()
+        self._pace = Pace()
         for plan in plans:
             search_class(plan.method)
         warm_up(study, plans[0])
 
-    def __call__(self, task: Task) -> Iterator[tuple[Part | Batch, bool]]:
-        study, plan, space = self._study, task.plan, self._space(task.plan.index)
-        evaluate = partial(evaluate_batch, study, plan.cell)
+    def __call__(self, task: Task) -> Iterator[tuple[Result, bool]]:
+        space = self._space(task.plan.index)
+        evaluate = partial(evaluate_batch, self._study, task.plan.cell)
         if isinstance(task, WholeSearch):
-            yield from search_parts(study, plan, task.stored, evaluate)
-        elif isinstance(task, Single):
+            yield from self._search(task, evaluate)
+        elif isinstance(task, Piece):
             yield evaluate(Designs(space, task.matrix), task.numbers), True
         else:
             yield self._sweep(task, space, evaluate), True
 
+    def _search(self, task: WholeSearch, evaluate: Evaluate) -> Iterator[tuple[Result, bool]]:
+        for part, is_last in search_parts(self._study, task.plan, task.stored, evaluate, self._pace):
+            yield part, is_last
+            each = self._pace.seconds_each
+            if each > task.slow_s and each * (task.plan.budget - part.stop) > _WORTH_SPREADING_S:
+                yield HandedBack(), True
+                return
+
     def _sweep(self, task: Slice, space: Space, evaluate: Evaluate) -> Part:
         writer, start = PartWriter(self._study, task.plan, space), task.start
         while start < task.stop:
-            stop, began = min(start + self._chunks.size, task.stop), time.perf_counter()
+            stop, began = min(start + self._pace.size, task.stop), time.perf_counter()
             writer.add(evaluate(Designs(space, space.grid(start, stop)), np.arange(start, stop)))
-            growing = self._chunks.fit(stop - start, time.perf_counter() - began, task.seconds / 2)
-            if not growing and time.monotonic() > writer.began + task.seconds:
+            growing = self._pace.fit(stop - start, time.perf_counter() - began, task.seconds / 2)
+            # A pace that still doubles is given some more time to settle.
+            if time.monotonic() > writer.began + task.seconds * (3 if growing else 1):
                 break
             start = stop
         return writer.part()

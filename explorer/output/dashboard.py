@@ -16,7 +16,7 @@ from evaluators.errors import InputError
 from explorer.pareto import front_rows
 from explorer.store.disk import JOURNAL
 from explorer.store.folder import RunFolder
-from explorer.store.journal import dashboard_app
+from explorer.store.optuna_studies import dashboard_app
 
 _HOST = "127.0.0.1"
 

@@ -20,6 +20,8 @@ class Problem:
     """A variable whose every value deserves a front of its own."""
     solver_bound: bool = False
     """Whether evaluations are so slow that batches should be small."""
+    start: Matrix | None = None
+    """Known designs. They are evaluated first in any case, and a search that learns should propose them first."""
 
 
 class Search(Protocol):

@@ -19,8 +19,10 @@ if TYPE_CHECKING:
     from explorer.study.plan import SearchPlan
 
 TALLY_KEY = "fleet_explorer.tally"
+TIMINGS_KEY = "fleet_explorer.timings"
 ROWS, SHORTLIST = "archive", "shortlist"
 _SWEEP_SAMPLE = 20_000
+_LEAST_SWEEP_SAMPLE = 250
 _SEARCH_STRIDE = 251
 
 
@@ -54,21 +56,28 @@ class Part:
     shortlist: bytes
     """A Parquet file of the fronts and a sample."""
     tally: Tally
+    traceback: str = ""
+    """Of the first evaluation that raised an exception."""
 
 
-def is_sampled(numbers: NDArray[np.int64], plan: "SearchPlan", sweep_sample: int = _SWEEP_SAMPLE) -> NDArray[np.bool_]:
-    """Whether each evaluation is in its search's sample."""
+def is_sampled(numbers: NDArray[np.int64], plan: "SearchPlan") -> NDArray[np.bool_]:
+    """Whether each evaluation is in the sample that its search's shortlists hold."""
     if plan.method != "exhaustive":
         return np.asarray(numbers % _SEARCH_STRIDE == 0)
+    return is_in_share(numbers, min(_SWEEP_SAMPLE, max(plan.budget // 5000, _LEAST_SWEEP_SAMPLE)) / plan.budget)
+
+
+def is_in_share(numbers: NDArray[np.int64], share: float) -> NDArray[np.bool_]:
+    """Picks an evenly spread share of the numbers. A larger share holds every smaller one."""
     # An even stride would always meet the same values of the variables that change fastest. The golden ratio does not.
-    share = min(min(sweep_sample, max(plan.budget // 5000, 50)) / plan.budget, 1.0)
+    share = min(share, 1.0)
     return np.asarray(numbers.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) <= np.uint64(share * (2**64 - 2048)))
 
 
-def read_table(source: bytes | Path, columns: Sequence[str] | None = None) -> pa.Table:
+def read_table(source: bytes | memoryview | Path, columns: Sequence[str] | None = None) -> pa.Table:
     try:
         file = pq.ParquetFile(
-            pa.BufferReader(source) if isinstance(source, bytes) else source, page_checksum_verification=True
+            source if isinstance(source, Path) else pa.BufferReader(source), page_checksum_verification=True
         )
         return file.read(columns, use_threads=False)
     except (OSError, pa.ArrowException) as error:
@@ -76,8 +85,29 @@ def read_table(source: bytes | Path, columns: Sequence[str] | None = None) -> pa
         raise InputError(f"{name} is damaged ({error}). Run the study again to mend it") from None
 
 
+def read_timings(part: Part) -> list[list[Any]]:
+    """For each call of the evaluator: its first design, its number of designs, when it began and its seconds."""
+    stored = pq.read_metadata(pa.BufferReader(part.shortlist)).metadata.get(TIMINGS_KEY.encode(), b"[]")
+    timings: list[list[Any]] = json.loads(stored)
+    return timings
+
+
 def has_status(table: pa.Table, status: str) -> NDArray[np.bool_]:
-    return np.asarray(np.array(table["status"].to_pylist()) == status)
+    """Whether each row has this status."""
+    import pyarrow.compute as pc  # Workers seldom need it.
+
+    return np.asarray(numbers_of(pc.equal(table["status"], status).cast(pa.int8())) > 0)
+
+
+def take_rows(table: pa.Table, rows: NDArray[np.int64]) -> pa.Table:
+    """Some rows of a table. Given them as a NumPy array, Arrow would load pandas."""
+    indices = pa.py_buffer(np.ascontiguousarray(rows, dtype=np.int64))
+    return table.take(pa.Array.from_buffers(pa.int64(), len(rows), [None, indices]))
+
+
+def numbers_of(column: pa.ChunkedArray) -> NDArray[Any]:
+    """A column of numbers that has no nulls. Arrow's own ``to_numpy`` would load pandas."""
+    return np.from_dlpack(column.combine_chunks()) if len(column) else np.empty(0)
 
 
 class Archive:
@@ -122,15 +152,29 @@ class Archive:
         for span in self.spans(search):
             yield read_table(self._path(kind if self.keeps_rows else SHORTLIST, search, *span), columns)
 
+    def part(self, search: int, span: tuple[int, int], *, with_rows: bool = True) -> Part:
+        """A stored part."""
+        rows = np.frombuffer(self._path(ROWS, search, *span).read_bytes(), np.uint8) if with_rows else None
+        return Part(search, *span, rows, self._path(SHORTLIST, search, *span).read_bytes(), self.tally_of(search, span))
+
+    def remove(self, search: int, span: tuple[int, int]) -> None:
+        """Takes a part out, so that it is evaluated again."""
+        for kind in (SHORTLIST, ROWS):
+            self._path(kind, search, *span).unlink(missing_ok=True)
+
+    def tally_of(self, search: int, span: tuple[int, int]) -> Tally:
+        """The counts of one part."""
+        path = self._path(SHORTLIST, search, *span)
+        try:
+            return Tally(**json.loads(pq.read_metadata(path).metadata[TALLY_KEY.encode()]))
+        except (OSError, pa.ArrowException):
+            raise InputError(f"{path} is damaged. Run the study again to mend it") from None
+
     def tally(self, search: int) -> Tally:
+        """The counts of one search."""
         total = Tally()
         for span in self.spans(search):
-            path = self._path(SHORTLIST, search, *span)
-            try:
-                counts: dict[str, Any] = json.loads(pq.read_metadata(path).metadata[TALLY_KEY.encode()])
-            except (OSError, pa.ArrowException):
-                raise InputError(f"{path} is damaged. Run the study again to mend it") from None
-            total = total.plus(Tally(**counts))
+            total = total.plus(self.tally_of(search, span))
         return total
 
     def mend(self, searches: int) -> list[Path]:

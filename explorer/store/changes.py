@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from evaluators.errors import InputError
 from evaluators.readers.files import Files
+from evaluators.schema import validated
 from explorer.store.manifest import SHIPPED, free_keys, searched_files, stored_document
 from explorer.study.registry import BUILT_IN
 from explorer.study.schema import Common
@@ -50,6 +51,8 @@ class Comparison:
     def _find_differences(self) -> list[Difference]:
         before = self._earlier.document
         with contextlib.suppress(InputError):  # Keys that a later version adds take their defaults.
+            common = validated(Common, {key: before[key] for key in Common.model_fields if key in before}, "")
+            before = before | common.model_dump(mode="json")
             before = stored_document(self._earlier.study())
         free = [tuple(key.split(".")) for key in free_keys(self._study)]
         return [

@@ -8,6 +8,8 @@ MANIFEST = "run.json"
 INPUTS = "inputs"
 JOURNAL = "studies.log"
 REPORT = "report.html"
+WORKERS_LOG = "workers.log"
+FIRST_ERROR = "first-error.txt"
 
 
 def is_run(path: Path) -> bool:

@@ -1,174 +1,118 @@
-"""A run's Optuna studies, one for each search, in one journal file; and the dashboard that shows them.
+"""Keeps a run's Optuna studies, one for each search, in step with its archive.
 
-A study holds every trial that Optuna drove. Of other searches it holds the front and a sample.
+A study holds every trial that Optuna drove. Of other searches it holds the front, and an even sample that is large
+enough for Optuna's plots and importances.
 """
 
-import json
-import math
-from collections.abc import Iterable
+import bisect
+import time
 from functools import lru_cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-import optuna
 import pyarrow as pa
 from numpy.typing import NDArray
-from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
-from optuna.storages import JournalStorage
-from optuna.storages.journal import BaseJournalBackend, JournalFileBackend
 
 from evaluators.protocol import VIOLATION
 from explorer.pareto import front_rows
 from explorer.searches import OPTUNA_DRIVEN
-from explorer.store.archive import SHORTLIST, Part, has_status, is_sampled, read_table
+from explorer.store.archive import Part, has_status, is_in_share, numbers_of, read_table, read_timings, take_rows
 from explorer.store.disk import JOURNAL
 from explorer.store.folder import RunFolder
+from explorer.store.journal_file import JournalFile, distribution, parameter
 from explorer.study.plan import SearchPlan
 from explorer.study.study import Study
-from searchspaces import Choice
-from searchspaces.variables import Variable
 
-_SAMPLE = 50
+_MOST_SAMPLED_FROM_ROWS = 200_000
+"""A larger sweep takes its sample from its shortlists, which spares the driver from reading all its rows."""
 
 
-class _Buffered(BaseJournalBackend):
-    """Optuna's file backend locks and syncs for each record, at 11 trials a second. This appends a part's at once."""
-
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._logs: list[dict[str, Any]] = []
-        self._first = 0
-        size = 0
-        # A kill can leave half a line, after which the next append would make the file unreadable.
-        with path.open("a+b") as file:
-            file.seek(0)
-            for line in file:
-                try:
-                    self._logs.append(json.loads(line if line.endswith(b"\n") else b""))
-                except ValueError:
-                    break
-                size += len(line)
-            file.truncate(size)
-        self._written = len(self._logs)
-
-    def read_logs(self, log_number_from: int) -> Iterable[dict[str, Any]]:
-        return self._logs[log_number_from - self._first :]
-
-    def append_logs(self, logs: list[dict[str, Any]]) -> None:
-        self._logs += logs
-
-    def flush(self) -> None:
-        lines = [json.dumps(log, separators=(",", ":")) + "\n" for log in self._logs[self._written - self._first :]]
-        with self._path.open("a", encoding="utf-8", newline="\n") as file:
-            file.write("".join(lines))
-        self._first = self._written = self._first + len(self._logs)
-        self._logs = []
+def sample_size(searches: int) -> int:
+    """The trials sampled from each search. The dashboard needs a second for each thousand in the whole journal."""
+    if searches <= 25:
+        return min(1000, 2500 // searches)
+    return max(min(100, 10_000 // searches), 5)
 
 
 class Journal:
     def __init__(self, folder: RunFolder, study: Study) -> None:
-        optuna.logging.set_verbosity(optuna.logging.WARNING)
-        self._folder, self._study = folder, study
+        self._folder, self._goal = folder, study.goal
         (folder.path / f"{JOURNAL}.lock").unlink(missing_ok=True)
-        self._backend = _Buffered(folder.path / JOURNAL)
-        self._storage = JournalStorage(self._backend)
-        self._ids = {found.study_name: found._study_id for found in self._storage.get_all_studies()}
-        self._held: dict[int, set[Any]] = {}  # At the start: a damaged part is evaluated and offered again.
+        self._file = JournalFile(folder.path / JOURNAL)
+        self._attributes = [name for name in study.model.metrics if not name.startswith(VIOLATION)]
         self._fronts: dict[int, np.ndarray] = {}
-        self._distributions = lru_cache(maxsize=256)(
-            lambda index: {v.name: _distribution(v) for v in study.space(folder.plans[index].cell)}
-        )
+        self._space = lru_cache(maxsize=256)(lambda index: study.space(folder.plans[index].cell))
 
     def catch_up(self) -> None:
         """Adds the studies and trials that the archive has and the journal lacks."""
-        goal, storage = self._study.goal, self._storage
-        directions = [
-            optuna.study.StudyDirection.MINIMIZE if o.sign > 0 else optuna.study.StudyDirection.MAXIMIZE
-            for o in goal.objectives
-        ]
+        archive = self._folder.archive
         for plan in self._folder.plans:
-            if plan.name not in self._ids:
-                self._ids[plan.name] = storage.create_new_study(directions, plan.name)
-            study_id = self._ids[plan.name]
-            if "method" not in storage.get_study_user_attrs(study_id):
-                storage.set_study_system_attr(study_id, "study:metric_names", [o.metric for o in goal.objectives])
-                storage.set_study_user_attr(study_id, "constraints", [str(limit) for limit in goal.constraints])
-                for key, value in {**plan.cell, "method": plan.method}.items():
-                    storage.set_study_user_attr(study_id, key, value)
-            self._held[plan.index] = {
-                trial.user_attrs.get("evaluation") for trial in storage.get_all_trials(study_id, deepcopy=False)
-            }
-            for table in self._folder.archive.tables(plan.index, SHORTLIST):
-                self._add(plan, table.filter(self._wanted(plan, table)))
-        self._backend.flush()
+            self._create_study(plan)
+            for span in archive.spans(plan.index):
+                self.add(archive.part(plan.index, span, with_rows=self._samples_rows(plan)))
+        self._file.flush()
+
+    def _create_study(self, plan: SearchPlan) -> None:
+        file, goal = self._file, self._goal
+        if plan.name not in file.study_ids:
+            file.create_study(plan.name, [objective.sign for objective in goal.objectives])
+        study_id = file.study_ids[plan.name]
+        if "method" not in file.user_attributes[study_id]:  # It is written last.
+            file.name_objectives(study_id, [objective.metric for objective in goal.objectives])
+            constraints = [str(limit) for limit in goal.constraints]
+            for key, value in {"constraints": constraints, **plan.cell, "method": plan.method}.items():
+                file.set_user_attribute(study_id, key, value)
+
+    def _samples_rows(self, plan: SearchPlan) -> bool:
+        is_small = plan.method != "exhaustive" or plan.budget <= _MOST_SAMPLED_FROM_ROWS
+        return is_small and self._folder.archive.keeps_rows
 
     def add(self, part: Part) -> None:
-        plan, objectives = self._folder.plans[part.search], [o.metric for o in self._study.goal.objectives]
+        """Adds the trials of a part that the journal lacks."""
+        plan = self._folder.plans[part.search]
+        source = part.rows.data if part.rows is not None and self._samples_rows(plan) else part.shortlist
         # Most parts of a large sweep add no trial, and a few columns tell.
-        wanted = self._wanted(plan, read_table(part.shortlist, ["evaluation", "status", *objectives]))
-        if wanted.any():
-            self._add(plan, read_table(part.shortlist).filter(wanted))
-            self._backend.flush()
+        objectives = [objective.metric for objective in self._goal.objectives]
+        rows = self._new_rows(plan, read_table(source, ["evaluation", "status", *objectives]))
+        if len(rows):
+            self._add_trials(plan, take_rows(read_table(source), rows).to_pylist(), part)
+            self._file.flush()
 
-    def _wanted(self, plan: SearchPlan, table: pa.Table) -> NDArray[np.bool_]:
+    def _new_rows(self, plan: SearchPlan, table: pa.Table) -> NDArray[np.int64]:
         """The rows that become trials. It brings the search's front up to date."""
-        goal = self._study.goal
-        wanted = is_sampled(table["evaluation"].to_numpy(), plan, _SAMPLE) | (plan.method in OPTUNA_DRIVEN)
-        feasible = np.flatnonzero(has_status(table, "feasible"))
-        known = self._fronts.get(plan.index, np.empty((0, len(goal.objectives))))
-        costs = np.vstack([known, goal.costs(table)[feasible]])
+        numbers, feasible = numbers_of(table["evaluation"]), np.flatnonzero(has_status(table, "feasible"))
+        share = 1.0 if plan.method in OPTUNA_DRIVEN else sample_size(len(self._folder.plans)) / plan.budget
+        wanted = is_in_share(numbers, share)
+        known = self._fronts.get(plan.index, np.empty((0, len(self._goal.objectives))))
+        metrics = {objective.metric: numbers_of(table[objective.metric]) for objective in self._goal.objectives}
+        costs = np.vstack([known, self._goal.costs(metrics)[feasible]])
         front = front_rows(costs)
         self._fronts[plan.index] = costs[front]
         wanted[feasible[front[front >= len(known)] - len(known)]] = True
-        return np.asarray(wanted)
+        held, failed = self._file.trials[self._file.study_ids[plan.name]], has_status(table, "failed")
+        new = [row for row in np.flatnonzero(wanted).tolist() if (int(numbers[row]), bool(failed[row])) not in held]
+        return np.array(new, dtype=np.int64)
 
-    def _add(self, plan: SearchPlan, table: pa.Table) -> None:
-        for row in table.to_pylist():
-            if row["evaluation"] not in self._held[plan.index]:
-                self._storage.create_new_trial(self._ids[plan.name], self._trial(row, self._distributions(plan.index)))
-
-    def _trial(self, row: dict[str, Any], distributions: dict[str, BaseDistribution]) -> optuna.trial.FrozenTrial:
-        goal = self._study.goal
-        attributes = {"evaluation": row["evaluation"]}
-        if row["status"] == "failed":
-            trial = optuna.trial.create_trial(state=optuna.trial.TrialState.FAIL, user_attrs=attributes)
-        else:
-            attributes |= {name: row[name] for name in self._study.model.metrics if not name.startswith(VIOLATION)}
-            excess = {str(rule).removesuffix(" <= 0"): float(rule.excess(row[rule.name])) for rule in goal.constraints}
-            values = [row[objective.metric] for objective in goal.objectives]
-            trial = optuna.trial.create_trial(values=values, user_attrs=attributes, constraints=excess)
-            # optuna-dashboard reads only this older form, and would otherwise draw an infeasible trial as feasible.
-            if excess:
-                trial.system_attrs["constraints"] = [max(excess.values())]
-        # Given to create_trial, each distribution would be compared with itself, which is half the cost of a trial.
-        trial.params = {name: row[name] for name in distributions if row[name] is not None}
-        trial.distributions = {name: distributions[name] for name in trial.params}
-        return trial
-
-
-def _distribution(variable: Variable) -> BaseDistribution:
-    if isinstance(variable, Choice):
-        return CategoricalDistribution(variable.values)
-    values = getattr(variable, "values", None)
-    if values is not None and all(isinstance(value, int) for value in values[:2]):
-        return IntDistribution(values[0], values[-1], step=math.ceil(getattr(variable, "step", 1)))
-    return FloatDistribution(
-        min(variable.low, *(values or [variable.low])[:1]), max(variable.high, *(values or [variable.high])[-1:])
-    )
-
-
-def open_storage(folder: Path) -> JournalStorage:
-    return JournalStorage(JournalFileBackend(str(folder / JOURNAL)))
-
-
-def load_studies(folder: Path) -> dict[str, optuna.Study]:
-    storage = open_storage(folder)
-    return {name: optuna.load_study(study_name=name, storage=storage) for name in optuna.get_all_study_names(storage)}
-
-
-def dashboard_app(folder: Path) -> Any:
-    """optuna-dashboard as a WSGI application."""
-    import optuna_dashboard
-
-    return optuna_dashboard.wsgi(open_storage(folder))
+    def _add_trials(self, plan: SearchPlan, rows: list[dict[str, Any]], part: Part) -> None:
+        space, goal = self._space(plan.index), self._goal
+        distributions = {variable.name: distribution(variable) for variable in space}
+        rules = {str(rule).removesuffix(" <= 0"): rule for rule in goal.constraints}
+        # A part from before calls were timed has only its whole time.
+        calls = sorted(read_timings(part)) or [[part.start, part.stop - part.start, time.time(), part.tally.seconds]]
+        firsts = [first for first, *_ in calls]
+        for row in rows:
+            first, designs, began, seconds = calls[max(bisect.bisect(firsts, row["evaluation"]) - 1, 0)]
+            params = {v.name: parameter(v, row[v.name]) for v in space if row[v.name] is not None}
+            has_failed = row["status"] == "failed"
+            self._file.add_trial(
+                self._file.study_ids[plan.name],
+                params=params,
+                distributions={name: distributions[name] for name in params},
+                values=None if has_failed else [row[objective.metric] for objective in goal.objectives],
+                excesses={}
+                if has_failed
+                else {name: float(rule.excess(row[rule.name])) for name, rule in rules.items()},
+                attributes={name: row[name] for name in ("evaluation", *(() if has_failed else self._attributes))},
+                began=began + (row["evaluation"] - first) * seconds / designs,
+                seconds=seconds / designs,
+            )

@@ -13,7 +13,7 @@ import shutil
 from pathlib import Path
 
 from explorer.store.archive import ROWS, SHORTLIST
-from explorer.store.disk import INPUTS, JOURNAL, PARTIAL, REPORT, is_run
+from explorer.store.disk import FIRST_ERROR, INPUTS, JOURNAL, PARTIAL, REPORT, WORKERS_LOG, is_run
 from explorer.store.manifest import Manifest, write_manifest
 from explorer.study.registry import BUILT_IN
 
@@ -29,8 +29,11 @@ def moved_run(path: Path, manifest: Manifest) -> Path | None:
 
 def move_to_subfolder(path: Path, manifest: Manifest) -> Path:
     """Moves the locked run at ``path``, or finishes moving it, and returns the subfolder. Users' own files stay."""
-    stage_files = BUILT_IN[manifest["study"]["model"]].stage_files
-    entries = [path / name for name in (INPUTS, ROWS, SHORTLIST, JOURNAL, REPORT, *stage_files)]
+    record = BUILT_IN.get(manifest["study"]["model"])
+    stage_files = record.stage_files if record else ()
+    entries = [
+        path / name for name in (INPUTS, ROWS, SHORTLIST, JOURNAL, REPORT, WORKERS_LOG, FIRST_ERROR, *stage_files)
+    ]
     subfolder = moved_run(path, manifest)
     if subfolder is None:
         subfolder = _free_subfolder(path, manifest.get("revision", 1))

@@ -1,20 +1,35 @@
 """Evaluated designs. An evaluator's failures stop here: they mark single designs and go no further."""
 
+import bdb
+import dataclasses
 import math
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from evaluators.model import Cell, Columns
 from explorer.searches.protocol import FAILED
+from explorer.study.failures import describe, traceback_text
 from explorer.study.study import Study
 from searchspaces import Designs
 from searchspaces.space import Matrix
 
 STATUSES = ("feasible", "infeasible", "failed")
+
+
+class Timing(NamedTuple):
+    """One call of the evaluator."""
+
+    first: int
+    """The number of its first design."""
+    designs: int
+    began: float
+    """In seconds since 1970."""
+    seconds: float
 
 
 @dataclass(frozen=True)
@@ -29,35 +44,63 @@ class Batch:
     """Zero where feasible, and ``FAILED`` where the evaluation failed."""
     error: str = ""
     """Why the first failed design failed."""
+    traceback: str = ""
+    timings: tuple[Timing, ...] = ()
 
     @property
     def status(self) -> NDArray[np.int8]:
         return np.asarray((self.violation > 0).astype(np.int8) + (self.violation >= FAILED))
 
+    @property
+    def seconds(self) -> float:
+        return sum(timing.seconds for timing in self.timings)
+
     def take(self, rows: NDArray[Any]) -> "Batch":
+        """Some of the designs."""
         columns = {name: values[rows] for name, values in self.columns.items()}
-        return Batch(self.numbers[rows], self.matrix[rows], columns, self.violation[rows], self.error)
+        return dataclasses.replace(
+            self, numbers=self.numbers[rows], matrix=self.matrix[rows], columns=columns, violation=self.violation[rows]
+        )
 
     @classmethod
     def joined(cls, batches: Sequence["Batch"]) -> "Batch":
         if len(batches) == 1:
             return batches[0]
-        numbers, matrix, violation = (
-            np.concatenate([getattr(batch, field) for batch in batches]) for field in ("numbers", "matrix", "violation")
+        return cls(
+            np.concatenate([batch.numbers for batch in batches]),
+            np.concatenate([batch.matrix for batch in batches]),
+            {name: np.concatenate([batch.columns[name] for batch in batches]) for name in batches[0].columns},
+            np.concatenate([batch.violation for batch in batches]),
+            next((batch.error for batch in batches if batch.error), ""),
+            next((batch.traceback for batch in batches if batch.traceback), ""),
+            tuple(timing for batch in batches for timing in batch.timings),
         )
-        columns = {name: np.concatenate([batch.columns[name] for batch in batches]) for name in batches[0].columns}
-        return cls(numbers, matrix, columns, violation, next((batch.error for batch in batches if batch.error), ""))
 
 
 def evaluate_batch(study: Study, cell: Cell, designs: Designs, numbers: NDArray[np.int64]) -> Batch:
     """Evaluates designs. A batch that raises is halved until the designs at fault stand alone."""
+    began, clock = time.time(), time.perf_counter()
+    batch = _evaluate_or_halve(study, cell, designs, numbers)
+    timing = Timing(int(numbers[0]), designs.count, began, time.perf_counter() - clock)
+    return dataclasses.replace(batch, timings=(timing,))
+
+
+def _evaluate_or_halve(study: Study, cell: Cell, designs: Designs, numbers: NDArray[np.int64]) -> Batch:
     try:
-        columns = study.evaluate(cell, designs)
-    except Exception as error:
+        return _judged(study, designs, numbers, study.evaluate(cell, designs))
+    except bdb.BdbQuit:  # The user has left the debugger.
+        raise KeyboardInterrupt from None
+    except (Exception, SystemExit) as error:
         if designs.count == 1:
-            return failed(study, designs, numbers, f"{type(error).__name__}: {error}")
-        halves = slice(designs.count // 2), slice(designs.count // 2, None)
-        return Batch.joined([evaluate_batch(study, cell, designs.take(half), numbers[half]) for half in halves])
+            return dataclasses.replace(
+                failed(study, designs, numbers, describe(error)), traceback=traceback_text(error)
+            )
+    halves = slice(designs.count // 2), slice(designs.count // 2, None)
+    return Batch.joined([_evaluate_or_halve(study, cell, designs.take(half), numbers[half]) for half in halves])
+
+
+def _judged(study: Study, designs: Designs, numbers: NDArray[np.int64], columns: Columns) -> Batch:
+    """The batch with each design's violation. A metric that is not finite fails its design."""
     with np.errstate(all="ignore"):
         violation, message = np.minimum(study.goal.violation(columns), FAILED / 2), ""
         for name, values in columns.items():

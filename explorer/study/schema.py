@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from evaluators.errors import InputError
 from evaluators.schema import Section
@@ -28,6 +28,17 @@ class SearchSettings(Section):
     """`front` makes an exhaustive sweep store only its fronts and a sample."""
     timeout_s: float = Field(1800, gt=0)
     """A worker that gives no result for this long is replaced."""
+    cpus: int = Field(1, ge=1)
+    """The cores that each worker has for its evaluations."""
+    gpus: float = Field(0.0, ge=0)
+    """The GPUs that each worker has: a whole number, or a fraction of one such as 0.5."""
+
+    @field_validator("gpus")
+    @classmethod
+    def _is_whole_or_a_fraction(cls, gpus: float) -> float:
+        if gpus > 1 and gpus % 1:
+            raise ValueError("above 1 it must be a whole number")
+        return gpus
 
 
 class Span(Section):

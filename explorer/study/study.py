@@ -22,6 +22,7 @@ from explorer.study.registry import DEFAULT_MODEL, example_named, examples
 from explorer.study.schema import Common, flattened, variable_of
 from explorer.study.user_model import UserModel, model_from_evaluator
 from searchspaces import Continuous, Designs, Space
+from searchspaces.space import Matrix
 from searchspaces.variables import SpaceError, Value, Variable
 
 STUDY_FILE = "study.toml"
@@ -157,6 +158,9 @@ class Study:
     def _model_cell(self, cell: Cell) -> Cell:
         """The cell without the values of the axes."""
         return {name: value for name, value in cell.items() if name not in self.scalar_names or name in self._cell_keys}
+
+    def start_designs(self, cell: Cell) -> Matrix | None:
+        return None
 
     def seed(self, cell: Cell) -> int:
         """A cell's seed. It follows from the cell's values, not its position, so other cells do not change it."""

@@ -4,10 +4,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from explorer.execution.driver import Progress, run_searches
+from explorer.execution.driver import check_workers, run_searches
+from explorer.execution.recorder import Progress
 from explorer.report.page import write_report
 from explorer.store import queries
-from explorer.store.disk import REPORT
+from explorer.store.archive import Tally
+from explorer.store.disk import FIRST_ERROR, REPORT, WORKERS_LOG
 from explorer.store.folder import RunFolder, lock_run_folder
 from explorer.study.extensions import Stage
 from explorer.study.registry import BUILT_IN, load
@@ -20,6 +22,14 @@ def stage_of(folder: RunFolder) -> Stage | None:
     return load(record.stage)() if record and record.stage else None
 
 
+def _failures(counts: Tally, out: Path) -> str:
+    words = f"{counts.failed:,} of {counts.evaluations:,} evaluations failed. The first: {counts.error}"
+    logs = [str(path) for path in (out / FIRST_ERROR, out / WORKERS_LOG) if path.is_file() and path.stat().st_size]
+    if logs:
+        words += f"\nSee {' and '.join(logs)}."
+    return f"{words}\nIf the cause has passed, run --retry-failed evaluates them again."
+
+
 def run_study(
     study: Study,
     out: Path,
@@ -28,17 +38,23 @@ def run_study(
     workers: int | None = None,
     progress: Progress = lambda done, planned: None,
     say: Callable[[str], None] = lambda message: None,
+    note: Callable[[str], None] | None = None,
+    retry_failed: bool = False,
 ) -> dict[str, Any]:
-    """Runs or resumes, and returns what ``run --json`` prints."""
+    """Runs or resumes, and returns what ``run --json`` prints.
+
+    ``say`` is told what the user must know. ``note`` is told the lesser news, which otherwise goes to ``say`` too.
+    """
+    check_workers(address, workers)
     with lock_run_folder(out, study, say) as folder:
         for message in study.files.warnings:
             say(f"warning: {message}")
         for path in folder.archive.mend(len(folder.plans)):
             say(f"{path} was damaged, so its designs are evaluated again.")
-        effort = run_searches(study, folder, address, workers, progress)
+        effort = run_searches(study, folder, address, workers, progress, retry_failed=retry_failed, note=note or say)
         counts = queries.tally(folder)
         if counts.failed:
-            say(f"{counts.failed:,} of {counts.evaluations:,} evaluations failed. The first: {counts.error}")
+            say(_failures(counts, out))
         summary: dict[str, Any] = {
             "run": str(out),
             "evaluations": counts.evaluations,

@@ -22,6 +22,8 @@ SUMMARY_MARK = "fleet-explorer-summary:"
 
 def send(study: Study, jobs: Jobs, workers: int | None) -> str:
     """Starts a job, and returns its id. A study always goes to the same folder on the head, so it can resume."""
+    if workers is not None and workers < 1:
+        raise InputError(f"a job needs at least one worker, not {workers}. To run without Ray, use `run`")
     plan_searches(study)
     remote = f"{REMOTE_RUNS}/{identity(study)[:16]}"
     with tempfile.TemporaryDirectory() as scratch:

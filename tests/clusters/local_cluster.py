@@ -14,7 +14,7 @@ from pathlib import Path
 
 import psutil
 
-from clusters.ray_settings import LOOPBACK, NO_REPORTS, private_home, silence
+from clusters.ray_settings import LOOPBACK, NO_REPORTS, private_home, private_token, silence
 
 ROOT = Path(__file__).parents[2]
 
@@ -45,7 +45,7 @@ class LocalCluster:
         for node in [raylet] if raylet else self.raylets:
             for process in node.children(recursive=True):
                 with contextlib.suppress(psutil.Error):
-                    if "".join(process.cmdline()[:1]).startswith("ray::_Actor"):
+                    if "".join(process.cmdline()[:1]).startswith("ray::Actor"):
                         found.append(process)
         return found
 
@@ -102,4 +102,5 @@ def _serve(job_server):
 
 
 if __name__ == "__main__":
-    _serve(sys.argv[1] == "1")
+    with private_token():
+        _serve(sys.argv[1] == "1")

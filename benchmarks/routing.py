@@ -63,7 +63,7 @@ def exact(options):
     gaps = {}
     for name, path, best in cases + papers_instances(options.only):
         result = solve_file(path, method="exact", seconds=options.seconds or 60, seed=options.seed)
-        gaps.setdefault(result.depots[0].problem.size, []).append(result.gap)
+        gaps.setdefault(result.solved[0].problem.size, []).append(result.gap)
         proof = "proved" if result.optimal else f"gap {result.gap:.2%}"
         report(name, f"{result.cost:9.3f} (known {best:g}) >= {result.bound:9.3f}, {proof} in {result.seconds:.1f} s")
     for size in sorted(gaps.keys() & {25, 50, 100}):
@@ -80,6 +80,24 @@ def peer(options):
             theirs.append(plain.cost() / best_known(path) - 1)
             report(path.stem, f"default {ours[-1]:.2%}, PyVRP {theirs[-1]:.2%} above the best known")
     report("mean", f"default {statistics.mean(ours):.2%}, PyVRP {statistics.mean(theirs):.2%}")
+
+
+def rules(options):
+    """Time windows, several depots and reloading against the best known, and a tight fleet on ten seeds."""
+    seconds, tenths = options.seconds or 10, {"rounding": "tenths"}
+    for path, settings, best in (
+        (public("windows") / "C101.txt", tenths, 827.3),
+        (public("windows") / "RC208.txt", tenths, 776.1),
+        (public("windows") / "C201R0.25.vrp", tenths, 1500.6),
+        (public("cvrplib") / "cordeau-p01.txt", {}, 576.87),
+    ):
+        if re.search(options.only, path.name):
+            cost = solve_file(path, seconds=seconds, seed=options.seed, settings=settings).cost
+            report(path.stem, f"{cost:9.2f} {cost / best - 1:+.2%}")
+    tight = public("cvrplib") / "X115-HVRP.vrp"
+    for seed in range(10) if re.search(options.only, tight.name) else ():
+        cost = solve_file(tight, seconds=seconds, seed=seed).cost / 100
+        report(f"{tight.stem}, seed {seed}", f"{cost:9.2f} {cost / best_known(tight) - 1:+.2%}")
 
 
 def large(options):
@@ -107,7 +125,7 @@ def large(options):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (heuristic, exact, peer, large)}
+    parts = {part.__name__: part for part in (heuristic, exact, peer, rules, large)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--seconds", type=float)

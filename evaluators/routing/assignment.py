@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from evaluators.routing.problem import Problem, Route, Stops
+from evaluators.routing.arcs import Stops
+from evaluators.routing.problem import Problem, Route
 
 
 def assign(problem: Problem, routes: Sequence[Stops]) -> list[Route] | None:

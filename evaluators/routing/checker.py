@@ -5,12 +5,31 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from evaluators.routing.problem import SLACK, Problem, Route, Stops, Vehicle
+from evaluators.routing.arcs import Stops
+from evaluators.routing.problem import ANY_DEPOT, SLACK, Depot, Problem, Route, Windows
+from evaluators.routing.vehicle import Vehicle
 
 
 class BrokenRoutesError(RuntimeError):
     """A solver returned routes that break a rule. It is a fault of this program, not of the input."""
+
+
+class Call(NamedTuple):
+    """When a vehicle reaches a stop, and when it starts to serve it."""
+
+    arrives: float
+    serves: float
+
+
+@dataclass(frozen=True)
+class Timetable:
+    """A route by the clock."""
+
+    leaves: float
+    ends: float
+    calls: dict[int, Call]
 
 
 @dataclass(frozen=True)
@@ -18,44 +37,130 @@ class CheckedRoute:
     """A route that has passed the checks."""
 
     vehicle: Vehicle
-    stops: Stops
-    load: float
+    depot: Depot
+    trips: Sequence[Stops]
+    """The stops between one call at the depot and the next."""
+    delivered: Sequence[float]
+    """In each unit of load."""
+    collected: Sequence[float]
     duration: float
     distance: float
     electric_distance: float
     fuel_distance: float
     cost: float
+    timetable: Timetable | None
+    """None where the problem has no time windows."""
+
+    @property
+    def load(self) -> float:
+        return self.delivered[0]
+
+
+class _Leg(NamedTuple):
+    """The way to a place, with the service or the reloading there."""
+
+    place: int
+    distance: float
+    duration: float
 
 
 def check(problem: Problem, routes: Sequence[Route]) -> list[CheckedRoute]:
-    """Costs the routes, or raises if they break conditions C1 to C3, D1 or D2 of section 4.1, or a battery's range."""
-    if sorted(stop for route in routes for stop in route.stops) != list(range(1, len(problem.ids))):
+    """Costs the routes, or raises ``BrokenRoutesError`` at the first rule that they break."""
+    if sorted(stop for route in routes for stop in route.stops if stop) != list(range(1, len(problem.ids))):
         raise BrokenRoutesError("the routes do not visit every stop exactly once")
     for index, used in Counter(route.vehicle for route in routes).items():
         if used > (vehicle := problem.vehicles[index]).count:
             raise BrokenRoutesError(
                 f"{used} routes use a vehicle of type {vehicle.name}, and there are {vehicle.count}"
             )
-    return [_check_route(problem, problem.vehicles[route.vehicle], route.stops) for route in routes]
+    checked = [_check_route(problem, problem.vehicles[route.vehicle], route.stops) for route in routes]
+    for depot in problem.depots:
+        load = math.fsum(route.load for route in checked if route.depot is depot)
+        _require_within(f"depot {depot.id}", "load", load, depot.capacity)
+    return checked
 
 
 def _check_route(problem: Problem, vehicle: Vehicle, stops: Stops) -> CheckedRoute:
-    if not stops:
-        raise BrokenRoutesError("a route has no stops")
-    arcs = list(itertools.pairwise([0, *stops, 0]))
-    distance = math.fsum(problem.distance[arc] for arc in arcs)
-    duration = math.fsum(problem.duration[arc] for arc in arcs)
-    load = math.fsum(problem.demand[stop] for stop in stops)
-    for what, value, limit in (
-        ("load", load, vehicle.capacity),
-        ("duration", duration, problem.shift),
-        ("distance", distance, vehicle.electric_range if vehicle.battery_only else math.inf),
-    ):
-        if not (math.isfinite(value) and value <= limit * SLACK):
-            raise BrokenRoutesError(
-                f"the route to {problem.ids[stops[0]]} has a {what} of {value}; the most is {limit}"
-            )
+    trips = [tuple(trip) for served, trip in itertools.groupby(stops, bool) if served]
+    if len(trips) != stops.count(0) + 1:
+        raise BrokenRoutesError("a route or a trip has no stops")
+    name, depot = f"the route to {problem.ids[stops[0]]}", problem.depots[vehicle.depot]
+    if len(trips) > 1 and not vehicle.reloads:
+        raise BrokenRoutesError(f"{name} reloads, and its vehicle may not")
+    served = [stop for stop in stops if stop]
+    if problem.homes is not None and any(problem.homes[stop] not in (ANY_DEPOT, vehicle.depot) for stop in served):
+        raise BrokenRoutesError(f"{name} serves a customer of another depot")
+    for trip in trips:
+        _check_loads(problem, vehicle, trip, name)
+    legs = _legs(problem, vehicle, stops)
+    distance, duration = math.fsum(leg.distance for leg in legs), math.fsum(leg.duration for leg in legs)
+    timetable = None
+    if problem.windows is not None and math.isfinite(duration):
+        timetable = _timetable(problem.windows, depot, legs, trips, name)
+        duration = timetable.ends - timetable.leaves
+    _require_within(name, "duration", duration, min(problem.shift, vehicle.shift))
+    _require_within(name, "distance", distance, vehicle.electric_range if vehicle.battery_only else math.inf)
     electric = distance if vehicle.battery_only else min(distance, vehicle.electric_range)
     fuel = distance - electric
     cost = vehicle.fixed_cost + vehicle.electric_rate * electric + vehicle.fuel_rate * fuel  # Eq. 1
-    return CheckedRoute(vehicle, stops, load, duration, distance, electric, fuel, cost)
+    delivered = [math.fsum(amounts) for amounts in problem.deliveries[served].T]
+    collected = [] if problem.pickups is None else [math.fsum(amounts) for amounts in problem.pickups[served].T]
+    return CheckedRoute(
+        vehicle, depot, trips, delivered, collected, duration, distance, electric, fuel, cost, timetable
+    )
+
+
+def _check_loads(problem: Problem, vehicle: Vehicle, trip: Stops, name: str) -> None:
+    """After each stop, the vehicle holds what is still to be delivered and what it has collected."""
+    for unit, capacity in enumerate(vehicle.capacities):
+        for done in range(len(trip) + 1 if problem.pickups is not None else 1):
+            load = math.fsum(problem.deliveries[stop, unit] for stop in trip[done:])
+            if problem.pickups is not None:
+                load += math.fsum(problem.pickups[stop, unit] for stop in trip[:done])
+            _require_within(name, "load", load, capacity)
+
+
+def _legs(problem: Problem, vehicle: Vehicle, stops: Stops) -> list[_Leg]:
+    depot, legs = problem.depots[vehicle.depot], []
+    for tail, head in itertools.pairwise([0, *stops]):
+        if tail == 0:
+            legs.append(_Leg(head, depot.distance.out[head], depot.duration.out[head]))
+        elif head == 0:
+            legs.append(_Leg(head, depot.distance.back[tail], depot.duration.back[tail] + depot.reload_time))
+        else:
+            legs.append(_Leg(head, problem.distance[tail, head], problem.duration[tail, head]))
+    if vehicle.returns:
+        legs.append(_Leg(0, depot.distance.back[stops[-1]], depot.duration.back[stops[-1]]))
+    return legs
+
+
+def _timetable(windows: Windows, depot: Depot, legs: Sequence[_Leg], trips: Sequence[Stops], name: str) -> Timetable:
+    """Drives the route as early as it can, and then again later by as much as saves waiting and misses no window."""
+    releases = [max(windows.release[stop] for stop in trip) for trip in trips]
+
+    def drive(leaves: float) -> tuple[Timetable, float]:
+        now, waited, may_delay, calls = leaves, 0.0, math.inf, {}
+        later_releases = iter(releases[1:])
+        for place, _, duration in legs:
+            if place:
+                service, opens, closes = windows.service[place], windows.opens[place], windows.closes[place]
+            else:
+                service, opens, closes = 0.0, next(later_releases, 0.0), depot.closes
+            arrives = now + duration - service
+            serves = max(arrives, opens)
+            if serves + service > (closes + service) * SLACK:
+                raise BrokenRoutesError(f"{name} reaches a place at {serves}, and the latest is {closes}")
+            waited += serves - arrives
+            may_delay = min(may_delay, waited + closes - serves)
+            calls[place], now = Call(float(arrives), float(serves)), serves + service
+        return Timetable(float(leaves), float(now), calls), max(min(may_delay, waited), 0.0)
+
+    earliest, delay = drive(max(depot.opens, releases[0]))
+    later, _ = drive(earliest.leaves + delay)
+    return later
+
+
+def _require_within(name: str, what: str, value: float, limit: float) -> None:
+    # The last factor allows for sums that the solvers add up in another order.
+    if not (math.isfinite(value) and value <= limit * SLACK * (1 + 1e-12)):
+        raise BrokenRoutesError(f"{name} has a {what} of {value}; the most is {limit}")

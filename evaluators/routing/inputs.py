@@ -1,13 +1,15 @@
 """A routing study: its stops and depots, the roads between them, and the fleet of each depot."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from evaluators.model import Inputs
-from evaluators.schema import Section
+from evaluators.readers.tables.rows import Header
+from evaluators.schema import Name, Section
 
 Amount = Annotated[float, Field(ge=0, le=1e12)]
+Capacity = Annotated[float, Field(gt=0, le=1e12)]
 Count = Annotated[int, Field(ge=0, le=10**9)]
 
 
@@ -22,12 +24,24 @@ class Scenario(Section):
     """How far an electric vehicle drives on its battery. It charges only overnight."""
     battery_only: bool = False
     """Whether the electric vehicles lack a range extender, so that no route of theirs may exceed `range_km`."""
-    capacity: float = Field(120, gt=0, le=1e12)
+    capacity: Capacity = 120
     """What a vehicle holds, in the unit of the stops' demand."""
-    electric_capacity: Annotated[float, Field(gt=0, le=1e12)] | None = None
+    electric_capacity: Capacity | None = None
     """What an electric vehicle holds, if that differs."""
+    capacity_kg: Capacity | None = None
+    """What a vehicle may carry, where the stops give weights."""
+    capacity_m3: Capacity | None = None
+    """A vehicle's room, where the stops give volumes."""
+    capacity_pallets: Capacity | None = None
+    """A vehicle's pallet places, where the stops give pallets."""
+    reload: bool = False
+    """Whether a vehicle may return to its depot for further trips. It does not charge there."""
+    reload_min: float = Field(20, ge=0, le=1440)
+    """The time at the depot between two trips. Assumed."""
+    open_routes: bool = False
+    """Whether a route ends at its last stop, so that the way back takes no time and costs nothing."""
     shift_h: float = Field(10, gt=0, le=1e6)
-    """The longest route, driving and service together."""
+    """The longest route, with its driving, service, waits and reloading."""
     service_min: float = Field(4, ge=0, le=1440)
     """The time at each customer whose row gives none."""
     diesel_price: Amount = 0.888
@@ -55,11 +69,62 @@ class Scenario(Section):
     group_speed_kmh: float = Field(24.14, gt=0, le=250)
     """The speed within a superlocation."""
     depot: str | int | None = None
-    """The one depot to plan, by its id. All of them if not given."""
+    """The one depot to plan, by its id, with its nearest customers. If not given, all are planned together."""
+
+
+class VehicleRow(Section):
+    """A type of vehicle. What is left out comes from the scenario."""
+
+    name: Annotated[Name, Header(("vehicle", "type", "vehicle_type", "truck", "id"))]
+    """The output names each route's vehicle by it."""
+    depot: Name | None = None
+    """The id of its depot. If not given, every depot has these vehicles."""
+    count: Annotated[Count | None, Header(("number", "quantity", "vehicles", "available"))] = None
+    """How many there are. As many as are needed if not given."""
+    powertrain: Literal["diesel", "electric", "hybrid"] = "diesel"
+    """An `electric` one must stay within its range. A `hybrid` goes on with its range extender."""
+    capacity: Capacity | None = None
+    """What it holds, in the unit of the stops' demand."""
+    capacity_kg: Annotated[Capacity | None, Header(("payload_kg",), (30, 100_000))] = None
+    """What it may carry."""
+    capacity_m3: Annotated[Capacity | None, Header(("body_m3", "volume_m3"))] = None
+    """Its room."""
+    capacity_pallets: Annotated[Capacity | None, Header(("pallets",))] = None
+    """Its pallet places."""
+    range_km: Amount | None = None
+    """How far it drives on its battery."""
+    usable_kwh: Amount | None = None
+    """Its battery, in place of `range_km`."""
+    kwh_per_km: Amount | None = None
+    """Its consumption on its battery."""
+    l_per_km: Annotated[Amount | None, Header(("fuel_l_per_km",))] = None
+    """Its consumption of diesel, or for a hybrid of the range extender's fuel."""
+    cost_per_km: Amount = 0
+    """Besides energy: tyres, upkeep or tolls."""
+    fixed_cost: Annotated[Amount | None, Header(("cost_per_day",))] = None
+    """For each day on which it goes out."""
+    shift_h: Annotated[float, Field(gt=0, le=1e6)] | None = None
+    """Its longest route."""
+    reload: bool | None = None
+    """Whether it may return to its depot for further trips."""
+    open_routes: Annotated[bool | None, Header(("open_route",))] = None
+    """Whether its route ends at its last stop."""
+
+    @model_validator(mode="after")
+    def _fits_its_powertrain(self) -> Self:
+        if self.powertrain == "diesel" and (self.range_km or self.usable_kwh or self.kwh_per_km):
+            raise ValueError(
+                "a diesel has no range_km, usable_kwh or kwh_per_km. Give its powertrain, or leave them out"
+            )
+        if self.powertrain == "electric" and self.l_per_km:
+            raise ValueError("an electric vehicle burns no fuel. Leave out l_per_km, or make it a hybrid")
+        if self.range_km is not None and self.usable_kwh is not None:
+            raise ValueError("give range_km or usable_kwh, not both")
+        return self
 
 
 class Solver(Section):
-    """How each depot's day is solved in a study."""
+    """How the day is solved in a study."""
 
     method: Literal["hybrid", "tabu", "exact"] = "hybrid"
     """As for the `route` command."""
@@ -79,9 +144,11 @@ class RoutingInputs(Inputs):
     stops: str
     """A table of depots and customers: `id`, `kind`, `demand`, and `latitude` and `longitude` or `x_km` and `y_km`."""
     distances: str | None = None
-    """A matrix of road distances, with ids in its first row and column and the unit in its corner."""
+    """Road distances: a matrix with its unit in the corner, a list of from, to and km, or OSRM's table as JSON."""
     times: str | None = None
-    """A matrix of driving times, laid out likewise."""
+    """Driving times, in any of the same forms."""
+    vehicles: str | list[VehicleRow] = []
+    """The types of vehicle at each depot, or the name of a table of them. With none, the scenario gives the fleet."""
     design: str | None = None
     """A haulage front that `front` exported. One of its rows gives a vehicle's range and consumption."""
     row: int = Field(1, ge=1)

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from evaluators.errors import InputError, unknown
-from evaluators.routing.inputs import Scenario
-from evaluators.routing.problem import MOST_STOPS, Problem, Vehicle
+from evaluators.routing.problem import MOST_STOPS, Problem
 from searchspaces.variables import Value
 
 
@@ -16,7 +15,7 @@ class Instance:
     """The problems to solve, with what the output needs to say about them."""
 
     problems: Sequence[Problem]
-    """One for each depot that has customers."""
+    """One, unless the depots are planned apart."""
     settings: Mapping[str, Value]
     """The values in force, under the names that change them."""
     customers: Sequence[str]
@@ -25,23 +24,16 @@ class Instance:
     places: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """Each id's x and y, or longitude and latitude."""
     geographic: bool = False
+    names: Mapping[str, str] = field(default_factory=dict)
+    """The customers' names by id, where the file has both."""
+    units: Sequence[str] = ("",)
+    """The problems' units of load. Plain demand has no name."""
+    taken_as_given: str | None = None
+    """Words for any choice that was made before solving. A bound then holds only for plans that share it."""
 
-
-def vehicles_of(
-    scenario: Scenario, diesels: int, *, diesel_rate: float, extender_rate: float, electric_rate: float
-) -> list[Vehicle]:
-    """The scenario's two types, at these costs for a km."""
-    electric = Vehicle(
-        "bev" if scenario.battery_only else "reev",
-        scenario.electric_vehicles,
-        scenario.electric_capacity or scenario.capacity,
-        extender_rate,
-        electric_rate,
-        scenario.range_km,
-        scenario.battery_only,
-        scenario.electric_fixed_cost,
-    )
-    return [Vehicle("diesel", diesels, scenario.capacity, diesel_rate, fixed_cost=scenario.diesel_fixed_cost), electric]
+    @property
+    def depots(self) -> list[str]:
+        return [depot.id for problem in self.problems for depot in problem.depots]
 
 
 def refuse_other_settings(settings: Mapping[str, Value], valid: Collection[str], what: str) -> None:

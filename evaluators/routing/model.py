@@ -9,11 +9,12 @@ from evaluators.errors import InputError
 from evaluators.explanation import Explanation
 from evaluators.model import SolverModel
 from evaluators.readers.files import Files
-from evaluators.routing.inputs import RoutingInputs, Scenario
+from evaluators.readers.tables.rows import rows_of
+from evaluators.routing.inputs import RoutingInputs, Scenario, VehicleRow
 from evaluators.routing.instance import Instance
 from evaluators.routing.region import Region
 from evaluators.routing.result import RoutingResult
-from evaluators.routing.solve import load_method, solve
+from evaluators.routing.solve import load_method, refuse_unsupported, solve
 from searchspaces.variables import Value, Variable
 
 
@@ -21,10 +22,11 @@ class Routing(SolverModel[RoutingInputs]):
     """Finds a day's delivery routes for a fleet of diesel and electric vehicles."""
 
     schema = RoutingInputs
+    revision = 2
     metrics = {
         "cost": "A day's energy, and the fixed costs of the vehicles that go out",
         "load": "All that is delivered",
-        "hours": "Driving and service, summed over the vehicles",
+        "hours": "Driving, service, waits and reloading, summed over the vehicles",
         "distance_km": "Driven by all vehicles",
         "electric_km": "Driven on batteries",
         "extender_km": "Driven on range extenders",
@@ -39,13 +41,15 @@ class Routing(SolverModel[RoutingInputs]):
     def __init__(self, inputs: RoutingInputs, files: Files, variables: Mapping[str, Variable]) -> None:
         super().__init__(inputs, files, variables)
 
+        vehicles = rows_of(inputs.vehicles, VehicleRow, files, "vehicles")
+
         def read() -> Region:
             distances = files.read(inputs.distances, "distances") if inputs.distances else None
             times = files.read(inputs.times, "times") if inputs.times else None
-            return Region.read(files.read(inputs.stops, "stops"), distances, times)
+            return Region.read(files.read(inputs.stops, "stops"), distances, times, vehicles)
 
-        self.region = files.once(("region", inputs.stops, inputs.distances, inputs.times), read)
-        for name, reason in self.region.idle_settings().items():
+        self.region = files.once(("region", inputs.stops, inputs.distances, inputs.times, *vehicles), read)
+        for name, reason in self.region.idle_settings(inputs.scenario).items():
             if getattr(inputs.scenario, name) != Scenario.model_fields[name].default:
                 raise InputError(f"{files.study}: {name} would have no effect, as {reason}. Leave it out")
 
@@ -73,7 +77,7 @@ class Routing(SolverModel[RoutingInputs]):
     @cached_property
     def result(self) -> RoutingResult:
         solver = self.inputs.solver
-        seconds = solver.seconds * len(self.instance.problems) if solver.seconds else math.inf
+        seconds = solver.seconds * len(self.instance.depots) if solver.seconds else math.inf
         iterations = math.inf if solver.seconds else solver.iterations
         return solve(self.instance, method=solver.method, seconds=seconds, iterations=iterations, seed=solver.seed)
 
@@ -82,14 +86,16 @@ class Routing(SolverModel[RoutingInputs]):
             raise InputError(f"{self.files.study}: solver.method = 'exact' needs solver.seconds. Give a time limit")
         if self.inputs.design is None and self.inputs.row != 1:
             raise InputError(f"{self.files.study}: row = {self.inputs.row} needs a design file. Add it, or remove row")
-        _ = self.instance  # Building it finds the faults in the files.
+        for problem in self.instance.problems:
+            refuse_unsupported(problem, self.inputs.solver.method)
 
     def warm_up(self) -> None:
         load_method(self.inputs.solver.method)
 
     def summary(self) -> list[str]:
         lines = [
-            f"Depot {problem.ids[0]}: {sum(map(len, problem.members or ())):,} customers at {problem.size:,} stops, "
+            f"{'Depots' if len(problem.depots) > 1 else 'Depot'} {', '.join(depot.id for depot in problem.depots)}: "
+            f"{sum(map(len, problem.members or ())):,} customers at {problem.size:,} stops, "
             f"with a demand of {problem.demand.sum():,.6g}."
             for problem in self.instance.problems
         ]

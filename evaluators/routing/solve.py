@@ -1,24 +1,26 @@
-"""Reads a routing file, runs a method on each depot, and checks what it returns."""
+"""Reads a routing file, runs a method on it, and checks what it returns."""
 
 import math
 import time
-from collections import Counter
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from evaluators.errors import InfeasibleError, InputError, unknown
 from evaluators.readers.files import Files, Source
+from evaluators.readers.tables.rows import rows_of
 from evaluators.routing.budget import Budget
 from evaluators.routing.checker import BrokenRoutesError, check
-from evaluators.routing.diagnosis import refuse_unservable, surely_too_small, with_spare_vehicles
+from evaluators.routing.diagnosis import refuse_unservable, surely_too_small, why_too_small
 from evaluators.routing.formats.paper_csv import companion_files, read_four_files
+from evaluators.routing.formats.solomon import is_cordeau, is_solomon, read_cordeau, read_solomon
 from evaluators.routing.formats.vrplib import is_vrplib, read_vrplib
 from evaluators.routing.heuristics.hybrid import Outcome, hybrid
-from evaluators.routing.inputs import Scenario
+from evaluators.routing.inputs import Scenario, VehicleRow
 from evaluators.routing.instance import Instance, refuse_other_settings
-from evaluators.routing.problem import Problem, Route
+from evaluators.routing.problem import Problem
 from evaluators.routing.region import Region
-from evaluators.routing.result import OPTIMAL_WITHIN, DepotRoutes, RoutingResult
+from evaluators.routing.result import OPTIMAL_WITHIN, RoutingResult, Solved
 from evaluators.schema import changed
 from searchspaces.variables import Value
 
@@ -61,7 +63,7 @@ def _time_limit(method: str, seconds: float | None, seed: int, iterations: int |
 
 
 def read_instance(path: Path, settings: Mapping[str, Value]) -> Instance:
-    """Reads VRPLIB, any one of the paper's four files, or a table of stops."""
+    """Reads a benchmark file, any one of the paper's four files, or a table of stops."""
     paper_files = companion_files(path)
     if (
         paper_files
@@ -71,18 +73,30 @@ def read_instance(path: Path, settings: Mapping[str, Value]) -> Instance:
         return read_four_files(paper_files, settings)
     file, _, sheet = str(path).partition("#") if not path.exists() else (str(path), "", "")
     source = Source(str(path), Source.read(Path(file)).data, sheet or None)
-    if path.suffix.casefold() == ".vrp" or is_vrplib(source):
+    if path.suffix.casefold() in (".vrp", ".tsp", ".atsp") or is_vrplib(source):
         return read_vrplib(source, settings)
-    refuse_other_settings(settings, [*Scenario.model_fields, "distances", "times"], "a table of stops")
+    if is_solomon(source):
+        return read_solomon(source, settings)
+    if is_cordeau(source):
+        return read_cordeau(source, settings)
+    return _read_table_of_stops(source, settings)
+
+
+def _read_table_of_stops(source: Source, settings: Mapping[str, Value]) -> Instance:
+    refuse_other_settings(settings, [*Scenario.model_fields, "distances", "times", "vehicles"], "a table of stops")
+    if not isinstance(table := settings.get("vehicles", ""), str):
+        raise InputError(f"vehicles={table} must name a table. For a number, give diesel_vehicles or electric_vehicles")
     files = Files(Path(), study="route")
     distances, times = (
         files.read(str(settings[key]), key) if key in settings else None for key in ("distances", "times")
     )
-    region = Region.read(source, distances, times)
-    for name, reason in region.idle_settings().items():
+    region = Region.read(source, distances, times, rows_of(table or [], VehicleRow, files, "vehicles"))
+    scenario = changed(Scenario(), {name: value for name, value in settings.items() if name in Scenario.model_fields})
+    for name, reason in region.idle_settings(scenario).items():
         if name in settings:
             raise InputError(f"{name} would have no effect, as {reason}. Leave it out")
-    return region.instance(changed(Scenario(), {k: v for k, v in settings.items() if k in Scenario.model_fields}))
+    instance = region.instance(scenario)
+    return replace(instance, notes=[*files.warnings, *instance.notes])
 
 
 def solve(
@@ -93,19 +107,42 @@ def solve(
     iterations: float = math.inf,
     seed: int = 0,
 ) -> RoutingResult:
-    """Finds checked routes for each depot. The depots share ``seconds`` by size, and each gets ``iterations``."""
-    run = load_method(method)
-    start, whole, depots = time.perf_counter(), Budget(seconds), []
+    """Finds checked routes. Problems share ``seconds`` by size, and get ``iterations`` for each of their depots."""
     for problem in instance.problems:
+        refuse_unsupported(problem, method)
         refuse_unservable(problem)
+    run = load_method(method)
+    start, whole, solved = time.perf_counter(), Budget(seconds), []
     for index, problem in enumerate(instance.problems):
         share = problem.size / sum(later.size for later in instance.problems[index:])
+        budget = Budget(whole.seconds_left * share, iterations * len(problem.depots))
         try:
-            depots.append(_solve_depot(problem, run, Budget(whole.seconds_left * share, iterations), seed))
+            solved.append(_solve_problem(problem, run, budget, seed))
         except InfeasibleError as error:
             where = f"depot {problem.ids[0]}: " if len(instance.problems) > 1 else ""
-            raise InfeasibleError(f"{where}{error}") from None
-    return RoutingResult(instance, depots, method, time.perf_counter() - start)
+            given = f"given {instance.taken_as_given}, " if instance.taken_as_given else ""
+            raise InfeasibleError(f"{where}{given}{error}") from None
+    return RoutingResult(instance, solved, method, time.perf_counter() - start)
+
+
+def refuse_unsupported(problem: Problem, method: str) -> None:
+    """Raises where ``tabu`` or ``exact`` would have to ignore a rule of the problem."""
+    if rules := _unsupported_rules(problem, method):
+        raise InputError(f"the method {method} does not support {', '.join(rules)}. Use the default method, hybrid")
+
+
+def _unsupported_rules(problem: Problem, method: str) -> list[str]:
+    vehicles = problem.available
+    present = {
+        "time windows": problem.windows is not None,
+        "reloading": any(vehicle.reloads for vehicle in vehicles),
+        "several units of load": problem.more_demand is not None,
+        "pick-ups": problem.pickups is not None,
+    }
+    if method == "tabu":
+        present["shifts of different lengths"] = len({problem.shift_of(vehicle) for vehicle in vehicles}) > 1
+        present["both open and closed routes"] = len({vehicle.returns for vehicle in vehicles}) > 1
+    return [] if method == "hybrid" else [rule for rule, holds in present.items() if holds]
 
 
 def load_method(name: str) -> Method:
@@ -121,33 +158,26 @@ def load_method(name: str) -> Method:
     return hybrid
 
 
-def _solve_depot(problem: Problem, run: Method, budget: Budget, seed: int) -> DepotRoutes:
+def _solve_problem(problem: Problem, run: Method, budget: Budget, seed: int) -> Solved:
     found = Outcome(None, math.inf) if surely_too_small(problem) else run(problem, budget, seed)
-    routes = found.routes or _with_more_vehicles(problem, budget, seed, proved=found.bound == math.inf)
-    checked = sorted(check(problem, routes), key=lambda route: (route.vehicle.name, -route.distance))
+    if found.routes is None:
+        if found.bound == math.inf:
+            raise InfeasibleError(why_too_small(problem, budget, seed))
+        raise InfeasibleError(_no_plan_yet(problem, budget))
+    checked = sorted(
+        check(problem, found.routes),
+        key=lambda route: (route.vehicle.depot, route.vehicle.name, -route.distance),
+    )
     cost = math.fsum(route.cost for route in checked)
     if found.bound is not None and found.bound > cost * (1 + OPTIMAL_WITHIN):
         raise BrokenRoutesError(f"the bound {found.bound} lies above a plan that costs {cost}")
-    return DepotRoutes(problem, checked, None if found.bound is None else min(found.bound, cost))
+    return Solved(problem, checked, None if found.bound is None else min(found.bound, cost))
 
 
-def _with_more_vehicles(problem: Problem, budget: Budget, seed: int, *, proved: bool) -> list[Route]:
-    """Says how many vehicles would do, unless it turns out that the fleet does after all."""
-    larger = with_spare_vehicles(problem)
-    seconds = max(min(budget.seconds_left, 1 + problem.size / 50), 0.5) if budget.seconds < math.inf else math.inf
-    routes = hybrid(larger, Budget(seconds, min(budget.iterations, 5000)), seed).routes
-    if routes is None:
-        alone = larger.costs([(stop,) for stop in range(1, problem.size + 1)]).min(axis=1)
-        hard = [problem.ids[stop] for stop, cost in enumerate(alone, 1) if math.isinf(cost)]
-        raise InfeasibleError(
-            f"no plan {'exists' if proved else 'was found'} with this fleet, and more vehicles did not help. "
-            f"These stops can be served only by way of others: {', '.join(hard[:10])}. Check their roads and the limits"
-        )
-    check(larger, routes)
-    extra = Counter(larger.vehicles[kind].name for kind, _ in routes if kind >= len(problem.vehicles))
-    if not extra:
-        return routes
-    have = sum(vehicle.count for vehicle in problem.vehicles)
-    cause = f"a fleet of {have} is too small" if proved else f"no plan was found for a fleet of {have}"
-    added = " and ".join(f"{count} of type {name}" for name, count in extra.items())
-    raise InfeasibleError(f"{cause}. {have + extra.total()} vehicles would do: add {added}")
+def _no_plan_yet(problem: Problem, budget: Budget) -> str:
+    limit = "iterations" if math.isinf(budget.seconds) else "seconds"
+    words = (
+        "the search reached its limit before it found a plan. That does not show that the fleet is too small: "
+        f"a plan may exist. Allow more {limit}"
+    )
+    return words if _unsupported_rules(problem, "exact") else f"{words}. The method exact can prove that there is none"

@@ -8,7 +8,10 @@ import typer
 from explorer.cli.options import Json, Pairs
 
 InstanceFile = Annotated[
-    Path, typer.Argument(help="A table of stops, a VRPLIB file, or any one of the paper's four files.")
+    Path,
+    typer.Argument(
+        help="A table of stops, a VRPLIB, TSPLIB, Solomon or Cordeau file, or any one of the paper's four files."
+    ),
 ]
 Outputs = Annotated[
     list[Path] | None,
@@ -33,7 +36,7 @@ def route(
     """Delivery routes for a mixed diesel and electric fleet.
 
     NAME is electric_vehicles, diesel_vehicles, range_km, battery_only, capacity, shift_h, service_min,
-    distances, times, or another in docs/routing.md.
+    reload, open_routes, vehicles, distances, times, or another in docs/routing.md.
     """
     from evaluators.routing.instance import Instance
     from evaluators.routing.solve import solve_file

@@ -1,19 +1,22 @@
-"""Chooses what to branch on: numbers of vehicles, a stop's type of vehicle, an edge or an arc (section 4.3.3)."""
+"""Chooses what to branch on: numbers of vehicles, a stop's type, a cluster, an edge or an arc (section 4.3.3)."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.cluster.hierarchy import linkage
 
 from evaluators.arrays import Flags, Floats
 from evaluators.routing.exact.master import Master
 from evaluators.routing.exact.rows import ArcRow
+from evaluators.routing.problem import Problem, least_arc_into
 
 _WHOLE_WITHIN = 1e-6
-_EDGES, _TYPES = 8, 3
+_EDGES, _TYPES, _CLUSTERS = 8, 3, 6
 
 
-def choose_branches(master: Master, gap: float) -> tuple[ArcRow, ArcRow] | None:
+def choose_branches(master: Master, clusters: Sequence[Flags], gap: float) -> tuple[ArcRow, ArcRow] | None:
     """The candidate that lifts the master problem most on both sides. None if every arc's flow is whole.
 
     Whole flows make whole routes, and giving vehicles to whole routes has a whole optimum.
@@ -40,6 +43,9 @@ def choose_branches(master: Master, gap: float) -> tuple[ArcRow, ArcRow] | None:
         entered = by_type.sum(axis=1)[:-1] * (np.arange(places) > 0)
         for kind, stop in most_fractional(entered, _TYPES):
             candidates.append((ArcRow(everywhere, only(stop), vehicle=kind), entered[kind, stop]))
+    inflows = np.array([flows[np.ix_(~cluster, cluster)].sum() for cluster in clusters])
+    for (index,) in most_fractional(inflows, _CLUSTERS, np.sqrt([cluster.sum() for cluster in clusters])):
+        candidates.append((ArcRow(~clusters[index], clusters[index]), inflows[index]))
     edges = np.triu(flows + flows.T)
     lengths = np.sqrt(np.nan_to_num(np.minimum(master.problem.distance, master.problem.distance.T), posinf=0.0)) + 1e-9
     for ends in most_fractional(edges, _EDGES, lengths):
@@ -53,6 +59,22 @@ def choose_branches(master: Master, gap: float) -> tuple[ArcRow, ArcRow] | None:
         return math.prod(min(max(master.objective_with(row) - master.objective, 1e-3 * gap), gap) for row in pair)
 
     return max(pairs, key=lift)
+
+
+def stop_clusters(problem: Problem) -> list[Flags]:
+    """Sets of stops that lie together, from pairs up to all of them.
+
+    Within a cluster one edge is as good as another, so a branch on an edge gains little. One on how often the cluster
+    is entered gains much.
+    """
+    places = problem.size + 1
+    clusters = list(np.eye(places, dtype=bool)[1:])
+    if problem.size > 1:
+        apart = np.minimum(problem.distance, 1e100) - np.minimum(least_arc_into(problem.distance), 1e100)
+        pairs = (apart + apart.T)[1:, 1:][np.triu_indices(problem.size, 1)]
+        for one, other, *_ in linkage(pairs, "average").tolist():
+            clusters.append(clusters[int(one)] | clusters[int(other)])
+    return clusters[problem.size :]
 
 
 def _fractions(values: Floats) -> Floats:

@@ -18,7 +18,7 @@ class CapacityCuts:
     """A set of stops is entered at least as often as its load, or its time, needs vehicles."""
 
     def __init__(self, problem: Problem) -> None:
-        capacity = max(problem.vehicles[index].capacity for index in problem.fleet)
+        capacity = max(vehicle.capacity for vehicle in problem.available)
         shares = [problem.demand / (capacity * SLACK)]
         if math.isfinite(problem.shift):
             # Each route also spends the time of its last arc, and its first arc's excess over the least into a stop.

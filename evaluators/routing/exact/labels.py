@@ -98,12 +98,22 @@ def _carried(memory: int, left: int, entered: int, remembered: Ints, bit: Ints) 
 
 @compiled
 def extend(
-    labels: Labels, graph: Graph, rules: Rules, edge: float, half: float, coarse: float, start: int, most_work: int
+    labels: Labels,
+    graph: Graph,
+    rules: Rules,
+    edge: float,
+    half: float,
+    coarse: float,
+    forgetful: bool,
+    start: int,
+    most_work: int,
 ) -> tuple[int, int, int, int]:
     """Makes the labels whose first resource is up to ``edge``, and none beyond ``half``, from place ``start`` on.
 
-    If ``coarse`` is above zero, dominance overlooks memories, that share of the second resource, and a tenth as much
-    of the first. Returns a status, the place at which to go on, the work done and the labels made.
+    Dominance overlooks the share ``coarse`` of the second resource, and a tenth as much of the first. If
+    ``forgetful``, it overlooks memories and subset rows too.
+
+    Returns a status, the place at which to go on, the work done and the labels made.
     """
     floats, ints, counts, extended, newest = labels
     prizes, distances, use, home = graph
@@ -154,7 +164,7 @@ def extend(
                 # Stage 3: drop it if an older label dominates it.
                 # A load so low that the rest of the route cannot fill the vehicle is as good as any lower one.
                 room_2 = max(used_2, limits[1] - most_ratio * (limits[0] - used))
-                light, known = room_2 > used_2, memory if coarse == 0 else -1
+                light, known = room_2 > used_2, -1 if forgetful else memory
                 room, room_2 = used + blur, room_2 + blur_2
                 # Rivals are tried in this order: the one that beat the last like label; the chain of each load
                 # class that is no heavier, as long as it holds a cheaper label; and the labels of this call.
@@ -171,7 +181,7 @@ def extend(
                         & (floats[here, other, FAR] <= far)
                         & (floats[here, other, USED_3] <= used_3)
                     ) and not ints[here, other, MEMORY] & ~known:
-                        owed = _penalty(ints[here, other, ODD] & ~odd, penalties) if coarse == 0 else 0.0
+                        owed = 0.0 if forgetful else _penalty(ints[here, other, ODD] & ~odd, penalties)
                         if (
                             floats[here, other, NEAR] + owed <= near
                             and floats[here, other, FAR] + owed * sloped * exact <= far
@@ -192,13 +202,13 @@ def extend(
                 # Stage 4: store it. Labels of this call have not been extended yet, so those that it beats can go.
                 for other in range(count - 1, old - 1, -1):
                     if near <= floats[here, other, NEAR] and used <= floats[here, other, USED] + blur:
-                        owed = _penalty(odd & ~ints[here, other, ODD], penalties) if coarse == 0 else 0.0
+                        owed = 0.0 if forgetful else _penalty(odd & ~ints[here, other, ODD], penalties)
                         if (
                             (near + owed <= floats[here, other, NEAR])
                             & (far + owed * sloped * exact <= floats[here, other, FAR])
                             & ((used_2 <= floats[here, other, USED_2] + blur_2) | light)
                             & (used_3 <= floats[here, other, USED_3])
-                            & ((memory & ~ints[here, other, MEMORY] == 0) | (coarse > 0))
+                            & ((memory & ~ints[here, other, MEMORY] == 0) | forgetful)
                         ):
                             count -= 1
                             for field in range(8):

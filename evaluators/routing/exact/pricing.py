@@ -7,16 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from evaluators.arrays import Flags, Floats, Ints
+from evaluators.routing.arcs import Stops
 from evaluators.routing.budget import Budget
 from evaluators.routing.exact import labels as kernel
 from evaluators.routing.exact.labels import Graph, Labels, Rules
 from evaluators.routing.exact.rows import Duals
-from evaluators.routing.problem import SLACK, Problem, Route, Stops, least_arc_into, shortest_from_depot
+from evaluators.routing.problem import SLACK, Problem, Route, least_arc_into, shortest_from_depot
 
 ROUGH, FINE, SPARSE, EXACT = range(4)
-"""How hard to look. Only the last gives a bound."""
+"""How hard to look. All but the last use few arcs, the first two overlook memories, and only the last gives a bound."""
 TOLERANCE = 1e-6
-_COARSENESS = {ROUGH: 0.4, FINE: 0.04, SPARSE: 0.0, EXACT: 0.0}
+_COARSENESS = {ROUGH: 0.4, FINE: 0.04, SPARSE: 1.0, EXACT: 0.0}
 _FIRST_NG, MOST_NG = 4, 24
 _MOST_ROUTES = 100
 _SPARSE_ARCS = 10
@@ -61,6 +62,8 @@ class Pricer:
         self._remembered = np.zeros((places, MOST_NG), dtype=np.int64)
         self._bit = np.zeros((places, places), dtype=np.int64)
         self._stores = [_store(places, 512), _store(places, 512)]
+        self._own = {index: problem.for_type(index) for index in problem.fleet}
+        """The problem as each type sees it, from its own depot."""
         self._layouts = {index: self._layout(index) for index in problem.fleet}
         self.shorten_memories()
 
@@ -95,11 +98,11 @@ class Pricer:
 
     def _layout(self, index: int) -> _Layout:
         """Chooses and orders the resources that labels carry for one type of vehicle."""
-        problem, places = self.problem, self.problem.size + 1
+        problem, places = self._own[index], self.problem.size + 1
         vehicle = problem.vehicles[index]
         resources: list[tuple[Floats, float]] = []
-        if math.isfinite(problem.shift):
-            resources.append((problem.duration, problem.shift * SLACK))
+        if math.isfinite(shift := problem.shift_of(vehicle)):
+            resources.append((problem.duration, shift * SLACK))
         if load := min(problem.demand.sum(), vehicle.capacity):
             resources.append((np.tile(problem.demand, (places, 1)), load * SLACK))
         shares = [least_arc_into(matrix)[1:] / limit for matrix, limit in resources]
@@ -127,8 +130,9 @@ class Pricer:
         places = self.problem.size + 1
         usable = np.zeros((len(self.problem.vehicles), places, places), dtype=bool)
         for index, (use, limits, out, back, _) in self._layouts.items():
-            least = out[:, None] + np.dstack([use, self.problem.distance]) + back
+            least = out[:, None] + np.dstack([use, self._own[index].distance]) + back
             usable[index] = (np.isfinite(least) & (least <= limits)).all(axis=2) & ~np.eye(places, dtype=bool)
+            usable[index] &= self.problem.open_to(self.problem.vehicles[index].depot)
         return usable
 
     def price(self, index: int, duals: Duals, effort: int, most_work: float = math.inf) -> tuple[list[Route], float]:
@@ -160,7 +164,7 @@ class Pricer:
         self, index: int, duals: Duals, effort: int, least: Floats, *, each_arc: bool, most_work: float = math.inf
     ) -> Ints:
         """Labels from both ends and joins the halves. Lowers ``least``, and returns each arc's two labels."""
-        layout, distance, places = self._layouts[index], self.problem.distance, self.problem.size + 1
+        layout, distance, places = self._layouts[index], self._own[index].distance, self.problem.size + 1
         rules, fixed_cost = self._rules(index, duals, exact=effort == EXACT)
         prize = -duals.arcs[index]
         prize[0] += fixed_cost
@@ -172,7 +176,7 @@ class Pricer:
         forward = Graph(prize.T.copy(), distance.T.copy(), layout.use.transpose(1, 0, 2).copy(), layout.back)
         half = float(layout.limits[0]) / (1 if each_arc else 2)
         for side, graph in enumerate((forward, Graph(prize, distance.copy(), layout.use, layout.out))):
-            self._label(side, graph, rules, half, _COARSENESS[effort], most_work)
+            self._label(side, graph, rules, half, effort, most_work)
         ahead, behind = self._stores
         kernel.prepare_joins(behind, rules)
         chosen, arc, passed = np.zeros((places * places, 2), dtype=np.int64), 0, -1.0 if each_arc else half
@@ -181,9 +185,9 @@ class Pricer:
             self._spend(work, most_work)
         return chosen
 
-    def _label(self, side: int, graph: Graph, rules: Rules, half: float, coarse: float, most_work: float) -> None:
+    def _label(self, side: int, graph: Graph, rules: Rules, half: float, effort: int, most_work: float) -> None:
         """Makes all labels of one direction, in buckets of the first resource."""
-        store = self._stores[side]
+        store, coarse = self._stores[side], _COARSENESS[effort]
         buckets = _BUCKETS if coarse else _BUCKETS * (1 + min(store.floats.shape[1] // 2000, 5))
         store.counts[:], store.extended[:], store.newest[:] = 0, 0, -1
         store.counts[0], store.floats[0, 0], store.ints[0, 0] = 1, 0.0, 0
@@ -194,7 +198,7 @@ class Pricer:
             status, place, made = kernel.PAUSED, 1, 0
             while status != kernel.DONE:
                 status, place, work, more = kernel.extend(
-                    store, graph, rules, edge, half, coarse, place, _WORK_PER_CALL
+                    store, graph, rules, edge, half, coarse, effort < SPARSE, place, _WORK_PER_CALL
                 )
                 made += more
                 self._spend(work, most_work)

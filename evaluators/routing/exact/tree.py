@@ -10,16 +10,18 @@ from functools import cache
 import numpy as np
 
 from evaluators.arrays import Flags
+from evaluators.routing.arcs import Arcs, Stops
 from evaluators.routing.assignment import assign
 from evaluators.routing.budget import Budget
-from evaluators.routing.exact.branching import choose_branches
+from evaluators.routing.exact.branching import choose_branches, stop_clusters
 from evaluators.routing.exact.cuts import CapacityCuts, violated_subsets
 from evaluators.routing.exact.master import Master
 from evaluators.routing.exact.pricing import EXACT, FINE, MOST_NG, ROUGH, SPARSE, TOLERANCE, Pricer, StoppedError
 from evaluators.routing.exact.rows import ANY_VEHICLE, MOST_SUBSET_ROWS, ArcRow, Duals, Row, SubsetRow
 from evaluators.routing.heuristics.hybrid import Outcome, hybrid
 from evaluators.routing.heuristics.recombine import recombine
-from evaluators.routing.problem import Problem, Route, Stops, Vehicle, least_arc_into
+from evaluators.routing.problem import Problem, Route, least_arc_into
+from evaluators.routing.vehicle import Vehicle
 
 MOST_STOPS = 600
 """Beyond this no pricing would finish, and the bound is the simple one."""
@@ -27,6 +29,8 @@ _FIRST_COST = 1e5
 _CLOSED_WITHIN = 1e-8
 _SMOOTHING = 0.6
 _EASY_WORK = 3e7
+_CHEAP_WORK_PER_ARC = 5000
+_SPARSE_FROM = 35  # With fewer stops, a sparse graph keeps so many arcs that it saves nothing.
 _KEPT_ROUTES = 600
 _GIVEN_UP = 0.08
 _FIRST_ROUNDS, _FIRST_NG = 2, 7
@@ -49,7 +53,7 @@ def exact(problem: Problem, budget: Budget, seed: int) -> Outcome:
     if problem.size > MOST_STOPS:
         return Outcome(hybrid(problem, budget, seed).routes, simple_bound(problem))
     first = hybrid(problem, budget.share(0.15, 3 * problem.size**2), seed)
-    return branch_and_price(problem, budget, first)
+    return first if first.bound == math.inf else branch_and_price(problem, budget, first)
 
 
 def branch_and_price(problem: Problem, budget: Budget, first: Outcome) -> Outcome:
@@ -68,7 +72,7 @@ def compiled_exact() -> Callable[[Problem, Budget, int], Outcome]:
 
 def simple_bound(problem: Problem) -> float:
     """A lower bound: each place is entered at least once, at no less than the lowest rate."""
-    vehicles = [problem.vehicles[index] for index in problem.fleet]
+    vehicles = problem.available
     driven = float(least_arc_into(problem.distance).sum())
     return min(min(vehicle.rates) for vehicle in vehicles) * driven + min(vehicle.fixed_cost for vehicle in vehicles)
 
@@ -78,20 +82,27 @@ class _Tree:
 
     def __init__(self, problem: Problem, budget: Budget, first: Outcome) -> None:
         self.problem, self.budget, self.best = problem, budget, first.routes
-        vehicles = [problem.vehicles[index] for index in problem.fleet]
-        roads = np.nan_to_num(problem.distance, posinf=0.0)
-        longest = roads.max(axis=0)[1:].sum() + roads[:, 0].sum()
+        vehicles = problem.available
+        spokes = np.array([depot.distance for depot in problem.depots])
+        roads, spokes = np.nan_to_num(problem.distance, posinf=0.0), np.nan_to_num(spokes, posinf=0.0)
+        longest = roads.max(axis=0)[1:].sum() + spokes.max(axis=0).sum()
         dearest = max(max(v.rates) for v in vehicles) * longest + max(v.fixed_cost for v in vehicles) * problem.size
         self.cost = problem.cost(self.best) if self.best else 1.01 * dearest + 1
         """The best plan's, or more than any plan's."""
         self.scale = _FIRST_COST / self.cost
-        amounts = [roads, np.array([[*v.rates, v.fixed_cost, v.electric_range] for v in vehicles])]
+        amounts = [roads, spokes, np.array([[*v.rates, v.fixed_cost, v.electric_range] for v in vehicles])]
         self._whole_costs = all((values == np.round(values)).all() for values in amounts)
         self._pricer, self._capacity = Pricer(problem, self.scale, budget), CapacityCuts(problem)
+        self._clusters = stop_clusters(problem)
         self._numbers = itertools.count(1)
         self._exact_work = _EASY_WORK
         self._affordable_work = _EASY_WORK * min(max(budget.seconds_left / 12, 2), 12)
-        """Longer memories and subset rows make pricing harder. They are added while it takes less than this."""
+        """Pricing that takes several times this falls back to its simplest form."""
+        self._cheap_work = _CHEAP_WORK_PER_ARC * problem.size**2
+        """Longer memories and subset rows can make pricing many times harder, above all in a cluster of stops.
+
+        They are added only while it takes less than this. After that, branching gains more.
+        """
         self._pricer.tangents = _tangents(problem, self.best or [])
         depot = np.arange(problem.size + 1) == 0
         fleet = [ArcRow(depot, ~depot, upper=problem.vehicles[kind].count, vehicle=kind) for kind in problem.fleet]
@@ -177,7 +188,7 @@ class _Tree:
                 self._close_arcs(master, node, duals, gap)
                 fixed_at = gap
             stalled += node.bound - before < (0.02 if node.number == 0 else 0.1) * gap
-            easy, vehicles = self._exact_work < self._affordable_work, float(master.values.sum())
+            easy, vehicles = self._exact_work < min(self._cheap_work, self._affordable_work), float(master.values.sum())
             if not easy and abs(vehicles - round(vehicles)) > 0.1:
                 break  # A whole number of vehicles gains more than further cuts.
             if stalled > 2 * (node.number == 0 and easy) or not self._tighten(master, MOST_NG * easy, subsets=easy):
@@ -188,7 +199,7 @@ class _Tree:
         """Branches. The children keep the promising routes and the rows that bind."""
         kept = [master.routes[at] for at in np.argsort(master.reduced, kind="stable")[:_KEPT_ROUTES]]
         rows = [row for row, idle in zip(master.rows, self._idle(master), strict=True) if not idle]
-        pair = choose_branches(master, self.cost * self.scale - node.bound)
+        pair = choose_branches(master, self._clusters, self.cost * self.scale - node.bound)
         return [
             _Node(node.bound, next(self._numbers), [*rows, row], kept, _within(node.usable, row)) for row in pair or ()
         ]
@@ -228,7 +239,7 @@ class _Tree:
             elif smoothed:
                 centre = master.duals
             elif effort < most_effort:
-                effort += 1
+                effort = EXACT if effort == FINE and self.problem.size < _SPARSE_FROM else effort + 1
             elif effort < EXACT:
                 return duals, bound
             elif loose := [k for k in self._pricer.tangents if -owed[k] > 0.3 * (self.cost * self.scale - bound)]:
@@ -291,7 +302,8 @@ def _tangents(problem: Problem, routes: Sequence[Route]) -> dict[int, float]:
     tangents = {}
     for kind in {route.vehicle for route in routes}:
         vehicle = problem.vehicles[kind]
-        beyond = problem.totals([route.stops for route in routes if route.vehicle == kind])[0] - vehicle.electric_range
+        distance, _ = problem.totals(Arcs([route.stops for route in routes if route.vehicle == kind]), vehicle)
+        beyond = distance - vehicle.electric_range
         over, under = beyond[beyond > 0].sum(), -beyond[beyond < 0].sum()
         if (step := vehicle.rates[1] - vehicle.rates[0]) > 0 and step * min(over, under) < 0.01 * problem.cost(routes):
             tangents[kind] = vehicle.rates[int(over > under)]

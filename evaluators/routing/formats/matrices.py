@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evaluators.arrays import Floats
+from evaluators.arrays import Flags, Floats
 from evaluators.errors import InputError
 from evaluators.readers.files import Source
 from evaluators.readers.numbers import decimal_mark, parse_number
@@ -18,7 +18,7 @@ from evaluators.readers.tables.rows import name_key
 from evaluators.readers.units import factors, unit_named, words
 
 _PLAIN_CORNER = {"", "id", "ids", "from", "to", "location", "node", "index", "unnamed", "0"}
-_NO_ROAD = {"", "inf", "infinity", "-", "x"}
+_NO_ROAD = {"", "inf", "infinity", "-", "x", "null", "none", "n/a"}
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Matrix:
     ids: list[str]
     values: Floats
     """From the row's place to the column's. Infinite where there is no road."""
+    notes: Sequence[str] = ()
 
     def between(self, ids: Sequence[str]) -> Floats:
         """The rows and columns of these ids, in this order."""
@@ -54,6 +55,10 @@ def read_matrix(source: Source, unit: str, usual: str | None = None) -> Matrix:
     if rows != columns:
         values = values[[position[name_key(name)] for name in columns]]
     np.fill_diagonal(values, 0.0)
+    notes = []
+    if (filled := _only_filled_half(values)) is not None:
+        values = np.where(filled, values, values.T)
+        notes.append(f"{source.name} fills half of its matrix, so each way back is taken to be the same.")
     if not (values >= 0).all():
         start, end = np.argwhere(~(values >= 0))[0]
         where = f"{source.name}, from {columns[start]} to {columns[end]}"
@@ -64,7 +69,18 @@ def read_matrix(source: Source, unit: str, usual: str | None = None) -> Matrix:
     if not (given := stated[-1] if stated else usual if unlabelled else None):
         raise InputError(f"{source.name} does not give its unit. Write one in its top left cell: {', '.join(sizes)}")
     values *= sizes[given]
-    return Matrix(source.name, columns, values)
+    return Matrix(source.name, columns, values, notes)
+
+
+def _only_filled_half(values: Floats) -> Flags | None:
+    """The cells on one side of the diagonal, if those on the other side are all empty or all zero."""
+    if len(values) < 3 or (0 < values[0, -1] < np.inf and 0 < values[-1, 0] < np.inf):
+        return None
+    above = np.triu(np.ones(values.shape, dtype=bool), 1)
+    blank_above, blank_below = (np.isinf(values[side]).all() or not values[side].any() for side in (above, above.T))
+    if blank_above == blank_below:
+        return None
+    return above if blank_below else above.T
 
 
 def _read_plain_csv(source: Source) -> tuple[str, list[str], list[str], Floats] | None:
@@ -93,7 +109,9 @@ def _read_any_table(source: Source) -> tuple[str, list[str], list[str], Floats]:
     corner, *columns = map(_id, cells.header[1])
     if not columns or not cells.rows:
         raise InputError(f"{source.name} is not a matrix. It needs ids in its first row and its first column")
-    if cells.cut_short:
+    # The rows of a lower triangle may end at the diagonal, or just before it.
+    lengths = {len(row) - index for index, (_, row) in enumerate(cells.rows[1:], 1)}
+    if cells.cut_short and lengths not in ({1}, {2}):
         raise InputError(
             f"{source.name}, row {cells.cut_short} is shorter than the row of ids. Was the file cut off? "
             "Give it a cell for each id, empty where there is no road"

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +14,11 @@ from evaluators.readers.numbers import decimal_mark, parse_number
 from evaluators.readers.tables.cells import Cell, read_cells
 from evaluators.readers.tables.rows import Column, Header, name_key, read_sheet
 from evaluators.readers.units import words
+from evaluators.routing.fleet import scenario_rows, vehicle_type
 from evaluators.routing.formats.matrices import read_matrix
-from evaluators.routing.formats.stops import refuse_bad_rows
+from evaluators.routing.formats.stops import refuse_bad_numbers
 from evaluators.routing.inputs import Scenario
-from evaluators.routing.instance import Instance, cautions, refuse_other_settings, refuse_too_many, vehicles_of
+from evaluators.routing.instance import Instance, cautions, refuse_other_settings, refuse_too_many
 from evaluators.routing.problem import Problem, with_service
 from evaluators.schema import changed, validated
 from searchspaces.variables import Value
@@ -75,13 +77,13 @@ def read_four_files(paths: Mapping[str, Path], settings: Mapping[str, Value]) ->
     diesels = (
         max(total - scenario.electric_vehicles, 0) if scenario.diesel_vehicles is None else scenario.diesel_vehicles
     )
-    vehicles = vehicles_of(
-        scenario,
-        diesels,
-        diesel_rate=fleet["diesel"] * 1000,
-        extender_rate=fleet["extender"] * 1000,
-        electric_rate=fleet["electric"] * 1000,
+    diesel, electric = (
+        vehicle_type(row, scenario, [row.capacity or scenario.capacity], diesels) for row in scenario_rows(scenario)
     )
+    vehicles = [
+        replace(diesel, fuel_rate=fleet["diesel"] * 1000),
+        replace(electric, fuel_rate=fleet["extender"] * 1000, electric_rate=fleet["electric"] * 1000),
+    ]
     distances = read_matrix(Source.read(paths["Distances"]), "km", "m")
     ids = distances.ids
     refuse_too_many(len(ids) - 1, distances.name)
@@ -103,7 +105,7 @@ def _read_demands(source: Source, ids: list[str], matrix: str, notes: list[str])
     if sheet.unused:
         raise InputError(f"{source.name}: the column {sheet.unused[0]!r} is not supported. Remove it")
     notes += sheet.notes_on_skipped()
-    refuse_bad_rows(sheet, list(sheet.numbers), list(sheet.numbers))
+    refuse_bad_numbers(sheet, list(sheet.numbers), list(sheet.numbers))
     position = {name_key(name): index for index, name in enumerate(ids)}
     values = np.full((3, len(ids)), np.nan)
     values[:, 0] = 0.0
@@ -111,6 +113,8 @@ def _read_demands(source: Source, ids: list[str], matrix: str, notes: list[str])
         row = [sheet.numbers[column.name][index] for column in _COLUMNS[1:]]
         if (at := position.get(name_key(name))) is None:
             raise sheet.fault(index, "id", f"{name!r} is not in {matrix}. Add it there, or remove this row")
+        if at and not np.isnan(values[0, at]):
+            raise sheet.fault(index, "id", f"{name!r} is also in an earlier row. Ids must differ")
         if at == 0 and any(row):
             raise sheet.fault(index, "id", f"{name!r} comes first in {matrix}, so it is the depot. Remove this row")
         values[:, at] = row

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evaluators.routing.problem import SLACK, Problem, Stops, Vehicle
+from evaluators.routing.arcs import Stops
+from evaluators.routing.problem import SLACK, Problem
+from evaluators.routing.vehicle import Vehicle
 
 _NEIGHBOURS = 100
 
@@ -44,7 +46,7 @@ def savings_routes(problem: Problem, vehicle: Vehicle) -> list[Stops]:
         length = first.distance + distance[tail, head] + second.distance
         time = first.duration + duration[tail, head] + second.duration
         if (
-            duration[0, start] + time + duration[end, 0] <= problem.shift * SLACK
+            duration[0, start] + time + duration[end, 0] <= problem.shift_of(vehicle) * SLACK
             and distance[0, start] + length + distance[end, 0] <= vehicle.reach * SLACK
         ):
             del ends[tail], ends[head]

@@ -7,11 +7,14 @@ from functools import cache
 import numpy as np
 
 from evaluators.arrays import Floats
+from evaluators.routing.arcs import Stops
 from evaluators.routing.assignment import assign
 from evaluators.routing.budget import Budget
 from evaluators.routing.heuristics import tabu_moves as moves
-from evaluators.routing.heuristics.hybrid import GIVE_UP_AT, Outcome
-from evaluators.routing.problem import SLACK, Problem, Route, Stops, Vehicle, least_arc_into, typical_route_length
+from evaluators.routing.heuristics.enumeration import is_tiny
+from evaluators.routing.heuristics.hybrid import Outcome, hybrid, renumbered, settle_tiny
+from evaluators.routing.problem import SLACK, Problem, Route, least_arc_into, typical_route_length
+from evaluators.routing.vehicle import Vehicle
 
 _NEIGHBOURS = 20
 _RESTART_AFTER = 50
@@ -20,7 +23,27 @@ _CLOSE_SHARE = 0.6
 
 def tabu(problem: Problem, budget: Budget, seed: int) -> Outcome:
     """Runs the iterated tabu search until the budget is spent."""
-    return Outcome(_Search(problem, budget, np.random.default_rng(seed)).run())
+    if len(problem.depots) > 1:
+        return _depot_by_depot(problem, budget, seed)
+    routes = _Search(problem, budget, np.random.default_rng(seed)).run()
+    return settle_tiny(problem) if routes is None and is_tiny(problem) else Outcome(routes)
+
+
+def _depot_by_depot(problem: Problem, budget: Budget, seed: int) -> Outcome:
+    """The paper's search knows one depot, so a short run of the default method shares out the stops first."""
+    shared = hybrid(problem, budget.share(0.2, 10 * problem.size), seed)
+    if shared.routes is None:
+        return shared
+    routes, stops_left = [], problem.size
+    for depot in range(len(problem.depots)):
+        own = [route for route in shared.routes if problem.vehicles[route.vehicle].depot == depot]
+        if stops := sorted(stop for route in own for stop in route.stops):
+            counts = [vehicle.count if vehicle.depot == depot else 0 for vehicle in problem.vehicles]
+            share = budget.share(len(stops) / stops_left)
+            found = _Search(problem.subproblem(stops, counts), share, np.random.default_rng(seed)).run()
+            routes += renumbered(found, stops) if found else own
+            stops_left -= len(stops)
+    return Outcome(routes)
 
 
 @cache
@@ -82,15 +105,12 @@ class _Search:
             self._empty(np.flatnonzero(self._table.sizes).tolist())
             self._construct()
             record, failures = self._tabu_search(), 0
-            while failures < _RESTART_AFTER and not self._should_stop():
+            while failures < _RESTART_AFTER and not self.budget.spent:
                 self._perturb()
                 merit = self._tabu_search()
                 record, failures = min(merit, record), 0 if merit < record else failures + 1
-            if self._should_stop():
+            if self.budget.spent:
                 return self.best
-
-    def _should_stop(self) -> bool:
-        return self.budget.progress >= (1 if self.best else GIVE_UP_AT)
 
     def _construct(self) -> None:
         """Fills the empty vehicles with the unrouted stops, and forces in any that are left (section 5.1)."""
@@ -109,7 +129,7 @@ class _Search:
         tabu_list = np.zeros(moves.TENURE, dtype=np.int64)
         merit = least = float(table.merits.sum())
         kept, idle = self._routes(), 0
-        while idle < moves.PATIENCE and not self._should_stop():
+        while idle < moves.PATIENCE and not self.budget.spent:
             kind, first_stop = divmod(int(self.rng.integers(3 * self.problem.size)), self.problem.size)
             moves.step(data, table, kind, first_stop, tabu_list, least - merit - 1e-9 * self._trip_cost)
             self.budget.count()

@@ -1,14 +1,16 @@
 """The report of a routing study: the routes, what each vehicle runs on, and what each swept value changes."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from evaluators.explanation import Explanation, Table
+from evaluators.routing.checker import CheckedRoute
 from evaluators.routing.model import Routing
+from evaluators.routing.vehicle import Vehicle
 from evaluators.wording import counted
 from explorer.output.formatting import heading, shown
 from explorer.report import shared_sections
@@ -35,40 +37,68 @@ def contents(folder: RunFolder, study: Study) -> Contents:
 def headline(study: Study, best: Explanation) -> str:
     """Which vehicles to send out, what the day costs, and how that compares with diesel alone."""
     metrics, model, currency = best.metrics, _model(study, best.design), study.settings.currency
-    scenario, electric, diesel = model.inputs.scenario, int(metrics["electric_used"]), int(metrics["diesel_used"])
-    kind = "battery vehicle" if scenario.battery_only else "range-extended vehicle"
-    fleet = []
-    if electric:
-        fleet.append(f"{counted(electric, kind)} with {scenario.range_km:g} km of electric range")
-    if diesel:
-        fleet.append(counted(diesel, "diesel vehicle"))
-    fixed = bool(scenario.diesel_fixed_cost or scenario.electric_fixed_cost)
-    text = (
-        f"Send out {' and '.join(fleet)} from {counted(len(model.instance.problems), 'depot')}. With shifts of "
-        f"{scenario.shift_h:g} hours and a capacity of {scenario.capacity:g}, they drive {metrics['distance_km']:,.0f} "
-        f"km a day for {shown(metrics['cost'])} {currency} in energy{' and fixed costs' if fixed else ''}"
-    )
-    if electric:
-        baseline = _model(study, {**best.design, "electric_vehicles": 0, "diesel_vehicles": 10**9}).measure({})
-        if baseline.get("cost"):
-            change = metrics["cost"] / baseline["cost"] - 1
-            text += f": {abs(change):.0%} {'more' if change > 0 else 'less'} than with diesel alone"
-            text += f" ({shown(baseline['cost'])} {currency})"
+    routes = model.result.checked
+    fixed = any(route.vehicle.fixed_cost for route in routes)
+    depots = counted(len({route.depot.id for route in routes}), "depot")
+    text = f"Send out {' and '.join(_fleet_in_words(model))} from {depots}. {_conditions_in_words(model)} drive "
+    text += f"{metrics['distance_km']:,.0f} km a day for {shown(metrics['cost'])} {currency}"
+    if not model.region.vehicle_rows:
+        text += " in energy and fixed costs" if fixed else " in energy"
+        if metrics["electric_used"]:
+            text += _against_diesel(study, best)
     if varied := [f"{name} = {shown(best.design[name])}" for name in study.axes if name in best.design]:
         text += f". This is the cheapest of the conditions studied: {', '.join(varied)}"
     return f"{text}." if fixed else f"{text}. The price of the vehicles is not counted."
 
 
+def _fleet_in_words(model: Routing) -> list[str]:
+    routes, scenario = model.result.checked, model.inputs.scenario
+    if model.region.vehicle_rows:
+        return [f"{count:,} of {name}" for name, count in Counter(route.vehicle.name for route in routes).items()]
+    electric, words = sum(route.vehicle.electric for route in routes), []
+    if electric:
+        kind = "battery vehicle" if scenario.battery_only else "range-extended vehicle"
+        words.append(f"{counted(electric, kind)} with {scenario.range_km:g} km of electric range")
+    if len(routes) > electric:
+        words.append(counted(len(routes) - electric, "diesel vehicle"))
+    return words
+
+
+def _conditions_in_words(model: Routing) -> str:
+    scenario = model.inputs.scenario
+    if model.region.vehicle_rows or list(model.instance.units) != [""]:
+        return "They"
+    return f"With shifts of {scenario.shift_h:g} hours and a capacity of {scenario.capacity:g}, they"
+
+
+def _against_diesel(study: Study, best: Explanation) -> str:
+    baseline = _model(study, {**best.design, "electric_vehicles": 0, "diesel_vehicles": 10**9}).measure({})
+    if not baseline.get("cost"):
+        return ""
+    change = best.metrics["cost"] / baseline["cost"] - 1
+    words = f"{abs(change):.0%} {'more' if change > 0 else 'less'} than with diesel alone"
+    return f": {words} ({shown(baseline['cost'])} {study.settings.currency})"
+
+
+def _kind(vehicle: Vehicle) -> str:
+    if not vehicle.electric:
+        return "diesel"
+    return "bev" if vehicle.battery_only else "reev"
+
+
 def sections(study: Study, best: Explanation) -> list[ReportSection]:
     """The map, the energy of each route, and the effect of each value that the study varies."""
     model = _model(study, best.design)
-    routes = model.result.routes
+    routes = model.result.checked
+    tables = [best.table("depots"), best.table("overview")]
+    if routes[0].timetable:
+        tables.append(best.table("visits"))
     found = [
         ReportSection(
             "The routes",
             "Lines join the stops in their order. They do not follow roads." if model.instance.places else "",
             [_map_figure(model)] if model.instance.places else [],
-            [best.table("depots"), best.table("overview")],
+            tables,
         ),
         ReportSection(
             "What each route runs on",
@@ -91,13 +121,12 @@ def _model(study: Study, design: Mapping[str, Value]) -> Routing:
 
 
 def _map_figure(model: Routing) -> go.Figure:
-    places, figure = model.instance.places, go.Figure()
+    places, names, figure = model.instance.places, model.instance.names, go.Figure()
     for kind, name in _KINDS.items():
         points: list[tuple[float | None, float | None, str | None]] = []
-        for route in model.result.routes:
-            if route["vehicle"] == kind:
-                for stop in map(str, (route["depot"], *route["stops"], route["depot"])):
-                    points.append((*places[stop], f"{label(stop)}, route {route['route']}"))
+        for number, (route, path) in enumerate(zip(model.result.checked, model.result.paths(), strict=True), 1):
+            if _kind(route.vehicle) == kind:
+                points += [(*places[stop], f"{label(names.get(stop, stop))}, route {number}") for stop in path]
                 points.append((None, None, None))  # Breaks the line between routes.
         if points:
             x, y, hover = map(list, zip(*points, strict=True))
@@ -111,7 +140,7 @@ def _map_figure(model: Routing) -> go.Figure:
                 line={"color": _KIND_COLOURS[kind], "width": 1},
                 marker={"size": 3},
             )
-    depots = [problem.ids[0] for problem in model.instance.problems]
+    depots = model.instance.depots
     figure.add_scatter(
         x=[places[depot][0] for depot in depots],
         y=[places[depot][1] for depot in depots],
@@ -130,12 +159,16 @@ def _map_figure(model: Routing) -> go.Figure:
     )
 
 
-def _energy_figure(routes: Sequence[Mapping[str, Any]]) -> go.Figure:
-    figure, numbers = go.Figure(), [route["route"] for route in routes]
+def _energy_figure(routes: Sequence[CheckedRoute]) -> go.Figure:
+    figure, numbers = go.Figure(), list(range(1, len(routes) + 1))
     for name, colour, km in (
-        ("Battery", COLOURS["electric"], [route["electric_km"] for route in routes]),
-        ("Range extender", COLOURS["hybrid"], [route["fuel_km"] * (route["vehicle"] != "diesel") for route in routes]),
-        ("Diesel", COLOURS["diesel"], [route["fuel_km"] * (route["vehicle"] == "diesel") for route in routes]),
+        ("Battery", COLOURS["electric"], [route.electric_distance for route in routes]),
+        (
+            "Range extender",
+            COLOURS["hybrid"],
+            [route.fuel_distance if route.vehicle.electric else 0 for route in routes],
+        ),
+        ("Diesel", COLOURS["diesel"], [0 if route.vehicle.electric else route.fuel_distance for route in routes]),
     ):
         if any(km):
             figure.add_bar(x=numbers, y=km, name=name, marker_color=colour)
@@ -147,7 +180,7 @@ def _one_change_at_a_time(study: Study, best: Explanation) -> dict[str, list[tup
     model = _model(study, best.design)
     solver, sweeps = model.inputs.solver, {}
     solves = _MOST_SECONDS / solver.seconds if solver.seconds else _MOST_ITERATIONS / solver.iterations
-    solves /= len(model.instance.problems)
+    solves /= len(model.instance.depots)
     for name, variable in {**study.searched, **study.axes}.items():
         values = list(getattr(variable, "values", None) or [getattr(variable, end) for end in ("low", "high")])
         values = values[:: math.ceil(len(values) / _MOST_VALUES)]

@@ -17,7 +17,7 @@ def check_output(path: Path, instance: Instance) -> None:
     suffix = check_format(path, ROUTE_FORMATS)
     if suffix == ".geojson" and not instance.places:
         raise InputError(f"{path}: GeoJSON needs coordinates, and the instance has none. Use .csv, .json or .sol")
-    if suffix == ".sol" and len(instance.problems) > 1:
+    if suffix == ".sol" and len(instance.depots) > 1:
         raise InputError(f"{path}: a .sol file holds one depot. Choose one with depot=ID, or use .csv or .json")
 
 
@@ -37,7 +37,10 @@ def write_routes(path: Path, result: RoutingResult) -> None:
 def as_sol(result: RoutingResult) -> str:
     """The routes as CVRPLIB writes them: customers are counted from 1 in the file's order, whatever their ids."""
     number = {name: str(index) for index, name in enumerate(result.instance.customers, 1)}
-    lines = [f"Route #{r['route']}: {' '.join(number[str(stop)] for stop in r['stops'])}" for r in result.routes]
+    lines = []
+    for route in result.routes:
+        trips = [" ".join(number[str(stop)] for stop in trip) for trip in route.get("trips", [route["stops"]])]
+        lines.append(f"Route #{route['route']}: {' 0 '.join(trips)}")  # 0 is the depot, where the vehicle reloads.
     return "\n".join([*lines, f"Cost {result.cost:.12g}", ""])
 
 
@@ -49,8 +52,8 @@ def as_geojson(result: RoutingResult) -> dict[str, Any]:
 
     places, routes = result.instance.places, result.routes
     lines = [
-        feature("LineString", [places[str(stop)] for stop in (route["depot"], *route["stops"], route["depot"])], route)
-        for route in routes
+        feature("LineString", [places[name] for name in path], route)
+        for route, path in zip(routes, result.paths(), strict=True)
     ]
     depots = dict.fromkeys(route["depot"] for route in routes)
     points = [feature("Point", places[str(depot)], {"id": depot, "kind": "depot"}) for depot in depots]

@@ -7,8 +7,9 @@ from functools import cache
 import numpy as np
 
 from evaluators.routing.instance import Instance
-from evaluators.routing.problem import Problem, Vehicle, with_service
+from evaluators.routing.problem import Problem, with_service
 from evaluators.routing.solve import solve, solve_file
+from evaluators.routing.vehicle import Vehicle
 
 
 def random_problem(seed, size=None):

@@ -12,8 +12,10 @@ from tests.evaluators.routing.cases import REEV, VAN, instance_of, on_a_line, so
 
 @pytest.mark.parametrize("method", ["hybrid", "tabu"])
 @pytest.mark.parametrize("seed", range(16))
-def test_heuristics_find_the_optimum_of_small_cases(method, seed):
+def test_heuristics_find_the_optimum_of_small_cases(method, seed, monkeypatch):
     problem, optimum = solved(seed)
+    if math.isfinite(optimum):  # Otherwise every route would be tried, and the search not tested.
+        monkeypatch.setattr("evaluators.routing.heuristics.hybrid.is_tiny", lambda problem: False)
     if math.isinf(optimum):
         with pytest.raises(InfeasibleError):
             solve_quickly(problem, method)
@@ -52,7 +54,7 @@ def test_a_stop_that_is_near_only_by_way_of_another_is_served(method):
         (on_a_line([1, 2], [3, 11]), "stop B is too heavy: its demand is 11"),
         (on_a_line([1, 50], [1, 1], shift=8), "stop B is too far: there and back takes 10 h"),
         (on_a_line([7], [1], [replace(REEV, battery_only=True)]), "stop A is too far: there and back is 14 km"),
-        (replace(on_a_line([1], [1]), distance=np.array([[0, 1], [np.inf, 0]])), "stop A is unreachable"),
+        (replace(on_a_line([1], [1]), distance=np.array([[0, 1], [np.inf, 0]]), depots=()), "stop A is unreachable"),
         (on_a_line([1, 2, 3, 4], [6] * 4, [replace(VAN, count=1)]), "fleet of 1 is too small. 4 vehicles would do"),
         (on_a_line([1, 2, 3], [6] * 3, [replace(VAN, count=2)]), "3 vehicles would do: add 1 of type diesel"),
         (on_a_line([1], [1], [replace(VAN, count=0)]), "add 1 of type diesel"),

@@ -12,8 +12,9 @@ from evaluators.routing.exact import pricing, tree
 from evaluators.routing.exact.pricing import EXACT, Pricer, StoppedError
 from evaluators.routing.exact.rows import Duals, SubsetRow
 from evaluators.routing.heuristics.hybrid import Outcome, first_routes
-from evaluators.routing.problem import Problem, Vehicle
+from evaluators.routing.problem import Problem
 from evaluators.routing.solve import solve_file
+from evaluators.routing.vehicle import Vehicle
 from tests.evaluators.routing.cases import brute_force, random_problem, route_cost, solved
 
 

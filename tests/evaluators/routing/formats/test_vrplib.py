@@ -15,6 +15,7 @@ from tests.evaluators.routing.cases import VRP, solve_file_quickly, written
         ("3 5\n4 6", "4 6\n3 5", 22),
         ("NAME : line", "COMMENT : ends with EOF", 22),
         ("EUC_2D", "CEIL_2D", 24),
+        ("CVRP", "OVRP", 10 + 2**0.5),
         ("3 4\n", "3.0 4.0\n", 20 + 8**0.5),
         ("CAPACITY : 10", "CAPACITY : 10\nDISTANCE : 23\nSERVICE_TIME : 2", 30 + 8**0.5),
     ],
@@ -37,14 +38,15 @@ def test_explicit_weights(tmp_path, layout, weights):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ("DEPOT_SECTION", "TIME_WINDOW_SECTION\n1 0 9\nDEPOT_SECTION", "TIME_WINDOW_SECTION is not supported"),
-        ("CVRP", "VRPTW", "TYPE VRPTW is not supported"),
-        ("EUC_2D", "GEO", "GEO is not supported"),
+        ("DEPOT_SECTION", "PRIZE_SECTION\n1 0\nDEPOT_SECTION", "PRIZE_SECTION is not supported"),
+        ("CVRP", "VRPTW", "TYPE VRPTW needs a TIME_WINDOW_SECTION"),
+        ("CVRP", "PDPTW", "TYPE PDPTW is not supported"),
+        ("EUC_2D", "XRAY1", "XRAY1 is not supported"),
         ("DIMENSION : 4", "DIMENSION : 5", "DIMENSION is 5"),
         ("CAPACITY : 10\n", "", "CAPACITY is missing"),
         ("4 6\n", "", "0 rows for node 4"),
         ("4 6\n", "4 six\n", "DEMAND must hold numbers"),
-        ("1\n-1", "1\n2\n-1", "DEPOT_SECTION must name one"),
+        ("1\n-1", "9\n-1", "DEPOT_SECTION must name"),
     ],
 )
 def test_faults_in_vrplib_files_are_named(tmp_path, old, new, words):
@@ -61,3 +63,24 @@ def test_published_solutions_cost_what_they_say(public_data, name):
     routes = [Route(kind, tuple(map(int, line.split()[2:]))) for kind, line in zip(kinds, lines, strict=False)]
     total = sum(trip.cost for trip in check(problem, [route for route in routes if route.stops]))
     assert total / (100 if name == "X110-HD" else 1) == pytest.approx(float(cost.split()[-1]), abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("weights", "other", "length"),
+    [
+        ("EUC_2D", "1.2 1.2", 2),
+        ("EXACT_2D", "1 1", 2**0.5),
+        ("MAN_2D", "3 4", 7),
+        ("MAX_2D", "3 4", 4),
+        ("ATT", "30 40", 16),  # The square root of 2,500 / 10, rounded up.
+        ("GEO", "1.30 0", 167),  # A degree and a half of a meridian is 166.99 km, to which TSPLIB adds 1.
+    ],
+)
+def test_tsplibs_weights(tmp_path, weights, other, length):
+    text = f"TYPE: TSP\nDIMENSION: 2\nEDGE_WEIGHT_TYPE: {weights}\nNODE_COORD_SECTION\n1 0 0\n2 {other}\nEOF\n"
+    assert solve_file_quickly(written(tmp_path, text, "tour.tsp")).cost == pytest.approx(2 * length)
+
+
+def test_a_tour_with_listed_weights_has_one_vehicle(tmp_path):
+    head = "TYPE: TSP\nDIMENSION: 3\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: UPPER_COL\n"
+    assert solve_file_quickly(written(tmp_path, f"{head}EDGE_WEIGHT_SECTION\n1 1 9\n", "tour.tsp")).cost == 11

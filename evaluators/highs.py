@@ -114,6 +114,7 @@ class Program:
         whole = not relaxed and any(integer.any() for _, _, _, integer in self._columns)
         solver.HandleKeyboardInterrupt = whole  # Otherwise Ctrl-C waits for the solve.
         solver.solve()
+        highspy.Highs.resetGlobalScheduler(True)  # The caller's own solves may want more threads.
         return _solution(solver, whole)
 
     def write(self, path: Path) -> None:
@@ -143,7 +144,9 @@ class Program:
 
 
 def new_solver(options: Mapping[str, Any] | None = None) -> Any:
-    """A silent HiGHS on one thread: workers run side by side, and one process cannot change its thread count."""
+    """A silent HiGHS on one thread, since workers run side by side."""
+    # HiGHS keeps the threads of its last solve, which may have been the caller's, and refuses another number.
+    highspy.Highs.resetGlobalScheduler(True)
     solver = highspy.Highs()
     for name, value in {"output_flag": False, "threads": 1, **(options or {})}.items():
         checked(solver.setOptionValue(name, value), f"the option {name} = {value!r}")

@@ -17,6 +17,8 @@ class Evaluator(Protocol):
     """Maps a batch of designs to columns of metrics. The same design must always give the same metrics.
 
     A metric named ``violation_...`` is a constraint of the model: a design is feasible where all are at most zero.
+    An evaluator may also have ``files``, the data files that it reads, and ``solver_bound``. A noisy one gives
+    ``evaluate`` a parameter ``seeds``, and gets a seed for each design.
     """
 
     @property

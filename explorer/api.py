@@ -17,7 +17,14 @@ from explorer.store import queries
 from explorer.store.archive import ROWS
 from explorer.store.folder import RunFolder
 from explorer.study.summary import study_summary
-from explorer.workflows.open_study import default_out, open_study, search_overrides
+from explorer.workflows.open_study import (
+    StudySource,
+    default_out,
+    filled_rows,
+    open_study,
+    search_overrides,
+    start_rows,
+)
 from explorer.workflows.write_example import write_example
 
 if TYPE_CHECKING:
@@ -111,6 +118,15 @@ class Run:
         fleet, metrics = FleetResult(data), {key: value for key, value in data.items() if type(value) in (int, float)}
         return _result(Explanation(data["scenario"], metrics, fleet.tables(), [fleet.headline(), *fleet.notes()]), data)
 
+    def importances(self, *, metrics: Sequence[str] | None = None, cell: Settings = None) -> pd.DataFrame:
+        """For each search and metric, the share of its variance that each variable explains, over the whole archive."""
+        from explorer.store.importances import importance_rows
+
+        folder = RunFolder(self.path)
+        rows = [row for plan in queries.selected(folder, cell) for row in importance_rows(folder, plan, metrics)]
+        columns = ["search", *queries.cell_keys(folder), "metric", "variable", "importance", "designs"]
+        return pd.DataFrame(rows, columns=columns)
+
     def report(self) -> Path:
         """Writes report.html again, and returns its path."""
         from explorer.report.page import write_report
@@ -148,13 +164,23 @@ def init(
     return Path(folder)
 
 
-def check(study: StrPath, *, settings: Settings = None) -> pd.DataFrame:
+def check(study: StudySource, *, settings: Settings = None) -> pd.DataFrame:
     """Raises ``InputError`` for a bad study. Otherwise gives a row for each search that would run."""
     return pd.DataFrame(study_summary(open_study(study, settings))["searches"])
 
 
+def _start_rows(
+    start: Run | StrPath | pd.DataFrame | Sequence[Mapping[str, Any]] | None,
+) -> list[dict[str, Any]] | None:
+    if start is None:
+        return None
+    if isinstance(start, Run | str | PathLike):
+        return start_rows(start.path if isinstance(start, Run) else start)
+    return filled_rows(start.to_dict("records") if isinstance(start, pd.DataFrame) else start)
+
+
 def run(
-    study: StrPath | type,
+    study: StudySource,
     out: StrPath | None = None,
     *,
     search: str | None = None,
@@ -164,12 +190,17 @@ def run(
     address: str | None = None,
     settings: Settings = None,
     progress: Callable[[int, int], None] | None = None,
+    start: Run | StrPath | pd.DataFrame | Sequence[Mapping[str, Any]] | None = None,
     retry_failed: bool = False,
 ) -> Run:
-    """Runs or resumes a study, or an evaluator's class. ``progress`` is told the evaluations stored and planned."""
+    """Runs or resumes a study, or an evaluator given as a class or an object.
+
+    ``workers=0`` runs in this process. ``progress`` is told the evaluations stored and planned. ``start`` gives designs
+    to begin with: rows, a frame, an exported front or an earlier run.
+    """
     from explorer.workflows.run_study import run_study
 
-    overrides = search_overrides(settings or {}, method=search, budget=budget, seed=seed)
+    overrides = search_overrides(settings or {}, method=search, budget=budget, seed=seed, start=_start_rows(start))
     opened = open_study(study, overrides, to_run=True)
     folder = default_out(study) if out is None else Path(out)
     run_study(
@@ -211,13 +242,15 @@ def submit(
     return Run(out)
 
 
-def evaluate(study: StrPath | type, design: Any = None, /, *, settings: Settings = None, **values: Any) -> Result:
+def evaluate(study: StudySource, design: Any = None, /, *, settings: Settings = None, **values: Any) -> Result:
     """One design in full. ``design`` is a mapping or a row of a front, and ``values`` add to it."""
-    return _result(open_study(study, settings).explain({**dict({} if design is None else design), **values}))
+    opened = open_study(study, settings)
+    opened.refuse_metrics(values)
+    return _result(opened.explain({**dict({} if design is None else design), **values}))
 
 
 def sensitivity(
-    study: StrPath | type,
+    study: StudySource,
     design: Any = None,
     /,
     *,

@@ -6,6 +6,9 @@ from numpy.typing import NDArray
 
 from evaluators.arrays import Floats
 
+_MOST_EXACT_STEPS = 1e7
+_MOST_ESTIMATE_STEPS = 50_000_000
+
 
 def front_rows(costs: Floats) -> NDArray[np.int64]:
     """The rows that no other dominates, in order. Of equal rows only the first is kept."""
@@ -28,7 +31,18 @@ def reference_point(front: Floats) -> Floats:
 
 
 def hypervolume(costs: Floats, reference: Floats) -> float:
+    """The volume that the rows dominate, up to ``reference``. It is estimated where the exact figure takes too long."""
     inside = costs[(costs < reference).all(axis=1)]
     if len(inside) == 0:
         return 0.0
-    return float(reference[0] - inside.min() if costs.shape[1] == 1 else moocore.hypervolume(inside, ref=reference))
+    objectives = costs.shape[1]
+    if objectives == 1:
+        return float(reference[0] - inside.min())
+    # With more than four objectives, the exact time grows about as this power of the front's size.
+    if objectives <= 4 or len(inside) ** (objectives / 2) <= _MOST_EXACT_STEPS:
+        return float(moocore.hypervolume(inside, ref=reference))
+    # The estimate samples directions, so each objective is scaled to the same length first.
+    extent = reference - inside.min(axis=0)
+    scaled = (inside - inside.min(axis=0)) / extent
+    samples = int(np.clip(_MOST_ESTIMATE_STEPS // len(inside), 4096, 65_536))
+    return float(moocore.hv_approx(scaled, ref=np.ones(objectives), nsamples=samples) * extent.prod())

@@ -18,12 +18,23 @@ def from_unit(space: Space, points: Matrix) -> Matrix:
     matrix = np.empty_like(points)
     for column, variable in enumerate(space):
         if isinstance(variable, Continuous):
-            scaled = variable.low + points[:, column] * (variable.high - variable.low)
-            matrix[:, column] = np.clip(scaled, variable.low, variable.high)
+            matrix[:, column] = variable.at(points[:, column])
         else:
             count = len(variable.values)
             matrix[:, column] = np.clip(np.floor(points[:, column] * count), 0, count - 1)
     return space.canonical(matrix)
+
+
+def to_unit(space: Space, matrix: Matrix) -> Matrix:
+    """Points of the unit cube that give these designs. A variable that is switched off gets the middle of its axis."""
+    points = np.empty_like(matrix)
+    for column, variable in enumerate(space):
+        codes = matrix[:, column]
+        if isinstance(variable, Continuous):
+            points[:, column] = np.nan_to_num(variable.share_of(codes), nan=0.5)
+        else:
+            points[:, column] = np.where(codes == OFF, 0.5, (codes + 0.5) / len(variable.values))
+    return points
 
 
 def at_random(space: Space, count: int, rng: np.random.Generator) -> Matrix:
@@ -35,8 +46,7 @@ def neighbours(space: Space, design: Matrix) -> Matrix:
     columns, codes = [], []
     for column, (variable, code) in enumerate(zip(space, design.tolist(), strict=True)):
         if isinstance(variable, Continuous):
-            steps = (variable.high - variable.low) * np.array([-0.1, -0.01, 0.01, 0.1])
-            others = [] if np.isnan(code) else np.clip(code + steps, variable.low, variable.high).tolist()
+            others = [] if np.isnan(code) else _nudged(variable, code).tolist()
         elif code == OFF:
             others = []
         elif variable.ordered and len(variable.values) > _WHOLE_LIST:
@@ -50,6 +60,14 @@ def neighbours(space: Space, design: Matrix) -> Matrix:
     matrix = np.tile(design, (len(codes), 1))
     matrix[np.arange(len(codes)), columns] = codes
     return space.canonical(matrix)
+
+
+def _nudged(variable: Continuous, value: float) -> Matrix:
+    """The value moved up and down by a hundredth and a tenth of its scale."""
+    shares = np.array([-0.1, -0.01, 0.01, 0.1])
+    if variable.log:
+        return variable.at(variable.share_of(np.array(value)) + shares)
+    return np.asarray(np.clip(value + (variable.high - variable.low) * shares, variable.low, variable.high))
 
 
 def descend(start: Designs, rank: Callable[[Designs], Sequence[Matrix]]) -> Designs:

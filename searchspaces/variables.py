@@ -96,7 +96,9 @@ class Range(Discrete):
         if count > MOST_VALUES:
             raise SpaceError(f"{self.name} has {count:,} values; the most is {MOST_VALUES:,}. Use a larger step")
         # Rounding makes 0.1 + 2 * 0.1 the 0.3 that a user will type.
-        object.__setattr__(self, "values", tuple(round(self.low + i * self.step, 12) for i in range(count)))
+        smallest = min(self.step, abs(self.low) or self.step)
+        decimals = 12 if smallest >= 1e-6 else 12 - math.floor(math.log10(smallest))
+        object.__setattr__(self, "values", tuple(round(self.low + i * self.step, decimals) for i in range(count)))
 
 
 @dataclass(frozen=True)
@@ -116,6 +118,17 @@ class Continuous(_Conditional):
             raise SpaceError(f"{self.name}: a log scale needs ends above 0, not {self.low}")
         if self.low == self.high:
             raise SpaceError(f"{self.name}: both ends are {self.low}; give a fixed value as a choice of one")
+
+    def at(self, shares: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The values that lie these shares of the way from ``low`` to ``high``, on the variable's own scale."""
+        values = self.low * (self.high / self.low) ** shares if self.log else self.low + shares * (self.high - self.low)
+        return np.asarray(np.clip(values, self.low, self.high))
+
+    def share_of(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The inverse of ``at``."""
+        if self.log:
+            return np.asarray(np.log(values / self.low) / math.log(self.high / self.low))
+        return np.asarray((values - self.low) / (self.high - self.low))
 
     def code(self, value: Value) -> float:
         if isinstance(value, str) or not self.low <= value <= self.high:

@@ -1,14 +1,27 @@
 """Commands that look at single designs, with no Ray."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from explorer.cli.options import Json, Output, Pairs, Set, StudyArgument
 
+if TYPE_CHECKING:
+    from explorer.study.study import Study
+
 From = Annotated[Path | None, typer.Option("--from", help="Take the design from a file that `front` exported.")]
 RowNumber = Annotated[int, typer.Option("--row", help="The row of that file, counted from 1.")]
+
+
+def _design(study: "Study", source: Path | None, row: int, pairs: list[str] | None) -> dict[str, Any]:
+    """The row of an exported front, if there is one, with the values that the user typed."""
+    from explorer.output.exported_row import read_exported_row
+    from explorer.study.overrides import parse_settings
+
+    typed = parse_settings(pairs or [])
+    study.refuse_metrics(typed)
+    return (read_exported_row(source, row) if source else {}) | typed
 
 
 def evaluate(
@@ -22,7 +35,6 @@ def evaluate(
 ) -> None:
     """One design in full. NAME is a design variable, or any scalar of the scenario."""
     from explorer.cli.printing import print_explanation, warn
-    from explorer.output.exported_row import read_exported_row
     from explorer.output.exports import check_format
     from explorer.study.overrides import parse_settings
     from explorer.workflows.open_study import open_study
@@ -30,7 +42,7 @@ def evaluate(
     if output:
         check_format(output)
     opened = open_study(study, parse_settings(settings or []))
-    explanation = opened.explain((read_exported_row(source, row) if source else {}) | parse_settings(pairs or []))
+    explanation = opened.explain(_design(opened, source, row, pairs))
     warn(opened.files.warnings)
     print_explanation(explanation, json=json, output=output)
     if not explanation.feasible:
@@ -54,7 +66,6 @@ def sensitivity(
     """Sweep variables around a design, with cost by item. For a run and no design, around its best."""
     from evaluators.explanation import Table
     from explorer.cli.printing import print_json, print_tables, warn
-    from explorer.output.exported_row import read_exported_row
     from explorer.output.exports import export
     from explorer.store import queries
     from explorer.store.disk import is_run
@@ -64,7 +75,7 @@ def sensitivity(
     from explorer.workflows.open_study import open_study
 
     opened = open_study(study, parse_settings(settings or []))
-    design = (read_exported_row(source, row) if source else {}) | parse_settings(pairs or [])
+    design = _design(opened, source, row, pairs)
     if not design and is_run(Path(study)):
         design = queries.best(RunFolder(Path(study)))["design"]
     values: dict[str, Any] = {}

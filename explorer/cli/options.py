@@ -34,6 +34,9 @@ Workers = Annotated[
     int | None,
     typer.Option(min=0, help="Ray actors, by default one for each core. 0 runs in this process, without Ray."),
 ]
+Start = Annotated[
+    Path | None, typer.Option(help="Start the searches from the designs of an exported front, or of a run's front.")
+]
 Keep = Annotated[
     str | None, typer.Option(help="`front` stores only a sweep's fronts and a sample; `all` every design.")
 ]

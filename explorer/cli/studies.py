@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from explorer.cli.options import Budget, Json, Keep, Method, Out, Seed, Set, StudyArgument, Workers
+from explorer.cli.options import Budget, Json, Keep, Method, Out, Seed, Set, Start, StudyArgument, Workers
 
 _SHOWN_ROWS = 12
 _SHOWN_SEARCHES = 60
@@ -73,6 +73,7 @@ def run(
     workers: Workers = None,
     address: Annotated[str | None, typer.Option(help="Join the Ray cluster at HOST:PORT, or `auto`.")] = None,
     keep: Keep = None,
+    start: Start = None,
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Evaluate the designs that are stored as failed again.")
     ] = False,
@@ -82,10 +83,13 @@ def run(
     """Search, assemble the fleet if the model has one, and write the report. Run again, it resumes."""
     from explorer.cli.printing import print_json, progress_bar, say
     from explorer.study.overrides import parse_settings
-    from explorer.workflows.open_study import default_out, open_study, search_overrides
+    from explorer.workflows.open_study import default_out, open_study, search_overrides, start_rows
     from explorer.workflows.run_study import run_study
 
-    overrides = search_overrides(parse_settings(settings or []), method=search, budget=budget, seed=seed, keep=keep)
+    rows = start_rows(start) if start else None
+    overrides = search_overrides(
+        parse_settings(settings or []), method=search, budget=budget, seed=seed, keep=keep, start=rows
+    )
     opened, out = open_study(study, overrides, to_run=True), out or default_out(study)
     try:
         # A user's evaluator may print, and stdout is for results.
@@ -114,6 +118,7 @@ def submit(
     seed: Seed = None,
     workers: Workers = None,
     keep: Keep = None,
+    start: Start = None,
     settings: Set = None,
     json: Json = False,
 ) -> None:
@@ -123,9 +128,12 @@ def submit(
     from explorer.cli.printing import print_json, say, warn
     from explorer.study.overrides import parse_settings
     from explorer.workflows import submit as submitting
-    from explorer.workflows.open_study import default_out, open_study, search_overrides
+    from explorer.workflows.open_study import default_out, open_study, search_overrides, start_rows
 
-    overrides = search_overrides(parse_settings(settings or []), method=search, budget=budget, seed=seed, keep=keep)
+    rows = start_rows(start) if start else None
+    overrides = search_overrides(
+        parse_settings(settings or []), method=search, budget=budget, seed=seed, keep=keep, start=rows
+    )
     if (study is None) == (attach is None) or (attach and (overrides or workers or detach)):
         raise InputError("give either a STUDY with its options, or --attach JOB with only --address and --out")
     out = out or (default_out(study) if study else Path("runs") / Path(str(attach)).name)

@@ -109,7 +109,8 @@ def _run_on_ray(
         partial(Worker, study, plans),
         address=address,
         workers=workers,
-        most_workers=dispatcher.useful_workers(),
+        # Workers that were asked for start at once, in case the evaluator is slow. Others start when they have work.
+        most_workers=max(dispatcher.useful_workers(), min(workers or 1, recorder.left)),
         step_seconds=search.timeout_s,
         needs=Needs(search.cpus, search.gpus),
         log=recorder.folder.path / WORKERS_LOG,

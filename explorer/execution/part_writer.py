@@ -1,6 +1,7 @@
 """Turns a stretch of evaluations into a part of the archive: the rows, a shortlist of them, and a tally."""
 
 import json
+import sys
 import time
 from functools import cache
 from typing import Any
@@ -10,7 +11,6 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from explorer.execution.front_prefilter import front_candidates
 from explorer.pareto import front_rows
 from explorer.searches import OPTUNA_DRIVEN
 from explorer.searches.protocol import FAILED
@@ -21,6 +21,8 @@ from explorer.study.study import Study
 from searchspaces import Continuous, Space
 from searchspaces.space import Matrix
 from searchspaces.variables import Variable
+
+_MOST_SORTED = 100_000
 
 
 class PartWriter:
@@ -111,7 +113,7 @@ class PartWriter:
             [own, *(tuple((name, 1) for name in names) for names in model.side_objectives)]
         ):
             costs = np.array([batch.columns[name] if sign > 0 else -batch.columns[name] for name, sign in objectives])
-            kept = front_candidates(costs, groups)
+            kept = self._front_candidates(costs, groups)
             if not exact:
                 rows.append(kept)
                 continue
@@ -119,6 +121,13 @@ class PartWriter:
                 members = kept[groups[kept] == group]
                 rows.append(members[front_rows(costs[:, members].T)])
         return np.unique(np.concatenate(rows))
+
+    def _front_candidates(self, costs: Matrix, groups: NDArray[np.int64]) -> NDArray[np.int64]:
+        if self._plan.budget <= _MOST_SORTED and "numba" not in sys.modules:
+            return np.flatnonzero(groups >= 0)  # Sorting them all is quicker than loading Numba.
+        from explorer.execution.front_prefilter import front_candidates
+
+        return front_candidates(costs, groups)
 
     def _table(self, batch: Batch) -> pa.Table:
         status = pa.DictionaryArray.from_arrays(_array(batch.status), _texts(STATUSES), safe=False)

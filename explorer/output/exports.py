@@ -9,21 +9,11 @@ from typing import Any
 
 from evaluators.errors import InputError, unknown
 from evaluators.explanation import Explanation, Table
+from explorer.exported_rows import guarded
 from explorer.store.disk import write_whole
 
 FORMATS = (".csv", ".json", ".parquet", ".xlsx")
-_FORMULA = ("=", "+", "-", "@", "\t", "\r")
 _MOST_SHEET_ROWS = 1_048_575
-
-
-def guarded(value: Any) -> Any:
-    """Puts an apostrophe before text that starts like a formula, which a spreadsheet would run."""
-    return f"'{value}" if isinstance(value, str) and value.lstrip("'").startswith(_FORMULA) else value
-
-
-def unguarded(text: str) -> str:
-    """Undoes ``guarded``."""
-    return text[1:] if text.startswith("'") and text.lstrip("'").startswith(_FORMULA) else text
 
 
 def as_csv(table: Table) -> str:

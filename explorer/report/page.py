@@ -42,7 +42,10 @@ def write_report(folder: RunFolder, study: Study | None = None) -> Path:
         notes.append(f"{folder.outdated_note()} This page shows the stored results. Run the study again for new ones.")
     if folder.unfinished:
         notes.append("The run is unfinished, so better designs may exist.")
-    sections = [*contents.sections, shared_sections.convergence(folder), shared_sections.assumptions(folder, study)]
+    sections = list(contents.sections)
+    if importances := shared_sections.importances(folder):
+        sections.append(importances)
+    sections += [shared_sections.convergence(folder), shared_sections.assumptions(folder, study)]
     write_whole(path, _render(folder, contents.headline, notes, sections).encode())
     return path
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
+from evaluators.errors import InfeasibleError
 from evaluators.explanation import Table
 from evaluators.wording import counted
 from explorer.output.formatting import heading, shown
@@ -14,6 +15,7 @@ from explorer.report.section import COLOURS, PALETTE, ReportSection, label
 from explorer.store import queries
 from explorer.store.archive import ROWS, has_status
 from explorer.store.folder import RunFolder
+from explorer.store.importances import importance_rows
 from explorer.study.study import Study
 
 _MOST_POINTS = 1500
@@ -143,6 +145,27 @@ def convergence(folder: RunFolder) -> ReportSection:
     rows = [{name: value for name, value in row.items() if name != "best_design"} for row in status_table.rows]
     figures = [figure] if figure.data else []
     return ReportSection("Convergence", text, figures, [Table("searches", "Searches", rows, printed=False)])
+
+
+def importances(folder: RunFolder) -> ReportSection | None:
+    """Which variables move the objectives, in the search that found the best design. None if it has too few designs."""
+    try:
+        plan = folder.plans[queries.best_row(folder)["search"]]
+    except InfeasibleError:
+        return None
+    rows = importance_rows(folder, plan, quick=True)
+    by_variable: dict[str, dict[str, Any]] = {}
+    for row in rows:
+        shown_row = by_variable.setdefault(row["variable"], {"variable": row["variable"]})
+        shown_row[f"{row['metric']}_percent"] = round(100 * row["importance"], 1)
+    if len(by_variable) < 3:  # One variable, and what it leaves unexplained.
+        return None
+    text = "The share of each objective's variation that a variable explains by itself, among "
+    text += f"{rows[0]['designs']:,} feasible designs" + (f" of {plan.name}." if plan.cell else ".")
+    text += " It describes the designs that were tried, so a narrow range makes a variable look unimportant."
+    return ReportSection(
+        "What matters most", text, tables=[Table("importances", "Importances", [*by_variable.values()])]
+    )
 
 
 def assumptions(folder: RunFolder, study: Study | None) -> ReportSection:

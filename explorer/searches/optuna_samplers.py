@@ -1,10 +1,12 @@
 """Optuna's samplers, driven by ask and tell on a study in memory."""
 
+import math
+
 import optuna
 
 from explorer.searches.protocol import FAILED, Problem
 from searchspaces import Continuous
-from searchspaces.space import Matrix
+from searchspaces.space import OFF, Matrix
 from searchspaces.variables import Value
 
 
@@ -14,6 +16,19 @@ class _Sampled:
         self._space, self._batch = problem.space, batch
         self._study = optuna.create_study(sampler=sampler, directions=["minimize"] * problem.objectives)
         self._trials: list[optuna.Trial] = []
+        for codes in () if problem.start is None else problem.start.tolist():
+            self._study.enqueue_trial(self._parameters(codes))
+
+    def _parameters(self, codes: list[float]) -> dict[str, Value]:
+        """A design as ``_suggested`` asks for it."""
+        parameters: dict[str, Value] = {}
+        for variable, code in zip(self._space, codes, strict=True):
+            if isinstance(variable, Continuous):
+                if not math.isnan(code):
+                    parameters[variable.name] = code
+            elif code != OFF:
+                parameters[variable.name] = int(code) if variable.ordered else variable.values[int(code)]
+        return parameters
 
     def ask(self) -> Matrix:
         self._trials = [self._study.ask() for _ in range(self._batch)]
@@ -24,7 +39,9 @@ class _Sampled:
         for variable in self._space:
             if all(design.get(name) in values for name, values in variable.when.items()):
                 if isinstance(variable, Continuous):
-                    design[variable.name] = trial.suggest_float(variable.name, variable.low, variable.high)
+                    design[variable.name] = trial.suggest_float(
+                        variable.name, variable.low, variable.high, log=variable.log
+                    )
                 elif variable.ordered:
                     design[variable.name] = variable.values[
                         trial.suggest_int(variable.name, 0, len(variable.values) - 1)

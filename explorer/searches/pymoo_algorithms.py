@@ -18,7 +18,7 @@ from pymoo.util.ref_dirs import get_reference_directions
 
 from explorer.searches.protocol import Problem
 from searchspaces import Continuous
-from searchspaces.sampling import from_unit
+from searchspaces.sampling import from_unit, to_unit
 from searchspaces.space import Matrix
 
 Config.warnings["not_compiled"] = False
@@ -30,11 +30,23 @@ class _Evolved:
         cube = PymooProblem(n_var=len(problem.space), n_obj=objectives, n_ieq_constr=1, xl=0.0, xu=1.0)
         algorithm.setup(cube, seed=problem.seed, termination=NoTermination())
         self._asked: Any = None
+        self._start = problem.start
 
     def ask(self) -> Matrix:
         self._asked = self._algorithm.ask()
+        if self._start is not None:
+            return self._first_with_start(self._start)
         points = np.empty((0, len(self._space))) if self._asked is None else self._asked.get("X")
         return from_unit(self._space, points)
+
+    def _first_with_start(self, start: Matrix) -> Matrix:
+        """The first population, with known designs in the place of up to half of the random ones."""
+        self._start, points = None, self._asked.get("X")
+        count = min(len(start), len(points) // 2)
+        start = start[np.linspace(0, len(start) - 1, count).round().astype(int)]
+        points[:count] = to_unit(self._space, start)
+        self._asked.set("X", points)
+        return np.vstack([start, from_unit(self._space, points[count:])])
 
     def tell(self, designs: Matrix, costs: Matrix, violation: Matrix) -> None:
         if self._asked is not None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ from explorer.store.manifest import SHIPPED, free_keys, searched_files, stored_d
 from explorer.study.registry import BUILT_IN
 from explorer.study.schema import Common
 from explorer.study.study import Study
+from explorer.study.user.code import CODE, DATA, OBJECT
 
 if TYPE_CHECKING:
     from explorer.store.folder import RunFolder
@@ -65,8 +67,15 @@ class Comparison:
     def model_was_revised(self) -> bool:
         """Whether the package now evaluates designs otherwise, so that the stored results cannot be added to."""
         earlier, model = self._earlier, self._study.model
-        if earlier.model not in BUILT_IN or earlier.model != self._study.settings.model:
+        if earlier.model != self._study.settings.model:
             return False
+        if earlier.model not in BUILT_IN:
+            # The first release made a narrowed range of steps continuous.
+            return "revision" not in earlier.manifest and any(
+                plan.size is None and math.isfinite(self._study.space(plan.cell).size)
+                for plan in earlier.plans[:1]
+                if plan.cell in self._study.cells
+            )
         return (
             earlier.revision < model.revision
             or earlier.metrics != list(model.metrics)
@@ -75,7 +84,7 @@ class Comparison:
 
     def package_changes(self) -> list[Difference]:
         """The values that the user left to the package, and that it has changed."""
-        if not self.model_was_revised:
+        if not self.model_was_revised or self._earlier.model not in BUILT_IN:
             return []
         if self._is_same_example():
             return [difference for difference in self._differences if not self._is_overridden(difference)]
@@ -94,7 +103,8 @@ class Comparison:
         changes = [str(difference) for difference in self._differences if difference not in excused]
         if not (self.model_was_revised and self._is_same_example()):
             edited = [name for name in self._edited_files if not name.startswith(SHIPPED)]
-            changes += [f"the content of {name.removeprefix('code:')} has changed" for name in edited]
+            changes += [f"the content of {_plain_name(name)} has changed" for name in edited]
+            changes += self._added_or_removed_inputs()
         if not changes and not self.model_was_revised and [plan.cell for plan in earlier.plans] != study.cells:
             changes.append("the study's cells have changed")
         if changes:
@@ -102,6 +112,16 @@ class Comparison:
             raise InputError(
                 f"{earlier.path} holds a run of a different study:{listed}\nUndo that, or give --out a new folder"
             )
+
+    def _added_or_removed_inputs(self) -> list[str]:
+        """Data files that came or went, and a class that now differs from its file, or no longer does."""
+        if "revision" not in self._earlier.manifest:  # The first release kept neither.
+            return []
+        names = sorted(self._earlier.manifest["files"].keys() ^ self._study.files.contents.keys())
+        changes = [f"{_plain_name(name)} was added or removed" for name in names if name.startswith(DATA)]
+        return changes + [
+            f"the content of {_plain_name(name)} has changed" for name in names if name.startswith(OBJECT)
+        ]
 
     def _is_same_example(self) -> bool:
         """An example that is run by its name belongs to the package, study file and all."""
@@ -127,6 +147,10 @@ class Comparison:
             return False
         # Where the stored value was not the catalogue's, the user gave it and has since taken it out.
         return _value_at(earlier_defaults, difference.path) in (_ABSENT, difference.before)
+
+
+def _plain_name(name: str) -> str:
+    return name.removeprefix(CODE).removeprefix(DATA).removeprefix(OBJECT)
 
 
 def _value_at(document: Any, path: KeyPath) -> Any:

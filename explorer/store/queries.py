@@ -128,9 +128,14 @@ def _front_of(rows: list[Row], goal: Goal) -> list[Row]:
 
 
 def best(folder: RunFolder) -> dict[str, Any]:
+    """The ``design`` and ``metrics`` of ``best_row``."""
+    return split(folder, best_row(folder))
+
+
+def best_row(folder: RunFolder) -> Row:
     """The feasible design that is best in the first objective."""
     rows = front(folder)
-    return split(folder, rows[np.lexsort(_costs(rows, folder.goal).T[::-1])[0]])
+    return rows[int(np.lexsort(_costs(rows, folder.goal).T[::-1])[0])]
 
 
 def split(folder: RunFolder, row: Row) -> dict[str, Any]:

@@ -6,19 +6,17 @@ from evaluators.errors import InputError, unknown
 from evaluators.model import Model
 from evaluators.readers.files import Files
 from explorer.study.registry import BUILT_IN, load
-from explorer.study.user_code import import_user_module
-from explorer.study.user_model import model_from_evaluator
+from explorer.study.user.evaluator import Shipped, UserEvaluator
+from explorer.study.user.model import model_from_evaluator
 
 
-def model_class(name: str, files: Files) -> type[Model[Any]]:
+def model_class(name: str, files: Files, evaluator: UserEvaluator | Shipped | None = None) -> type[Model[Any]]:
+    """``evaluator`` is given where the calling program has handed one over, or the driver has sent it."""
     if name in BUILT_IN:
         built_in: type[Model[Any]] = load(BUILT_IN[name].model)
         return built_in
-    module, _, attribute = name.partition(":")
-    if not attribute:
+    if not name.partition(":")[2]:
         raise InputError(f"{files.study}: {unknown('model', name, BUILT_IN)}, or your own as module:Class")
-    try:
-        evaluator = getattr(import_user_module(module, files), attribute)
-    except Exception as error:  # The user's module may raise anything.
-        raise InputError(f"{files.study}: model = {name!r} cannot be loaded: {type(error).__name__}: {error}") from None
+    if not isinstance(evaluator, UserEvaluator):
+        evaluator = UserEvaluator.named(name, files, evaluator)
     return model_from_evaluator(evaluator)

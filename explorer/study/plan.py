@@ -56,6 +56,9 @@ def plan_searches(study: Study, methods: list[str] | None = None) -> list[Search
         )
     if settings.method == "exhaustive" and settings.budget:
         study.files.warn(f"an exhaustive search evaluates every design, whatever the budget of {settings.budget:,}")
+    study.check_start()
+    if settings.start and all(plan.method == "exhaustive" for plan in plans):
+        study.files.warn("every design is evaluated, so search.start changes nothing")
     _refuse_endless(study, sum(plan.budget for plan in plans))
     return plans
 

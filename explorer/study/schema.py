@@ -10,6 +10,8 @@ from explorer.study.registry import DEFAULT_MODEL
 from searchspaces import Choice, Continuous, Range
 from searchspaces.variables import SpaceError, Variable
 
+Scalar = bool | int | float | str
+
 
 class SearchSettings(Section):
     """How the space is searched."""
@@ -28,6 +30,10 @@ class SearchSettings(Section):
     """`front` makes an exhaustive sweep store only its fronts and a sample."""
     timeout_s: float = Field(1800, gt=0)
     """A worker that gives no result for this long is replaced."""
+    start: list[dict[str, Scalar]] | str = []
+    """Designs that the searches evaluate first and build on: rows, or the name of an exported front."""
+    repeats: int = Field(1, ge=1, le=100_000)
+    """For a noisy evaluator of your own: how often each design is evaluated. Its metrics are the means."""
     cpus: int = Field(1, ge=1)
     """The cores that each worker has for its evaluations."""
     gpus: float = Field(0.0, ge=0)
@@ -50,9 +56,8 @@ class Span(Section):
     """The greatest value."""
     step: int | float | None = None
     """The distance between values."""
-
-
-Scalar = bool | int | float | str
+    log: bool | None = None
+    """True spreads a continuous variable's designs evenly over its orders of magnitude."""
 
 
 class Common(Section):
@@ -78,7 +83,9 @@ def variable_of(name: str, given: Scalar | list[Scalar] | Span, *, whole: bool, 
         if not isinstance(given, Span):
             return Choice(name, given if isinstance(given, list) else [given])
         if given.step is None and not whole and given.min != given.max:
-            return Continuous(name, given.min, given.max)
+            return Continuous(name, given.min, given.max, log=bool(given.log))
+        if given.log and given.min != given.max:
+            raise SpaceError(f"{name} has steps, so it cannot have a log scale. List its values, such as [1, 2, 4, 8]")
         return Range(name, given.min, given.max, 1 if given.step is None else given.step)
     except SpaceError as error:
         raise InputError(f"{where}{error}") from None

@@ -9,10 +9,11 @@ import numpy as np
 from evaluators.errors import InputError, unknown
 from evaluators.explanation import Table
 from evaluators.protocol import VIOLATION
+from evaluators.schema import Section, changed, kinds
 from explorer.study.evaluation import STATUSES, evaluate_batch
 from explorer.study.study import Study
 from searchspaces import Choice, Continuous, Designs, Space
-from searchspaces.variables import SpaceError, Value
+from searchspaces.variables import SpaceError, Value, Variable
 
 _MOST_VALUES = 41
 _MOST_SOLVER_VALUES = 7
@@ -48,18 +49,20 @@ class Sensitivity:
             raise InputError(unknown("variable of this design", name, valid))
         if name in self._given:
             return list(Choice(name, self._given[name]).values)
-        if name in self._space:
-            variable = self._space[name]
-            if isinstance(variable, Continuous):
-                values: list[Any] = np.linspace(variable.low, variable.high, most).tolist()
-            else:
-                picks = np.linspace(0, len(variable.values) - 1, min(most, len(variable.values))).round().astype(int)
-                values = [variable.values[pick] for pick in picks]
-        elif isinstance(now, int | float) and not isinstance(now, bool) and now != 0:
-            values = [type(now)(round(now * factor, 12)) for factor in np.linspace(0.7, 1.3, 7).tolist()]
-        else:
-            raise InputError(f"{name} is {now!r}, so it needs values, as in --vary {name}=[1,2,3]")
+        values = _spread_over(self._space[name], most) if name in self._space else self._around(name, now)
         return list(Choice(name, list(dict.fromkeys(values if now is None else [*values, now]))).values)
+
+    def _around(self, name: str, now: Any) -> list[Value]:
+        """A scalar's values from 30% below its own to 30% above, as far as it can take them."""
+        if isinstance(now, bool) or not isinstance(now, int | float) or now == 0:
+            raise InputError(f"{name} is {now!r}, so it needs values, as in --vary {name}=[1,2,3]")
+        scenario: Section = self._study.model.inputs.scenario
+        values: list[Value] = [float(f"{now * factor:.12g}") for factor in np.linspace(0.7, 1.3, 7).tolist()]
+        accepted = kinds(type(scenario), name)
+        # Where either will do, a large whole number may well be a count. A small one, such as 1, is likely a factor.
+        if float not in accepted or (int in accepted and isinstance(now, int) and abs(now) >= 10):
+            values = [*(round(float(value)) for value in values), now - 1, now + 1]
+        return [value for value in values if _is_valid(scenario, name, value)]
 
     def _rows(self, names: Sequence[str]) -> list[dict[str, Any]]:
         """Every combination of the named variables' values, with the rest as in the design."""
@@ -97,6 +100,23 @@ class Sensitivity:
         if first == second:
             raise InputError(f"a map needs two different variables, not {first} twice")
         return Table("map", f"{first} against {second}", self._rows([first, second]))
+
+
+def _spread_over(variable: Variable, most: int) -> list[Value]:
+    """Up to ``most`` of a variable's values, from end to end."""
+    if isinstance(variable, Continuous):
+        spaced = np.geomspace if variable.log else np.linspace
+        return list(spaced(variable.low, variable.high, most).tolist())
+    picks = np.linspace(0, len(variable.values) - 1, min(most, len(variable.values))).round().astype(int)
+    return [variable.values[pick] for pick in picks]
+
+
+def _is_valid(scenario: Section, name: str, value: Value) -> bool:
+    try:
+        changed(scenario, {name: value})
+    except InputError:
+        return False
+    return True
 
 
 def sensitivity_table(

@@ -15,12 +15,15 @@ from evaluators.explanation import Explanation
 from evaluators.model import Cell, Columns, Model
 from evaluators.readers.files import Files, Source
 from evaluators.schema import Section, changed, kinds, scalar_names, validated
+from explorer.exported_rows import read_rows
 from explorer.study.find_model import model_class
 from explorer.study.goal import Goal
 from explorer.study.overrides import overridden
 from explorer.study.registry import DEFAULT_MODEL, example_named, examples
 from explorer.study.schema import Common, flattened, variable_of
-from explorer.study.user_model import UserModel, model_from_evaluator
+from explorer.study.start import StartDesigns, is_blank
+from explorer.study.user.evaluator import Shipped, UserEvaluator
+from explorer.study.user.model import UserModel
 from searchspaces import Continuous, Designs, Space
 from searchspaces.space import Matrix
 from searchspaces.variables import SpaceError, Value, Variable
@@ -39,14 +42,18 @@ class Study:
         document: Mapping[str, Any],
         files: Files,
         overrides: Mapping[str, Any] | None = None,
-        evaluator: Any = None,
+        evaluator: UserEvaluator | Shipped | None = None,
     ) -> None:
         self.files, self.overrides = files, dict(overrides or {})
         name = self.overrides.get("model", document.get("model", DEFAULT_MODEL))
-        model_type = model_from_evaluator(evaluator) if evaluator else model_class(str(name), files)
+        model_type = model_class(str(name), files, evaluator)
         model_keys = [field.alias or key for key, field in model_type.schema.model_fields.items()]
         self.document = overridden(document, self.overrides, [*Common.model_fields, *model_keys])
         self.settings = self._read_common_keys(model_keys)
+        if issubclass(model_type, UserModel):
+            model_type.settings = self.settings
+        elif self.settings.search.repeats > 1:
+            raise InputError(f"{files.study}: search.repeats is for noisy evaluators of your own. {name} has no noise")
         model_part = {key: value for key, value in self.document.items() if key in model_keys}
         inputs = validated(model_type.schema, model_type.with_defaults(model_part, files), files.study)
         self.scalar_names = scalar_names(type(inputs.scenario))
@@ -61,6 +68,7 @@ class Study:
         objectives = self.model.objectives if search.objectives is None else search.objectives
         self.goal = Goal.parse(objectives, search.constraints, self.model.metrics, f"{files.study}: search.")
         self._scenarios: dict[str, Model[Any]] = {}
+        self._start = self._read_start()
 
     def _read_common_keys(self, model_keys: list[str]) -> Common:
         valid = [*Common.model_fields, *model_keys]
@@ -86,6 +94,24 @@ class Study:
                 if name in fixed and f"{table}.{name}" not in self.overrides:
                     del variables[name], entries[name], self.document[table][name]
         return variables
+
+    def _read_start(self) -> StartDesigns | None:
+        given = self.settings.search.start
+        if not given:
+            return None
+        rows = read_rows(self.files.read(given, "search.start")) if isinstance(given, str) else given
+        names = [*self._cell_keys, *self.model.variable_names(), *self.scalar_names]
+        return StartDesigns(rows, names, [*self.model.metrics, *RESERVED], f"{self.files.study}: search.start")
+
+    def check_start(self) -> None:
+        """Warns of start designs that no search can use."""
+        if self._start is not None:
+            for warning in self._start.check([(cell, self.space(cell)) for cell in self.cells]):
+                self.files.warn(warning)
+
+    @property
+    def user_evaluator(self) -> UserEvaluator | None:
+        return self.model.source if isinstance(self.model, UserModel) else None
 
     @property
     def is_example(self) -> bool:
@@ -114,10 +140,9 @@ class Study:
         return cls(Source.read(path).toml(), Files(path.parent, study=str(path)), overrides)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Workers get the inputs, not the model built from them. A class from a notebook cannot be imported there."""
-        main = isinstance(self.model, UserModel) and self.model.factory.__module__ == "__main__"
-        files = Files(None, self.files.contents, self.files.study)
-        return Study, (self.document, files, None, getattr(self.model, "factory", None) if main else None)
+        """Workers get the inputs, and not the model that is built from them."""
+        shipped = self.user_evaluator.shipped() if self.user_evaluator else None
+        return Study, (self.document, Files(None, self.files.contents, self.files.study), None, shipped)
 
     @cached_property
     def cells(self) -> list[dict[str, Value]]:
@@ -160,7 +185,8 @@ class Study:
         return {name: value for name, value in cell.items() if name not in self.scalar_names or name in self._cell_keys}
 
     def start_designs(self, cell: Cell) -> Matrix | None:
-        return None
+        """The known designs that a cell's search starts from."""
+        return self._start.in_cell(cell, self.space(cell)) if self._start else None
 
     def seed(self, cell: Cell) -> int:
         """A cell's seed. It follows from the cell's values, not its position, so other cells do not change it."""
@@ -180,16 +206,29 @@ class Study:
                 columns[name][rows] = values
         return columns
 
+    def refuse_metrics(self, settings: Mapping[str, Any]) -> None:
+        """Raises ``InputError`` where a result is given as if it could be set. An exported row may hold results."""
+        names = [name for name in settings if name in self.model.metrics and name not in self.scalar_names]
+        has_objectives = len(names) > 1 and all(objective.metric in names for objective in self.goal.objectives)
+        variables = [name for name in self.model.variable_names() if "." not in name]
+        is_whole_design = bool(variables) and all(name in settings for name in variables)
+        if names and not (has_objectives or is_whole_design or any(name in settings for name in RESERVED)):
+            raise InputError(
+                f"{names[0]} is a result, so it cannot be set. It follows from the design's variables and the "
+                f"scenario's scalars. The variables are: {', '.join(variables) or 'none'}"
+            )
+
     def explain(self, settings: Mapping[str, Any]) -> Explanation:
         """One design in full. The other columns of an exported row, and empty values, are passed over."""
+        self.refuse_metrics(settings)
         given = {}
         for name, raw in settings.items():
             value = raw.item() if isinstance(raw, np.generic) else raw
             if name in self.scalar_names or (name not in self.model.metrics and name not in RESERVED):
-                if not (value is None or value == "" or value != value):
-                    given[name] = value
                 if isinstance(value, list | dict):
                     raise InputError(f"{name} = {value!r} must be a single value")
+                if not is_blank(value):
+                    given[name] = value
         own = {name: value for name, value in given.items() if name not in self.scalar_names}
         found = self.model_at(given).explain(own)
         notes = [*found.notes]

@@ -1,31 +1,38 @@
 """Finds the study that a STUDY argument means, and the folder that its run goes to."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from os import PathLike, fspath
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
-from evaluators.readers.files import Files
+import numpy as np
+
+from evaluators.protocol import Evaluator
+from evaluators.readers.files import Files, Source
+from explorer.exported_rows import read_rows
 from explorer.store.disk import is_run
 from explorer.study.registry import examples
+from explorer.study.start import is_blank
 from explorer.study.study import STUDY_FILE, Study, study_path
+from explorer.study.user.evaluator import UserEvaluator, reference_to
+
+StudySource: TypeAlias = str | PathLike[str] | type | Evaluator
+"""A path, an example's name, or an evaluator as a class or an object."""
 
 
 def _means_run(source: str | PathLike[str]) -> bool:
     return is_run(Path(source)) and not (Path(source) / STUDY_FILE).is_file()
 
 
-def open_study(
-    source: str | PathLike[str] | type, overrides: Mapping[str, Any] | None = None, *, to_run: bool = False
-) -> Study:
-    """Opens a study. A run's folder stands for the study that it was made from, and a class for a study of it.
+def open_study(source: StudySource, overrides: Mapping[str, Any] | None = None, *, to_run: bool = False) -> Study:
+    """Opens a study. A run's folder stands for the study that it was made from, and an evaluator for a study of it.
 
     The study of an outdated run carries a warning, unless it is opened ``to_run`` again.
     """
-    if isinstance(source, type):
-        name = f"{source.__module__}:{source.__qualname__}"
-        files = Files(Path(), study=source.__qualname__)
-        return Study({"model": name}, files, overrides, source if source.__module__ == "__main__" else None)
+    if not isinstance(source, str | PathLike):
+        name = reference_to(source)
+        files = Files(Path(), study=name.partition(":")[2])
+        return Study({"model": name}, files, overrides, UserEvaluator.given(source, files))
     if _means_run(source):
         from explorer.store.folder import RunFolder  # It loads Arrow, which a plain study does not need.
 
@@ -37,10 +44,10 @@ def open_study(
     return Study.load(fspath(source), overrides)
 
 
-def default_out(source: str | PathLike[str] | type) -> Path:
+def default_out(source: StudySource) -> Path:
     """The folder that a run goes to where the user names none."""
-    if isinstance(source, type):
-        return Path("runs") / source.__name__
+    if not isinstance(source, str | PathLike):
+        return Path("runs") / (source if isinstance(source, type) else type(source)).__name__
     source = fspath(source)
     if _means_run(source):
         return Path(source)
@@ -53,3 +60,20 @@ def default_out(source: str | PathLike[str] | type) -> Path:
 def search_overrides(settings: Mapping[str, Any], **search: Any) -> dict[str, Any]:
     """The settings, with each option of the [search] table that is not None."""
     return {**settings, **{f"search.{key}": value for key, value in search.items() if value is not None}}
+
+
+def start_rows(source: str | PathLike[str]) -> list[dict[str, Any]]:
+    """The designs of an exported front, or of a run's front, for ``search.start``."""
+    from explorer.store import queries
+    from explorer.store.folder import RunFolder
+
+    if is_run(path := Path(source)):
+        folder = RunFolder(path)
+        return [queries.split(folder, row)["design"] for row in queries.front(folder, per_cell=True)]
+    return filled_rows(read_rows(Source.read(path)))
+
+
+def filled_rows(rows: Iterable[Mapping[Any, Any]]) -> list[dict[str, Any]]:
+    """The rows as plain values, without their empty cells."""
+    plain = ({name: v.item() if isinstance(v, np.generic) else v for name, v in row.items()} for row in rows)
+    return [{name: value for name, value in row.items() if not is_blank(value)} for row in plain]

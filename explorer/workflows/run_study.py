@@ -51,7 +51,13 @@ def run_study(
             say(f"warning: {message}")
         for path in folder.archive.mend(len(folder.plans)):
             say(f"{path} was damaged, so its designs are evaluated again.")
-        effort = run_searches(study, folder, address, workers, progress, retry_failed=retry_failed, note=note or say)
+        try:
+            effort = run_searches(
+                study, folder, address, workers, progress, retry_failed=retry_failed, note=note or say
+            )
+        finally:
+            if study.user_evaluator:
+                study.user_evaluator.forgive_own_changes()
         counts = queries.tally(folder)
         if counts.failed:
             say(_failures(counts, out))

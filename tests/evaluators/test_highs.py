@@ -1,5 +1,6 @@
 import itertools
 
+import highspy
 import numpy as np
 import pytest
 
@@ -36,3 +37,18 @@ def test_a_misspelt_option_raises():
     program.columns(1)
     with pytest.raises(SolverError, match="time_limt"):
         program.solve(options={"time_limt": 1.0})
+
+
+def test_solves_take_turns_with_the_callers_own_on_several_threads():
+    program = Program()
+    program.row(program.columns(1, cost=2.0), lower=3.0)
+    for _ in range(2):
+        theirs = program.loaded(options={"threads": 2})
+        theirs.run()
+        assert theirs.getObjectiveValue() == 6
+        assert program.solve().objective == 6
+    theirs = highspy.Highs()
+    theirs.setOptionValue("output_flag", False)
+    theirs.setOptionValue("threads", 3)
+    theirs.addVar(1, 2)
+    assert theirs.run() == highspy.HighsStatus.kOk

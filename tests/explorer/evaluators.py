@@ -1,19 +1,29 @@
 """Users' own evaluators, for the tests."""
 
 import os
+import signal
 import time
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from pymoo.problems import get_problem
 
 from searchspaces import Choice, Continuous, Range, Space
 
 
+def _pymoo_problem(name, **options):
+    from pymoo.problems import get_problem  # Each worker imports this file, and most need no pymoo.
+
+    return get_problem(name, n_var=10, **options)
+
+
 class Zdt1:
     metrics = objectives = ("f1", "f2")
-    problem = get_problem("zdt1", n_var=10)
     space = Space([Continuous(f"x{i}", 0, 1) for i in range(10)])
+
+    @cached_property
+    def problem(self):
+        return _pymoo_problem("zdt1")
 
     def evaluate(self, designs):
         costs = self.problem.evaluate(np.column_stack([designs[name] for name in self.space.names]))
@@ -22,7 +32,10 @@ class Zdt1:
 
 class Dtlz2(Zdt1):
     metrics = objectives = ("f1", "f2", "f3")
-    problem = get_problem("dtlz2", n_var=10, n_obj=3)
+
+    @cached_property
+    def problem(self):
+        return _pymoo_problem("dtlz2", n_obj=3)
 
 
 class Bowl:
@@ -106,3 +119,45 @@ class SlowToCall(Bowl):
         with self.calls.open("a") as file:
             file.write(f"{designs.count}\n")
         return super().evaluate(designs)
+
+
+class Crashing(Bowl):
+    """The designs with x = 7 and y = 3 end their process, or hang. While the file ``cause`` exists, x = 5 raises."""
+
+    space = Space([Range("x", 0, 9), Range("y", 0, 9), Range("trim", 0, 0)])
+
+    def __init__(self, hangs=False, crashes=True, cause=""):
+        super().__init__()
+        self.hangs, self.crashes, self.cause = hangs, crashes, cause
+
+    def evaluate(self, designs):
+        if self.crashes and ((designs["x"] == 7) & (designs["y"] == 3)).any():
+            time.sleep(3600 if self.hangs else 0)
+            os.kill(os.getpid(), signal.SIGSEGV)
+        if self.cause and Path(self.cause).exists() and (designs["x"] == 5).any():
+            raise ConnectionError("no licence")
+        return super().evaluate(designs)
+
+
+class SlowWithACrash(Slow):
+    """One design that each of the fault test's searches meets ends its process."""
+
+    def evaluate(self, designs):
+        if ((designs["x"] == 7) & (designs["y"] == 3) & (designs["z"] == 2) & (designs["lid"] == "plain")).any():
+            os._exit(1)
+        return super().evaluate(designs)
+
+
+class Watched(Zdt1):
+    """Tells which process evaluated each design, and what that process was given."""
+
+    metrics = ("f1", "f2", "process", "threads", "gpu")
+
+    def __init__(self, seconds=0.0):
+        self.seconds = seconds
+
+    def evaluate(self, designs):
+        time.sleep(self.seconds * designs.count)
+        costs = self.problem.evaluate(np.column_stack([designs[name] for name in self.space.names]))
+        threads, gpu = os.environ.get("OMP_NUM_THREADS", 0), os.environ.get("CUDA_VISIBLE_DEVICES") or -1
+        return dict(zip(self.metrics, [*costs.T, os.getpid(), int(threads), int(gpu)], strict=True))

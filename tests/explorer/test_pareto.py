@@ -1,9 +1,10 @@
+import moocore
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from explorer.execution.front_prefilter import sieve
+from explorer.execution.front_prefilter import front_candidates
 from explorer.pareto import front_rows, hypervolume, knee
 
 
@@ -15,7 +16,7 @@ def test_the_sieve_and_the_front_equal_brute_force(seed, width):
         for i, row in enumerate(costs)
         if not any((other <= row).all() and ((other < row).any() or j < i) for j, other in enumerate(costs))
     ]
-    kept = sieve(costs.T.copy(), np.zeros(150, dtype=np.int64))
+    kept = front_candidates(costs.T.copy(), np.zeros(150, dtype=np.int64))
     assert front_rows(costs).tolist() == kept[front_rows(costs[kept])].tolist() == expected
 
 
@@ -26,3 +27,12 @@ def test_the_knee_is_at_the_bend_whatever_the_units():
 
 def test_hypervolume_is_the_area_under_the_stairs():
     assert hypervolume(np.array([[1, 3], [2, 1.0], [9, 0]]), np.array([4, 4.0])) == pytest.approx(1 * 1 + 2 * 3)
+
+
+def test_the_hypervolume_of_eight_objectives_is_estimated_closely(monkeypatch):
+    points = np.abs(np.random.default_rng(0).normal(size=(90, 8)))
+    front = points / np.linalg.norm(points, axis=1, keepdims=True) * 10.0 ** np.arange(8)
+    reference = 1.1 * 10.0 ** np.arange(8)
+    exact = moocore.hypervolume(front, ref=reference)
+    monkeypatch.setattr(moocore, "hypervolume", lambda *_, **__: pytest.fail("it would take minutes on a real front"))
+    assert hypervolume(front, reference) == pytest.approx(exact, rel=0.02)

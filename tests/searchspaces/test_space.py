@@ -102,3 +102,8 @@ def test_descent_reaches_the_bottom_of_a_bowl():
 def test_a_broken_rule_is_named(make, words):
     with pytest.raises(ValueError, match=words):
         make()
+
+
+def test_a_range_of_tiny_numbers_keeps_them():
+    assert Range("c", 1e-13, 5e-13, 1e-13).values == (1e-13, 2e-13, 3e-13, 4e-13, 5e-13)
+    assert Range("c", -2e-15, 1e-15, 1e-15).values == (-2e-15, -1e-15, 0, 1e-15)

@@ -106,3 +106,10 @@ def test_help_version_and_completion_load_no_heavy_library():
     asking = {"_FLEET_EXPLORER_COMPLETE": "complete_bash", "COMP_WORDS": "fleet-explorer s", "COMP_CWORD": "1"}
     offered = subprocess.run([sys.executable, "-m", "explorer"], env=asking, capture_output=True, text=True).stdout
     assert set(offered.split()) == {"submit", "simulate", "sensitivity", "status"}
+
+
+def test_a_result_cannot_be_set(cli):
+    outcome = cli("evaluate", "shuttle", "battery_kwh=600")
+    assert (outcome.code, "battery_kwh is a result" in outcome.err, "packs" in outcome.err) == (2, True, True)
+    with pytest.raises(explorer.InputError, match="is a result"):
+        explorer.evaluate("shuttle", {"packs": 3, "search": 0}, battery_kwh=600)

@@ -106,7 +106,7 @@ class Capacities:
         for unit in units:
             if unit not in self.units:
                 self.notes.append(
-                    f"{unit or 'Demand'} does not limit the vehicles. To change that, give {capacity_key(unit)}."
+                    f"Loads in {unit} do not limit the vehicles. To change that, give {capacity_key(unit)}."
                 )
         if self.plain_capacity_unit:
             key = capacity_key(self.plain_capacity_unit)
@@ -127,7 +127,7 @@ class Capacities:
 
 
 def _stated(row: VehicleRow, scenario: Scenario, unit: str) -> float | None:
-    """The capacity that the user gave for a unit, in the row or else in the scenario."""
+    """The capacity in a unit, from the row or else the scenario. Only plain demand has a default."""
     key = capacity_key(unit)
     own: float | None = getattr(row, key)
-    return own or (getattr(scenario, key) if key in scenario.model_fields_set else None)
+    return own or getattr(scenario, key)

@@ -221,7 +221,7 @@ class Region:
             notes.append(f"Driving times assume {scenario.speed_kmh:g} km/h.")
         if any(vehicle.reloads for vehicle in vehicles):
             notes.append(f"Reloading takes {scenario.reload_min:g} minutes, and does not charge the battery.")
-        elif "reload_min" in scenario.model_fields_set:
+        elif scenario.reload_min != Scenario.model_fields["reload_min"].default:
             notes.append("reload_min has no effect, as no vehicle reloads. Add reload=true.")
         if grouping and any(map(self.table.is_timed, self.table.customers)):
             notes.append("Customers with a time window or a release time are not grouped.")
@@ -233,5 +233,5 @@ class Region:
         if not grouping:
             idle |= {"group_m", "group_speed_kmh"}
         if not any(vehicle.reloads for vehicle in vehicles):
-            idle |= {"reload_min"} - scenario.model_fields_set
+            idle.add("reload_min")
         return {name: value for name, value in scenario if value is not None and name not in idle}

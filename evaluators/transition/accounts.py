@@ -10,10 +10,11 @@ from evaluators.arrays import Floats
 from evaluators.highs import SolverError
 from evaluators.transition.case import CHARGER, Case
 from evaluators.transition.outlook import grown
-from evaluators.transition.program import Holding, ReplacementPlan
+from evaluators.transition.program import Holding, ReplacementPlan, Use
 
 ITEMS = {
     "trucks": "Trucks bought",
+    "grants": "Grants towards trucks (negative)",
     "truck_resale": "Trucks sold (negative)",
     "chargers": "Chargers bought",
     "charger_resale": "Chargers sold (negative)",
@@ -22,12 +23,14 @@ ITEMS = {
     "diesel": "Diesel fuel",
     "electricity": "Electricity",
     "maintenance": "The maintenance of trucks",
+    "tolls": "Road tolls",
+    "other": "Insurance, tax and other yearly costs of trucks",
     "drivers": "Wages",
     "carbon_driving": "The carbon price on driving",
     "carbon_manufacture": "The carbon price on making trucks",
 }
-CAPITAL = ("trucks", "chargers", "facility_fees")
-OPERATING = ("diesel", "electricity", "maintenance", "carbon_driving", "facility_upkeep")
+CAPITAL = ("trucks", "grants", "chargers", "facility_fees")
+OPERATING = ("diesel", "electricity", "maintenance", "tolls", "other", "carbon_driving", "facility_upkeep")
 
 
 @dataclass(frozen=True)
@@ -66,11 +69,15 @@ class Accounts:
         return sum((self.spending[item] for item in items), np.zeros_like(self.discount))
 
 
-def resale_share(kind: int, life: int, age: int) -> float:
+def resale_share(case: Case, kind: int, age: int) -> float:
     """The share of its price that a truck or a charger is sold for.
 
-    Trucks lose value by the sum of the years' digits and chargers evenly, the first year's worth on purchase.
+    Trucks lose value by the sum of the years' digits and chargers evenly, the first year's worth on purchase. A truck
+    with a share of its own loses the same fraction in each year, from the first on, down to that share.
     """
+    life = case.life(kind)
+    if kind != CHARGER and (at_end := case.trucks[kind].resale_share) is not None:
+        return math.pow(at_end, max(age, 1) / life)
     if kind == CHARGER:
         return max(1 - (age + 1) / life, 0.0)
     digits = range(life, 0, -1)
@@ -95,8 +102,9 @@ def accounts_of(case: Case, plan: ReplacementPlan) -> Accounts:
     )
     for holding in plan.holdings:
         _book_holding(case, holding, accounts)
-    fees = accounts.facilities * scenario.facility_fee_per_year
-    upkeep = accounts.facilities * scenario.facility_maintenance_per_year * grown(scenario.inflation, size)
+    for use in plan.uses:
+        _book_use(case, use, accounts)
+    fees, upkeep = (accounts.facilities * np.append(each, 0.0) for each in (case.network.fee, case.network.upkeep))
     if scenario.subsidised_facilities:
         accounts.public_spending[:] = fees + upkeep
     else:
@@ -113,32 +121,37 @@ def accounts_of(case: Case, plan: ReplacementPlan) -> Accounts:
 
 
 def _book_holding(case: Case, holding: Holding, accounts: Accounts) -> None:
-    """Enters the purchase, the running and the sale of one holding."""
-    scenario, outlook, spending = case.scenario, case.outlook, accounts.spending
+    """Enters the purchase, the driver and other yearly costs, and the sale of one holding."""
+    spending = accounts.spending
     batch, count, kind = holding.batch, holding.count, holding.batch.kind
     purchase, sale = ("chargers", "charger_resale") if kind == CHARGER else ("trucks", "truck_resale")
     if batch.owned is None:
         accounts.bought[kind, batch.bought] += count
         spending[purchase][batch.bought] += count * batch.price
     accounts.sold[kind, holding.sold] += count
-    spending[sale][holding.sold] -= (
-        count * batch.price * resale_share(kind, case.life(kind), holding.sold - batch.bought)
-    )
+    spending[sale][holding.sold] -= count * batch.price * resale_share(case, kind, holding.sold - batch.bought)
     accounts.held[kind, max(batch.bought, 0) : holding.sold] += count
     if kind == CHARGER:
         return
-    truck, km = case.trucks[kind], count * case.productivities[kind].km_per_year
+    truck, years = case.trucks[kind], slice(max(batch.bought, 0), holding.sold)
     if batch.owned is None:
         accounts.manufacture_co2_t[batch.bought] += count * truck.manufacture_co2_t
-    litres = km * truck.fuel_l_per_km / (1 + scenario.fuel_economy_growth) ** max(batch.bought, 0)
+        # The batch's price is after the grant, and the accounts show both.
+        spending["trucks"][batch.bought] += count * truck.grant[batch.bought]
+        spending["grants"][batch.bought] -= count * truck.grant[batch.bought]
+    spending["drivers"][years] += count * truck.wages[years]
+    spending["other"][years] += count * truck.other_cost[years]
+
+
+def _book_use(case: Case, use: Use, accounts: Accounts) -> None:
+    """Enters a year's driving."""
+    scenario, outlook, spending = case.scenario, case.outlook, accounts.spending
+    truck, bought, t = case.trucks[use.batch.kind], use.batch.bought, use.t
+    km = use.count * case.duties[use.duty].km_per_year[use.batch.kind]
+    litres = km * truck.fuel_l_per_km / (1 + scenario.fuel_economy_growth) ** max(bought, 0)
     kwh = km * truck.kwh_per_km
-    for t in range(max(batch.bought, 0), holding.sold):
-        spending["diesel"][t] += litres * outlook.diesel_price[t]
-        spending["electricity"][t] += kwh * outlook.electricity_price[t]
-        spending["maintenance"][t] += (
-            km * truck.maintenance_per_km[t] * (1 + scenario.maintenance_ageing * (t - batch.bought))
-        )
-        spending["drivers"][t] += count * scenario.working_hours * scenario.working_days * outlook.wage_per_hour[t]
-        accounts.driving_co2_t[t] += (
-            litres * scenario.diesel_co2_kg_per_l + kwh * outlook.grid_co2_kg_per_kwh[t]
-        ) / 1000
+    spending["diesel"][t] += litres * outlook.diesel_price[t]
+    spending["electricity"][t] += kwh * outlook.electricity_price[t]
+    spending["maintenance"][t] += km * truck.maintenance_per_km[t] * (1 + scenario.maintenance_ageing * (t - bought))
+    spending["tolls"][t] += km * truck.toll_per_km[t]
+    accounts.driving_co2_t[t] += (litres * scenario.diesel_co2_kg_per_l + kwh * outlook.grid_co2_kg_per_kwh[t]) / 1000

@@ -2,21 +2,27 @@
 
 import dataclasses
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from evaluators.errors import InputError, unknown
-from evaluators.powertrains import DIESEL, ELECTRIC, powertrain_named
+from evaluators.powertrains import DIESEL, ELECTRIC
 from evaluators.readers.files import Files
 from evaluators.readers.tables.rows import name_key, rows_of
+from evaluators.schema import validated
+from evaluators.transition.duties import Duty, days_from_the_yard, spread_hours
+from evaluators.transition.idle_scalars import idle_scalars
 from evaluators.transition.inputs import OwnedChargers, OwnedTrucks, TransitionInputs, TruckType, YearRow
-from evaluators.transition.outlook import GROWTH_OF, Outlook, outlook_of
+from evaluators.transition.network import Network, facility_network, yard_network
+from evaluators.transition.outlook import Outlook, grown, outlook_of
 from evaluators.transition.productivity import Productivity, productivity_of
 from evaluators.transition.scenario import Scenario
+from evaluators.transition.stored_run import StoredRun, read_run
 from evaluators.transition.trucks import Truck, truck_of, with_design
+from evaluators.wording import counted
 
 CHARGER = -1
 
@@ -30,6 +36,7 @@ class Batch:
     bought: int
     """The year of the plan, from 0; minus the age for what is owned at the start."""
     price: float
+    """After any grant."""
     owned: int | None = None
     """How many there are at the start. None where the plan decides how many to buy."""
 
@@ -41,10 +48,30 @@ class Case:
     scenario: Scenario
     outlook: Outlook
     trucks: Sequence[Truck]
+    duties: Sequence[Duty]
+    network: Network
     productivities: Sequence[Productivity]
+    """For each type. Empty where trucks charge overnight."""
     owned: Sequence[Batch]
-    unused: Sequence[str]
-    """Sentences about scalars that were changed and have no effect."""
+    idle_scalars: Mapping[str, str]
+    """The scalars that have no effect in this study, each with the reason."""
+    notes: Sequence[str]
+    """What the user should know about how the inputs were taken."""
+    from_run: bool
+
+    @property
+    def overnight(self) -> bool:
+        """Whether the trucks charge at their yard, and not at a network of facilities."""
+        return not self.productivities
+
+    @property
+    def unused(self) -> list[str]:
+        """Sentences about scalars that were changed and have no effect."""
+        return [
+            f"The scenario's {name} has no effect: {reason}."
+            for name, reason in self.idle_scalars.items()
+            if getattr(self.scenario, name) != Scenario.model_fields[name].default
+        ]
 
     @property
     def horizon(self) -> int:
@@ -56,10 +83,10 @@ class Case:
         return self.scenario.charger_life_years if kind == CHARGER else self.trucks[kind].life_years
 
     def may_run(self, kind: int) -> bool:
-        """Whether the policy and the charging network let this kind be used at all."""
+        """Whether the policy and its range let this kind be used at all."""
         if kind == CHARGER:
             return True
-        return self.productivities[kind].reaches_chargers and (
+        return any(duty.work[kind] for duty in self.duties) and (
             self.scenario.policy != "electric" or self.trucks[kind].powertrain.zero_emission
         )
 
@@ -69,7 +96,8 @@ class Case:
         batches += [Batch(CHARGER, t, price) for t, price in enumerate(self.outlook.charger_price.tolist())]
         for kind, truck in enumerate(self.trucks):
             if self.may_run(kind) and (self.scenario.policy != "diesel" or not truck.powertrain.has_battery):
-                batches += [Batch(kind, t, float(truck.price[t])) for t in np.flatnonzero(truck.on_sale).tolist()]
+                paid = truck.price - truck.grant
+                batches += [Batch(kind, t, float(paid[t])) for t in np.flatnonzero(truck.on_sale).tolist()]
         return batches
 
     def staying_with_diesel(self) -> Self:
@@ -88,18 +116,86 @@ def case_of(inputs: TransitionInputs, files: Files) -> Case:
     # These two are strict, since a default would stand in for prices in a column that is not understood.
     years = rows_of(inputs.years, YearRow, files, "years", strict=True)
     outlook = outlook_of(scenario, years, _where(inputs, files, "years"), files.study)
-    types = [with_design(row, files) for row in rows_of(inputs.trucks, TruckType, files, "trucks", strict=True)]
-    if not types:
-        types = [TruckType(name=usual.name, powertrain=usual.name) for usual in (DIESEL, ELECTRIC)]
+    run = None if inputs.run is None else read_run(files, inputs.run, inputs.run_result, inputs.run_fleet)
+    fleet = rows_of(inputs.fleet, OwnedTrucks, files, "fleet")
+    overnight = _charges_overnight(inputs, fleet, outlook, files.study)
+    types = _truck_types(inputs, files, run)
     trucks = [truck_of(row, scenario, outlook, _where(inputs, files, "trucks")) for row in types]
-    owned = _owned_trucks(inputs, files, types, trucks) + _owned_chargers(inputs, files, outlook)
+    owned = _owned_trucks(inputs, files, fleet, trucks) + _owned_chargers(inputs, files, outlook)
     if all(truck.powertrain.has_battery for truck in trucks):
         # Only the comparison with staying with diesel buys it.
         diesel = TruckType(name="the scenario's diesel", powertrain=DIESEL.name)
         usual = truck_of(diesel, scenario, outlook, files.study)
         trucks.append(dataclasses.replace(usual, on_sale=~usual.on_sale))
-    productivities = [productivity_of(truck, scenario, outlook.demand_hours_per_day) for truck in trucks]
-    return Case(scenario, outlook, trucks, productivities, _merged(owned), _unused_scalars(scenario, outlook, types))
+    productivities = []
+    if run:
+        trucks, duties = _with_runs_wages(trucks, run, scenario), _duties_of_run(run, scenario)
+        network = yard_network(trucks, duties, scenario, run.chargers_per_truck, _trucks_in(owned))
+    elif overnight:
+        duties = days_from_the_yard(fleet, trucks, scenario, _where(inputs, files, "fleet"))
+        network = yard_network(trucks, duties, scenario, scenario.chargers_per_truck, _trucks_in(owned))
+    else:
+        productivities = [productivity_of(truck, scenario, outlook.demand_hours_per_day) for truck in trucks]
+        duties, network = [spread_hours(productivities, outlook)], facility_network(trucks, productivities, scenario)
+    idle = idle_scalars(outlook, types, overnight=overnight, from_run=run is not None)
+    if overnight and scenario.charging == "full":
+        idle["charging"] = "the trucks charge overnight"
+    notes = [*(run.notes if run else ()), *_notes_on_age(owned, trucks, scenario)]
+    return Case(scenario, outlook, trucks, duties, network, productivities, _merged(owned), idle, notes, bool(run))
+
+
+def _charges_overnight(inputs: TransitionInputs, fleet: Sequence[OwnedTrucks], outlook: Outlook, study: str) -> bool:
+    """Whether the work is given as trucks' days, and not as hours. Raises where it is given twice or not at all."""
+    scenario = inputs.scenario
+    by_truck = scenario.km_per_day is not None or any(row.km_per_day is not None for row in fleet)
+    if inputs.run is None and (inputs.run_result is not None or inputs.run_fleet != "electric"):
+        raise InputError(f"{study}: run_fleet and run_result need run, the folder of a haulage or depot run")
+    if inputs.run is not None and (by_truck or scenario.trucks_needed is not None):
+        raise InputError(f"{study}: run gives the trucks' work. Leave out km_per_day and trucks_needed")
+    overnight = by_truck or inputs.run is not None
+    if not overnight and (scenario.charging == "overnight" or scenario.trucks_needed is not None):
+        raise InputError(f"{study}: give km_per_day, in the scenario or the fleet, for trucks that charge overnight")
+    if overnight and "demand_hours_per_day" in outlook.tabled:
+        raise InputError(f"{study}: the yearly table's demand is in hours, and this work is not. Use demand_growth")
+    return overnight
+
+
+def _truck_types(inputs: TransitionInputs, files: Files, run: StoredRun | None) -> list[TruckType]:
+    """The listed types, or the usual two. With a run, a listed type's values replace the run's."""
+    listed = [with_design(row, files) for row in rows_of(inputs.trucks, TruckType, files, "trucks", strict=True)]
+    if run is None:
+        return listed or [TruckType(name=usual.name, powertrain=usual.name) for usual in (DIESEL, ELECTRIC)]
+    values = dict(run.types)
+    for row in listed:
+        if name_key(row.name) != row.powertrain or row.powertrain not in values:
+            raise InputError(
+                f"{_where(inputs, files, 'trucks')}: with run, a row changes the run's 'diesel' or 'electric' type, "
+                f"and has that name and powertrain. {row.name!r} does not"
+            )
+        values[row.powertrain] = values[row.powertrain] | row.model_dump(exclude_none=True)
+    for name, own in values.items():
+        if own["price"] is None:
+            raise InputError(f"{inputs.run} buys no {name} truck, so it has no price for one. Give it in trucks")
+    return [validated(TruckType, own, f"{inputs.run}, as the truck {name!r}") for name, own in values.items()]
+
+
+def _with_runs_wages(trucks: Sequence[Truck], run: StoredRun, scenario: Scenario) -> list[Truck]:
+    growth = grown(scenario.wage_growth, scenario.horizon_years)
+    return [dataclasses.replace(truck, wages=run.wages_per_year[truck.powertrain.name] * growth) for truck in trucks]
+
+
+def _duties_of_run(run: StoredRun, scenario: Scenario) -> list[Duty]:
+    """The demand is counted in diesel trucks. The types are diesel and electric, in that order."""
+    growth = grown(scenario.demand_growth, scenario.horizon_years)
+    return [
+        Duty(
+            duty.name,
+            duty.diesel_trucks * growth,
+            [1.0, duty.diesel_trucks / duty.electric_trucks if duty.electric_trucks else 0.0],
+            [duty.diesel_km, duty.electric_km],
+        )
+        for duty in run.duties
+    ]
 
 
 def _where(inputs: TransitionInputs, files: Files, field: str) -> str:
@@ -109,39 +205,42 @@ def _where(inputs: TransitionInputs, files: Files, field: str) -> str:
 
 
 def _owned_trucks(
-    inputs: TransitionInputs, files: Files, types: Sequence[TruckType], trucks: Sequence[Truck]
+    inputs: TransitionInputs, files: Files, fleet: Sequence[OwnedTrucks], trucks: Sequence[Truck]
 ) -> list[Batch]:
     kinds: dict[str, int] = {}
     for kind, truck in enumerate(trucks):
         if kinds.setdefault(name_key(truck.name), kind) != kind:
             raise InputError(f"{_where(inputs, files, 'trucks')}: two types are named {truck.name!r}. Rename one")
     where, owned = _where(inputs, files, "fleet"), []
-    for row in rows_of(inputs.fleet, OwnedTrucks, files, "fleet"):
+    for row in fleet:
         if name_key(row.type) not in kinds:
             raise InputError(f"{where}: {unknown('truck type', row.type, (truck.name for truck in trucks))}")
         kind = kinds[name_key(row.type)]
-        truck = trucks[kind]
-        setting = "that type's life_years" if types[kind].life_years else "truck_life_years"
-        _refuse_too_old(row, f"{where} has {row.count} {truck.name!r} trucks", truck.life_years, setting)
-        owned.append(_owned_batch(kind, row, float(truck.price[0])))
+        owned.append(_owned_batch(kind, row, float(trucks[kind].price[0])))
     return owned
 
 
 def _owned_chargers(inputs: TransitionInputs, files: Files, outlook: Outlook) -> list[Batch]:
-    where, owned = _where(inputs, files, "chargers"), []
-    for row in rows_of(inputs.chargers, OwnedChargers, files, "chargers"):
-        life = inputs.scenario.charger_life_years
-        _refuse_too_old(row, f"{where} has {row.count} chargers", life, "charger_life_years")
-        owned.append(_owned_batch(CHARGER, row, float(outlook.charger_price[0])))
-    return owned
+    rows = rows_of(inputs.chargers, OwnedChargers, files, "chargers")
+    return [_owned_batch(CHARGER, row, float(outlook.charger_price[0])) for row in rows]
 
 
-def _refuse_too_old(row: OwnedChargers, what: str, life: int, setting: str) -> None:
-    if row.age_years > life:
-        raise InputError(
-            f"{what} of age {row.age_years}: that is older than their life of {life} years. "
-            f"Correct the age, or raise {setting}"
-        )
+def _trucks_in(owned: Sequence[Batch]) -> int:
+    return sum(batch.owned or 0 for batch in owned if batch.kind != CHARGER)
+
+
+def _notes_on_age(owned: Sequence[Batch], trucks: Sequence[Truck], scenario: Scenario) -> list[str]:
+    too_old: Counter[str] = Counter()
+    for batch in owned:
+        if batch.kind == CHARGER and -batch.bought >= scenario.charger_life_years:
+            too_old["charger"] += batch.owned or 0
+        elif batch.kind != CHARGER and -batch.bought >= trucks[batch.kind].life_years:
+            too_old["truck"] += batch.owned or 0
+    return [
+        f"The plan sells {counted(count, what)} at once, for being at or past the end of their life. "
+        f"To keep them longer, raise {what}_life_years."
+        for what, count in (+too_old).items()
+    ]
 
 
 def _owned_batch(kind: int, row: OwnedChargers, new_price: float) -> Batch:
@@ -154,21 +253,3 @@ def _merged(owned: Sequence[Batch]) -> list[Batch]:
     for batch in owned:
         counts[batch.kind, batch.bought, batch.price] += batch.owned or 0
     return [Batch(*alike, count) for alike, count in counts.items() if count]
-
-
-def _unused_scalars(scenario: Scenario, outlook: Outlook, types: Sequence[TruckType]) -> list[str]:
-    """A sentence for each scalar that the user changed and that a table overrides."""
-    reasons = dict.fromkeys(outlook.tabled, "the yearly table gives it")
-    reasons |= {GROWTH_OF[name]: f"the yearly table gives {name}" for name in outlook.tabled if name != "charger_price"}
-    electric = [row for row in types if not powertrain_named(row.powertrain).has_engine]
-    diesel = [row for row in types if not powertrain_named(row.powertrain).has_battery]
-    if all(row.battery_kwh or row.range_km for row in electric):
-        reasons["battery_kwh"] = "no electric type leaves its battery open"
-    if diesel and all(row.price is not None for row in types):
-        reasons["truck_price"] = "every type has its own price"
-    if diesel and all(row.fuel_l_per_km is not None for row in diesel):
-        reasons["fuel_l_per_km"] = "every diesel type has its own"
-    if all(row.payload_t is None for row in types):
-        reasons["load_t"] = "no type has a payload_t"
-    changed = [name for name in reasons if getattr(scenario, name) != Scenario.model_fields[name].default]
-    return [f"The scenario's {name} has no effect: {reasons[name]}." for name in changed]

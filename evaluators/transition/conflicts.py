@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from evaluators.transition.case import Case
+from evaluators.transition.duties import longest_day_km
 from evaluators.transition.limits import Limit
 from evaluators.transition.outlook import years_in_words
 from evaluators.transition.program import Formulation
@@ -37,7 +38,7 @@ def _is_feasible(formulation: Formulation, limits: Sequence[Limit], *, whole: bo
 
 def _conflict_lines(case: Case, conflict: Sequence[Limit], *, whole: bool) -> list[str]:
     years: dict[str, list[int]] = {}
-    for limit in sorted(conflict, key=lambda limit: limit.kind == "surplus"):
+    for limit in conflict:
         years.setdefault(limit.words, []).append(case.outlook.years[limit.t])
     plan = "no plan of whole trucks" if whole else "no plan"
     if case.scenario.policy != "optimal":
@@ -60,8 +61,10 @@ def _remedy(formulation: Formulation, conflict: Sequence[Limit], *, whole: bool)
 
 
 def out_of_reach(formulation: Formulation) -> list[str]:
-    """A sentence for each truck type that cannot get from one charging facility to the next."""
+    """A sentence for each truck type that cannot do its work, for lack of range."""
     case = formulation.case
+    if case.overnight:
+        return _days_out_of_range(case)
     return [
         f"The truck {truck.name!r} cannot be used: a charge lasts {productivity.km_between_stops:,.0f} km, "
         f"and spacing_km = {case.scenario.spacing_km:g}."
@@ -70,14 +73,22 @@ def out_of_reach(formulation: Formulation) -> list[str]:
     ]
 
 
+def _days_out_of_range(case: Case) -> list[str]:
+    sentences = []
+    for kind, truck in enumerate(case.trucks):
+        too_long = [duty for duty in case.duties if not duty.work[kind]]
+        if too_long and not case.from_run:
+            sentences.append(
+                f"The truck {truck.name!r} gets {longest_day_km(truck, case.scenario):,.0f} km from a night's charge, "
+                f"which is too little for {sum(duty.demand[0] for duty in too_long):g} of the trucks' days."
+            )
+    return sentences
+
+
 def _too_few_trucks(formulation: Formulation) -> str:
     """Names the years whose demand cannot be met even with no budgets or targets."""
     case = formulation.case
-    most = np.zeros(case.horizon)
-    for index, batch in enumerate(formulation.batches):
-        work = formulation.work[:, np.flatnonzero(formulation.batch_of == index)].max(axis=1)
-        most += np.where(work > 0, np.inf, 0.0) if batch.owned is None else work * batch.owned
-    short = [case.outlook.years[t] for t in np.flatnonzero(most < case.outlook.demand_hours_per_day).tolist()]
+    short = [year for t, year in enumerate(case.outlook.years) if not formulation.can_meet_demand(t)]
     cause = (
         f"with policy = {case.scenario.policy}, too few trucks are owned or on sale for the demand of "
         f"{years_in_words(short)}. Change the policy, add a type, or widen available_from and available_until."

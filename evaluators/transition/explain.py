@@ -22,6 +22,7 @@ def tables_of(case: Case, plan: ReplacementPlan, accounts: Accounts, diesel: Acc
         Table("trades", "What to buy and sell, at the start of each year", _trades(case, accounts)),
         Table("costs", "Cost by item (present value), against staying with diesel", _costs(accounts, diesel)),
         Table("trucks", "Truck types (first year)", _trucks(case)),
+        Table("duties", "Trucks at work on each length of day", _duties(case, plan), printed=len(case.duties) > 1),
         Table("holdings", "Each purchase and its sale", _holdings(case, plan), printed=False),
         Table("spending", "Spending by item and year (not discounted)", _spending(case, accounts), printed=False),
         Table("outlook", "Demand and prices by year", _outlook(case), printed=False),
@@ -88,13 +89,14 @@ def _trades(case: Case, accounts: Accounts) -> list[Row]:
 def _costs(accounts: Accounts, diesel: Accounts) -> list[Row]:
     values = [(item, accounts.present_value(item), diesel.present_value(item)) for item in ITEMS]
     return [
-        {"item": item, "cost": ours, "with_diesel": theirs, "difference": ours - theirs}
+        {"item": item, "cost": ours, "with_diesel": theirs, "difference": round(ours - theirs, 2) + 0.0}
         for item, ours, theirs in [*values, ("total", accounts.cost, diesel.cost)]
+        if ours or theirs or item not in ("grants", "tolls", "other")
     ]
 
 
 def _trucks(case: Case) -> list[Row]:
-    return [
+    rows: list[Row] = [
         {
             "type": truck.name,
             "powertrain": truck.powertrain.name,
@@ -103,11 +105,29 @@ def _trucks(case: Case) -> list[Row]:
             "range_km": truck.range_km,
             "kwh_per_km": truck.kwh_per_km or None,
             "fuel_l_per_km": truck.fuel_l_per_km or None,
-            "stop_min": productivity.stop_min,
-            "productive_share": productivity.productive_share,
-            "chargers_per_facility": int(productivity.chargers_per_facility[0]) or None,
+            "grant": float(truck.grant[0]) or None,
+            "toll_per_km": float(truck.toll_per_km[0]) or None,
+            "other_cost_per_year": float(truck.other_cost[0]) or None,
         }
-        for truck, productivity in zip(case.trucks, case.productivities, strict=True)
+        for truck in case.trucks
+    ]
+    for row, productivity in zip(rows, case.productivities, strict=False):
+        row["stop_min"], row["productive_share"] = productivity.stop_min, productivity.productive_share
+        row["chargers_per_facility"] = int(productivity.chargers_per_facility[0]) or None
+    return rows
+
+
+def _duties(case: Case, plan: ReplacementPlan) -> list[Row]:
+    """The trucks of each type that work on each duty, in the first and the last year."""
+    ends = {0: "first_year", case.horizon - 1: "last_year"}
+    counts: dict[tuple[int, int], dict[str, float]] = {}
+    for use in plan.uses:
+        if use.t in ends:
+            own = counts.setdefault((use.duty, use.batch.kind), dict.fromkeys(ends.values(), 0.0))
+            own[ends[use.t]] = round(own[ends[use.t]] + use.count, 6)
+    return [
+        {"duty": case.duties[duty].name, "type": _name(case, kind), **own}
+        for (duty, kind), own in sorted(counts.items())
     ]
 
 
@@ -127,8 +147,9 @@ def _holdings(case: Case, plan: ReplacementPlan) -> list[Row]:
 
 
 def _outlook(case: Case) -> list[Row]:
+    idle = ["demand_hours_per_day"] if case.overnight else []
     return [
-        {"year": year, **{name: float(getattr(case.outlook, name)[t]) for name in GROWTH_OF}}
+        {"year": year, **{name: float(getattr(case.outlook, name)[t]) for name in GROWTH_OF if name not in idle}}
         for t, year in enumerate(case.outlook.years)
     ]
 

@@ -1,6 +1,6 @@
 """A transition study: its truck types, what is owned today, and the outlook by year."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -11,12 +11,14 @@ from evaluators.schema import Name, Section, Share
 from evaluators.transition.scenario import (
     BatterySize,
     Budget,
+    DailyKm,
     Demand,
     GridIntensity,
     Growth,
     Life,
     Money,
     Range,
+    ResaleShare,
     Scenario,
     Year,
 )
@@ -50,6 +52,14 @@ class TruckType(Section):
     """Diesel used by a truck bought in the first year, or owned at the start."""
     maintenance_per_km: Money | None = None
     """Of a new truck in the first year."""
+    toll_per_km: Annotated[Money | None, Header(("tolls_per_km",))] = None
+    """Its road toll in the first year."""
+    other_cost_per_year: Money | None = None
+    """Its insurance, tax and the like in the first year."""
+    grant: Money | None = None
+    """Paid towards each new one, until the scenario's `grant_until_year`."""
+    resale_share: ResaleShare | None = None
+    """The fraction of its price that it fetches at the end of its life."""
     payload_t: Annotated[float, Field(gt=0, le=500)] | None = None
     """It counts only where the scenario has a `load_t`."""
     life_years: Life | None = None
@@ -86,6 +96,8 @@ class OwnedTrucks(OwnedChargers):
 
     type: Annotated[Name, Header(("truck_type", "truck", "vehicle_type", "model"))]
     """The name of a truck type."""
+    km_per_day: Annotated[DailyKm | None, Header(("daily_km", "km_a_day"))] = None
+    """What each of them drives on a working day. The plan keeps this work, and its trucks charge overnight."""
 
 
 class YearRow(Section):
@@ -132,5 +144,11 @@ class TransitionInputs(Inputs):
     """The present fleet: rows, or a table's name. With none, all trucks are bought in the first year."""
     chargers: list[OwnedChargers] | str = []
     """The present chargers: rows, or a table's name."""
+    run: Name | None = None
+    """The folder of a haulage or depot run. It gives the work, the types `diesel` and `electric`, and their costs."""
+    run_fleet: Literal["electric", "best"] = "electric"
+    """The run's fleet to move towards: its all-electric one, or the one that it advises."""
+    run_result: Annotated[int, Field(ge=1)] | None = None
+    """Which of the run's results to take, counted from 1, if it has one for each value of its axes."""
     years: list[YearRow] | str = []
     """Demand, prices and limits year by year: rows, or a table's name."""

@@ -1,11 +1,11 @@
 """Budgets and targets (section 3.4 of the paper), one for each year in which they hold."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from evaluators.transition.case import Case
 
-LimitKind: TypeAlias = Literal["capital", "operating", "green", "co2", "cut", "surplus"]
+LimitKind: TypeAlias = Literal["capital", "operating", "green", "co2", "cut", "green_work"]
 
 _COLUMNS: dict[str, LimitKind] = {
     "capital_budget": "capital",
@@ -54,7 +54,6 @@ def limits_of(case: Case) -> list[Limit]:
             limits.append(Limit("cut", t, 0.0, "no rise in CO2 after co2_target_year"))
         if scenario.co2_cut_per_year is not None and 0 < t <= plan_year(scenario.co2_cut_until_year):
             add("co2_cut_per_year", t, scenario.co2_cut_per_year, "cut")
-    # Otherwise a cut is met by driving needless trucks in the year that it is measured from.
-    bases = sorted({limit.t - 1 for limit in limits if limit.kind == "cut"})
-    limits += [Limit("surplus", t, 0.0, "no more trucks than the demand needs") for t in bases]
+    # Otherwise a share could be met by buying electric trucks and leaving them parked.
+    limits += [replace(limit, kind="green_work") for limit in limits if limit.kind == "green"]
     return sorted(limits, key=lambda limit: limit.t)

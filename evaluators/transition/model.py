@@ -2,19 +2,23 @@
 
 import dataclasses
 from collections.abc import Mapping
+from typing import Any
 
 from evaluators.errors import InfeasibleError
 from evaluators.explanation import Explanation
 from evaluators.model import Cell, SolverModel
 from evaluators.readers.files import Files
+from evaluators.schema import changed
 from evaluators.transition.accounts import CAPITAL, ITEMS, Accounts, accounts_of
 from evaluators.transition.case import CHARGER, Case, case_of
 from evaluators.transition.conflicts import out_of_reach, why_no_plan
+from evaluators.transition.defaults import decisive_defaults, defaults_notes, defaults_table
 from evaluators.transition.explain import tables_of
 from evaluators.transition.inputs import TransitionInputs
 from evaluators.transition.limits import limits_of
 from evaluators.transition.outlook import GROWTH_OF, years_in_words
 from evaluators.transition.program import Formulation, ReplacementPlan
+from evaluators.transition.stored_run import read_run
 from searchspaces.variables import Value, Variable
 
 DESIGN = ("policy", "spacing_km", "waiting_min", "battery_kwh", "charging")
@@ -26,6 +30,7 @@ class Transition(SolverModel[TransitionInputs]):
     """Plans in which years to buy and sell trucks and chargers."""
 
     schema = TransitionInputs
+    revision = 2
     objectives = ("cost", "co2_t")
     metrics = {
         "cost": "The present value of all spending over the horizon, less sales",
@@ -47,15 +52,27 @@ class Transition(SolverModel[TransitionInputs]):
         for sentence in self.case.unused:
             files.warn(sentence)
 
+    @classmethod
+    def with_defaults(cls, document: Mapping[str, Any], files: Files) -> Mapping[str, Any]:
+        """A run gives the prices of energy and chargers, unless the scenario states them."""
+        run, scenario = document.get("run"), document.get("scenario", {})
+        number, which = document.get("run_result"), document.get("run_fleet", "electric")
+        is_valid = which in ("electric", "best") and (number is None or (isinstance(number, int) and number > 0))
+        if not (isinstance(run, str) and isinstance(scenario, dict) and is_valid):
+            return super().with_defaults(document, files)
+        return {**document, "scenario": read_run(files, run, number, which).scenario | scenario}
+
     def summary(self) -> list[str]:
         case, outlook = self.case, self.case.outlook
         trucks = sum(batch.owned or 0 for batch in case.owned if batch.kind != CHARGER)
         chargers = sum(batch.owned or 0 for batch in case.owned if batch.kind == CHARGER)
+        first, last = (sum(duty.demand[t] for duty in case.duties) for t in (0, -1))
+        unit = "trucks, which charge overnight" if case.overnight else "hours a day"
         lines = [
-            f"The plan covers {years_in_words(outlook.years)}. Demand goes from "
-            f"{outlook.demand_hours_per_day[0]:,.0f} to {outlook.demand_hours_per_day[-1]:,.0f} hours a day.",
+            f"The plan covers {years_in_words(outlook.years)}. Demand goes from {first:,.0f} to {last:,.0f} {unit}.",
             f"Truck types: {', '.join(f'{truck.name} ({truck.price[0]:,.0f})' for truck in case.trucks)}.",
             f"Owned at the start: {trucks:,} trucks and {chargers:,} chargers.",
+            *case.notes,
             *self._outlook_notes(),
         ]
         years: dict[str, list[int]] = {}
@@ -71,7 +88,19 @@ class Transition(SolverModel[TransitionInputs]):
         return _metrics(*self._compare_with_diesel(formulation.plan(limits, solution), limited=bool(limits)))
 
     def explain(self, settings: Mapping[str, Value]) -> Explanation:
+        """The best plan, with the paper's defaults that decide it."""
         self.refuse_variables(settings)
+        found = self.explain_plan()
+        defaults = decisive_defaults(self.case, self._case_with)
+        notes = [*defaults_notes(self.case, defaults), *found.notes]
+        return dataclasses.replace(found, tables=[*found.tables, defaults_table(defaults)], notes=notes)
+
+    def _case_with(self, values: Mapping[str, Value]) -> Case:
+        scenario = changed(self.inputs.scenario, values)
+        return case_of(self.inputs.model_copy(update={"scenario": scenario}), self.files)
+
+    def explain_plan(self) -> Explanation:
+        """The best plan alone, which is much quicker."""
         case, scenario = self.case, self.case.scenario
         formulation, limits = Formulation(case), limits_of(case)
         solution = formulation.solve(limits, scenario.whole_trucks)
@@ -84,18 +113,18 @@ class Transition(SolverModel[TransitionInputs]):
             )
         plan, accounts, diesel = self._compare_with_diesel(formulation.plan(limits, solution), limited=bool(limits))
         metrics = _metrics(plan, accounts, diesel)
-        notes = [*self._outlook_notes(), *case.unused, *out_of_reach(formulation)]
+        notes = [*case.notes, *self._outlook_notes(), *case.unused, *out_of_reach(formulation)]
         if not scenario.whole_trucks:
             notes.append("Counts may be fractions. For a plan to buy from, add whole_trucks=true.")
         elif metrics["gap"] > scenario.max_gap + 1e-6:
             notes.append(f"The search ended at max_nodes: a plan up to {metrics['gap']:.2%} cheaper may exist.")
-        if not scenario.fast_charge_shortens_range and scenario.charging == "fast" and formulation.charging:
+        charges_fast = scenario.charging == "fast" and case.network.facilities and not case.overnight
+        if charges_fast and not scenario.fast_charge_shortens_range:
             notes.append(
                 "A fast charge is credited with the full range, as in the paper. That flatters electric trucks: "
                 "for your own case, set fast_charge_shortens_range=true."
             )
-        design = {name: getattr(scenario, name) for name in DESIGN}
-        return Explanation(design, metrics, tables_of(case, plan, accounts, diesel), notes)
+        return Explanation(_design(case, accounts), metrics, tables_of(case, plan, accounts, diesel), notes)
 
     def _compare_with_diesel(
         self, plan: ReplacementPlan, *, limited: bool
@@ -127,6 +156,16 @@ class Transition(SolverModel[TransitionInputs]):
         if outside := [year for year in outlook.rows if year not in outlook.years]:
             notes.append(f"Outside the plan, and not used: {years_in_words(outside)} of the yearly table.")
         return notes
+
+
+def _design(case: Case, accounts: Accounts) -> dict[str, Value]:
+    """The scalars of the design, with the battery of the electric type that the plan uses most."""
+    design: dict[str, Value] = {name: getattr(case.scenario, name) for name in DESIGN}
+    if electric := [kind for kind, truck in enumerate(case.trucks) if truck.powertrain.zero_emission]:
+        design["battery_kwh"] = case.trucks[max(electric, key=lambda kind: accounts.held[kind].sum())].battery_kwh
+    if case.overnight:
+        return {"policy": design["policy"], "battery_kwh": design["battery_kwh"], "charging": "overnight"}
+    return design
 
 
 def _plan_without_limits(case: Case) -> ReplacementPlan:

@@ -1,7 +1,8 @@
 """The buy, keep and sell model (eqs. 4 to 17) as a program for HiGHS.
 
 A column counts the trucks or chargers of one batch that are sold in one year. That is the paper's model with its
-balance equations solved for the stock, so the only rows left are demand, the network and the limits.
+balance equations solved for the stock, so the only rows left are demand, the network and the limits. Further columns
+count the trucks of each batch that work on each duty in each year. Energy, maintenance and tolls fall on those.
 """
 
 import dataclasses
@@ -34,10 +35,21 @@ class Holding:
 
 
 @dataclass(frozen=True)
+class Use:
+    """The trucks of one batch that work on one duty in one year. A truck that works half its days counts as half."""
+
+    batch: Batch
+    t: int
+    duty: int
+    count: float
+
+
+@dataclass(frozen=True)
 class ReplacementPlan:
     """What is bought, kept and sold over the years."""
 
     holdings: Sequence[Holding]
+    uses: Sequence[Use]
     facilities: Floats
     """How many are open in each year."""
     objective: float
@@ -46,10 +58,10 @@ class ReplacementPlan:
 
 
 def _sale_years(case: Case, batch: Batch) -> range:
-    """The years at whose start a batch can be sold. What is owned and may not run goes at once."""
+    """The years at whose start a batch can be sold. What is owned and is too old, or may not run, goes at once."""
     first = batch.bought + 1 if batch.owned is None else 0
     last = min(batch.bought + case.life(batch.kind), case.horizon) if case.may_run(batch.kind) else 0
-    return range(first, last + 1)
+    return range(first, max(last, 0) + 1)
 
 
 class _Holdings:
@@ -71,38 +83,69 @@ class _Holdings:
         """Spreads one value for each truck type over the columns. Chargers get zero."""
         return np.asarray(np.array([*values, 0.0])[self.kind], dtype=np.float64)
 
-    def driving(self) -> tuple[Floats, Floats]:
-        """The cost of energy, maintenance and carbon, and the tonnes of CO2."""
-        case, scenario, outlook, t = self.case, self.case.scenario, self.case.outlook, self.t
-        km = self.held * self.of_truck([productivity.km_per_year for productivity in case.productivities])
-        economy = (1 + scenario.fuel_economy_growth) ** np.maximum(self.bought, 0)
-        litres = km * self.of_truck([truck.fuel_l_per_km for truck in case.trucks]) / economy
-        kwh = km * self.of_truck([truck.kwh_per_km for truck in case.trucks])
-        per_km = np.array([*(truck.maintenance_per_km for truck in case.trucks), np.zeros(case.horizon)])[self.kind].T
-        co2_t = (litres * scenario.diesel_co2_kg_per_l + kwh * outlook.grid_co2_kg_per_kwh[t]) / 1000
-        energy = litres * outlook.diesel_price[t] + kwh * outlook.electricity_price[t]
-        maintenance = km * per_km * (1 + scenario.maintenance_ageing * (t - self.bought))
-        return energy + (maintenance + co2_t * outlook.carbon_price_per_t[t]), co2_t
+    def by_year(self, series: Sequence[Floats]) -> Floats:
+        """Spreads one yearly series for each truck type over the columns that are held."""
+        return np.asarray(self.held * np.array([*series, np.zeros(self.case.horizon)])[self.kind].T)
 
     def outside_budgets(self) -> Floats:
         """The costs that no budget covers: wages, and the carbon price on making trucks."""
-        scenario, outlook = self.case.scenario, self.case.outlook
-        trucks = self.held & (self.kind != CHARGER)
-        wages = trucks * outlook.wage_per_hour[self.t] * scenario.working_hours * scenario.working_days
+        wages = self.by_year([truck.wages for truck in self.case.trucks])
         making_t = self.purchased * self.of_truck([truck.manufacture_co2_t for truck in self.case.trucks])
-        return np.asarray(wages + making_t * outlook.carbon_price_per_t[self.t])
+        return np.asarray(wages + making_t * self.case.outlook.carbon_price_per_t[self.t])
 
     def resale(self) -> Floats:
         """What one truck or charger of each column is sold for."""
-        life = self.life
-        left = np.maximum(life - 1 - (self.sold - self.bought), 0)
-        return self.price * np.where(self.kind == CHARGER, left / life, left * (left + 1) / (life * (life + 1)))
+        life, age = self.life, self.sold - self.bought
+        left = np.maximum(life - 1 - age, 0)
+        papers = np.where(self.kind == CHARGER, left / life, left * (left + 1) / (life * (life + 1)))
+        at_end = np.array([*(truck.resale_share for truck in self.case.trucks), None], dtype=np.float64)[self.kind]
+        return self.price * np.where(np.isnan(at_end), papers, at_end ** (np.maximum(age, 1) / life))
+
+
+class _Uses:
+    """Every way to put a batch to work: one column for each year in which it can be held and each duty it can do."""
+
+    def __init__(self, case: Case, batches: Sequence[Batch]) -> None:
+        self.case = case
+        self.choices = [
+            (index, t, number)
+            for index, batch in enumerate(batches)
+            if batch.kind != CHARGER
+            for t in range(max(batch.bought, 0), _sale_years(case, batch)[-1])
+            for number, duty in enumerate(case.duties)
+            if duty.work[batch.kind]
+        ]
+        self.batch, self.t, self.duty = np.array(self.choices, dtype=np.int64).reshape(-1, 3).T
+        self.kind: Ints = np.array([batch.kind for batch in batches])[self.batch]
+        self.bought: Ints = np.array([batch.bought for batch in batches])[self.batch]
+        self.work: Floats = np.array([duty.work for duty in case.duties])[self.duty, self.kind]
+
+    def in_years(self, values: Floats | float) -> Floats:
+        """A matrix with each column's value in the row of its year."""
+        return np.asarray((np.arange(self.case.horizon)[:, None] == self.t) * values, dtype=np.float64)
+
+    def of_truck(self, values: Sequence[float]) -> Floats:
+        return np.array(values, dtype=np.float64)[self.kind]
+
+    def driving(self) -> tuple[Floats, Floats]:
+        """For a year of each column: the cost of energy, maintenance, tolls and carbon, and the tonnes of CO2."""
+        case, scenario, outlook, t = self.case, self.case.scenario, self.case.outlook, self.t
+        km = np.array([duty.km_per_year for duty in case.duties])[self.duty, self.kind]
+        economy = (1 + scenario.fuel_economy_growth) ** np.maximum(self.bought, 0)
+        litres = km * self.of_truck([truck.fuel_l_per_km for truck in case.trucks]) / economy
+        kwh = km * self.of_truck([truck.kwh_per_km for truck in case.trucks])
+        co2_t = (litres * scenario.diesel_co2_kg_per_l + kwh * outlook.grid_co2_kg_per_kwh[t]) / 1000
+        energy = litres * outlook.diesel_price[t] + kwh * outlook.electricity_price[t]
+        when_new = np.array([truck.maintenance_per_km for truck in case.trucks])[self.kind, t]
+        maintenance = km * when_new * (1 + scenario.maintenance_ageing * (t - self.bought))
+        tolls = km * np.array([truck.toll_per_km for truck in case.trucks])[self.kind, t]
+        return energy + maintenance + tolls + co2_t * outlook.carbon_price_per_t[t], co2_t
 
 
 class Formulation:
     """The program of a case, which can be solved under any limits.
 
-    Matrices have a row for each year and a column for each of the program's: the holdings, then the facilities.
+    Matrices have a row for each year and a column for each of the program's: holdings, facilities, and then uses.
     """
 
     def __init__(self, case: Case) -> None:
@@ -110,43 +153,56 @@ class Formulation:
         self.batches = case.batches()
         self.choices = [(index, sold) for index, batch in enumerate(self.batches) for sold in _sale_years(case, batch)]
         self.batch_of = np.array([index for index, _ in self.choices])
-        self.charging = [kind for kind, truck in enumerate(case.trucks) if truck.charges]
-        self.width = len(self.choices) + len(self.charging) * case.horizon
-        holdings = _Holdings(case, self.batches, self.choices)
-        self.truck_columns = np.flatnonzero(holdings.kind != CHARGER)
-        self._count_trucks(holdings)
-        self._count_network(holdings)
-        self._count_money_and_co2(holdings)
+        self._holdings, self._uses = _Holdings(case, self.batches, self.choices), _Uses(case, self.batches)
+        first_use = len(self.choices) + len(case.network.facilities) * case.horizon
+        self.width = first_use + len(self._uses.choices)
+        self._facility_columns = np.arange(len(self.choices), first_use)
+        self._use_columns = np.arange(first_use, self.width)
+        self._is_count = np.arange(self.width) < first_use
+        self.truck_columns = np.flatnonzero(self._holdings.kind != CHARGER)
+        self._count_trucks(self._holdings, self._uses)
+        self._count_network(self._holdings)
+        self._count_money_and_co2(self._holdings, self._uses)
 
-    def _matrix(self, per_holding: Floats | Flags, per_facility: Floats | float = 0.0) -> Floats:
-        facilities = np.tile(np.eye(self.case.horizon), len(self.charging)) * per_facility
-        return np.hstack([per_holding, facilities], dtype=np.float64)
+    def _matrix(
+        self,
+        per_holding: Floats | Flags | float = 0.0,
+        per_facility: Floats | float = 0.0,
+        per_use: Floats | float = 0.0,
+    ) -> Floats:
+        horizon = self.case.horizon
+        facilities = np.tile(np.eye(horizon), len(self.case.network.facilities)) * per_facility
+        holdings = np.broadcast_to(per_holding, (horizon, len(self.choices)))
+        return np.hstack([holdings, facilities, self._uses.in_years(per_use)], dtype=np.float64)
 
-    def _count_trucks(self, holdings: _Holdings) -> None:
-        case, held = self.case, holdings.held
-        self.trucks = self._matrix(held & (holdings.kind != CHARGER))
-        self.green = self._matrix(held * holdings.of_truck([truck.powertrain.zero_emission for truck in case.trucks]))
-        self.work = self._matrix(held * holdings.of_truck([each.work_hours_per_day for each in case.productivities]))
+    def _count_trucks(self, holdings: _Holdings, uses: _Uses) -> None:
+        green = [truck.powertrain.zero_emission for truck in self.case.trucks]
+        self.trucks = self._matrix(holdings.held & (holdings.kind != CHARGER))
+        self.green = self._matrix(holdings.held * holdings.of_truck(green))
+        self.working, self.green_working = self._matrix(per_use=1.0), self._matrix(per_use=uses.of_truck(green))
 
     def _count_network(self, holdings: _Holdings) -> None:
         """Counts the chargers and facilities beyond those that the trucks need."""
-        productivities, horizon, first_facility = self.case.productivities, self.case.horizon, len(self.choices)
-        per_facility = np.array([productivities[kind].chargers_per_facility for kind in self.charging]).reshape(-1)
-        self.spare_chargers = self._matrix(holdings.held & (holdings.kind == CHARGER), -per_facility)
-        self.spare_facilities = np.zeros((len(self.charging) * horizon, self.width))
-        self.spare_facilities[:, first_facility:] = np.eye(len(self.spare_facilities))
-        for at, kind in enumerate(self.charging):
-            needed = (holdings.held & (holdings.kind == kind)) * productivities[kind].facilities_per_truck[holdings.t]
-            self.spare_facilities[at * horizon : (at + 1) * horizon, :first_facility] = -needed
+        network, horizon = self.case.network, self.case.horizon
+        per_facility = np.array([group.chargers_each for group in network.facilities]).reshape(-1)
+        per_holding = holdings.held * ((holdings.kind == CHARGER) - holdings.of_truck(network.chargers_per_truck))
+        self.spare_chargers = self._matrix(per_holding, -per_facility)
+        self.spare_facilities = np.zeros((len(self._facility_columns), self.width))
+        self.spare_facilities[:, self._facility_columns] = np.eye(len(self._facility_columns))
+        for at, group in enumerate(network.facilities):
+            needed = holdings.by_year(
+                [group.per_truck.get(kind, np.zeros(horizon)) for kind in range(len(self.case.trucks))]
+            )
+            self.spare_facilities[at * horizon : (at + 1) * horizon, : len(self.choices)] = -needed
 
-    def _count_money_and_co2(self, holdings: _Holdings) -> None:
-        scenario, horizon = self.case.scenario, self.case.horizon
-        running, co2_t = holdings.driving()
+    def _count_money_and_co2(self, holdings: _Holdings, uses: _Uses) -> None:
+        scenario, network, horizon = self.case.scenario, self.case.network, self.case.horizon
+        running, co2_t = uses.driving()
+        owning = holdings.by_year([truck.other_cost for truck in self.case.trucks])
         paid = 0.0 if scenario.subsidised_facilities else 1.0
-        upkeep = paid * scenario.facility_maintenance_per_year * grown(scenario.inflation, horizon)[holdings.t]
-        self.capital = self._matrix(holdings.purchased * holdings.price, paid * scenario.facility_fee_per_year)
-        self.operating = self._matrix(running, upkeep)
-        self.co2_t = self._matrix(co2_t)
+        self.capital = self._matrix(holdings.purchased * holdings.price, paid * network.fee[:, None])
+        self.operating = self._matrix(owning, paid * network.upkeep[:, None], running)
+        self.co2_t = self._matrix(per_use=co2_t)
         discount = 1 / grown(scenario.discount_rate, horizon + 1)
         self.cost = discount[:-1] @ (self.capital + self.operating + self._matrix(holdings.outside_budgets()))
         self.cost[: len(self.choices)] -= holdings.resale() * discount[holdings.sold]
@@ -169,10 +225,8 @@ class Formulation:
                 return self.co2_t[t], value
             case "cut":
                 return self.co2_t[t] - (1 - value) * self.co2_t[t - 1], 0.0
-            case "surplus":
-                one_truck = max(productivity.work_hours_per_day for productivity in self.case.productivities)
-                spare = one_truck if self.case.scenario.whole_trucks else 0.0
-                return self.work[t], float(self.case.outlook.demand_hours_per_day[t]) + spare
+            case "green_work":
+                return value * self.working[t] - self.green_working[t], 0.0
 
     def solve(self, limits: Sequence[Limit], whole: bool, cost: Floats | None = None) -> Solution:
         """Finds the cheapest counts within the limits, whole numbers if ``whole``. ``cost`` replaces the objective."""
@@ -180,7 +234,8 @@ class Formulation:
         if not whole or relaxed.values is None:
             return relaxed
         # HiGHS takes seconds to find a first plan among counts without bounds, and a good one lies near the LP's.
-        lower, upper = np.maximum(np.floor(relaxed.values) - _NEAR, 0), np.ceil(relaxed.values) + _NEAR
+        lower = np.where(self._is_count, np.maximum(np.floor(relaxed.values) - _NEAR, 0), 0.0)
+        upper = np.where(self._is_count, np.ceil(relaxed.values) + _NEAR, np.inf)
         gap = self.case.scenario.max_gap
         near = self._branch_and_bound(self._program(limits, True, cost, lower, upper), gap / 2)
         near = dataclasses.replace(near, bound=relaxed.objective)
@@ -210,13 +265,15 @@ class Formulation:
         upper: Floats | float = np.inf,
     ) -> Program:
         program = Program()
-        program.columns(self.width, (self.cost if cost is None else cost) / self.unit, lower, upper, whole)
+        program.columns(
+            self.width, (self.cost if cost is None else cost) / self.unit, lower, upper, self._is_count & whole
+        )
 
         def require(matrix: Floats, least: Floats | float = -np.inf, most: Floats | float = np.inf) -> None:
             rows, columns = np.nonzero(matrix)
             program.add(program.rows(len(matrix), least, most)[rows], columns, matrix[rows, columns])
 
-        require(self.work, self.case.outlook.demand_hours_per_day)  # Eq. 14.
+        self._add_work(program, whole)
         require(self.spare_facilities, 0.0, np.inf if whole else 0.0)  # Eq. 15.
         require(self.spare_chargers, 0.0)  # Eq. 16.
         for index, batch in enumerate(self.batches):
@@ -229,27 +286,63 @@ class Formulation:
             require(coefficients[None] / scale, most=most / scale)
         return program
 
+    def _add_work(self, program: Program, whole: bool) -> None:
+        """Adds that each duty is done (eq. 14), and that only trucks which are held do it."""
+        uses, duties = self._uses, self.case.duties
+        demand = np.array([duty.demand for duty in duties])
+        program.add(program.rows(demand.shape, demand, demand)[uses.duty, uses.t], self._use_columns, uses.work)
+        at_work = np.zeros((len(self.batches), self.case.horizon), dtype=bool)
+        at_work[uses.batch, uses.t] = True
+        rows = np.zeros(at_work.shape, dtype=np.int64)
+        rows[at_work] = program.rows(int(at_work.sum()), upper=0.0)
+        program.add(rows[uses.batch, uses.t], self._use_columns)
+        t, columns = np.nonzero(self._holdings.held & at_work[self.batch_of].T)
+        program.add(rows[self.batch_of[columns], t], columns, -1.0)
+        if whole:  # Spelling out the fewest whole trucks of each year saves HiGHS from finding that by branching.
+            fewest = np.ceil(sum(duty.demand / (max(duty.work) or 1.0) for duty in duties) - _DUST)
+            t, columns = np.nonzero(self.trucks)
+            program.add(program.rows(self.case.horizon, fewest)[t], columns)
+
+    def can_meet_demand(self, t: int) -> bool:
+        """Whether the trucks that are owned or can be bought could do all of one year's work."""
+        uses, program = self._uses, Program()
+        own, demand = uses.t == t, [duty.demand[t] for duty in self.case.duties]
+        columns = program.columns(int(own.sum()))
+        program.add(program.rows(len(demand), demand)[uses.duty[own]], columns, uses.work[own])
+        most = [np.inf if batch.owned is None else batch.owned for batch in self.batches]
+        program.add(program.rows(len(most), upper=most)[uses.batch[own]], columns)
+        return not program.solve().infeasible
+
     def plan(self, limits: Sequence[Limit], solution: Solution) -> ReplacementPlan:
         """The plan of a solution that has values."""
         assert solution.values is not None
-        bound = solution.bound
-        if whole := self.case.scenario.whole_trucks:
-            # A plan within the gap can still hold a charger or a facility that no truck needs.
-            lower, upper = np.zeros(self.width), np.full(self.width, np.inf)
-            lower[self.truck_columns] = upper[self.truck_columns] = solution.values[self.truck_columns].round()
-            tidy = self._branch_and_bound(self._program(limits, True, None, lower, upper), 0.0)
-            solution = tidy if tidy.objective < solution.objective else solution
+        if not self.case.scenario.whole_trucks:
+            return self.read_plan(solution, whole=False)
+        # A plan within the gap can still hold a charger or a facility that no truck needs.
+        lower, upper = np.zeros(self.width), np.full(self.width, np.inf)
+        lower[self.truck_columns] = upper[self.truck_columns] = solution.values[self.truck_columns].round()
+        tidy = self._branch_and_bound(self._program(limits, True, None, lower, upper), 0.0)
+        best = tidy if tidy.objective < solution.objective else solution
+        return dataclasses.replace(self.read_plan(best, whole=True), bound=solution.bound)
+
+    def read_plan(self, solution: Solution, *, whole: bool) -> ReplacementPlan:
+        """A solution's values as a plan."""
         assert solution.values is not None
-        values = np.where(solution.values > _DUST, solution.values.round() if whole else solution.values, 0.0)
+        values = np.where(self._is_count & whole, solution.values.round(), solution.values)
+        values[values <= _DUST] = 0.0
         if whole:
             # Nothing stops the solver from opening spare facilities that cost it nothing.
-            opened = values[len(self.choices) :]
             spare = np.floor(self.spare_facilities @ values + _DUST).clip(0)
-            opened -= spare * (self.cost[len(self.choices) :] == 0)
+            values[self._facility_columns] -= spare * (self.cost[self._facility_columns] == 0)
         holdings = [
             Holding(self.batches[index], sold, count)
             for (index, sold), count in zip(self.choices, values.tolist(), strict=False)
             if count > 0
         ]
-        facilities = values[len(self.choices) :].reshape(-1, self.case.horizon).sum(axis=0)
-        return ReplacementPlan(holdings, facilities, solution.objective, bound)
+        uses = [
+            Use(self.batches[index], t, duty, count)
+            for (index, t, duty), count in zip(self._uses.choices, values[self._use_columns].tolist(), strict=True)
+            if count > 0
+        ]
+        facilities = values[self._facility_columns].reshape(-1, self.case.horizon).sum(axis=0)
+        return ReplacementPlan(holdings, uses, facilities, solution.objective, solution.bound)

@@ -1,6 +1,6 @@
 """The scalars of a transition study. The defaults are the paper's, in US dollars of 2019."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -18,11 +18,15 @@ Demand = Annotated[float, Field(ge=0.1, le=1e7)]
 GridIntensity = Annotated[float, Field(ge=0, le=2)]
 BatterySize = Annotated[float, Field(ge=1, le=5000)]
 Range = Annotated[float, Field(ge=1, le=20_000)]
+DailyKm = Annotated[float, Field(ge=0, le=3000)]
+ResaleShare = Annotated[float, Field(ge=0, le=0.95)]
 Minutes = Annotated[float, Field(ge=0, le=1440)]
 
 
 class Scenario(Section):
     """Prices are those of the first year. A growth rate is a fraction a year, inflation included: 0.03 is 3%."""
+
+    not_from_the_paper: ClassVar[tuple[str, ...]] = ("chargers_per_truck",)
 
     policy: Literal["optimal", "diesel", "electric"] = "optimal"
     """`optimal` buys any truck, `diesel` only diesel ones, and `electric` runs only electric ones from the start."""
@@ -32,8 +36,11 @@ class Scenario(Section):
     """The mean wait for a charger that facilities are sized for."""
     battery_kwh: BatterySize = 300
     """The battery of an electric type that names none."""
-    charging: Literal["fast", "full"] = "fast"
-    """`fast` charges `fast_charge_share` of the battery at each stop, and `full` all of it."""
+    charging: Literal["fast", "full", "overnight"] = "fast"
+    """`fast` charges `fast_charge_share` of the battery at each stop, and `full` all of it.
+
+    Trucks with a `km_per_day` always charge `overnight`, at their yard.
+    """
 
     horizon_years: int = Field(15, ge=1, le=60)
     """The number of years planned. Whatever is left after the last one is sold."""
@@ -48,6 +55,10 @@ class Scenario(Section):
     """The region over which the work is spread evenly."""
     demand_hours_per_day: Demand = 2400
     """Productive driving hours of the whole fleet on a working day."""
+    km_per_day: DailyKm | None = None
+    """What each truck drives on a working day, where its row of the fleet gives none. It replaces the hours."""
+    trucks_needed: Annotated[int, Field(ge=1, le=10**6)] | None = None
+    """How many trucks drive `km_per_day` in the first year. As many as the fleet has if not given."""
     demand_growth: Growth = 0.03
     """A fraction a year."""
     load_t: Annotated[float, Field(gt=0, le=500)] | None = None
@@ -108,6 +119,18 @@ class Scenario(Section):
     """An electric truck's maintenance, as a fraction of a diesel truck's."""
     electric_maintenance_growth: Growth = -0.03
     """A fraction a year, on top of inflation."""
+    toll_per_km: Money = 0
+    """The road toll of a truck with an engine. It grows with inflation."""
+    electric_toll_per_km: Money | None = None
+    """An electric truck's toll, if that differs."""
+    other_cost_per_year: Money = 0
+    """Insurance, tax and the like for each truck that is owned. It grows with inflation."""
+    electric_grant: Money = 0
+    """Paid towards each new electric truck. Resale values are shares of the price after it."""
+    grant_until_year: Year | None = None
+    """The last year in which grants are paid; the last year of the plan if not given."""
+    resale_share: ResaleShare | None = None
+    """The fraction of its price that a truck fetches at the end of its life. If not given, the paper's rule holds."""
     truck_co2_kg: float = Field(350, ge=0, le=1e6)
     """From making a truck without its battery."""
     battery_co2_kg_per_kwh: float = Field(100, ge=0, le=1000)
@@ -120,7 +143,7 @@ class Scenario(Section):
     full_charge_min: Minutes = 60
     """A full charge, whatever the battery's size."""
     charger_kw: Annotated[float, Field(ge=1, le=10_000)] | None = None
-    """If given, a charge takes at least its energy divided by this power."""
+    """If given, a charge takes at least its energy divided by this power. A night lasts 24 less `working_hours`."""
     fast_charge_shortens_range: bool = True
     """`false` credits a fast charge with the full range in productive time and in the queue, as the paper does."""
     detour_per_spacing: float = Field(2, ge=0, le=10)
@@ -137,13 +160,17 @@ class Scenario(Section):
     """One charger, installed."""
     charger_life_years: Life = 7
     """A charger is sold after this many years at the latest."""
+    chargers_per_truck: float = Field(1, ge=0, le=10)
+    """At the yard, for each truck that charges overnight."""
+    yard_cost_per_year: Money = 0
+    """The yard's grid connection and upkeep, in each year in which any truck charges there. It grows with inflation."""
     subsidised_facilities: bool = False
     """`true` moves the facilities' fee and upkeep from `cost` to `public_cost`."""
 
     capital_budget: Budget | None = None
     """The most in any year for new trucks, new chargers and facility fees. Sales do not add to it."""
     operating_budget: Budget | None = None
-    """The most in any year for energy, maintenance, the carbon of driving and facility upkeep. Wages are outside it."""
+    """The most in any year for energy, maintenance, tolls, other costs, carbon and facility upkeep, but not wages."""
     min_green_ratio: Share | None = None
     """The least fraction of trucks that are electric, from `green_ratio_year` on."""
     green_ratio_year: Year | None = None

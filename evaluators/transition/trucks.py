@@ -38,6 +38,15 @@ class Truck:
     maintenance_per_km: Floats
     """Of a new truck, by year."""
     on_sale: Flags
+    grant: Floats
+    """By the year of purchase."""
+    toll_per_km: Floats
+    other_cost: Floats
+    """For owning it, in each year."""
+    wages: Floats
+    """For its driver, in each year."""
+    resale_share: float | None
+    """At the end of its life. None for the paper's rule."""
 
     @property
     def charges(self) -> bool:
@@ -96,6 +105,8 @@ def truck_of(given: TruckType, scenario: Scenario, outlook: Outlook, where: str)
         per_km *= scenario.electric_maintenance_share
     years = np.array(outlook.years)
     last = years[-1] if given.available_until is None else given.available_until
+    price, inflation = _price(given, battery_kwh, scenario, outlook, where), grown(scenario.inflation, count)
+    electric_toll = scenario.electric_toll_per_km if powertrain.zero_emission else None
     return Truck(
         name=given.name,
         powertrain=powertrain,
@@ -106,10 +117,32 @@ def truck_of(given: TruckType, scenario: Scenario, outlook: Outlook, where: str)
         load_share=min(given.payload_t / scenario.load_t, 1.0) if given.payload_t and scenario.load_t else 1.0,
         life_years=given.life_years or scenario.truck_life_years,
         manufacture_co2_t=(scenario.truck_co2_kg + scenario.battery_co2_kg_per_kwh * battery_kwh) / 1000,
-        price=_price(given, battery_kwh, scenario, outlook, where),
+        price=price,
         maintenance_per_km=maintenance * (per_km if given.maintenance_per_km is None else given.maintenance_per_km),
         on_sale=(years >= (given.available_from or 0)) & (years <= last),
+        grant=_grant(given, price, scenario, outlook, where),
+        toll_per_km=inflation * _first_given(given.toll_per_km, electric_toll, scenario.toll_per_km),
+        other_cost=inflation * _first_given(given.other_cost_per_year, scenario.other_cost_per_year),
+        wages=outlook.wage_per_hour * scenario.working_hours * scenario.working_days,
+        resale_share=scenario.resale_share if given.resale_share is None else given.resale_share,
     )
+
+
+def _first_given(*values: float | None) -> float:
+    return next(value for value in values if value is not None)
+
+
+def _grant(given: TruckType, price: Floats, scenario: Scenario, outlook: Outlook, where: str) -> Floats:
+    usual = scenario.electric_grant if powertrain_named(given.powertrain).zero_emission else 0.0
+    last_year = outlook.years[-1] if scenario.grant_until_year is None else scenario.grant_until_year
+    grant = np.where(np.array(outlook.years) <= last_year, _first_given(given.grant, usual), 0.0)
+    if (too_large := grant > price).any():
+        t = int(too_large.argmax())
+        raise InputError(
+            f"{where} costs {price[t]:,.0f} in year {outlook.years[t]}, less than its grant of {grant[t]:,.0f}. "
+            "Lower the grant, or end it sooner with grant_until_year"
+        )
+    return grant
 
 
 def _engine_energy(given: TruckType, scenario: Scenario, where: str) -> _Energy:

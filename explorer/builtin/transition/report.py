@@ -19,11 +19,12 @@ _BASELINE = {"name": "Staying with diesel", "mode": "lines+markers", "line": {"c
 _SPENDING = {
     "Drivers": (("drivers",), "#9ca3af"),
     "Maintenance": (("maintenance",), PALETTE[4]),
+    "Tolls and other costs": (("tolls", "other"), PALETTE[5]),
     "Diesel": (("diesel",), COLOURS["diesel"]),
     "Electricity": (("electricity",), COLOURS["electric"]),
     "Carbon price": (("carbon_driving", "carbon_manufacture"), PALETTE[2]),
     "Charging network": (("chargers", "facility_fees", "facility_upkeep"), PALETTE[9]),
-    "Trucks bought": (("trucks",), PALETTE[1]),
+    "Trucks bought": (("trucks", "grants"), PALETTE[1]),
     "Sales": (("truck_resale", "charger_resale"), PALETTE[3]),
 }
 
@@ -48,15 +49,15 @@ def headline(study: Study, best: Explanation) -> str:
         total += f". It costs {cost} than staying with diesel, and emits {co2}"
     if metrics["public_cost"]:
         total += f". The public pays a further {_money(metrics['public_cost'], currency)} for facilities"
-    return f"{_advice(study, best, rows)} {total}."
+    return f"{_advice(best, rows)} {total}."
 
 
-def _advice(study: Study, best: Explanation, rows: Sequence[Mapping[str, Any]]) -> str:
+def _advice(best: Explanation, rows: Sequence[Mapping[str, Any]]) -> str:
     electric = [row for row in rows if row["electric_trucks"] > 0]
     if not electric:
         hybrid = any(row.get("hybrid_trucks") for row in rows)
         return "Run no electric trucks: the plan uses hybrids." if hybrid else "Stay with diesel."
-    last, scenario = rows[-1], study.model_at(best.design).inputs.scenario
+    last = rows[-1]
     types: Mapping[Any, Mapping[str, Any]] = {row["type"]: row for row in best.table("trucks").rows}
     used = [types[row["type"]] for row in best.table("holdings").rows if row["type"] in types]
     sizes = sorted({round(row["battery_kwh"]) for row in used if powertrain_named(row["powertrain"]).zero_emission})
@@ -65,10 +66,12 @@ def _advice(study: Study, best: Explanation, rows: Sequence[Mapping[str, Any]]) 
     half = next((row for row in rows if row["green_ratio"] >= 0.5), None)
     if half is not None and half is not electric[0]:
         advice += f", and make them the majority in year {half['year']}"
+    where = "the yard"
+    if best.design["charging"] != "overnight":
+        where = f"{last['facilities']:,.0f} facilities, {best.design['spacing_km']:g} km apart"
     return (
         f"{advice}. In year {last['year']}, {last['electric_trucks']:,.0f} trucks are electric "
-        f"({last['green_ratio']:.0%} of the fleet), with {last['chargers']:,.0f} chargers at "
-        f"{last['facilities']:,.0f} facilities, {scenario.spacing_km:g} km apart."
+        f"({last['green_ratio']:.0%} of the fleet), with {last['chargers']:,.0f} chargers at {where}."
     )
 
 
@@ -85,10 +88,13 @@ def _money(amount: float, currency: str) -> str:
 def sections(study: Study, best: Explanation) -> list[ReportSection]:
     """The fleet, the spending and the CO2, year by year."""
     plan, diesel, currency = best.table("plan"), best.table("diesel_plan"), label(study.settings.currency)
-    return [
+    fleet_text = "Electric trucks lose time to detours, queues and charging, so the same work takes more of them."
+    if best.design["charging"] == "overnight":
+        fleet_text = "Electric trucks charge at their own yard, and take only the days that their range allows."
+    found = [
         ReportSection(
             "The fleet by year",
-            "Electric trucks lose time to detours, queues and charging, so the same work takes more of them.",
+            fleet_text,
             [_fleet(plan, diesel)],
             [plan, best.table("trades"), best.table("trucks")],
         ),
@@ -101,6 +107,10 @@ def sections(study: Study, best: Explanation) -> list[ReportSection]:
         ),
         ReportSection("CO2 by year", "Making a truck counts in the year in which it is bought.", [_co2(plan, diesel)]),
     ]
+    if (defaults := best.table("defaults")).rows:
+        text = "These values come from the paper and not from your study. Check each one before you act on the plan."
+        found.append(ReportSection("Defaults that move the answer", text, [], [defaults]))
+    return found
 
 
 def _column(table: Table, name: str) -> Floats:

@@ -14,7 +14,7 @@ def study_of(folder: Path | None = None, tables: dict | None = None, **scenario)
 
 
 def planned(folder: Path | None = None, tables: dict | None = None, **scenario):
-    return study_of(folder, tables, **scenario).explain({})
+    return study_of(folder, tables, **scenario).model.explain_plan()
 
 
 def column(explanation, name: str, table: str = "plan") -> list:

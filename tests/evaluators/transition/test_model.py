@@ -53,7 +53,7 @@ def test_the_report_compares_with_diesel(example):
     words = report.headline(example, best)
     assert words.startswith("Run electric trucks with 300 kWh batteries from year 9.")
     assert "less than staying with diesel" in words
-    fleet, spending, co2 = (section.figures[0] for section in report.sections(example, best))
+    fleet, spending, co2 = (section.figures[0] for section in report.sections(example, best)[:3])
     assert [trace.name for trace in fleet.data] == ["Diesel", "Electric", "Staying with diesel"]
     stacked = sum(trace.y for trace in spending.data[:-1])
     assert stacked == pytest.approx([row["net_spending"] for row in best.table("plan").rows])

@@ -1,5 +1,6 @@
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from scipy.optimize import linprog
 from evaluators.errors import InfeasibleError
 from evaluators.highs import SolverError
 from evaluators.transition.accounts import accounts_of
-from evaluators.transition.program import Formulation, ReplacementPlan
+from evaluators.transition.program import Formulation
 from tests.evaluators.transition.cases import FLEET, column, planned, study_of
 
 SCENARIOS = st.fixed_dictionaries(
@@ -96,10 +97,14 @@ def test_whole_trucks_agree_with_trying_every_fleet(diesel_price):
     def cost(diesel, electric):
         facilities = math.ceil(electric * 8 / 50 * 4000 / 40**2)
         diesel_km, litres = 240_000 * 10 / 10.25, 3.785411784 / 7 / 1.609344
-        one_diesel = 120e3 * (1 - 30 / 56 / 1.1) + diesel_km * (litres * diesel_price + 0.2 / 1.609344)
-        one_electric = 180e3 * (1 - 30 / 56 / 1.1) + 240_000 * 3.5 / 4.25 * (0.1 * 6 / 7 + 0.14 / 1.609344)
+        diesel_hour = diesel_km * (litres * diesel_price + 0.2 / 1.609344) / (120 / 10.25)
+        electric_hour = 240_000 * 3.5 / 4.25 * (0.1 * 6 / 7 + 0.14 / 1.609344) / 8
+        # Only the 50 hours are driven, and the cheaper trucks drive as many of them as they can.
+        electric_hours = min(8 * electric, 50) if electric_hour < diesel_hour else max(50 - diesel * 120 / 10.25, 0)
+        driving = electric_hours * electric_hour + (50 - electric_hours) * diesel_hour
+        trucks = (diesel * 120e3 + electric * 180e3) * (1 - 30 / 56 / 1.1)
         network = facilities * (25e3 + 15e3 * (1 - 5 / 7 / 1.1))  # One charger is enough at 0.71 arrivals an hour.
-        return diesel * one_diesel + electric * one_electric + (diesel + electric) * 3000 * 17.28 + network
+        return trucks + driving + (diesel + electric) * 3000 * 17.28 + network
 
     fleets = [pair for pair in itertools.product(range(9), repeat=2) if pair[0] * 120 / 10.25 + pair[1] * 8 >= 50]
     best = min(fleets, key=lambda pair: cost(*pair))
@@ -138,7 +143,7 @@ def test_the_cost_by_plain_arithmetic_is_the_solvers(scenario):
     plan = formulation.plan([], solution := formulation.solve([], whole=False))
     assert accounts_of(case, plan).cost == pytest.approx(solution.objective, rel=1e-9)
     with pytest.raises(SolverError, match="the plan costs"):
-        accounts_of(case, ReplacementPlan(plan.holdings, plan.facilities, plan.objective * 1.0001, plan.bound))
+        accounts_of(case, replace(plan, objective=plan.objective * 1.0001))
 
 
 LOOSE_AND_TIGHT = {

@@ -11,7 +11,7 @@ from evaluators.errors import InputError, unknown
 from evaluators.haulage.costs.metrics import METRICS, cell_metrics
 from evaluators.haulage.inputs.catalogue import load_catalogue, read_catalogue
 from evaluators.haulage.inputs.fleet import OwnedCharger, OwnedVehicle
-from evaluators.haulage.inputs.parts import Chassis, Engine, Motor, Pack
+from evaluators.haulage.inputs.parts import Chassis
 from evaluators.haulage.inputs.scenario import Economy
 from evaluators.haulage.inputs.study import HaulageInputs
 from evaluators.haulage.network.milk_runs import TruckSize
@@ -28,7 +28,7 @@ from evaluators.haulage.operation.design_space import (
 from evaluators.haulage.operation.hill_check import blocking_hill
 from evaluators.haulage.vehicle.hardware import Hardware
 from evaluators.model import Cell, Columns, Model
-from evaluators.powertrains import powertrain_named
+from evaluators.powertrains import POWERTRAIN_NAMES
 from evaluators.readers.files import Files
 from evaluators.readers.tables.rows import name_key, rows_of
 from evaluators.schema import changed
@@ -76,6 +76,7 @@ class HaulageSearch(Model[HaulageInputs]):
 
     def __init__(self, inputs: HaulageInputs, files: Files, variables: Mapping[str, Variable]) -> None:
         super().__init__(inputs, files, variables)
+        files.name_columns(inputs.columns)
         self.catalogue = load_catalogue(inputs.catalogue, inputs.parts, files)
         self._chassis = {chassis.name: chassis for chassis in self.catalogue.chassis}
         self.network = load_network(inputs, files, self._truck_sizes())
@@ -137,6 +138,7 @@ class HaulageSearch(Model[HaulageInputs]):
         for name, values in self.inputs.fleet.uncertainty.items():
             for value in values:
                 changed(self.inputs.scenario, {name: value}, f"{self.files.study}: fleet.uncertainty")
+        self.files.refuse_unused_column_names()
         self._check_flows()
 
     def _check_flows(self) -> None:
@@ -257,21 +259,21 @@ class HaulageSearch(Model[HaulageInputs]):
 
     def hardware_of(self, truck: Mapping[str, Value | None]) -> Hardware:
         """The one truck that a chassis and the values of ``HARDWARE`` describe."""
+        parts = {name: [value] for name in (*HARDWARE, "lifts") if (value := truck.get(name))}
+        return self.hardware_grid(self._chassis[str(truck["chassis"])], parts)
 
-        def position(parts: Sequence[Engine | Motor | Pack], name: str) -> int:
-            return next((index for index, part in enumerate(parts) if part.name == truck.get(name)), 0)
-
-        columns = {
-            "powertrain": powertrain_named(truck["powertrain"]).code,
-            "engine": position(self.catalogue.engines, "engine"),
-            "motor": position(self.catalogue.motors, "motor"),
-            "motors": int(truck.get("motors") or 0),
-            "pack": position(self.catalogue.packs, "pack"),
-            "packs": int(truck.get("packs") or 0),
-            "lifts": int(truck.get("lifts") or 0),
+    def hardware_grid(self, chassis: Chassis, parts: Mapping[str, Sequence[Value]]) -> Hardware:
+        """Every combination of these values of ``HARDWARE`` on a chassis. The last varies fastest."""
+        names: dict[str, list[str]] = {
+            "powertrain": list(POWERTRAIN_NAMES),
+            "engine": [part.name for part in self.catalogue.engines],
+            "motor": [part.name for part in self.catalogue.motors],
+            "pack": [part.name for part in self.catalogue.packs],
         }
-        chassis = self._chassis[str(truck["chassis"])]
-        return Hardware(self.catalogue, chassis, **{name: np.array([value]) for name, value in columns.items()})
+        codes = [[names[name].index(str(v)) if name in names else int(v) for v in parts[name]] for name in parts]
+        columns = dict(zip(parts, (axis.ravel() for axis in np.meshgrid(*codes, indexing="ij")), strict=True))
+        absent = np.zeros(len(columns["powertrain"]), dtype=np.int64)
+        return Hardware(self.catalogue, chassis, **{name: columns.get(name, absent) for name in (*HARDWARE, "lifts")})
 
     def batch(self, cell: Cell, designs: Designs, *, full: bool = False, scalars: Scalars | None = None) -> DesignBatch:
         setup = self.setup(cell)

@@ -45,7 +45,7 @@ def fleet(
     from evaluators.errors import InputError
     from explorer.builtin.haulage.fleet.from_run import reassemble
     from explorer.builtin.haulage.stage import fleet_printout
-    from explorer.cli.printing import print_json, print_lines, print_tables
+    from explorer.cli.printing import print_json, print_lines, print_tables, say
     from explorer.study.overrides import parse_settings, parse_value
 
     def rows(texts: list[str] | None) -> list[dict[str, Any]] | None:
@@ -62,7 +62,7 @@ def fleet(
     for name, ends in parse_settings(uncertain or []).items():
         limits[f"uncertainty.{name}"] = [parse_value(end) for end in ends.split(":")] if isinstance(ends, str) else ends
     result = reassemble(
-        run, limits, parse_settings(settings or []), parse_settings(cell or []), front=front, output=output
+        run, limits, parse_settings(settings or []), parse_settings(cell or []), front=front, output=output, say=say
     )
     if json:
         print_json(result)

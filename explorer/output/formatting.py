@@ -22,3 +22,10 @@ def heading(name: str) -> str:
     """A column's name as words."""
     spelt = {"co2": "CO2", "tco": "cost", "kw": "kW", "kwh": "kWh", "kmh": "km/h", "l": "L", "percent": "%"}
     return " ".join(spelt.get(word, word) for word in name.split("_"))
+
+
+def clock_time(hours: float) -> str:
+    """Decimal hours as a clock shows them, such as "06:30". A later day is marked, as in "02:15 +1"."""
+    days, minutes = divmod(round(60 * hours), 24 * 60)
+    time = f"{minutes // 60:02}:{minutes % 60:02}"
+    return f"{time} +{days}" if days else time

@@ -61,6 +61,7 @@ def run_study(
         counts = queries.tally(folder)
         if counts.failed:
             say(_failures(counts, out))
+        stage = stage_of(folder)
         summary: dict[str, Any] = {
             "run": str(out),
             "evaluations": counts.evaluations,
@@ -68,10 +69,11 @@ def run_study(
             "feasible": counts.feasible,
             "failed": counts.failed,
             "search_seconds": effort.seconds,
-            "best": queries.best(folder),
+            # A later stage may find an answer where the searches found none.
+            "best": None if stage and not counts.feasible else queries.best(folder),
         }
-        if stage := stage_of(folder):
+        if stage:
             (out / REPORT).unlink(missing_ok=True)  # It would mislead if the stage fails.
-            summary |= stage.run(folder, study, say)
+            summary |= stage.run(folder, study, note or say)
         write_report(folder, study)
         return summary

@@ -100,9 +100,11 @@ def equipment_year(site: Site, kind: str, price: Any, kw: Any, s: Scalars) -> Eq
     if kind != CHARGER:
         return EquipmentYear({"handling": price * annuity(s)}, price)
     grant = price * s["subsidy_charger_share"]
+    connection = kw * site_scalar(site, "grid_connection_per_kw", s) / s["charger_efficiency"]
     items = {
         "chargers": price * annuity(s),
         "subsidy": 0.0 - grant * annuity(s, rest_value=False),
-        "grid": kw * (site_scalar(site, "demand_charge_per_kw_year", s) / s["charger_efficiency"]),
+        "grid": kw * (site_scalar(site, "demand_charge_per_kw_year", s) / s["charger_efficiency"])
+        + connection * annuity(s, rest_value=False),
     }
-    return EquipmentYear(items, price - grant)
+    return EquipmentYear(items, price - grant + connection)

@@ -20,7 +20,7 @@ ITEMS = {
     "subsidy": "purchase grants, as a negative cost",
     "fuel": "diesel",
     "electricity": "electricity at the meter",
-    "grid": "demand charges",
+    "grid": "demand charges and the grid connection",
     "driver": "drivers",
     "overtime": "the penalty on overtime",
     "maintenance": "maintenance and tyres",
@@ -115,7 +115,8 @@ def _running_costs(batch: DesignBatch, day: Day, fuel_l: Floats, km: Floats) -> 
     bill = sum(price * kwh for price, kwh in zip(prices, day.charged_kwh, strict=True)) + prices[-1] * day.night_kwh
     electricity = bill * (days / s["charger_efficiency"] * s["electricity_price_factor"])
     fuel = fuel_l * s["diesel_price"]
-    driver = day.hours * (days * s["driver_per_hour"])
+    paid_hours = np.where(day.trips > 0, np.maximum(day.hours, s["min_paid_hours"]), 0.0)
+    driver = paid_hours * (days * s["driver_per_hour"])
     per_km = np.where(hardware.has("has_engine"), s["maintenance_engine_per_km"], s["maintenance_electric_per_km"])
     maintenance = s["maintenance_energy_share"] * (fuel + electricity) + per_km * km
     overtime_share = (day.hours - s["working_hours"]).clip(0, s["overtime_hours"]) / np.maximum(day.hours, 1e-9)

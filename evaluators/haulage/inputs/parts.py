@@ -2,9 +2,10 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from evaluators.haulage.inputs.scenario import Efficiency, NonNegative, Positive
+from evaluators.operations.charging_curve import ChargingCurve
 from evaluators.readers.tables.rows import Header
 from evaluators.schema import Name, Section, Share
 
@@ -149,6 +150,17 @@ class Pack(_Component):
     """The highest state of charge in use, as a fraction."""
     cycle_life: float = Field(3000, ge=1, le=1e9)
     """Full cycles until it is replaced."""
+    charging_curve: list[list[float]] | str | None = None
+    """Pairs of a share of the usable energy and of `charge_kw`: `[[0, 1], [0.8, 1], [1, 0.1]]` if not given.
+
+    In a table, write `0:1 0.8:1 1:0.1`.
+    """
+
+    @field_validator("charging_curve")
+    @classmethod
+    def _is_a_curve(cls, given: list[list[float]] | str | None) -> list[list[float]] | str | None:
+        ChargingCurve.from_input(given)
+        return given
 
     @model_validator(mode="after")
     def _is_usable(self) -> Self:

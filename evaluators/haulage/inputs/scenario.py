@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from evaluators.operations.driving_rules import RulesName
 from evaluators.schema import Section, Share
 
 Positive = Annotated[float, Field(ge=1e-6, le=1e12)]
@@ -35,6 +36,10 @@ class Economy(Section):
     """What vehicles and equipment fetch at the end, as a fraction of their price. Worn-out packs fetch nothing."""
     driver_per_hour: NonNegative
     """The cost of a driver's hour."""
+    min_paid_hours: float = Field(0, ge=0, le=24)
+    """The least hours for which a driver's shift is paid, however short it is."""
+    night_away_cost: NonNegative = 0
+    """What it costs when a driver spends a night on the road."""
     diesel_price: NonNegative
     """A litre's price."""
     electricity_price: NonNegative
@@ -43,6 +48,10 @@ class Economy(Section):
     """Multiplies the price of electricity at every site."""
     demand_charge_per_kw_year: NonNegative = 0
     """The yearly charge on each kW of grid power, at sites without their own."""
+    grid_connection_per_kw: NonNegative = 0
+    """The price, paid once, of each kW of grid connection, at sites without their own."""
+    public_price: NonNegative | None = None
+    """A kWh's price at public chargers."""
     charger_efficiency: Efficiency
     """Energy stored over energy at the meter."""
     battery_price_factor: NonNegative = 1
@@ -78,6 +87,18 @@ class Economy(Section):
 class Scenario(Economy):
     """Prices, working rules and physics."""
 
+    scheduling: Literal["timetable", "pooled"] = "timetable"
+    """`timetable` plans every truck's day on a clock. `pooled`, as in the `paper` catalogue, only adds up the hours."""
+    driving_rules: RulesName = "none"
+    """The legal limits on drivers' hours. With `none`, a day beyond the EU's limits gets a warning."""
+    nights_away: bool | None = None
+    """Whether a long trip may last several days. If not given, only a trip that fits in no single day may."""
+    changeover_min: float = Field(5, ge=0, le=120)
+    """The minutes between two trucks at one plug, carrier or spare trailer, and for pulling in to a public charger."""
+    public_charger_kw: NonNegative = 0
+    """The power of public chargers anywhere along the roads; zero for none."""
+    cooling_kw: float = Field(0, ge=0, le=100)
+    """Power for cooling the load, on the road and at stops."""
     demand_factor: float = Field(1, ge=1e-3, le=1e4)
     """Multiplies every flow."""
     freight_density_kg_m3: Annotated[float, Field(ge=10, le=20_000)] | None = None
@@ -120,6 +141,20 @@ class Scenario(Economy):
     """The time in which it must cover 100 m from rest on the level."""
     downgrade_percent: Grade
     """The descent on which it must hold that speed without friction brakes."""
+
+    @property
+    def hard_capacity(self) -> float:
+        """The share of its capacity that an aged battery has in winter."""
+        return self.aged_capacity * self.winter_capacity
+
+    @property
+    def has_hard_day(self) -> bool:
+        """Whether winter or an aged battery make a harder day than the usual one."""
+        return self.winter_auxiliary_kw > 0 or self.winter_resistance_factor > 1 or self.hard_capacity < 1
+
+    def in_winter(self) -> Self:
+        """The scenario with the winter's heating among its auxiliaries."""
+        return self.model_copy(update={"auxiliary_kw": self.auxiliary_kw + self.winter_auxiliary_kw})
 
     @model_validator(mode="after")
     def _fits_a_day(self) -> Self:

@@ -8,11 +8,11 @@ from evaluators.haulage.inputs.fleet import FleetSettings
 from evaluators.haulage.inputs.parts import Parts
 from evaluators.haulage.inputs.scenario import NonNegative, Positive, Scenario
 from evaluators.model import Inputs
+from evaluators.operations.tariff import TariffRow
+from evaluators.readers.freight.columns import DESTINATION_HEADER, MASS_HEADER, ORIGIN_HEADER, VOLUME_HEADER
+from evaluators.readers.freight.settings import FreightSettings
 from evaluators.readers.tables.rows import Header
 from evaluators.schema import Name, Section, Share
-
-_FROM = Header(("origin", "source", "from_site"))
-_TO = Header(("destination", "to_site"))
 
 
 class Site(Section):
@@ -20,29 +20,69 @@ class Site(Section):
 
     name: Annotated[Name, Header(("site",))]
     """Letter case and spacing do not count where other tables name it."""
+    latitude: Annotated[Annotated[float, Field(ge=-90, le=90)] | None, Header(("lat", "latitude_degrees"))] = None
+    """With `longitude`, in degrees. A road's track is cut where it passes its two sites."""
+    longitude: Annotated[
+        Annotated[float, Field(ge=-180, le=180)] | None, Header(("lon", "lng", "longitude_degrees"))
+    ] = None
+    """East of Greenwich."""
+    depot: Annotated[bool, Header(("is_depot", "home"))] = False
+    """Whether trucks start their day and sleep here. If no site says so, each mission's first site is a depot."""
+    opens: Annotated[float, Field(ge=0, le=24)] | None = None
+    """The hour from which trucks are served: 6.5 for half past six. Give it with `closes`."""
+    closes: Annotated[float, Field(ge=0, le=48)] | None = None
+    """The hour by which they must have finished. It may lie after midnight."""
     service_min: float = Field(0, ge=0, le=1440)
     """The least time of each visit, in minutes."""
+    loading_min: Annotated[float, Field(ge=0, le=1440)] | None = None
+    """The minutes that it takes to load or unload a standing truck or trailer here, in place of the catalogue's."""
+    driver_free: bool = False
+    """Whether others load the truck, so that the time can count as the driver's break under the EU's rules."""
+    staff_move_trucks: bool = False
+    """Whether staff move a parked truck off its plug when it is charged. Otherwise it keeps it until it leaves."""
     open_hours: Annotated[float, Field(ge=0.01, le=24)] | None = None
-    """Hours a day for which one charger or carrier can be in use. The working day if not given."""
+    """Hours a day for which one charger or carrier can be in use, counted from `opens` or else from 06:00."""
     electricity_price: Annotated[NonNegative | None, Header(("electricity_price_per_kwh",))] = None
     """In place of the scenario's."""
     demand_charge_per_kw_year: NonNegative | None = None
     """In place of the scenario's."""
     max_grid_kw: Annotated[NonNegative | None, Header(("grid_limit_kw",))] = None
     """The most that its chargers may draw together."""
+    grid_connection_per_kw: NonNegative | None = None
+    """In place of the scenario's."""
+    public_charger_kw: NonNegative = 0
+    """The power of a public charger here. Trucks that call or pass pay by the kWh, and nothing is bought."""
+    public_price: NonNegative | None = None
+    """A kWh's price there. If not given, the site's `electricity_price` or else the scenario's `public_price`."""
+
+    @model_validator(mode="after")
+    def _has_a_position(self) -> Self:
+        if (self.latitude is None) != (self.longitude is None):
+            raise ValueError("give both latitude and longitude, or neither")
+        return self
+
+    @model_validator(mode="after")
+    def _has_opening_times(self) -> Self:
+        if (self.opens is None) != (self.closes is None):
+            raise ValueError("give both opens and closes, or neither for a site that is always open")
+        if self.opens is not None and self.opens == self.closes:
+            raise ValueError(f"opens and closes are both {self.opens:g}. Leave both out for a site that is always open")
+        return self
 
 
 class Link(Section):
     """A road between two sites. There may be several."""
 
-    origin: Annotated[Name, _FROM] = Field(alias="from")
+    origin: Annotated[Name, ORIGIN_HEADER] = Field(alias="from")
     """The site where the file starts."""
-    destination: Annotated[Name, _TO] = Field(alias="to")
+    destination: Annotated[Name, DESTINATION_HEADER] = Field(alias="to")
     """The site where it ends."""
     name: Name | None = None
     """Needed to tell several roads between two sites apart; the file's name if not given."""
     file: Name | None = None
-    """A GPX track, a VECTO or FASTSim cycle, or a table of distance with grade or elevation."""
+    """A track, a map, a log, a VECTO or FASTSim file, or a table of distance with grade or elevation."""
+    leg: Annotated[int, Field(ge=1)] | None = None
+    """Which leg of the file is this road, counted from 1. Legs end at long halts, and where a round trip turns."""
     distance_km: Annotated[Annotated[float, Field(ge=0.01)] | None, Header(("length_km", "km", "miles"), (0, 2000))] = (
         None
     )
@@ -53,26 +93,28 @@ class Link(Section):
     """Otherwise it is also driven backwards."""
     tolled_share: Share = 1
     """The fraction of its length on which tolls are paid."""
+    public_charger_kw: NonNegative | None = None
+    """The power of public chargers anywhere along it, in place of the scenario's."""
 
     @model_validator(mode="after")
     def _has_one_profile(self) -> Self:
         if (self.file is None) == (self.distance_km is None):
             raise ValueError("give either file or distance_km")
+        if self.leg is not None and self.file is None:
+            raise ValueError("leg is a part of a file. Give the file, or remove leg")
         return self
 
 
 class Flow(Section):
     """Freight to carry on each working day."""
 
-    origin: Annotated[Name, _FROM] = Field(alias="from")
+    origin: Annotated[Name, ORIGIN_HEADER] = Field(alias="from")
     """Where it is loaded."""
-    destination: Annotated[Name, _TO] = Field(alias="to")
+    destination: Annotated[Name, DESTINATION_HEADER] = Field(alias="to")
     """Where it is unloaded."""
-    mass_t_per_day: Annotated[
-        NonNegative, Header(("tonnes", "kg", "t_per_day", "tonnage", "freight", "weight", "demand", "flow"), (0, 5000))
-    ]
+    mass_t_per_day: Annotated[NonNegative, MASS_HEADER]
     """Its mass."""
-    volume_m3_per_day: Annotated[Positive | None, Header(("m3", "m3_per_day"))] = None
+    volume_m3_per_day: Annotated[Positive | None, VOLUME_HEADER] = None
     """Its volume; 300 kg/m3 if not given."""
 
 
@@ -103,7 +145,13 @@ class HaulageInputs(Inputs):
     roads: list[Link] | str
     """Rows, or a table's name."""
     flows: list[Flow] | str
-    """Rows, or a table's name."""
+    """Rows, or a table's name. A table may also hold dated shipments, totals, pallets, loads or a matrix."""
+    freight: FreightSettings = FreightSettings()
+    """How a table of flows is read."""
+    columns: dict[str, dict[str, str | list[str]]] = {}
+    """For a table's key or a file's name: our name for a column, or `ignore`, with its title in the file."""
+    tariff: list[TariffRow] | str = []
+    """Prices of electricity by the time of day: rows, or a table's name."""
     missions: list[Mission] = []
     """Made from the flows and roads if there are none."""
     fleet: FleetSettings = FleetSettings()

@@ -7,11 +7,10 @@ import numpy as np
 
 from evaluators.arrays import Floats
 from evaluators.errors import InputError
-from evaluators.haulage.inputs.study import Flow, HaulageInputs
+from evaluators.haulage.inputs.study import HaulageInputs
 from evaluators.readers.files import Files
-from evaluators.readers.tables.rows import rows_of
-
-DEFAULT_DENSITY_KG_M3 = 300.0
+from evaluators.readers.freight.daily import DailyFlow, DailyFreight, daily_freight, volume_m3
+from evaluators.readers.freight.table import read_freight_sheet
 
 
 @dataclass(frozen=True)
@@ -27,20 +26,43 @@ class Freight:
 def load_freight(
     inputs: HaulageInputs, files: Files, named: Callable[[str, str], str]
 ) -> tuple[list[Freight], list[str]]:
-    """Reads the flows. Rows between the same two sites are added up."""
-    scenario, totals = inputs.scenario, dict[tuple[str, str], Floats]()
-    for number, flow in enumerate(rows_of(inputs.flows, Flow, files, "flows"), 1):
-        where = f"{inputs.flows if isinstance(inputs.flows, str) else files.study}: flows[{number}]"
-        ends = named(flow.origin, where), named(flow.destination, where)
+    """Reads the flows, and adds up those between the same two sites. Also says how a table was understood."""
+    freight = _from_table(inputs.flows, inputs, files) if isinstance(inputs.flows, str) else _from_rows(inputs, files)
+    for warning in freight.warnings:
+        files.warn(warning)
+    totals: dict[tuple[str, str], Floats] = {}
+    for flow in freight.flows:
+        ends = named(flow.origin, flow.where), named(flow.destination, flow.where)
         if ends[0] == ends[1]:
-            raise InputError(f"{where}: from and to are both {ends[0]!r}. Correct one")
-        if 0 < flow.mass_t_per_day < 1e-6:
-            raise InputError(f"{where}: mass_t_per_day = {flow.mass_t_per_day:g} is under a gram. Correct it")
-        m3 = flow.mass_t_per_day * 1000 / (scenario.freight_density_kg_m3 or DEFAULT_DENSITY_KG_M3)
-        if flow.volume_m3_per_day and not scenario.freight_density_kg_m3:
-            m3 = flow.volume_m3_per_day
-        if flow.mass_t_per_day > 0:
-            totals[ends] = totals.get(ends, 0) + scenario.demand_factor * np.array([flow.mass_t_per_day, m3])
+            raise InputError(f"{flow.where}: from and to are both {ends[0]!r}. Correct one")
+        if 0 < flow.tonnes < 1e-6:
+            raise InputError(f"{flow.where}: mass_t_per_day = {flow.tonnes:g} is under a gram. Correct it")
+        if flow.tonnes > 0:
+            totals[ends] = totals.get(ends, 0) + inputs.scenario.demand_factor * np.array([flow.tonnes, flow.m3])
     if not totals:
         raise InputError(f"{files.study}: flows: there is no freight to carry. Give a flow a mass_t_per_day above 0")
-    return [Freight(*ends, *amounts.tolist()) for ends, amounts in totals.items()], []
+    return [Freight(*ends, *amounts.tolist()) for ends, amounts in totals.items()], freight.understood
+
+
+def _from_table(file: str, inputs: HaulageInputs, files: Files) -> DailyFreight:
+    sheet = files.once(("freight", file), lambda: read_freight_sheet(files.read(file, "flows")))
+    settings = inputs.freight, inputs.scenario.working_days, inputs.scenario.freight_density_kg_m3
+    return files.once(("freight", file, settings), lambda: daily_freight(sheet, *settings))
+
+
+def _from_rows(inputs: HaulageInputs, files: Files) -> DailyFreight:
+    assert not isinstance(inputs.flows, str)
+    if changed := inputs.freight.model_dump(exclude_defaults=True):
+        raise InputError(f"{files.study}: freight.{min(changed)} is for a table of flows, and there is none. Remove it")
+    density = inputs.scenario.freight_density_kg_m3
+    flows = [
+        DailyFlow(
+            flow.origin,
+            flow.destination,
+            flow.mass_t_per_day,
+            volume_m3(flow.mass_t_per_day, flow.volume_m3_per_day, density),
+            f"{files.study}: flows[{number}]",
+        )
+        for number, flow in enumerate(inputs.flows, 1)
+    ]
+    return DailyFreight(flows, [], [])

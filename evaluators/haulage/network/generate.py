@@ -2,47 +2,81 @@
 
 import itertools
 import math
+import zlib
 from collections.abc import Iterator, Mapping, Sequence
 
 from evaluators.errors import InputError
-from evaluators.haulage.inputs.study import Mission
+from evaluators.haulage.inputs.study import Mission, Site
+from evaluators.haulage.network.freight import Freight
+from evaluators.haulage.network.milk_runs import TruckSize, milk_runs
 from evaluators.haulage.network.road_graph import RoadMap
 
 MOST_SITES = 30
 MOST_ROUTES = 256
 _TRUCKLOAD_T = 24.0
-_MOST_CUSTOMERS = 4
 _LEAST_SAVING = 0.1
 
 Flows = Mapping[tuple[str, str], float]
 Candidate = tuple[float, tuple[str, ...]]
 
 
-def generated_missions(flows: Flows, roads: RoadMap, study: str) -> list[Mission]:
-    """Every flow gets a shuttle, so a fleet always exists. The longer tours that save most are added, one a site."""
-    sites = list(dict.fromkeys(site for ends in flows for site in ends))
-    if len(sites) > MOST_SITES:
+def generated_missions(
+    flows: Sequence[Freight], sites: Sequence[Site], roads: RoadMap, sizes: Sequence[TruckSize], study: str
+) -> list[Mission]:
+    """Every flow gets a shuttle, so a fleet always exists. Milk runs and the triangles that save most are added.
+
+    ``sites`` are in order from the likeliest depot, and each mission starts from the first of them that it visits.
+    """
+    tonnes = {(flow.origin, flow.destination): flow.tonnes for flow in flows}
+    served = [site for site in sites if any(site.name in ends for ends in tonnes)]
+    if len(served) > MOST_SITES:
         raise InputError(
-            f"{study}: missions are made for up to {MOST_SITES} sites, not {len(sites)}. List the missions"
+            f"{study}: missions are made for up to {MOST_SITES} sites, not {len(served)}. List the missions"
         )
     tours: dict[frozenset[str], tuple[str, ...]] = {}
-    for ends in sorted(flows, key=lambda ends: -flows[ends]):
+    for ends in sorted(tonnes, key=lambda ends: -tonnes[ends]):
         if math.isinf(_km(ends, roads)):
             raise InputError(f"{study}: flows: no roads lead from {ends[0]!r} to {ends[1]!r} and back. Add one")
         tours.setdefault(frozenset(ends), ends)
-    most = len(tours) + len(sites)
-    for _, tour in sorted([*_triangles(flows, roads), *_milk_runs(flows, roads)], reverse=True):
+    most = len(tours) + len(served)
+    for tour in _milk_runs(flows, served, roads, sizes):
+        tours.setdefault(frozenset(tour), tour)
+    for _, tour in sorted(_triangles(tonnes, roads), key=lambda candidate: -candidate[0]):
         if len(tours) < most:
             tours.setdefault(frozenset(tour), tour)
-    return [_mission(tour, roads, study) for tour in tours.values()]
+    names = [site.name for site in served]
+    return [_mission(_from_its_base(tour, names), roads, study) for tour in tours.values()]
+
+
+def _from_its_base(tour: tuple[str, ...], likeliest_first: Sequence[str]) -> tuple[str, ...]:
+    start = tour.index(min(tour, key=likeliest_first.index))
+    return tour[start:] + tour[:start]
+
+
+def _milk_runs(
+    flows: Sequence[Freight], sites: Sequence[Site], roads: RoadMap, sizes: Sequence[TruckSize]
+) -> Iterator[tuple[str, ...]]:
+    """The rounds from each site past its partners, for each size of truck."""
+    pairs = {frozenset((flow.origin, flow.destination)) for flow in flows}
+    for hub, size in itertools.product(sites, sizes):
+        partners = [site for site in sites if frozenset((hub.name, site.name)) in pairs]
+        names, service_h = [site.name for site in partners], [site.service_min / 60 for site in partners]
+        for tour in milk_runs(hub.name, names, flows, roads, service_h, size):
+            if not math.isinf(_km(tour, roads)):
+                yield tour
 
 
 def _mission(tour: Sequence[str], roads: RoadMap, study: str) -> Mission:
-    """With too many routes to search, it takes the shortest."""
+    """The mission of a tour. With too many routes to search, it takes only the shortest."""
     options = [roads.legs(*pair, study) for pair in itertools.pairwise([*tour, tour[0]])]
     shortest = {"shortest": [min(legs, key=lambda leg: leg.road.km).name for legs in options if len(legs) > 1]}
     routes = shortest if math.prod(map(len, options)) > MOST_ROUTES else None
-    return Mission(name=" - ".join(tour)[:200], sites=list(tour), routes=routes)
+    return Mission(name=_name(tour), sites=list(tour), routes=routes)
+
+
+def _name(tour: Sequence[str]) -> str:
+    name = " - ".join(tour)
+    return name if len(name) <= 200 else f"{name[:180]}... {zlib.crc32(name.encode()):08x}"
 
 
 def _km(tour: Sequence[str], roads: RoadMap) -> float:
@@ -58,28 +92,3 @@ def _triangles(flows: Flows, roads: RoadMap) -> Iterator[Candidate]:
             apart, together = _km((a, b), roads) + _km((b, c), roads), _km((a, b, c), roads)
             if together < (1 - _LEAST_SAVING) * apart:
                 yield (apart - together) * math.ceil(min(surplus[a, b], surplus[b, c]) / _TRUCKLOAD_T), (a, b, c)
-
-
-def _milk_runs(flows: Flows, roads: RoadMap) -> Iterator[Candidate]:
-    """Each site's partners, merged into rounds for as long as that saves truck kilometres (Clarke and Wright)."""
-
-    def daily_km(tour: Sequence[str]) -> float:
-        hub, *customers = tour
-        out = sum(flows.get((hub, site), 0.0) for site in customers)
-        back = sum(flows.get((site, hub), 0.0) for site in customers)
-        return _km(tour, roads) * math.ceil(max(out, back) / _TRUCKLOAD_T)
-
-    for hub in dict.fromkeys(site for ends in flows for site in ends):
-        partners = dict.fromkeys(site for ends in flows if hub in ends for site in ends if site != hub)
-        rounds: list[tuple[str, ...]] = [(hub, site) for site in partners]
-        while True:
-            merges = [
-                (daily_km(one) + daily_km(other) - daily_km(one + other[1:]), one, other)
-                for one, other in itertools.permutations(rounds, 2)
-                if len(one) + len(other) - 2 <= _MOST_CUSTOMERS
-            ]
-            saving, one, other = max(merges, default=(0.0, (), ()))
-            if saving <= 0:
-                break
-            rounds = [tour for tour in rounds if tour not in (one, other)] + [one + other[1:]]
-            yield sum(daily_km((hub, site)) for site in rounds[-1][1:]) - daily_km(rounds[-1]), rounds[-1]

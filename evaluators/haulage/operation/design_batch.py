@@ -19,6 +19,7 @@ from evaluators.haulage.vehicle.hardware import Hardware
 from evaluators.haulage.vehicle.leg_cache import Legs
 from evaluators.haulage.vehicle.road_steps import Steps, road_steps
 from evaluators.haulage.vehicle.standards import standard_shortfalls
+from evaluators.operations.driving_rules import RULES
 
 Scalars: TypeAlias = Mapping[str, Any]
 """The fields of ``Economy``. Each is a number, or a column with one number for each design."""
@@ -30,6 +31,15 @@ _SLACK = 1e-9
 def scalars_of(scenario: Scenario, columns: Mapping[str, Any]) -> Scalars:
     """The scenario's economic scalars, with ``columns`` in place of those that it holds."""
     return {name: columns[name] if name in columns else getattr(scenario, name) for name in Economy.model_fields}
+
+
+def break_rule(scalars: Scalars, scenario: Scenario) -> tuple[Any, Any]:
+    """A break's hours, and the hours of driving after which it is due. The stricter of the study and the law holds."""
+    hours, after = scalars["break_minutes"] / 60, scalars["break_after_hours"]
+    law = RULES.get(scenario.driving_rules)
+    if law is None or scenario.scheduling == "pooled":
+        return hours, after
+    return np.maximum(hours, law.break_h), np.where(hours > 0, np.minimum(after, law.break_after_h), law.break_after_h)
 
 
 def trips_to_carry(tour: Tour, chassis: Chassis, payload_kg: Floats) -> Floats:
@@ -66,10 +76,8 @@ class MissionSetup:
         """The usual day, which is costed, and any harder one that must also be possible."""
         s, curve = self.scenario, self.catalogue.engine_curve
         cases = [Legs(self.steps, curve, s)]
-        winter = s.model_copy(update={"auxiliary_kw": s.auxiliary_kw + s.winter_auxiliary_kw})
-        capacity = s.aged_capacity * s.winter_capacity
-        if s.winter_auxiliary_kw > 0 or s.winter_resistance_factor > 1 or capacity < 1:
-            cases.append(Legs(self.steps, curve, winter, capacity, s.winter_resistance_factor))
+        if s.has_hard_day:
+            cases.append(Legs(self.steps, curve, s.in_winter(), s.hard_capacity, s.winter_resistance_factor))
         return cases
 
     def batch(self, choices: Choices, scalars: Scalars, *, full: bool = False) -> "DesignBatch":
@@ -96,6 +104,7 @@ class MissionSetup:
         pack_kw = (hardware.packs * hardware.of_pack("charge_kw"))[group]
         service_h = np.array([[tour.sites[site].service_min / 60] for site in tour.stops])
         night_kw = np.minimum(pack_kw, self.catalogue.charger_sizes[-1])
+        break_h, break_after_h = break_rule(scalars, scenario)
         day_inputs = [
             DayInputs(
                 choices.hardware.powertrain,
@@ -106,8 +115,8 @@ class MissionSetup:
                 np.ascontiguousarray(np.minimum(choices.charger_kw, pack_kw)[tour.stops]),
                 column(np.minimum(scalars["working_hours"] + scalars["overtime_hours"], 24)),
                 column(night_kw if scenario.overnight_charging == "sized" else np.inf),
-                column(scalars["break_minutes"] / 60),
-                column(scalars["break_after_hours"]),
+                column(break_h),
+                column(break_after_h),
             )
             for case in self.cases
         ]

@@ -71,6 +71,19 @@ def design_space(tour: Tour, chassis: Chassis, catalogue: Catalogue, given: Mapp
     return _space_of(defaults, given)
 
 
+def hardware_space(chassis: Chassis, catalogue: Catalogue, given: Mapping[str, Variable], powertrain: str) -> Space:
+    """The parts that a truck of one powertrain can have."""
+    return _space_of(_hardware_values(chassis, catalogue), {**given, "powertrain": Choice("powertrain", [powertrain])})
+
+
+def handling_values(chassis: Chassis, site: str, body: int, given: Mapping[str, Variable]) -> list[str]:
+    """The schemes that the study allows for a body at a site."""
+    name = handling_name(site, body)
+    variable = _narrowed(name, _possible_schemes(chassis, body), given.get(name), given.get("handling"))
+    assert not isinstance(variable, Continuous)
+    return [str(scheme) for scheme in variable.values]
+
+
 def _hardware_values(chassis: Chassis, catalogue: Catalogue) -> dict[str, Sequence[Value]]:
     most_packs = min(max(chassis.most_packs(pack.mass_kg) for pack in catalogue.packs), 250)
     return {

@@ -55,6 +55,8 @@ def handle(schemes: Ints, share: Floats, tour: Tour, chassis: Chassis, data: Han
             broken += (1 - total / volume - _SLACK).clip(min=0)  # The handled bodies must hold the freight.
             m3 = room * (volume / np.maximum(total, volume))
             hours = fixed_h[scheme] + h_per_m3[scheme] * m3
+            if (own_min := tour.sites[site].loading_min) is not None:
+                hours = np.where(scheme == WAIT, own_min / 60 * room / np.maximum(total, _SLACK), hours)
             stop_h[stop] = hours.sum(axis=0)
             carrier_h[site] += (hours * (scheme == CARRIER)).sum(axis=0)
             boxes = np.ceil(m3 / _CONTAINER_M3 - _SLACK) * (scheme != WAIT)

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from evaluators import powertrains
-from evaluators.arrays import Floats
+from evaluators.arrays import Flags, Floats, Ints
 from evaluators.haulage.vehicle.road_steps import Steps
-from evaluators.jit import inlined, vectorisable
+from evaluators.jit import compiled, inlined, vectorisable
 
 # The kernel has a law of power supply for each powertrain. These are their codes, as constants for the compiler.
 DIESEL, ELECTRIC, HYBRID = powertrains.DIESEL.code, powertrains.ELECTRIC.code, powertrains.HYBRID.code
@@ -24,6 +24,9 @@ UNLIMITED_J = 1e30
 CURVE_KNOTS = 12
 BLOCK = 64
 _VECTOR = 8
+_STRETCHES, _LEAST_STRETCH = 96, 12
+# Two hybrids drive alike once their speeds and charges are this close. The share is of the highest charge.
+_JOINED_MPS, _JOINED_SHARE = 0.01, 1e-4
 
 
 class Truck(NamedTuple):
@@ -128,6 +131,8 @@ class Supply(NamedTuple):
 
 
 STORED, ROOM = Truck._fields.index("stored"), Truck._fields.index("room")
+_SPEED, _USED, _DIP, _RISE, _DRAWDOWN = map(State._fields.index, ("speed", "used", "dip", "rise", "drawdown"))
+_TOTALS = tuple(map(State._fields.index, ("time", "fuel", "used", "throughput", "stalled")))
 _TRUCK, _STATE = len(Truck._fields), len(State._fields)
 _TRACED = _STATE + len(StepPowers._fields)
 # A block's buffer has a row for each field of these, and a column for each truck. Its states come first.
@@ -320,10 +325,9 @@ def _stored_move(t: Floats, lane: int) -> Move:
 
 
 @inlined
-def _drive_blocks(kind: int, trucks: Floats, line: Driveline, steps: Steps) -> Floats:
-    """Drives the trucks along the road, a block at a time."""
+def _advance(kind: int, trucks: Floats, states: Floats, line: Driveline, steps: Steps, start: int, stop: int) -> None:
+    """Moves each truck's state through the stops and steps from ``start`` to ``stop``, a block of trucks at a time."""
     count = len(trucks)
-    ends = np.empty((count, _STATE))
     # One buffer with constant offsets, so that the compiler can see that its rows do not overlap.
     spare = np.empty(_BUFFER + _VECTOR)
     lanes = spare[(-(spare.ctypes.data // 8)) % _VECTOR :]  # A vector that straddles two cache lines is slow.
@@ -331,10 +335,12 @@ def _drive_blocks(kind: int, trucks: Floats, line: Driveline, steps: Steps) -> F
         # Whole vectors only: a truck's last digits must not depend on its place in the batch.
         width = min(BLOCK, -((first - count) // _VECTOR) * _VECTOR)
         for lane in range(width):
-            _store(State(steps.start_mps, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0), lanes, lane, BLOCK)
+            row = min(first + lane, count - 1)
+            for field in range(_STATE):
+                lanes[field * BLOCK + lane] = states[row, field]
             for field in range(_TRUCK):
-                lanes[_AT_TRUCK + field * BLOCK + lane] = trucks[min(first + lane, count - 1), field]
-        for i in range(len(steps.stop_s)):
+                lanes[_AT_TRUCK + field * BLOCK + lane] = trucks[row, field]
+        for i in range(start, stop):
             seconds = steps.stop_s[i]
             if seconds > 0:
                 for lane in range(width):
@@ -344,21 +350,148 @@ def _drive_blocks(kind: int, trucks: Floats, line: Driveline, steps: Steps) -> F
                 _step_block(kind, lanes, width, line, steps, i)
         for lane in range(min(BLOCK, count - first)):
             for field in range(_STATE):
-                ends[first + lane, field] = lanes[field * BLOCK + lane]
-    return ends
+                states[first + lane, field] = lanes[field * BLOCK + lane]
+
+
+@inlined
+def _plain(kind: int) -> int:
+    """Hides a constant from Numba, which would compile every stage again for it. The optimiser still sees it."""
+    return np.int64(kind)  # type: ignore[return-value]
+
+
+# Each of these is inlined with its constant, which removes the other powertrains' arithmetic.
 
 
 @vectorisable
+def _advance_diesels(trucks: Floats, states: Floats, line: Driveline, steps: Steps, start: int, stop: int) -> None:
+    _advance(_plain(DIESEL), trucks, states, line, steps, start, stop)
+
+
+@vectorisable
+def _advance_electrics(trucks: Floats, states: Floats, line: Driveline, steps: Steps, start: int, stop: int) -> None:
+    _advance(_plain(ELECTRIC), trucks, states, line, steps, start, stop)
+
+
+@vectorisable
+def _advance_hybrids(trucks: Floats, states: Floats, line: Driveline, steps: Steps, start: int, stop: int) -> None:
+    _advance(_plain(HYBRID), trucks, states, line, steps, start, stop)
+
+
+_LAWS = {DIESEL: _advance_diesels, ELECTRIC: _advance_electrics, HYBRID: _advance_hybrids}
+
+
+def _at_the_start(count: int, steps: Steps) -> Floats:
+    states = np.zeros((count, _STATE))
+    states[:, _SPEED] = steps.start_mps
+    return states
+
+
 def drive(kind: int, trucks: Floats, line: Driveline, steps: Steps) -> Floats:
     """Each truck's ``State`` at the road's end. A row of ``trucks`` is a ``Truck``."""
-    # Each call is inlined with its constant, which removes the other powertrains' arithmetic.
-    if kind == DIESEL:
-        return _drive_blocks(DIESEL, trucks, line, steps)
-    if kind == ELECTRIC:
-        return _drive_blocks(ELECTRIC, trucks, line, steps)
-    if kind == HYBRID:
-        return _drive_blocks(HYBRID, trucks, line, steps)
-    raise ValueError("the driving kernel has no law for this powertrain")
+    if kind not in _LAWS:
+        raise ValueError("the driving kernel has no law for this powertrain")
+    states = _at_the_start(len(trucks), steps)
+    _LAWS[kind](np.ascontiguousarray(trucks), states, line, steps, 0, len(steps.stop_s))
+    return states
+
+
+class HybridDrives(NamedTuple):
+    """How hybrids end a road. Each ending is a ``State``."""
+
+    free: Floats
+    """With a battery that neither fills nor empties."""
+    top: Floats
+    """The energy above which a fuller start changes nothing, or else all that the battery holds."""
+    grid: Floats
+    """From starting charges evenly spaced between zero and ``top``."""
+
+
+def drive_hybrids(trucks: Floats, usable: Floats, charges: int, line: Driveline, steps: Steps) -> HybridDrives:
+    """Drives hybrids with unlimited batteries, and from each of several starting charges.
+
+    A hybrid drives as the unlimited one until its battery is nearly empty or full. After running empty, it soon drives
+    as the one that started empty. So only those two are driven all the way, and each other charge only in between.
+    """
+    stretch = max(len(steps.stop_s) // _STRETCHES, _LEAST_STRETCH)
+    marks = np.append(np.arange(0, len(steps.stop_s), stretch), len(steps.stop_s))
+    free = np.empty((len(marks), len(trucks), _STATE))
+    free[0] = _at_the_start(len(trucks), steps)
+    trucks = np.ascontiguousarray(trucks)
+    _drive_to_each_mark(trucks, free, marks, line, steps)
+    ends = State(*free[-1].T)
+    top = np.where(ends.drawdown <= usable, ends.dip, usable)
+    stored = np.outer(top, np.linspace(0, 1, charges))
+    # With this much left, no step's force or auxiliaries are limited by the battery.
+    truck = Truck(*trucks.T)
+    margin = (truck.motor_force + truck.auxiliary * 2 / CRAWL_MPS) * steps.length_m.max() / truck.worst_efficiency
+    dips, rises = free[1:, :, _DIP, None], free[1:, :, _RISE, None]
+    parts_at = ((dips + margin[:, None] <= stored) & (rises <= usable[:, None] - stored)).sum(axis=0)
+    parts_at[:, 0] = 0
+    grid = free[parts_at, np.arange(len(trucks))[:, None]]
+    charged = np.repeat(trucks[:, None], charges, axis=1)
+    charged[:, :, STORED], charged[:, :, ROOM] = stored, usable[:, None] - stored
+    joined = np.zeros(stored.shape, dtype=np.bool_)
+    _drive_between(charged, grid, parts_at, joined, marks, line, steps)
+    return HybridDrives(free[-1], top, _completed(grid, joined, stored))
+
+
+@compiled
+def _drive_to_each_mark(trucks: Floats, states: Floats, marks: Ints, line: Driveline, steps: Steps) -> None:
+    """Fills ``states``, which has a row for each mark along the road, from its first row."""
+    for mark in range(1, len(marks)):
+        for truck in range(len(trucks)):
+            for field in range(_STATE):
+                states[mark, truck, field] = states[mark - 1, truck, field]
+        _advance_hybrids(trucks, states[mark], line, steps, marks[mark - 1], marks[mark])
+
+
+@compiled
+def _drive_between(
+    charged: Floats, grid: Floats, parts_at: Ints, joined: Flags, marks: Ints, line: Driveline, steps: Steps
+) -> None:
+    """Drives each charge from the mark where it parts from the unlimited hybrid, until it has joined the first charge.
+
+    The totals of one that has joined are left as its lead over the first.
+    """
+    count, charges = parts_at.shape
+    trucks, states = np.empty((count * charges, _TRUCK)), np.empty((count * charges, _STATE))
+    for mark in range(len(marks) - 1):
+        driven = 0
+        for truck in range(count):
+            for charge in range(charges):
+                if parts_at[truck, charge] <= mark and not joined[truck, charge]:
+                    for field in range(_TRUCK):
+                        trucks[driven, field] = charged[truck, charge, field]
+                    for field in range(_STATE):
+                        states[driven, field] = grid[truck, charge, field]
+                    driven += 1
+        _advance_hybrids(trucks[:driven], states, line, steps, marks[mark], marks[mark + 1])
+        driven = 0
+        for truck in range(count):
+            for charge in range(charges):
+                if parts_at[truck, charge] <= mark and not joined[truck, charge]:
+                    for field in range(_STATE):
+                        grid[truck, charge, field] = states[driven, field]
+                    driven += 1
+                    stored, top = charged[truck, charge, STORED], charged[truck, charges - 1, STORED]
+                    more_j = stored - grid[truck, charge, _USED] + grid[truck, 0, _USED]
+                    faster = grid[truck, charge, _SPEED] - grid[truck, 0, _SPEED]
+                    if charge > 0 and abs(more_j) <= _JOINED_SHARE * top and abs(faster) <= _JOINED_MPS:
+                        joined[truck, charge] = True
+                        for field in _TOTALS:
+                            grid[truck, charge, field] -= grid[truck, 0, field]
+
+
+def _completed(grid: Floats, joined: Flags, stored: Floats) -> Floats:
+    """The charges that joined the first one end as it does, with their lead over it."""
+    empty, rest = State(*grid[:, :1].transpose(2, 0, 1)), grid.copy()
+    for field in _TOTALS:
+        rest[:, :, field] += grid[:, :1, field]
+    rest[:, :, _SPEED] = empty.speed
+    rest[:, :, _DIP] = np.maximum(grid[:, :, _DIP], stored + empty.dip)
+    rest[:, :, _RISE] = np.maximum(grid[:, :, _RISE], empty.rise - stored)
+    rest[:, :, _DRAWDOWN] = np.maximum(grid[:, :, _DRAWDOWN], np.maximum(empty.drawdown, stored + grid[:, :, _RISE]))
+    return np.where(joined[:, :, None], rest, grid)
 
 
 @vectorisable

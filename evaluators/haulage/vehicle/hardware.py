@@ -21,6 +21,8 @@ from evaluators.haulage.vehicle.drive_kernel import (
 from evaluators.powertrains import Trait, has_trait
 
 J_PER_KWH = 3.6e6
+COOLING_L_PER_KWH = 0.33
+"""Assumed: the fuel that a cooling unit's own engine burns while a truck with an engine stands."""
 _HYBRID_LEAST_EFFICIENCY = 0.2  # Appendix E.6
 
 
@@ -92,7 +94,11 @@ class Hardware:
 
     def trucks(self, mass_kg: Floats, scenario: Scenario) -> Floats:
         """A ``Truck`` in each row, with a battery that neither fills nor empties."""
-        chassis, eta, auxiliary = self.chassis, scenario.transmission_efficiency, 1000 * scenario.auxiliary_kw
+        chassis, eta, auxiliary = (
+            self.chassis,
+            scenario.transmission_efficiency,
+            1000 * (scenario.auxiliary_kw + scenario.cooling_kw),
+        )
         gearing = chassis.max_drive_ratio / chassis.wheel_radius_m
         loss, shaft = self.of_motor("loss"), self.motors * 1000 * self.of_motor("power_kw")
         pack_loss = self.of_pack("resistance_ohm") / self.of_pack("voltage") ** 2 / np.maximum(self.packs, 1)

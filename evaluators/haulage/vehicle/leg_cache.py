@@ -13,7 +13,7 @@ import numpy as np
 from evaluators.arrays import Floats, Ints
 from evaluators.haulage.inputs.parts import EngineCurve
 from evaluators.haulage.inputs.scenario import Scenario
-from evaluators.haulage.vehicle.drive_kernel import HYBRID, ROOM, STORED, State, Truck, drive
+from evaluators.haulage.vehicle.drive_kernel import HYBRID, HybridDrives, Truck, drive, drive_hybrids
 from evaluators.haulage.vehicle.hardware import J_PER_KWH, Hardware, driveline, joules_per_litre
 from evaluators.haulage.vehicle.road_steps import Steps
 from evaluators.powertrains import POWERTRAIN_NAMES
@@ -85,23 +85,19 @@ class Legs:
         for group in np.unique(leg * len(POWERTRAIN_NAMES) + chosen.powertrain).tolist():
             index, kind = divmod(group, len(POWERTRAIN_NAMES))
             rows = np.flatnonzero((leg == index) & (chosen.powertrain == kind))
-            ends = drive(kind, trucks[rows], self.driveline, self.steps[index])
-            table.free[start + rows] = ends[:, 1:] * self._units
             if kind == HYBRID:
-                self._drive_from_each_charge(
-                    trucks[rows], State(*ends.T), usable[rows], self.steps[index], start + rows
+                self._store_hybrids(
+                    drive_hybrids(trucks[rows], usable[rows], GRID, self.driveline, self.steps[index]), start + rows
                 )
+            else:
+                ends = drive(kind, trucks[rows], self.driveline, self.steps[index])
+                table.free[start + rows] = ends[:, 1:] * self._units
 
-    def _drive_from_each_charge(self, trucks: Floats, free: State, usable: Floats, steps: Steps, rows: Ints) -> None:
-        """Fills the grid of the hybrids in ``rows``. ``free`` is how they ended with an unlimited battery."""
-        top = np.where(free.drawdown <= usable, free.dip, usable)
-        charged = np.repeat(trucks, GRID, axis=0)
-        charged[:, STORED] = np.outer(top, np.linspace(0, 1, GRID)).ravel()
-        charged[:, ROOM] = np.repeat(usable, GRID) - charged[:, STORED]
+    def _store_hybrids(self, drives: HybridDrives, rows: Ints) -> None:
         grids = self._grids + np.arange(len(rows))
-        ends = drive(HYBRID, charged, self.driveline, steps)
-        self.table.grid[grids] = (ends[:, 1:] * self._units).reshape(len(rows), GRID, -1)
-        self.table.top[rows], self.table.grid_row[rows] = top / J_PER_KWH, grids
+        self.table.free[rows] = drives.free[:, 1:] * self._units
+        self.table.grid[grids] = drives.grid[:, :, 1:] * self._units
+        self.table.top[rows], self.table.grid_row[rows] = drives.top / J_PER_KWH, grids
         self._grids += len(rows)
 
     def _grown(self, rows: int, grids: int) -> LegTable:

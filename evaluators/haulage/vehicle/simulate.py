@@ -133,7 +133,7 @@ def simulate(road: Road, settings: Mapping[str, Value], files: Files) -> Explana
         "battery_kwh_per_km": battery_kwh / road.km,
         "audit_residual_kwh": sum(audit.values()),
     }
-    notes = [road.summary()]
+    notes = [road.summary(), *_top_speed_notes(road, vehicle, settings, files)]
     dip, held = states["dip"][-1] / J_PER_KWH, usable * (1 if start is None else start)
     if not powertrain.has_engine and dip > held:
         notes.append(
@@ -142,6 +142,18 @@ def simulate(road: Road, settings: Mapping[str, Value], files: Files) -> Explana
     rows: list[dict[str, Value | None]] = [{"item": name, "kwh": kwh} for name, kwh in audit.items() if abs(kwh) > 1e-9]
     table = Table("audit", "Energy audit (sources are negative)", rows)
     return Simulation(_design(hardware, mass_kg), {k: float(v) for k, v in metrics.items()}, [table], notes)
+
+
+def _top_speed_notes(road: Road, vehicle: Vehicle, settings: Mapping[str, Value], files: Files) -> list[str]:
+    """Says so if a recorded drive was followed beyond the top speed that a study would hold it to."""
+    top_kmh = validated(Scenario, read_catalogue(vehicle.catalogue, files).scenario, "setting").max_speed_kmh
+    fastest_kmh = 3.6 * road.speed_mps.max()
+    if not road.recorded or "max_speed_kmh" in settings or fastest_kmh <= top_kmh + 0.5:
+        return []
+    return [
+        f"The recorded speeds are followed, up to {fastest_kmh:.0f} km/h. A study holds trucks to their top speed: "
+        f"add max_speed_kmh={top_kmh:g} to drive the road as it does."
+    ]
 
 
 def _powertrain(vehicle: Vehicle) -> Powertrain:

@@ -13,9 +13,11 @@ from evaluators.haulage.day_profile import day_profile
 from evaluators.haulage.model import Haulage
 from explorer.builtin.haulage.fleet.from_run import FLEETS, assemble_for_report
 from explorer.builtin.haulage.fleet.result import FleetResult
+from explorer.builtin.haulage.timetable_report import load_figures, timetable_section
 from explorer.output.formatting import heading
 from explorer.report import shared_sections
 from explorer.report.section import COLOURS, PALETTE, Contents, ReportSection, label
+from explorer.store import queries
 from explorer.store.folder import RunFolder
 from explorer.study.sensitivity import Sensitivity
 from explorer.study.study import Study
@@ -50,7 +52,7 @@ def contents(folder: RunFolder, study: Study) -> Contents:
     sections = [
         ReportSection(
             "What to buy",
-            "Each row's vehicles work alike on every working day.",
+            "" if "timetable" in data else "Each row's vehicles work alike on every working day.",
             tables=picked("vehicles", "equipment"),
         )
     ]
@@ -63,14 +65,17 @@ def contents(folder: RunFolder, study: Study) -> Contents:
         )
     vehicles = sorted(data["vehicles"], key=lambda row: -row["count"] * row["cost_each_per_year"])
     text = "The fleet beside the cheapest fleets of a single powertrain, which are under none of the study's limits."
+    if "timetable" in data:
+        sections.append(timetable_section(data, picked("duties")))
     sections += [
         ReportSection("Cost by item", text, [_cost_figure(data)], picked("costs", "break_even", "uncertainty")),
         _carbon(data, picked("front")),
-        _days(model, vehicles),
-        _chargers(data, picked("sites")),
-        _sensitivity(study, model, data, vehicles[0]),
-        shared_sections.front(folder, "powertrain"),
     ]
+    if "timetable" not in data:
+        sections.append(_days(model, vehicles))
+    sections.append(_chargers(data, model, picked("sites")))
+    if queries.tally(folder).feasible:
+        sections += [_sensitivity(study, model, data, vehicles[0]), shared_sections.front(folder, "powertrain")]
     return Contents(fleet.headline(), notes, sections)
 
 
@@ -189,18 +194,21 @@ def _days(model: Haulage, vehicles: list[dict[str, Any]]) -> ReportSection:
     )
 
 
-def _chargers(data: Mapping[str, Any], tables: list[Table]) -> ReportSection:
+def _chargers(data: Mapping[str, Any], model: Haulage, tables: list[Table]) -> ReportSection:
     chargers = [row for row in data["equipment"] if row["equipment"] == "charger"]
     if not chargers:
         overnight = ""
-        if data["electricity_kwh_per_year"]:
+        if data["electricity_kwh_per_year"] and model.inputs.scenario.overnight_charging == "free":
             overnight = " Its batteries are filled overnight, on plugs that this study takes as free."
         return ReportSection("Chargers", f"The fleet needs no chargers bought.{overnight}", tables=tables)
+    if "timetable" in data:
+        text = "The power that each site draws over a working day. The peak is what to ask the grid operator for."
+        return ReportSection("Chargers", text, load_figures(data, model), tables)
     figure = go.Figure()
     for kw in sorted({row["power_kw"] for row in chargers}):
         rows = [row for row in chargers if row["power_kw"] == kw]
-        sites, text = [label(row["site"]) for row in rows], [f"{row['count']} x {kw:g} kW" for row in rows]
-        figure.add_bar(y=sites, x=[row["count"] * kw for row in rows], text=text, name=f"{kw:g} kW", orientation="h")
+        sites, words = [label(row["site"]) for row in rows], [f"{row['count']} x {kw:g} kW" for row in rows]
+        figure.add_bar(y=sites, x=[row["count"] * kw for row in rows], text=words, name=f"{kw:g} kW", orientation="h")
     height = 140 + 40 * len({row["site"] for row in chargers})
     figure.update_layout(
         barmode="stack", xaxis_title="kW installed", yaxis_type="category", height=height, showlegend=False
@@ -275,5 +283,6 @@ def _sensitivity(study: Study, model: Haulage, data: Mapping[str, Any], vehicle:
             )
         )
     text = f"The cost per tonne of the {vehicle['powertrain']} {vehicle['chassis']} on mission {vehicle['mission']}, "
-    text += "with equipment of its own, as one thing changes. Brackets mark the choice, and pale bars are not feasible."
+    text += "with equipment of its own and no timetable, as one thing changes. "
+    text += "Brackets mark the choice, and pale bars are not feasible."
     return ReportSection("Sensitivity", text, figures)

@@ -9,23 +9,47 @@ from typing import Any
 import tomlkit
 
 from evaluators.errors import InputError
-from evaluators.haulage.inputs.study import Flow
-from evaluators.readers.files import Files, Source
+from evaluators.readers.files import ColumnNames, Files, Source
+from evaluators.readers.freight.table import read_freight_sheet
 from evaluators.readers.roads.formats import read_road
-from evaluators.readers.tables.rows import name_key, read_rows
+from evaluators.readers.units import name_key
 from explorer.study.extensions import Draft
 
 
 def start(draft: Draft, options: Mapping[str, Any]) -> None:
-    """Applies the options ``road``, ``tonnes`` and ``flows``."""
+    """Applies the options ``road``, ``leg``, ``tonnes``, ``flows`` and ``column``."""
     if "flows" in options and "tonnes" in options:
         raise InputError("give --tonnes or --flows, not both")
+    if "leg" in options and "road" not in options:
+        raise InputError("--leg is a part of your road's file. Give --road too")
+    columns = _columns_by_file(options)
     if "road" in options:
-        _use_road(draft, Path(options["road"]))
+        _use_road(draft, Path(options["road"]), options.get("leg"), columns["road"])
     if "tonnes" in options:
         _use_tonnes(draft, options["tonnes"])
     if "flows" in options:
-        _use_flows(draft, Path(options["flows"]))
+        _use_flows(draft, Path(options["flows"]), columns["flows"])
+
+
+def _columns_by_file(options: Mapping[str, Any]) -> dict[str, dict[str, str | list[str]]]:
+    """Sorts the names for columns into those of the road and those of the flows."""
+    columns: dict[str, dict[str, str | list[str]]] = {file: {} for file in ("road", "flows") if file in options}
+    for key, titles in options.get("column", {}).items():
+        file, _, name = key.rpartition(".")
+        if not file and len(columns) == 1:
+            file = next(iter(columns))
+        if file not in columns:
+            raise InputError(
+                f"--column {key}: give --road or --flows, and with both, write road.{name} or flows.{name}"
+            )
+        listed = [titles] if isinstance(titles, str) else list(titles)
+        columns[file][name] = listed[0] if len(listed) == 1 else listed
+    return columns
+
+
+def _keep_columns(draft: Draft, table: str, columns: ColumnNames) -> None:
+    if columns:
+        draft.study.setdefault("columns", tomlkit.table(is_super_table=True))[table] = columns
 
 
 def _first_row(draft: Draft, table: str) -> Any:
@@ -33,9 +57,12 @@ def _first_row(draft: Draft, table: str) -> Any:
     return rows[0]
 
 
-def _use_road(draft: Draft, road: Path) -> None:
-    draft.notes.append(read_road(Source.read(road, road.name)).summary())
+def _use_road(draft: Draft, road: Path, leg: int | None, columns: ColumnNames) -> None:
+    draft.notes.append(read_road(Source.read(road, road.name, columns), leg=leg).summary())
+    _keep_columns(draft, road.name, columns)
     row = _first_row(draft, "roads")
+    if leg is not None:
+        row["leg"] = leg
     del draft.files[row["file"]]
     draft.files[road.name] = road
     row["file"] = road.name
@@ -48,8 +75,9 @@ def _use_tonnes(draft: Draft, tonnes: float) -> None:
     _first_row(draft, "flows")["mass_t_per_day"] = int(tonnes) if tonnes == int(tonnes) < 1e15 else tonnes
 
 
-def _use_flows(draft: Draft, flows: Path) -> None:
-    sites = _sites_of(flows, draft)
+def _use_flows(draft: Draft, flows: Path, columns: ColumnNames) -> None:
+    sites = _sites_of(flows, columns)
+    _keep_columns(draft, "flows", columns)
     if len(sites) != 2:
         raise InputError(
             f"{flows.name} has the sites {', '.join(sites)}, and a shuttle has two. For a network, leave out --flows, "
@@ -63,11 +91,13 @@ def _use_flows(draft: Draft, flows: Path) -> None:
     draft.notes.append(f"The road is taken to run from {sites[0]} to {sites[1]}.")
 
 
-def _sites_of(flows: Path, draft: Draft) -> list[str]:
+def _sites_of(flows: Path, columns: ColumnNames) -> list[str]:
     """The sites of a table of flows, in the order and the spelling in which they first appear."""
-    source = Files(flows.parent, study="init").read(flows.name, "--flows")
+    files = Files(flows.parent, study="init")
+    files.name_columns({flows.name: columns})
+    sheet = read_freight_sheet(files.read(flows.name, "--flows"))
     sites: dict[str, str] = {}
-    for row in read_rows(source, Flow, draft.notes.append):
-        for name in (row.origin, row.destination):
+    for ends in zip(sheet.texts["from"], sheet.texts["to"], strict=True):
+        for name in ends:
             sites.setdefault(name_key(name), name)
     return list(sites.values())

@@ -12,11 +12,13 @@ from explorer.store.folder import RunFolder
 from explorer.study.extensions import Printout
 from explorer.study.study import Study
 
+_MOST_PRINTED_DUTIES = 20
+
 
 class FleetStage:
     def run(self, folder: RunFolder, study: Study, say: Callable[[str], None]) -> dict[str, Any]:
         (folder.path / FLEETS).unlink(missing_ok=True)  # It would mislead if this assembly fails.
-        fleets = assemble_for_report(folder, study)
+        fleets = assemble_for_report(folder, study, say)
         write_whole(folder.path / FLEETS, json.dumps(fleets, indent=1, ensure_ascii=False).encode())
         if study.axes:
             return {"fleet": fleets[0], "fleets": fleets}
@@ -33,4 +35,4 @@ class FleetStage:
 def fleet_printout(data: Mapping[str, Any]) -> Printout:
     """What the terminal shows of a fleet's JSON object."""
     fleet = FleetResult(data)
-    return Printout(fleet.tables(brief=True), ["", fleet.headline(), *fleet.notes()])
+    return Printout(fleet.tables(brief=True, most_duties=_MOST_PRINTED_DUTIES), ["", fleet.headline(), *fleet.notes()])

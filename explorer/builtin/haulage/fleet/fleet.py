@@ -78,6 +78,13 @@ class Fleet:
         return {}
 
 
+def broken_limits(fleet: Fleet, limits: Sequence[Limit]) -> list[str]:
+    """Each limit that a fleet breaks, with what the fleet has."""
+    reached = {limit: fleet.accounts.measure(limit) for limit in limits}
+    broken = {limit: value for limit, value in reached.items() if limit.is_broken_by(value)}
+    return [f"{limit.name} = {limit.value:.15g} (it has {round(value, 2):,.15g})" for limit, value in broken.items()]
+
+
 FleetT = TypeVar("FleetT", bound=Fleet)
 
 
@@ -89,20 +96,29 @@ class Assembler(Protocol[FleetT]):
     large: bool
     """Whether the network has so many missions that the search for fleets is cut down."""
 
+    front_steps: int
+    """The caps on CO2 that a front tries."""
+
     def allows(self, powertrain: str) -> bool:
         """Whether the study's space has this powertrain."""
+
+    def first_guess(self, baselines: Mapping[str, FleetT | None]) -> FleetT | None:
+        """The baseline from which the search for the cheapest fleet may start."""
 
     def cheapest(self, powertrain: str | None = None, start: FleetT | None = None) -> FleetT | None:
         """The cheapest fleet under the study's limits. With a powertrain, its baseline, which is under no limit."""
 
-    def cheapest_under(self, limits: Sequence[Limit], start: FleetT, *, rough: bool) -> FleetT | None:
-        """The cheapest fleet under other limits. ``start`` meets them, and ``rough`` allows a wider gap."""
+    def cheapest_under(self, limits: Sequence[Limit], start: FleetT) -> FleetT | None:
+        """A quick search for the cheapest fleet under other limits, which ``start`` meets."""
 
     def least(self, measure: Limit, limits: Sequence[Limit], *, rough: bool = False) -> FleetT | None:
         """The fleet that is best in the measure of a limit, whatever it costs."""
 
     def replanned(self, fleet: FleetT, demand_factor: float) -> FleetT | None:
         """The fleet at work under other demand. It stays paid for, and grows where it must."""
+
+    def finished(self, fleet: FleetT) -> FleetT:
+        """The fleet with any last touches that cost nothing, and that only a fleet to be shown is worth."""
 
     def write_program(self, fleet: FleetT | None, path: Path) -> None:
         """Writes the mixed-integer program that chose the fleet."""

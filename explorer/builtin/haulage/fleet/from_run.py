@@ -1,6 +1,6 @@
 """The fleet stage of a run: candidates from its archive, then the fleet with its yardsticks."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +9,12 @@ from evaluators.haulage.model import Haulage
 from evaluators.powertrains import POWERTRAIN_NAMES
 from explorer.builtin.haulage.fleet.break_even import break_even
 from explorer.builtin.haulage.fleet.conflict import describe_conflict
-from explorer.builtin.haulage.fleet.fleet import Fleet
+from explorer.builtin.haulage.fleet.fleet import Assembler, Fleet, FleetT, broken_limits
 from explorer.builtin.haulage.fleet.front import front_fleets, front_rows
 from explorer.builtin.haulage.fleet.pooled.assembly import PooledAssembler
 from explorer.builtin.haulage.fleet.pooled.candidates import Candidates
 from explorer.builtin.haulage.fleet.result import FleetResult, fleet_json
+from explorer.builtin.haulage.fleet.timetabled.assembly import TimetableAssembler
 from explorer.builtin.haulage.fleet.uncertainty import spread
 from explorer.output.exports import FORMATS, check_format, export, pairs
 from explorer.store.folder import RunFolder
@@ -24,19 +25,24 @@ from searchspaces.variables import Value
 FLEETS = "fleets.json"
 
 
-def assembler_of(folder: RunFolder, study: Study, point: Mapping[str, Value]) -> PooledAssembler:
-    """What puts the fleets together at one value of each axis."""
+def assembler_of(folder: RunFolder, study: Study, point: Mapping[str, Value]) -> Assembler[Any]:
+    """What puts the fleets together at one value of each axis. Raises ``InfeasibleError`` if a flow has no truck."""
     model = study.model_at(point)
     assert isinstance(model, Haulage)
-    plans = selected(folder, point)
-    candidates = Candidates(model, study.goal)
+    plans, candidates = selected(folder, point), Candidates(model, study.goal)
+    if model.inputs.scenario.scheduling == "timetable":
+        candidates.add_archive(folder, plans)
+        timetabled = TimetableAssembler(model, list(candidates.designs.values()), study.goal)
+        if reason := timetabled.why_no_fleet():
+            raise InfeasibleError(reason)
+        return timetabled
     candidates.add_small_spaces()
     candidates.add_archive(folder, plans)
-    assembly = PooledAssembler(model, candidates)
-    if missions := assembly.unserved():
+    pooled = PooledAssembler(model, candidates)
+    if missions := pooled.unserved():
         why = why_none_feasible(folder, [plan for plan in plans if plan.cell["mission"] in missions])
         raise InfeasibleError(f"no fleet carries all the flows: on mission {' or '.join(missions)}, {why}")
-    return assembly
+    return pooled
 
 
 def assemble(
@@ -45,28 +51,27 @@ def assemble(
     point: Mapping[str, Value],
     *,
     front: bool = False,
-    for_report: bool = False,
     mps: Path | None = None,
+    say: Callable[[str], None] = lambda message: None,
 ) -> dict[str, Any]:
-    """The fleet's JSON object. A report also gets a quick front, and the hybrid fleet of a large network."""
+    """The fleet's JSON object. ``say`` is told each step as it starts."""
+    say("Fleet: looking for trucks' days")
     assembler = assembler_of(folder, study, point)
-    model = assembler.model
-    # The baselines come first, so that the fleet can draw on the designs found for them.
-    baselines = {name: assembler.cheapest(name) for name in (["diesel"] if assembler.large else POWERTRAIN_NAMES)}
-    fleet = assembler.cheapest(
-        start=baselines["diesel"] if assembler.allows("diesel") and not assembler.limits else None
-    )
-    if mps is not None:
-        assembler.write_program(fleet, mps)
-    if fleet is None:
-        raise InfeasibleError(describe_conflict(assembler))
-    for name in baselines_to_show(fleet, for_report=for_report):
-        if name not in baselines:
-            baselines[name] = assembler.cheapest(name)
+    fleet, baselines = _fleet_and_baselines(assembler, with_all_baselines=front, mps=mps, say=say)
+    fleets = []
+    if front:
+        say("Fleet: finding cleaner fleets")
+        allowed = [one for name, one in baselines.items() if one and _is_allowed(assembler, name, one, study)]
+        fleets = front_fleets(assembler, fleet, allowed)
+        fleet = fleets[0]
+    fleet = assembler.finished(fleet)
     for name, baseline in baselines.items():
-        if fleet.powertrains == {name} and (baseline is None or fleet.cost < baseline.cost):
+        if fleet.powertrains == {name} and (baseline is None or fleet.cost < baseline.cost * (1 + 1e-6)):
             baselines[name] = fleet
+        elif baseline is not None:
+            baselines[name] = assembler.finished(baseline)
 
+    model = assembler.model
     result: dict[str, Any] = fleet_json(model, fleet) | {
         "currency": study.settings.currency,
         "scenario": dict(point),
@@ -76,26 +81,58 @@ def assemble(
     }
     if study.searched:
         result["notes"].append(f"The fleet is costed at the scenario's own {', '.join(study.searched)}.")
-    result |= {name: baseline and fleet_json(model, baseline) for name, baseline in baselines.items()}
+    for name, baseline in baselines.items():
+        result[name] = baseline and fleet_json(model, baseline) | {"breaks": broken_limits(baseline, assembler.limits)}
     diesel = baselines["diesel"]
     batteries = baselines.get("electric") if fleet.powertrains == {"diesel"} else fleet
     if diesel is not None and batteries is not None:
         result["break_even"] = break_even(model, batteries, diesel)
     if model.inputs.fleet.uncertainty:
+        say("Fleet: trying other futures")
         result["uncertainty"] = spread(assembler, fleet, diesel, study.settings.search.seed)
-    if front or for_report:
-        result["front"] = front_rows(front_fleets(assembler, fleet, rough=not front))
+    if front:
+        result["front"] = front_rows([fleet, *fleets[1:]])
     return result
 
 
-def baselines_to_show(fleet: Fleet, *, for_report: bool) -> list[str]:
+def _fleet_and_baselines(
+    assembler: Assembler[FleetT], *, with_all_baselines: bool, mps: Path | None, say: Callable[[str], None]
+) -> tuple[FleetT, dict[str, FleetT | None]]:
+    """The cheapest fleet, and the cheapest of each single powertrain."""
+    baselines: dict[str, FleetT | None] = {}
+
+    def add_baselines(names: Sequence[str]) -> None:
+        for name in (name for name in names if name not in baselines):
+            say(f"Fleet: planning the all-{name} fleet")
+            baselines[name] = assembler.cheapest(name)
+
+    # The baselines come first, so that the fleet can draw on what was found for them.
+    add_baselines(["diesel"] if assembler.large else POWERTRAIN_NAMES)
+    say("Fleet: planning the cheapest fleet")
+    fleet = assembler.cheapest(start=assembler.first_guess(baselines))
+    if mps is not None:
+        assembler.write_program(fleet, mps)
+    if fleet is None:
+        say("Fleet: finding the limits that conflict")
+        raise InfeasibleError(describe_conflict(assembler))
+    add_baselines(baselines_to_show(fleet, with_all=with_all_baselines))
+    return fleet, baselines
+
+
+def baselines_to_show(fleet: Fleet, *, with_all: bool) -> list[str]:
     """The baselines that even a large network gets, besides the diesel fleet."""
     names = []
-    if for_report:
+    if with_all:
         names.append("hybrid")
     if fleet.powertrains == {"diesel"}:
         names.append("electric")
     return names
+
+
+def _is_allowed(assembler: Assembler[FleetT], powertrain: str, baseline: FleetT, study: Study) -> bool:
+    """Whether a baseline could also be the study's answer. The diesel fleet need not meet ``search.constraints``."""
+    outside_constraints = powertrain == "diesel" and bool(study.settings.search.constraints)
+    return assembler.allows(powertrain) and not outside_constraints and not broken_limits(baseline, assembler.limits)
 
 
 def axis_points(folder: RunFolder, study: Study, cell: Mapping[str, Value] | None = None) -> list[dict[str, Value]]:
@@ -104,10 +141,12 @@ def axis_points(folder: RunFolder, study: Study, cell: Mapping[str, Value] | Non
     return [dict(zip(study.axes, values, strict=True)) for values in points]
 
 
-def assemble_for_report(folder: RunFolder, study: Study) -> list[dict[str, Any]]:
+def assemble_for_report(
+    folder: RunFolder, study: Study, say: Callable[[str], None] = lambda message: None
+) -> list[dict[str, Any]]:
     """A fleet for each value of the axes. The report shows the first in full."""
-    first, *others = axis_points(folder, study)
-    return [assemble(folder, study, first, for_report=True), *(assemble(folder, study, at) for at in others)]
+    points = axis_points(folder, study)
+    return [assemble(folder, study, point, front=point is points[0], say=say) for point in points]
 
 
 def reassemble(
@@ -118,6 +157,7 @@ def reassemble(
     *,
     front: bool = False,
     output: Path | None = None,
+    say: Callable[[str], None] = lambda message: None,
 ) -> dict[str, Any]:
     """The fleet of a stored run. ``limits`` are keys of the study's [fleet]; those that are None stay as they were."""
     folder = RunFolder(run)
@@ -132,7 +172,7 @@ def reassemble(
     if others:
         example = " ".join(f"--cell {name}={value}" for name, value in point.items())
         raise InputError(f"{run} has a fleet for each value of {', '.join(study.axes)}. Choose one, as in {example}")
-    result = assemble(folder, study, point, front=front, mps=output if suffix == ".mps" else None)
+    result = assemble(folder, study, point, front=front, mps=output if suffix == ".mps" else None, say=say)
     if folder.unfinished:
         result["notes"].append("The run is unfinished, so a cheaper fleet may exist.")
     if any(not key.startswith("fleet.") for key in overrides):

@@ -9,23 +9,22 @@ import numpy as np
 from explorer.builtin.haulage.fleet.fleet import Assembler, Fleet, FleetT
 from explorer.builtin.haulage.fleet.limits import LEAST_CO2, Limit
 
-_STEPS = 10
 
-
-def front_fleets(assembler: Assembler[FleetT], cheapest: FleetT, *, rough: bool) -> list[FleetT]:
-    """Lowers a cap on CO2 in even steps, under the study's limits."""
-    cleanest = assembler.least(LEAST_CO2, assembler.limits, rough=rough)
-    assert cleanest is not None
-    steps = _STEPS // 2 if rough and assembler.large else _STEPS
-    fleets = [cheapest]
-    for cap in np.linspace(cheapest.co2_t, cleanest.co2_t, steps)[1:].tolist():
-        if fleets[-1].co2_t > cap * (1 + 1e-6):
-            limits = [*assembler.limits, Limit("co2_t", cap)]
-            if fleet := assembler.cheapest_under(limits, cleanest, rough=rough):
-                fleets.append(fleet)
-    return [
-        fleet for place, fleet in enumerate(fleets) if all(fleet.cost < later.cost for later in fleets[place + 1 :])
-    ]
+def front_fleets(assembler: Assembler[FleetT], cheapest: FleetT, others: Sequence[FleetT]) -> list[FleetT]:
+    """Lowers a cap on CO2 in even steps, under the study's limits. ``others`` are known to meet them."""
+    cleanest = assembler.least(LEAST_CO2, assembler.limits, rough=True) or cheapest
+    fleets = [cheapest, *others, cleanest]
+    last = cheapest
+    for cap in np.linspace(cheapest.co2_t, cleanest.co2_t, assembler.front_steps)[1:].tolist():
+        if last.co2_t > cap * (1 + 1e-6):
+            start = min((fleet for fleet in fleets if fleet.co2_t <= cap * (1 + 1e-9)), key=lambda fleet: fleet.cost)
+            if found := assembler.cheapest_under([*assembler.limits, Limit("co2_t", cap)], start):
+                fleets.append(last := found)
+    front: list[FleetT] = []
+    for fleet in sorted(fleets, key=lambda fleet: (round(fleet.cost, 2), fleet is not cheapest, fleet.co2_t)):
+        if not front or fleet.co2_t < front[-1].co2_t * (1 - 1e-6):
+            front.append(fleet)
+    return front
 
 
 def front_rows(fleets: Sequence[Fleet]) -> list[dict[str, Any]]:

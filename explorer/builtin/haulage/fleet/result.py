@@ -7,7 +7,9 @@ from typing import Any
 from evaluators.explanation import Table
 from evaluators.haulage.costs.vehicle import ITEMS
 from evaluators.haulage.model import Haulage
+from explorer.builtin.haulage.fleet import verdict
 from explorer.builtin.haulage.fleet.fleet import Fleet
+from explorer.output.formatting import clock_time
 
 
 def fleet_json(model: Haulage, fleet: Fleet) -> dict[str, Any]:
@@ -47,46 +49,10 @@ class FleetResult:
     data: Mapping[str, Any]
 
     def headline(self) -> str:
-        fleet, diesel, money = self.data, self.data["diesel"], self.data["currency"]
-        verb = "Run" if any(row["owned"] for row in fleet["vehicles"]) else "Buy"
-        words = (
-            f"{verb} {fleet['summary']}: {fleet['tco_per_year']:,.0f} {money} a year "
-            f"({fleet['cost_per_tonne']:,.2f} a tonne), "
-            f"{fleet['capital']:,.0f} {money} of capital, {fleet['co2_t_per_year']:,.1f} t of CO2 a year."
-        )
-        if diesel is None:
-            return f"{words} No diesel fleet can do this work."
-        cost, co2 = (
-            fleet["tco_per_year"] / max(diesel["tco_per_year"], 1e-9) - 1,
-            diesel["co2_t_per_year"] - fleet["co2_t_per_year"],
-        )
-        if abs(cost) < 1e-6 and abs(co2) < 1e-6:
-            return f"{words} That is the best all-diesel fleet."
-        return (
-            f"{words} That is {abs(cost):.1%} {'dearer' if cost > 0 else 'cheaper'} than the best all-diesel fleet "
-            f"({diesel['summary']}), with {abs(co2):,.1f} t {'less' if co2 >= 0 else 'more'} CO2."
-        )
+        return verdict.headline(self.data)
 
     def notes(self) -> list[str]:
-        scope = (
-            "the study's whole space"
-            if self.data["whole_space"]
-            else f"the {self.data['candidates']:,} candidate designs"
-        )
-        scope = f"a shortlist from {scope}" if self.data["shortlisted"] else scope
-        notes = [
-            f"Optimality gap {self.data['gap']:.2%} over {scope}. The evaluator has costed and checked the fleet again."
-        ]
-        if spread := self.data.get("uncertainty"):
-            if "beats_diesel" in spread:
-                notes.append(
-                    f"It beats the diesel fleet in {spread['beats_diesel']:.0%} of {spread['samples']:,} futures."
-                )
-            if spread["needs_more_vehicles"]:
-                notes.append(f"In {spread['needs_more_vehicles']:.0%} of the futures, demand calls for more vehicles.")
-            if lost := spread["tco_per_year"]["cannot_carry"]:
-                notes.append(f"In {lost:.0%}, its designs cannot carry the heavier loads. The spread leaves those out.")
-        return [*notes, *self.data["notes"]]
+        return verdict.notes(self.data)
 
     def comparison(self) -> Table:
         fleets = {"fleet": self.data} | {
@@ -103,47 +69,85 @@ class FleetResult:
             ("CO2, t a year", "co2_t_per_year"),
         ):
             rows.append({"item": label, **{name: fleet[key] for name, fleet in fleets.items()}})
+        if any(fleet.get("breaks") for fleet in fleets.values()):
+            marks = {name: "yes" if fleet.get("breaks") else "no" for name, fleet in fleets.items()}
+            rows.append({"item": "breaks a limit", **marks})
         return Table("costs", f"Cost by item, {self.data['currency']} a year", rows)
 
-    def brief(self) -> Table:
+    def brief_vehicles(self) -> Table:
         """The vehicles in few enough columns for a page."""
         rows = []
         for row in self.data["vehicles"]:
-            parts = [f"{row['powertrain']} {row['chassis']}" + (" (owned)" if row["owned"] else ""), row.get("engine")]
-            if row.get("packs"):
-                parts += [
-                    f"{row['motors']} x {row['motor']}",
-                    f"{row['packs']} x {row['pack']} ({row['battery_kwh']:,.0f} kWh)",
-                ]
-            stops: dict[str, list[str]] = {}
-            for name, value in row.items():
-                if name.startswith(("handling", "charger_kw")) and value:
-                    stops.setdefault(name.partition(".")[2], []).append(
-                        value if isinstance(value, str) else f"{value:g} kW"
-                    )
-            mission = row["mission"] + (f", {row['route']}" if row["route"] != "only" else "")
-            brief = {
-                "count": row["count"],
-                "mission": mission,
-                "vehicle": ", ".join(filter(None, parts)),
-                "trips": row["trips"],
-            }
-            sites = "; ".join(f"{site}: {', '.join(words)}" for site, words in stops.items())
-            rows.append(brief | {"load_t": row["load_t"], "hours": row["hours_per_day"], "at_the_sites": sites})
+            if "depot" in row:
+                brief = {"count": row["count"], "vehicle": _vehicle_words(row), "depot": row["depot"]}
+                brief |= {"km_per_year": row["km_per_year"], "price_each": row["price_each"], "trucks": row["trucks"]}
+            else:
+                mission = row["mission"] if row["route"] == "only" else f"{row['mission']}, {row['route']}"
+                brief = {
+                    "count": row["count"],
+                    "mission": mission,
+                    "vehicle": _vehicle_words(row),
+                    "trips": row["trips"],
+                }
+                brief |= {"load_t": row["load_t"], "hours": row["hours_per_day"], "at_the_sites": _site_words(row)}
+            rows.append(brief)
         return Table("vehicles", "Vehicles", rows)
 
-    def tables(self, *, brief: bool = False) -> list[Table]:
+    def brief_duties(self, most: int | None = None) -> Table:
+        """Each truck's day in one row, with times as a clock shows them."""
+        duties = self.data.get("duties", [])
+        rows = [
+            {"truck": row["truck"], "starts": clock_time(row["start_h"]), "ends": clock_time(row["end_h"])}
+            | {"drivers": row["drivers"], "km": round(row["km"]), "calls": _without_repeats(row["calls"])}
+            for row in duties[:most]
+        ]
+        cut_short = f" (the first {most} of {len(duties)})" if len(rows) < len(duties) else ""
+        return Table("duties", f"Each truck's day{cut_short}", rows)
+
+    def tables(self, *, brief: bool = False, most_duties: int | None = None) -> list[Table]:
         data = self.data
         tables = [
-            self.brief() if brief else Table("vehicles", "Vehicles", data["vehicles"]),
+            self.brief_vehicles() if brief else Table("vehicles", "Vehicles", data["vehicles"]),
+            self.brief_duties(most_duties) if brief else Table("duties", "Each truck's day", data.get("duties", [])),
             Table("equipment", "Chargers and handling equipment", data["equipment"]),
             Table("sites", "Electricity at the meter", data["sites"]),
             self.comparison(),
             Table("break_even", "Prices at which batteries and diesel cost the same", data.get("break_even", [])),
             Table("front", "The fleet's cost against its CO2", data.get("front", [])),
+            Table("timetable", "Each truck's timetable", data.get("timetable", []), printed=False),
+            Table("charging", "Each truck's charging", data.get("charging", []), printed=False),
+            Table("load_curves", "Each site's load", data.get("load_curves", []), printed=False),
         ]
         if spread := data.get("uncertainty"):
             names = {"fleet": "tco_per_year", "diesel": "diesel_tco_per_year"}
             rows = [{"fleet": name, **spread[key]} for name, key in names.items() if key in spread]
             tables.append(Table("uncertainty", f"Cost under uncertainty, {data['currency']} a year", rows))
         return [table for table in tables if table.rows]
+
+
+def _vehicle_words(row: Mapping[str, Any]) -> str:
+    parts = [f"{row['powertrain']} {row['chassis']}" + (" (owned)" if row["owned"] else ""), row.get("engine")]
+    if row.get("packs"):
+        parts += [
+            f"{row['motors']} x {row['motor']}",
+            f"{row['packs']} x {row['pack']} ({row['battery_kwh']:,.0f} kWh)",
+        ]
+    return ", ".join(filter(None, parts))
+
+
+def _site_words(row: Mapping[str, Any]) -> str:
+    """A vehicle's handling and chargers, by site."""
+    stops: dict[str, list[str]] = {}
+    for name, value in row.items():
+        if name.startswith(("handling", "charger_kw")) and value:
+            stops.setdefault(name.partition(".")[2], []).append(value if isinstance(value, str) else f"{value:g} kW")
+    return "; ".join(f"{site}: {', '.join(words)}" for site, words in stops.items())
+
+
+def _without_repeats(calls: str) -> str:
+    """Writes "A > B > A > B > A" as "2 x (A > B > A)"."""
+    sites = calls.split(" > ")
+    for length in range(1, len(sites) // 2 + 1):
+        if (len(sites) - 1) % length == 0 and sites[length:] == sites[:-length]:
+            return f"{(len(sites) - 1) // length} x ({' > '.join(sites[: length + 1])})"
+    return calls

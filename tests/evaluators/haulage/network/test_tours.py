@@ -73,7 +73,7 @@ def test_parallel_roads_make_routes_and_a_missing_one_is_made_of_others():
 def test_a_triangle_fills_an_empty_return():
     roads = [road("A", "B"), road("B", "C"), road("C", "A")]
     assert set("ABC") in toured(study(roads=roads, flows=[flow("A", "B", 48), flow("B", "C", 48)]))
-    balanced = [flow(a, b, 48) for a, b in ("AB", "BA", "BC", "CB")]
+    balanced = [flow(a, b, 20, 180) for a, b in ("AB", "BA", "BC", "CB")]
     assert toured(study(roads=roads, flows=balanced)) == [set("AB"), set("BC")]
 
 

@@ -1,5 +1,6 @@
 """Assembles fleets from candidate designs, under the paper's rules."""
 
+import dataclasses
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,7 +11,9 @@ import numpy as np
 
 from evaluators.errors import InfeasibleError
 from evaluators.haulage.model import Haulage
+from evaluators.model import Cell
 from evaluators.powertrains import POWERTRAIN_NAMES
+from evaluators.protocol import VIOLATION
 from explorer.builtin.haulage.fleet.fleet import Fleet
 from explorer.builtin.haulage.fleet.limits import Limit, limits_of
 from explorer.builtin.haulage.fleet.pooled.assignments import Assignment, Design, assignments_of
@@ -50,14 +53,25 @@ class PooledAssembler:
         self.settings, self.limits = model.inputs.fleet, limits_of(model)
         self.gap = (_ROUGH_GAP if self.large else 1e-4) if self.settings.gap is None else self.settings.gap
         self._full_loads = not self.large if self.settings.full_loads is None else self.settings.full_loads
+        self.front_steps = 5 if self.large else 10
         self._allowed = model.listed("powertrain", POWERTRAIN_NAMES)
         self.assignments = assignments_of(model, candidates.designs.values(), full_loads=self._full_loads)
+        self._baseline_only: list[Assignment] = []
         for cells in candidates.cells.values():
             # The diesel fleet is the yardstick, so it must not depend on a search's interest in diesels.
             if not candidates.of_setup(cells[0], "diesel"):
-                self._extend(candidates.improved(cells[-1], [], fixed={"powertrain": "diesel"}))
+                found = candidates.improved(cells[-1], [], fixed={"powertrain": "diesel"})
+                self._extend(found or self._diesel_outside_constraints(cells[-1]))
         for row in model.owned_vehicles():
             self._extend(candidates.with_hardware(row.model_dump()))
+
+    def _diesel_outside_constraints(self, cell: Cell) -> list[Design]:
+        """A diesel for the baseline alone, where ``search.constraints`` allow none."""
+        own_rules = tuple(one for one in self.candidates.goal.constraints if one.name.startswith(VIOLATION))
+        unconstrained = Candidates(self.model, dataclasses.replace(self.candidates.goal, constraints=own_rules))
+        designs = unconstrained.improved(cell, [], fixed={"powertrain": "diesel"})
+        self._baseline_only += assignments_of(self.model, designs, full_loads=self._full_loads)
+        return []
 
     def allows(self, powertrain: str) -> bool:
         return powertrain in self._allowed
@@ -81,7 +95,7 @@ class PooledAssembler:
         allowed, needed = [powertrain] if powertrain else self._allowed, list(start.vehicles if start else ())
         assignments = [
             assignment
-            for assignment in self.assignments
+            for assignment in (self.assignments + self._baseline_only if powertrain else self.assignments)
             if assignment.design["powertrain"] in allowed or (assignment.owned is not None and not powertrain)
         ]
         if self.settings.sharing:
@@ -118,6 +132,9 @@ class PooledAssembler:
             return self.program(limits, powertrain, minimise, start).solve(seconds, gap, start)
         except TimeoutError:
             raise InfeasibleError(f"no fleet was found within fleet.seconds = {seconds:g}. Allow more") from None
+
+    def first_guess(self, baselines: Mapping[str, PooledFleet | None]) -> PooledFleet | None:
+        return baselines["diesel"] if self.allows("diesel") and not self.limits and not self._baseline_only else None
 
     def cheapest(self, powertrain: str | None = None, start: PooledFleet | None = None) -> PooledFleet | None:
         solution = self._cheapest(powertrain, start.solution if start else None)
@@ -161,8 +178,8 @@ class PooledAssembler:
                 return missions
         return []
 
-    def cheapest_under(self, limits: Sequence[Limit], start: PooledFleet, *, rough: bool) -> PooledFleet | None:
-        return self._checked(self._solve(limits, start=start.solution, rough=rough), limits)
+    def cheapest_under(self, limits: Sequence[Limit], start: PooledFleet) -> PooledFleet | None:
+        return self._checked(self._solve(limits, start=start.solution, rough=True), limits)
 
     def least(self, measure: Limit, limits: Sequence[Limit], *, rough: bool = False) -> PooledFleet | None:
         return self._checked(self._solve(limits, minimise=measure, rough=rough), limits, costed=False)
@@ -173,6 +190,9 @@ class PooledAssembler:
         program = FleetProgram(model, assignments_of(model, designs.values(), idle=True), at_least=fleet.solution)
         solution = program.solve(self.settings.seconds, gap=1e-3)
         return None if solution is None else checked_fleet(model, solution)
+
+    def finished(self, fleet: PooledFleet) -> PooledFleet:
+        return fleet
 
     def write_program(self, fleet: PooledFleet | None, path: Path) -> None:
         self.program(self.limits, start=fleet.solution if fleet else None, shortlist=self.large).program.write(path)

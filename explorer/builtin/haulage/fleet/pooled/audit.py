@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from evaluators.haulage.costs.equipment import CHARGER, equipment_needs, night_charger_kw, open_hours, units_for
-from evaluators.haulage.costs.vehicle import vehicle_year
+from evaluators.haulage.costs.vehicle import annuity, vehicle_year
 from evaluators.haulage.model import Haulage
 from evaluators.haulage.operation.design_batch import DesignBatch, scalars_of
 from evaluators.haulage.operation.working_day import Day
@@ -37,7 +37,24 @@ def costs_under(model: Haulage, solution: FleetSolution, scalars: Mapping[str, A
         batch, days = replay_assignment(model, assignment, scalars)
         total = total + count * vehicle_year(batch, days[0], owned=assignment.owned is not None).cost
     prices = scalars_of(model.inputs.scenario, scalars)
+    # A spare trailer's size is its price with the scenario's own price of packs.
+    change = prices["battery_price_factor"] - model.inputs.scenario.battery_price_factor
+    total = total + change * annuity(prices) * _packs_on_spare_trailers(model, solution)
     return total + sum(count * unit_year(model, unit, prices).cost for unit, count in solution.equipment.items())
+
+
+def _packs_on_spare_trailers(model: Haulage, solution: FleetSolution) -> float:
+    """Their price in the catalogue."""
+    packs_of_price: dict[float, float] = {}
+    for assignment in solution.vehicles:
+        factor = model.inputs.scenario.battery_price_factor
+        batch, days = replay_assignment(model, assignment, {"battery_price_factor": np.array([factor, factor + 1])})
+        for need in equipment_needs(batch, days):
+            if need.kind == "spare trailer" and need.count[0]:
+                now, dearer = np.broadcast_to(need.price, 2).tolist()
+                packs_of_price[now] = dearer - now
+    trailers = [(unit.size, count) for unit, count in solution.equipment.items() if unit.kind == "spare trailer"]
+    return sum(count * packs_of_price.get(price, 0.0) for price, count in trailers)
 
 
 def audit_fleet(

@@ -1,0 +1,84 @@
+"""Legs cut into stretches, at each place where a truck can pull in to a public charger."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from evaluators.haulage.inputs.scenario import Scenario
+from evaluators.haulage.network.road_graph import Leg
+from evaluators.haulage.network.tours import Network
+from evaluators.haulage.vehicle.road_steps import Steps, road_steps
+
+ROADSIDE_EVERY_KM = 40.0
+"""The most distance between two public chargers, on a road that has them anywhere."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """A part of a leg that is driven in one go. Its ends are sites' names, or names for places by the road."""
+
+    origin: str
+    destination: str
+    steps: Steps
+    km: float
+    tolled_km: float
+    public_kw: float
+    """The power of the public charger at its end."""
+    passes_its_end: bool
+    """Whether its leg goes on, so that a truck stops there only to charge or for a break."""
+
+
+class Stretches:
+    """Cuts a network's legs, and remembers them."""
+
+    def __init__(self, network: Network, scenario: Scenario) -> None:
+        self._network, self._scenario = network, scenario
+        self._cut: dict[Leg, list[Stretch]] = {}
+
+    def of(self, leg: Leg, origin: str, destination: str) -> list[Stretch]:
+        if leg not in self._cut:
+            self._cut[leg] = self._cut_leg(leg, origin, destination)
+        return self._cut[leg]
+
+    def _cut_leg(self, leg: Leg, origin: str, destination: str) -> list[Stretch]:
+        steps = road_steps(leg.road, self._scenario)
+        reached_km = np.append(0.0, steps.length_m.cumsum()) / 1000
+        places = {0: (origin, 0.0)}
+        for km, name, kw in self._chargers_on(leg, origin, destination):
+            if 0 < (step := int(np.searchsorted(reached_km, km - 1e-6))) < len(steps.length_m):
+                places[step] = name, kw
+        places[len(steps.length_m)] = destination, self._network.sites[destination].public_charger_kw
+        stretches = []
+        for start, end in itertools.pairwise(sorted(places)):
+            km = float(reached_km[end] - reached_km[start]) if len(places) > 2 else leg.road.km
+            tolled_km = leg.tolled_km * km / leg.road.km
+            (from_name, _), (to_name, kw) = places[start], places[end]
+            passes = end < len(steps.length_m)
+            stretches.append(Stretch(from_name, to_name, _steps_between(steps, start, end), km, tolled_km, kw, passes))
+        return stretches
+
+    def _chargers_on(self, leg: Leg, origin: str, destination: str) -> list[tuple[float, str, float]]:
+        """The km, name and power of each public charger on the way."""
+        chargers, passed_km = [], 0.0
+        for part, end in leg.parts or ((leg, destination),):
+            pieces = math.ceil(part.road.km / ROADSIDE_EVERY_KM) if part.public_kw else 0
+            for km in np.linspace(0, part.road.km, pieces + 1)[1:-1].tolist():
+                chargers.append((passed_km + km, f"km {km:.0f} from {origin} to {end}", part.public_kw))
+            passed_km, origin = passed_km + part.road.km, end
+            if site_kw := self._network.sites[end].public_charger_kw:
+                chargers.append((passed_km, end, site_kw))
+            elif part.public_kw:
+                chargers.append((passed_km, f"the road past {end}", part.public_kw))
+        return chargers
+
+
+def _steps_between(steps: Steps, start: int, end: int) -> Steps:
+    stop_s = steps.stop_s[start : end + 1].copy()
+    if start > 0:
+        stop_s[0] = 0.0  # The stretch before has it.
+    along = (values[start:end].copy() for values in (steps.length_m, steps.sine, steps.cosine, steps.target_mps))
+    length_m, sine, cosine, target_mps = along
+    start_mps = float(steps.target_mps[start - 1]) if start > 0 else steps.start_mps
+    return Steps(length_m, sine, cosine, target_mps, stop_s, start_mps, steps.acceleration_mps2)

@@ -1,0 +1,191 @@
+"""Puts fleets together on a clock: it finds duties, chooses among them, timetables the choice and replays it."""
+
+import dataclasses
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from evaluators.haulage.model import Haulage
+from evaluators.powertrains import DIESEL
+from explorer.builtin.haulage.fleet.fleet import Fleet
+from explorer.builtin.haulage.fleet.limits import Limit, limits_of
+from explorer.builtin.haulage.fleet.timetabled.choosing.chooser import Chooser, Thoroughness
+from explorer.builtin.haulage.fleet.timetabled.choosing.finder import trimmed
+from explorer.builtin.haulage.fleet.timetabled.choosing.program import DutyProgram
+from explorer.builtin.haulage.fleet.timetabled.choosing.request import Request, Selection
+from explorer.builtin.haulage.fleet.timetabled.clock.power import ShortOfEnergyError
+from explorer.builtin.haulage.fleet.timetabled.clock.timetable import Timetable, Timetabler
+from explorer.builtin.haulage.fleet.timetabled.diagnosis import why_no_fleet
+from explorer.builtin.haulage.fleet.timetabled.lessons import after_crowding, after_excess, after_shortfall
+from explorer.builtin.haulage.fleet.timetabled.listing import accounts_of, timetable_json
+from explorer.builtin.haulage.fleet.timetabled.replay.energy import Roads
+from explorer.builtin.haulage.fleet.timetabled.replay.replay import Replayed, replay
+from explorer.study.goal import Goal
+from searchspaces.variables import Value
+
+_MOST_TIMETABLES = 14
+"""While none has been possible."""
+_GRID_STEP_KW = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class TimetabledFleet(Fleet):
+    selection: Selection
+    timetabler: Timetabler
+    timetable: Timetable
+    replayed: Replayed
+    bound: float = 0.0
+    stopped_by: str = "gap"
+
+    def cost_under(self, scalars: Mapping[str, Any]) -> Any:
+        return sum(self.replayed.year(scalars).items.values())
+
+    def details(self) -> dict[str, Any]:
+        return timetable_json(self.replayed, self.timetable.trucks) | {"stopped_by": self.stopped_by}
+
+
+class TimetableAssembler:
+    """An ``Assembler`` whose fleets have a timetable. ``designs`` are the good ones that the searches found."""
+
+    def __init__(self, model: Haulage, designs: Sequence[Mapping[str, Value]], goal: Goal | None = None) -> None:
+        self.model, self.limits = model, limits_of(model)
+        self._chooser = Chooser(model, designs, goal)
+        self.large, self._maker, self._roads = self._chooser.finder.large, self._chooser.maker, Roads(model)
+        self.front_steps = 4 if self.large else 7
+        self._sites = list(model.network.sites)
+
+    def allows(self, powertrain: str) -> bool:
+        return powertrain in self._chooser.pool.powertrains
+
+    def why_no_fleet(self) -> str | None:
+        request = Request(self._sites)
+        self._chooser.seed(request)
+        return why_no_fleet(self._chooser.pool, self._chooser.seeds, request)
+
+    def first_guess(self, baselines: Mapping[str, TimetabledFleet | None]) -> TimetabledFleet | None:
+        request = Request(self._sites, self.limits)
+        eligible = set(self._chooser.pool.eligible(request))
+        allowed = [one for one in baselines.values() if one and self._meets(one, request)]
+        return min(
+            (one for one in allowed if eligible >= one.selection.duties.keys()), key=lambda one: one.cost, default=None
+        )
+
+    def cheapest(self, powertrain: str | None = None, start: TimetabledFleet | None = None) -> TimetabledFleet | None:
+        if powertrain not in (None, DIESEL.name) and not self.allows(str(powertrain)):
+            return None
+        request = Request(self._sites, [] if powertrain else self.limits, powertrain)
+        return self._fleet(request, "baseline" if powertrain else "full", start)
+
+    def cheapest_under(self, limits: Sequence[Limit], start: TimetabledFleet) -> TimetabledFleet | None:
+        return self._fleet(Request(self._sites, limits), "quick", start)
+
+    def least(self, measure: Limit, limits: Sequence[Limit], *, rough: bool = False) -> TimetabledFleet | None:
+        if measure.measure == "site_kw":
+            return self._least_power(measure, limits)
+        return self._fleet(Request(self._sites, limits, minimise=measure), "quick" if rough else "baseline")
+
+    def _least_power(self, measure: Limit, limits: Sequence[Limit]) -> TimetabledFleet | None:
+        """Only a timetable shows a fleet's peak, so the least is found by halving the limit."""
+        best = self._fleet(Request(self._sites, limits), "quick")
+        low_kw = measure.value
+        while best is not None and (high_kw := best.accounts.measure(measure)) > low_kw + max(
+            _GRID_STEP_KW, 0.005 * low_kw
+        ):
+            middle_kw = math.ceil((low_kw + high_kw) / 2 / _GRID_STEP_KW - 1) * _GRID_STEP_KW
+            lower = self._fleet(Request(self._sites, [*limits, measure._replace(value=middle_kw)]), "quick")
+            best, low_kw = (lower, low_kw) if lower else (best, middle_kw + _GRID_STEP_KW)
+        return best
+
+    def replanned(self, fleet: TimetabledFleet, demand_factor: float) -> TimetabledFleet | None:
+        model = self.model.with_scenario({"demand_factor": demand_factor})
+        other = TimetableAssembler(model, [])
+        kept = Counter[Any]()
+        for placed in fleet.timetable.trucks:
+            kept[other._maker.truck(placed.duty.truck.key, placed.duty.truck.owned)] += placed.duty.days
+        other._chooser.adopt([placed.duty for placed in fleet.timetable.trucks])
+        units = Counter(booked.type for booked in fleet.timetable.units if booked.type.pool.holder is None)
+        return other._fleet(Request(self._sites, kept_trucks=kept, kept_units=units), "quick")
+
+    def finished(self, fleet: TimetabledFleet) -> TimetabledFleet:
+        """The same fleet with its charging spread out, wherever that costs nothing."""
+        timetable = fleet.timetabler.written(fleet.timetable.placement, flatten=True)
+        flat = self._replayed(fleet.selection, fleet.timetabler, timetable)
+        return _with_bound(flat, fleet.bound, fleet.stopped_by) if flat.cost <= fleet.cost * (1 + 1e-6) else fleet
+
+    def write_program(self, fleet: TimetabledFleet | None, path: Path) -> None:
+        request = Request(self._sites, self.limits)
+        DutyProgram(self._maker, self._chooser.pool.eligible(request), request).program.write(path)
+
+    def scope(self) -> dict[str, Any]:
+        duties = self._chooser.pool.eligible(Request(self._sites, self.limits))
+        return {
+            "candidates": len({duty.outfit for duty in duties}),
+            "whole_space": False,
+            "shortlisted": not self._chooser.finder.enumerated,
+            "candidate_duties": len(duties),
+            "depots": self.model.network.depots,
+            "depots_guessed": self.model.network.depots_are_guessed,
+        }
+
+    def _fleet(
+        self, request: Request, thoroughness: Thoroughness, start: TimetabledFleet | None = None
+    ) -> TimetabledFleet | None:
+        """Where the timetable costs much more than the choice, or fails, the choice is made again with that in mind."""
+        first = selection = self._chooser.choose(request, thoroughness, start.selection if start else None)
+        if first is None:
+            return None
+        best = start if start and request.minimise is None and self._meets(start, request) else None
+        tries_left = {"full": 4, "baseline": 3, "quick": 1}[thoroughness]
+        for _ in range(_MOST_TIMETABLES):
+            if selection is None or (best is not None and self._measure(best, request) <= selection.objective):
+                break
+            fleet, request = self._try(selection, request)
+            if fleet is not None and (best is None or self._measure(fleet, request) < self._measure(best, request)):
+                best = fleet
+            tries_left -= fleet is not None
+            if fleet is not None and (tries_left == 0 or request.minimise or self._is_near(fleet, selection)):
+                break
+            selection = self._chooser.choose_again(request, thoroughness, selection)
+        if best is None or request.minimise is not None:
+            return best
+        near = best.cost <= first.objective * (1 + max(self._chooser.gap, 1e-4))
+        return _with_bound(best, first.bound, first.stopped_by if near else "timetable")
+
+    def _try(self, selection: Selection, request: Request) -> tuple[TimetabledFleet | None, Request]:
+        """The selection's fleet, if it has one within the limits; and the request with what that has taught."""
+        duties = trimmed(self._chooser.pool, selection.duties)
+        timetabler = Timetabler(self._maker, duties, selection, request)
+        try:
+            timetable = timetabler.make()
+        except ShortOfEnergyError as error:
+            return None, after_shortfall(request, selection, error.short_kwh)
+        fleet = self._replayed(dataclasses.replace(selection, duties=duties), timetabler, timetable)
+        request = after_crowding(self._maker, request, selection, timetable.placement.delays)
+        if self._meets(fleet, request):
+            return fleet, request
+        return None, after_excess(request, fleet.accounts)
+
+    def _replayed(self, selection: Selection, timetabler: Timetabler, timetable: Timetable) -> TimetabledFleet:
+        replayed = replay(self.model, timetable.schedule, self._roads)
+        accounts = accounts_of(self._maker, replayed, timetable.trucks)
+        return TimetabledFleet(accounts, 0.0, selection, timetabler, timetable, replayed)
+
+    def _is_near(self, fleet: TimetabledFleet, selection: Selection) -> bool:
+        """Whether there is nothing more to gain from the timetable's lessons."""
+        return not fleet.timetable.placement.delays or fleet.cost <= selection.objective * (1 + self._chooser.gap)
+
+    @staticmethod
+    def _meets(fleet: Fleet, request: Request) -> bool:
+        return not any(limit.is_broken_by(fleet.accounts.measure(limit)) for limit in request.limits)
+
+    @staticmethod
+    def _measure(fleet: Fleet, request: Request) -> float:
+        return fleet.cost if request.minimise is None else math.inf
+
+
+def _with_bound(fleet: TimetabledFleet, bound: float, stopped_by: str) -> TimetabledFleet:
+    gap = min(max(fleet.cost - bound, 0.0) / max(fleet.cost, 1e-9), 1.0)
+    return dataclasses.replace(fleet, gap=gap, bound=bound, stopped_by=stopped_by)

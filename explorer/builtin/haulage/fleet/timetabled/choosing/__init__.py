@@ -1,0 +1,1 @@
+"""Finds duties that are worth considering, and has HiGHS choose among them."""

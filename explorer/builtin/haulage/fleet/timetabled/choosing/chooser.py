@@ -1,0 +1,146 @@
+"""Chooses duties for a request. It takes turns between finding more duties and solving the program."""
+
+import dataclasses
+import time
+from collections.abc import Mapping, Sequence
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from evaluators.haulage.model import Haulage
+from explorer.builtin.haulage.fleet.timetabled.choosing.finder import Finder, trimmed
+from explorer.builtin.haulage.fleet.timetabled.choosing.pool import DutyPool
+from explorer.builtin.haulage.fleet.timetabled.choosing.request import Request, Selection
+from explorer.builtin.haulage.fleet.timetabled.choosing.seeds import Seeds
+from explorer.builtin.haulage.fleet.timetabled.choosing.solving import Effort, Relaxation, Solver
+from explorer.builtin.haulage.fleet.timetabled.duties.duty import Duty
+from explorer.builtin.haulage.fleet.timetabled.duties.equipment import UnitType
+from explorer.builtin.haulage.fleet.timetabled.duties.maker import DutyMaker
+from explorer.study.goal import Goal
+from searchspaces.variables import Value
+
+Thoroughness: TypeAlias = Literal["full", "baseline", "quick"]
+
+_FEW_DUTIES = 400
+_GAP_WITH_FEW, _GAP_WITH_MANY = 1e-4, 0.003
+_WORTH_ANOTHER_ROUND = 3e-4
+
+
+class _Rounds(NamedTuple):
+    relaxed: int
+    """Of finding duties around the relaxation's solution."""
+    whole: int
+    """Of finding them around a fleet."""
+
+
+_ROUNDS = {"full": _Rounds(4, 6), "baseline": _Rounds(4, 3), "quick": _Rounds(1, 0)}
+
+
+class Chooser:
+    def __init__(self, model: Haulage, designs: Sequence[Mapping[str, Value]], goal: Goal | None) -> None:
+        self.maker, self._settings = DutyMaker(model), model.inputs.fleet
+        self.pool = DutyPool(self.maker, goal)
+        self.seeds = Seeds(self.pool, designs)
+        self.finder = Finder(self.pool, self.seeds)
+
+    @property
+    def gap(self) -> float:
+        """The gap at which the solver stops."""
+        if self._settings.gap is not None:
+            return self._settings.gap
+        return _GAP_WITH_FEW if len(self.pool.duties) <= _FEW_DUTIES else _GAP_WITH_MANY
+
+    def seed(self, request: Request) -> None:
+        if not request.kept_trucks:
+            owned = [str(dict(key)["powertrain"]) for key in self.pool.owned]
+            self.finder.seed([request.powertrain] if request.powertrain else [*self.pool.powertrains, *owned], request)
+
+    def adopt(self, duties: Sequence[Duty]) -> None:
+        """Starts from the outfits of duties that were made for another scenario."""
+        for duty in dict.fromkeys(duties):
+            outfit = duty.outfit._replace(truck=self.maker.truck(duty.truck.key, duty.truck.owned), caps=())
+            for course in dict.fromkeys(trip.course for trip in duty.trips):
+                self.finder.repeat(outfit, self.maker.course(course.tour.name, course.route), thoroughly=True)
+
+    def choose(self, request: Request, thoroughness: Thoroughness, start: Selection | None = None) -> Selection | None:
+        self.seed(request)
+        deadline, rounds = time.monotonic() + self._settings.seconds, _ROUNDS[thoroughness]
+        solver = self._priced(request, rounds.relaxed)
+        if solver.relax() is None:
+            # Duties that are good at what a limit caps may not have been worth finding so far.
+            for limit in (limit for limit in request.limits if limit.measure != "site_kw"):
+                grid = [other for other in request.limits if other.measure == "site_kw"]
+                self._priced(dataclasses.replace(request, limits=grid, minimise=limit), rounds.relaxed)
+            solver = self._priced(request, rounds.relaxed)
+        best = solver.solve(self._effort("quick"), deadline, start)
+        for _ in range(rounds.whole):
+            if best is None or time.monotonic() > deadline:
+                break
+            known = len(self.pool.duties)
+            self._explore_fleet(best, solver, request)
+            if len(self.pool.duties) == known:
+                break
+            solver, last = self._solver(request), best
+            best = solver.solve(self._effort("quick"), deadline, last) or last
+            if best.objective > last.objective - min(_WORTH_ANOTHER_ROUND, self.gap) * abs(last.objective):
+                break
+        if best is None or (thoroughness != "quick" and best.stopped_by != "gap") or self.gap < _GAP_WITH_MANY:
+            best = solver.solve(self._effort("full" if best is None else thoroughness), deadline, best) or best
+        return best
+
+    def choose_again(self, request: Request, thoroughness: Thoroughness, last: Selection) -> Selection | None:
+        """Chooses under new lessons, among the duties that are known and those around the last choice."""
+        deadline, solver = time.monotonic() + self._settings.seconds, self._solver(request)
+        found = solver.solve(self._effort("quick"), deadline, last)
+        if found is not None and thoroughness == "full":
+            self._explore_fleet(found, solver, request)
+            found = self._solver(request).solve(self._effort("quick"), deadline, found) or found
+        return found or solver.solve(self._effort("full"), deadline, None)
+
+    def _effort(self, thoroughness: Thoroughness) -> Effort:
+        if self._settings.gap is not None and thoroughness != "quick":
+            return Effort(self.gap, duties=100_000, nodes=10_000_000, sizes=1000)
+        if thoroughness == "quick":
+            return Effort(max(self.gap, 0.002), duties=300 if self.finder.large else 100, nodes=60, sizes=3)
+        return Effort(self.gap, duties=600 if thoroughness == "full" else 300, nodes=400, sizes=6)
+
+    def _solver(self, request: Request) -> Solver:
+        return Solver(self.maker, self.pool.eligible(request), request)
+
+    def _priced(self, request: Request, rounds: int) -> Solver:
+        """Finds duties around the relaxation's solution, until it hardly gets cheaper."""
+        solver, last = self._solver(request), None
+        for _ in range(rounds):
+            relaxation = next((relaxation for _, relaxation in solver.sizes()), None)
+            if relaxation is None or (last is not None and relaxation.objective > last - 0.001 * abs(last)):
+                break
+            known, last = len(self.pool.duties), relaxation.objective
+            leaders = self._leaders(solver, relaxation)
+            self.finder.explore(leaders, relaxation.flow_values, _units_of(leaders), request)
+            if len(self.pool.duties) == known:
+                break
+            solver = self._solver(request)
+        return solver
+
+    def _leaders(self, solver: Solver, relaxation: Relaxation) -> list[Duty]:
+        """The duties in the relaxation's solution, and the best duties of a few other trucks."""
+        order = np.lexsort((relaxation.reduced_costs, -relaxation.counts)).tolist()
+        leaders = [solver.duties[row] for row in order if relaxation.counts[row] > 0.02]
+        others = {duty.truck: duty for duty in leaders}
+        for row in order:
+            if len(others) >= len({duty.truck for duty in leaders}) + 2:
+                break
+            others.setdefault(solver.duties[row].truck, solver.duties[row])
+        return list(dict.fromkeys([*leaders, *others.values()]))
+
+    def _explore_fleet(self, fleet: Selection, solver: Solver, request: Request) -> None:
+        relaxation = solver.relax()
+        assert relaxation is not None
+        duties = trimmed(self.pool, fleet.duties)
+        leaders = sorted(duties, key=lambda duty: -duties[duty])
+        self.finder.explore(leaders, relaxation.flow_values, list(fleet.units), request)
+        self.finder.exchange(duties, relaxation.flow_values)
+
+
+def _units_of(duties: Sequence[Duty]) -> list[UnitType]:
+    return list(dict.fromkeys(UnitType(pool, kw) for duty in duties for pool, kw in duty.held_by_day))

@@ -1,0 +1,171 @@
+"""Adds duties to the pool: first from the seeds, and then around those that the program likes."""
+
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from evaluators.arrays import Floats
+from explorer.builtin.haulage.fleet.timetabled.choosing.mixing import Mixer, best_order
+from explorer.builtin.haulage.fleet.timetabled.choosing.pool import DutyPool
+from explorer.builtin.haulage.fleet.timetabled.choosing.repeats import all_days, busiest_days
+from explorer.builtin.haulage.fleet.timetabled.choosing.request import Request
+from explorer.builtin.haulage.fleet.timetabled.choosing.seeds import Seeds
+from explorer.builtin.haulage.fleet.timetabled.choosing.variations import variations
+from explorer.builtin.haulage.fleet.timetabled.duties.duty import Duty
+from explorer.builtin.haulage.fleet.timetabled.duties.equipment import UnitType
+from explorer.builtin.haulage.fleet.timetabled.duties.outfit import Outfit, Schemes, by_site
+from explorer.builtin.haulage.fleet.timetabled.duties.trips import Course, Trip
+from explorer.builtin.haulage.fleet.timetabled.duties.trucks import Truck
+
+FEW_MISSIONS = 10
+_FEW_SETS = 250
+"""An outfit with no more sets of trips than this gets them all."""
+_PRICED = 30
+_MOST_RIVALS = 4
+
+
+class Finder:
+    def __init__(self, pool: DutyPool, seeds: Seeds) -> None:
+        self.pool, self._maker, self._seeds = pool, pool.maker, seeds
+        self.large = len(seeds.missions) > FEW_MISSIONS
+        self.enumerated = True
+        """Whether every outfit that mixes missions has had all its sets of trips."""
+        self._mixes = pool.maker.model.inputs.fleet.sharing and len(seeds.missions) > 1
+        self._done: set[object] = set()
+        self._mixers: dict[Outfit, Mixer] = {}
+        self._complete: set[Outfit] = set()
+
+    def _first_time(self, *key: object) -> bool:
+        known = key in self._done
+        self._done.add(key)
+        return not known
+
+    def seed(self, powertrains: Iterable[str], request: Request) -> None:
+        for powertrain in powertrains:
+            if self._first_time("seed", powertrain, _caps(request)):
+                for outfit, course in self._seeds.outfits(powertrain):
+                    self.repeat(outfit._replace(caps=_caps(request)), course, thoroughly=False)
+
+    def repeat(self, outfit: Outfit, course: Course, *, thoroughly: bool) -> None:
+        """Adds the days on which an outfit repeats one mission."""
+        outfit = outfit.at(course.sites | {outfit.home})
+        if self._first_time("repeat", outfit, course, thoroughly):
+            self.pool.add((all_days if thoroughly else busiest_days)(self._maker, outfit, course))
+
+    def explore(
+        self, leaders: Sequence[Duty], flow_values: Floats, units: Sequence[UnitType], request: Request
+    ) -> None:
+        """Adds what lies around the leading duties, the most important of which come first."""
+        rivals = list(dict.fromkeys(duty.truck for duty in leaders))[:_MOST_RIVALS]
+        for duty in leaders:
+            self._vary(duty, rivals, units, request)
+        if len(self._seeds.missions) > 1:
+            for outfit in self._fleet_outfits(leaders, rivals, request):
+                self._try_everywhere(outfit, flow_values)
+
+    def _vary(self, duty: Duty, rivals: Sequence[Truck], units: Sequence[UnitType], request: Request) -> None:
+        courses = list(dict.fromkeys(trip.course for trip in duty.trips))
+        if len(courses) == 1:
+            for course in self._seeds.courses[courses[0].tour.name][:8]:
+                self.repeat(duty.outfit, course, thoroughly=course is courses[0])
+        if request.kept_trucks:
+            return
+        for outfit in dict.fromkeys(variations(self._maker, duty, rivals, units)):
+            outfit = outfit._replace(caps=_caps(request))
+            self.pool.add([self._maker.make(outfit, duty.trips, away=duty.days > 1)])
+            if len(courses) == 1 and not self.large:
+                self.repeat(outfit, courses[0], thoroughly=False)
+
+    def _fleet_outfits(self, leaders: Sequence[Duty], trucks: Sequence[Truck], request: Request) -> list[Outfit]:
+        """For each leading truck and each depot: an outfit for all sites, with the choices that the leaders make."""
+        outfits = []
+        for truck, home in itertools.product(trucks, self._maker.model.network.depots):
+            handling: dict[str, Schemes] = {}
+            chargers: dict[str, float] = {}
+            alike = [duty for duty in leaders if duty.truck.chassis is truck.chassis]
+            for duty in sorted(alike, key=lambda duty: duty.truck is truck)[::-1]:
+                handling = {stop.place: stop.schemes for stop in duty.route.stops if stop.schemes} | handling
+                chargers = dict(duty.outfit.chargers) | chargers
+            at_depots = {site: schemes for site, schemes in handling.items() if site == home}
+            for chosen in (handling,) if self.large else (handling, at_depots, {}):
+                outfit = Outfit(truck, home, by_site(chosen), by_site(chargers), caps=_caps(request))
+                outfits.append(outfit.at(self._maker.model.network.sites))
+        return list(dict.fromkeys(outfits))
+
+    def _try_everywhere(self, outfit: Outfit, flow_values: Floats) -> None:
+        """Tries an outfit on the missions near its depot, alone and mixed."""
+        courses = [listed[0] for listed in self._seeds.courses.values()]
+        courses = [course for course in courses if not self.large or outfit.home in self._seeds.homes(course)]
+        for course in courses:
+            self.repeat(outfit, course, thoroughly=not self.large)
+        if not self._mixes or outfit in self._complete:
+            return
+        if outfit not in self._mixers:
+            self._mixers[outfit] = Mixer(self._maker, outfit, courses)
+            if (duties := self._mixers[outfit].every_duty(_FEW_SETS)) is not None:
+                self._complete.add(outfit)
+                self.pool.add(duties)
+                return
+        self.enumerated = False
+        self.pool.add(self._mixers[outfit].best_priced(flow_values, _PRICED))
+
+    def exchange(self, fleet: Mapping[Duty, int], flow_values: Floats) -> None:
+        """Adds the duties that come of moving a trip from one truck of a fleet to another, or of swapping two."""
+        if not self._maker.model.inputs.fleet.sharing:
+            return
+        duties = [duty for duty in fleet if duty.days == 1]
+        trips = list(dict.fromkeys(trip for duty in duties for trip in duty.trips))
+        for duty in duties:
+            fewer = [_without(duty.trips, trip) for trip in dict.fromkeys(duty.trips)]
+            for kept in (duty.trips, *fewer):
+                shorter = duty if kept is duty.trips else best_order(self._maker, duty.outfit, kept) if kept else None
+                self.pool.add([shorter])
+                if shorter is not None:
+                    added = self._that_fit(shorter, trips, flow_values)
+                    self.pool.add(best_order(self._maker, duty.outfit, [*kept, trip]) for trip in added)
+
+    def _that_fit(self, duty: Duty, trips: Sequence[Trip], flow_values: Floats) -> list[Trip]:
+        """The few trips that seem to fit into a duty's spare hours, with the least empty running for their worth."""
+        km, home = self._maker.navigator.km, duty.outfit.home
+        gaps = list(
+            zip(
+                [home, *(t.course.destination for t in duty.trips)],
+                [*(t.course.origin for t in duty.trips), home],
+                strict=True,
+            )
+        )
+        speed_kmh = sum(drive.stretch.km for drive in duty.route.drives) / sum(d.hours for d in duty.route.drives)
+        ranked = []
+        for number, trip in enumerate(trips):
+            course = trip.course
+            detour_km = min(km(a, course.origin) + km(course.destination, b) - km(a, b) for a, b in gaps)
+            worth = sum(flow_values[flow] * share for flow, share in trip.carried)
+            if (detour_km + course.km) / speed_kmh <= self._maker.rules.truck_hours - duty.hours:
+                ranked.append(((detour_km + course.km + 1) / (worth + 1), number))
+        return [trips[number] for _, number in sorted(ranked)[: 4 if self.large else 12]]
+
+
+def _without(trips: tuple[Trip, ...], trip: Trip) -> tuple[Trip, ...]:
+    place = trips.index(trip)
+    return trips[:place] + trips[place + 1 :]
+
+
+def _caps(request: Request) -> tuple[tuple[str, float], ...]:
+    return by_site(request.grid_kw)
+
+
+def trimmed(pool: DutyPool, fleet: Mapping[Duty, int]) -> dict[Duty, int]:
+    """The fleet with its loads made lighter, so that it carries each flow exactly and no more."""
+    carried = np.zeros(len(pool.maker.model.network.flows))
+    for duty, count in fleet.items():
+        carried[list(duty.carried)] += count * np.array(list(duty.carried.values()))
+    scale = np.where(carried > 1 + 1e-9, 1 / np.maximum(carried, 1), 1.0)
+    result: dict[Duty, int] = {}
+    for duty, count in fleet.items():
+        trips = [trip.course.trip((scale[trip.course.tour.flows] * trip.shares).tolist()) for trip in duty.trips]
+        # A lighter load gives less back on a descent, so in rare cases only the heavier one is possible.
+        lighter = pool.maker.make(duty.outfit, trips, away=duty.days > 1) or duty
+        result[lighter] = result.get(lighter, 0) + count
+    pool.add(result)
+    return result

@@ -1,0 +1,369 @@
+"""Gives each truck in turn its start, its waits and its units of equipment.
+
+For one truck, every start of the day is tried at once. It takes the one that costs least in waiting and electricity,
+and of those the one nearest to the usual morning. Where another plug or trailer is cheaper than waiting, it is bought.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from evaluators.arrays import Flags, Floats
+from evaluators.operations.tariff import Tariff
+from explorer.builtin.haulage.fleet.timetabled.clock.calendar import (
+    DAY,
+    Booked,
+    Calendar,
+    minute_of,
+    minutes_for,
+    minutes_touched,
+    minutes_until,
+)
+from explorer.builtin.haulage.fleet.timetabled.duties.duty import Duty, Slot
+from explorer.builtin.haulage.fleet.timetabled.duties.energy import MOST_NIGHT_H
+from explorer.builtin.haulage.fleet.timetabled.duties.equipment import Hold, Pool, UnitType
+from explorer.builtin.haulage.fleet.timetabled.duties.maker import DutyMaker
+from explorer.builtin.haulage.fleet.timetabled.duties.windows import (
+    USUAL_START_H,
+    when_open,
+    window_starts,
+    within_limits,
+)
+
+Pattern: TypeAlias = Literal["together", "even power", "round the clock"]
+"""How starts are chosen: near the morning, so that the nights' even power fits the grid too, or spread over the day."""
+
+_EVERY_MINUTE = np.arange(DAY) / 60
+_INCONVENIENCE = 0.001
+"""Starting an hour from the usual time counts as this share of a driver's hour."""
+_TRIES = 6
+_NEVER = 1e3
+
+
+@dataclass
+class Placed:
+    """A truck on the clock. The lists have an entry for each stop."""
+
+    duty: Duty
+    starts_h: list[float] = field(default_factory=list)
+    waits_h: list[float] = field(default_factory=list)
+    """Before the stop starts."""
+    units: list[list[Booked]] = field(default_factory=list)
+    night_plug: Booked | None = None
+    night_start_h: float = 0.0
+    night_end_h: float = 0.0
+
+    @property
+    def leaves_again_h(self) -> float:
+        return self.starts_h[0] + self.duty.slots[0].hours + 24 * self.duty.days
+
+
+@dataclass
+class Placement:
+    trucks: list[Placed]
+    calendar: Calendar
+    cost: float
+    """Of the waiting, and of the units that are used."""
+    delays: Counter[Pool]
+    """The yearly cost of waiting for each pool, or of buying more of it."""
+
+    @property
+    def used(self) -> list[Booked]:
+        return [booked for units in self.calendar.units.values() for booked in units if booked.busy.any()]
+
+
+class NoPowerError(Exception):
+    """A truck finds no start at which the grid can serve it."""
+
+    def __init__(self, sites: Sequence[str]) -> None:
+        self.sites = sites
+
+
+class _Options(NamedTuple):
+    """A truck's possible starts, with the time at which each of its stops would start and what that would cost."""
+
+    stop_starts_h: Floats
+    costs: Floats
+
+
+class Placer:
+    def __init__(
+        self, maker: DutyMaker, grid_kw: Mapping[str, float], peak_kw: Mapping[str, float], pattern: Pattern
+    ) -> None:
+        self._maker, self._prices, self._grid_kw, self._peak_kw, self._pattern = (
+            maker,
+            maker.prices,
+            grid_kw,
+            peak_kw,
+            pattern,
+        )
+        self._changeover_h = maker.model.inputs.scenario.changeover_min / 60
+        self._calendar = Calendar()
+        self._day_load: dict[str, Floats] = defaultdict(lambda: np.zeros(DAY))
+        self._night_load: dict[str, Floats] = defaultdict(lambda: np.zeros(DAY))
+        self._delays: Counter[Pool] = Counter()
+
+    def place(self, duties: Sequence[Duty], units: Mapping[UnitType, int]) -> Placement:
+        """Places the duties in this order."""
+        for unit, count in units.items():
+            for _ in range(count):
+                self._calendar.add(unit)
+        trucks = []
+        for number, duty in enumerate(duties):
+            usual_h = USUAL_START_H + (24 * number / len(duties) if self._pattern == "round the clock" else 0.0)
+            trucks.append(self._place(duty, usual_h))
+        for truck in trucks:
+            self._lengthen_night(truck)
+        placement = Placement(trucks, self._calendar, 0.0, self._delays)
+        placement.cost = sum(float(self._waiting_cost(truck.duty, np.array(sum(truck.waits_h)))) for truck in trucks)
+        placement.cost += sum(self._prices.unit(booked.type).cost for booked in placement.used)
+        return placement
+
+    def _place(self, duty: Duty, usual_h: float) -> Placed:
+        holds = self._holds(duty)
+        for _ in range(len(holds) * (len(duty.slots) + 1) + 1):
+            options = self._with_what_pays(duty, holds, usual_h)
+            order = np.argsort(options.costs, kind="stable")
+            for column in order[: _TRIES * 10 : 10].tolist():
+                if options.costs[column] < math.inf and (placed := self._book(duty, options.stop_starts_h[0, column])):
+                    return placed
+            if options.costs.min() == math.inf:
+                break
+            # The truck is in its own way: it comes back before the trailer that it left is ready.
+            self._buy(self._own_bottleneck(duty))
+        raise NoPowerError([site for site in duty.draws if site in self._grid_kw])
+
+    def _holds(self, duty: Duty) -> list[Hold]:
+        """One hold for each pool and size that the duty needs."""
+        holds = [Hold(pool, held.unit_hours, held.at_once, kw) for (pool, kw), held in duty.held_by_day.items()]
+        return holds + ([duty.night_hold] if duty.night_hold else [])
+
+    def _own_bottleneck(self, duty: Duty) -> Hold:
+        return max(self._holds(duty), key=lambda hold: hold.hours / len(self._calendar.serving(hold) or [None]))
+
+    def _buy(self, hold: Hold) -> list[Booked]:
+        unit = UnitType(hold.pool, hold.kw)
+        self._delays[hold.pool] += round(hold.units * self._prices.unit(unit).cost) + 1
+        return [self._calendar.add(unit) for _ in range(hold.units)]
+
+    def _with_what_pays(self, duty: Duty, holds: Sequence[Hold], usual_h: float) -> _Options:
+        """The truck's options, after buying any unit that costs less than the waiting which it saves."""
+        options = self._options(duty, usual_h)
+        floor = float(self._waiting_cost(duty, np.array(duty.gate_waits_h)))
+        while holds:
+            prices = [hold.units * self._prices.unit(UnitType(hold.pool, hold.kw)).cost for hold in holds]
+            if options.costs.min() - floor <= min(prices):
+                break
+            totals = [price + self._cost_with([hold], duty, usual_h) for hold, price in zip(holds, prices, strict=True)]
+            if min(totals) < options.costs.min():
+                self._buy(holds[totals.index(min(totals))])
+            elif options.costs.min() == math.inf and self._cost_with(holds, duty, usual_h) < math.inf:
+                for hold in self._fewest_that_help(holds, prices, duty, usual_h):
+                    self._buy(hold)
+            else:
+                break
+            options = self._options(duty, usual_h)
+        return options
+
+    def _fewest_that_help(
+        self, holds: Sequence[Hold], prices: Sequence[float], duty: Duty, usual_h: float
+    ) -> list[Hold]:
+        needed = list(holds)
+        for _, hold in sorted(zip(prices, holds, strict=True), key=lambda pair: -pair[0]):
+            others = [other for other in needed if other is not hold]
+            if self._cost_with(others, duty, usual_h) < math.inf:
+                needed = others
+        return needed
+
+    def _cost_with(self, holds: Sequence[Hold], duty: Duty, usual_h: float) -> float:
+        added = [self._calendar.add(UnitType(hold.pool, hold.kw)) for hold in holds for _ in range(hold.units)]
+        cost = float(self._options(duty, usual_h).costs.min())
+        for booked in added:
+            self._calendar.remove(booked)
+        return cost
+
+    def _options(self, duty: Duty, usual_h: float) -> _Options:
+        starts_h = np.append(_EVERY_MINUTE, window_starts(duty))
+        clock, stop_starts_h, waits_h = starts_h, [], []
+        known: dict[tuple[str, Slot], Flags | None] = {}
+        for stop, slot in zip(duty.route.stops, duty.slots, strict=True):
+            if (stop.place, slot) not in known:
+                known[stop.place, slot] = self._free_minutes(stop.place, slot)
+            stop_starts_h.append(_earliest(slot, known[stop.place, slot], clock))
+            waits_h.append(stop_starts_h[-1] - clock)
+            clock = stop_starts_h[-1] + slot.hours + slot.then_h
+        times = np.array(stop_starts_h)
+        waited_h = within_limits(duty, np.array(waits_h))
+        possible = (waited_h < _NEVER) & self._night_is_free(duty, times)
+        off_usual_h = np.minimum((starts_h - usual_h) % 24, 2 * ((usual_h - starts_h) % 24))
+        costs = self._waiting_cost(duty, np.where(possible, waited_h, 0.0)) + self._electricity_cost(duty, times)
+        costs += (_INCONVENIENCE * self._prices.driver_hour + 1e-6) * off_usual_h
+        return _Options(times, np.where(possible, costs, math.inf))
+
+    def _free_minutes(self, site: str, slot: Slot) -> Flags | None:
+        """The minutes at which a stop can start, as far as its equipment and the grid go. None is always."""
+        if not slot.holds:
+            return None
+        free = np.all([self._calendar.free_for(hold) >= minutes_for(hold.hours) for hold in slot.holds], axis=0)
+        if slot.grid_kw and site in self._grid_kw:
+            free &= (
+                self._most_load(site, slot.hours, self._pattern == "even power") + slot.grid_kw
+                <= self._grid_kw[site] + 1e-6
+            )
+        return np.asarray(free)
+
+    def _most_load(self, site: str, hours: float, with_nights: bool) -> Floats:
+        """The site's greatest load within this many hours from each minute."""
+        load = self._day_load[site] + self._night_load[site] if with_nights else self._day_load[site]
+        size = int(minutes_for(hours))
+        return np.asarray(maximum_filter1d(load, size, mode="wrap", origin=-(size // 2)))
+
+    def _night_is_free(self, duty: Duty, times: Floats) -> Flags:
+        hold, home = duty.night_hold, duty.outfit.home
+        if hold is None:
+            return np.ones(times.shape[1], dtype=bool)
+        parked_h = times[0] + duty.slots[0].hours + 24 * duty.days - times[-1]
+        free_for, arrival = self._calendar.free_for(hold), minute_of(times[-1]) % DAY
+        if self._maker.model.network.sites[home].staff_move_trucks:
+            wait_h = minutes_until(free_for >= minutes_for(hold.hours))[arrival] / 60
+            free = (wait_h < 24) & (wait_h + hold.hours - self._changeover_h <= parked_h + 1e-9)
+        else:
+            free = free_for[arrival] >= minutes_for(np.minimum(parked_h + self._changeover_h, hold.hours))
+        if self._pattern == "even power" and home in self._grid_kw:
+            kw = duty.draws[home].night_kwh / duty.charging.night_h
+            free &= self._most_load(home, duty.charging.night_h, True)[arrival] + kw <= self._grid_kw[home] + 1e-6
+        return np.asarray(free)
+
+    def _waiting_cost(self, duty: Duty, waited_h: Floats) -> Floats:
+        unpaid_h = max(self._maker.model.inputs.scenario.min_paid_hours - duty.hours, 0.0)
+        drivers = max(period.drivers for period in duty.roster.periods)
+        return np.asarray(
+            ((waited_h - unpaid_h).clip(min=0) * drivers + 0.01 * waited_h) * (self._prices.driver_hour + 1)
+        )
+
+    def _electricity_cost(self, duty: Duty, times: Floats) -> Floats:
+        """What the tariff and the peak add to each start, beyond what they add to the best."""
+        costs = np.zeros(times.shape[1])
+        over_kw: dict[str, Floats] = {}
+        stays = [
+            (stop.place, start_h, slot.hours, slot.grid_kw)
+            for stop, slot, start_h in zip(duty.route.stops, duty.slots, times, strict=True)
+            if slot.grid_kw
+        ]
+        for site, start_h, hours, kw in stays:
+            if not self._prices.tariffs[site].is_flat:
+                costs += kw * self._prices.days * self._prices.tariffs[site].cost_of_one_kw(start_h, start_h + hours)
+        if duty.charging.night is not None:
+            costs += self._night_bill(duty, times[-1])
+            if duty.night_hold is not None and duty.charging.night_h < 12:
+                home, night_h = duty.outfit.home, duty.charging.night_h
+                stays.append((home, times[-1], night_h, duty.draws[home].night_kwh / night_h))
+        for site, start_h, hours, kw in stays:
+            if site in self._peak_kw:
+                peak_kw = max(self._peak_kw[site], (self._day_load[site] + self._night_load[site]).max())
+                over = self._most_load(site, hours, True)[minute_of(start_h) % DAY] + kw - peak_kw
+                over_kw[site] = np.maximum(over_kw.get(site, 0.0), over)
+        costs += sum(self._prices.peak[site].cost * kw for site, kw in over_kw.items())
+        return np.asarray(costs - costs.min())
+
+    def _night_bill(self, duty: Duty, arrivals_h: Floats) -> Floats:
+        """The yearly cost of the night's energy, bought in the cheapest hours after each arrival."""
+        tariff, charging = self._prices.tariffs[duty.outfit.home], duty.charging
+        if tariff.is_flat or charging.night is None:
+            return np.zeros(len(arrivals_h))
+        left_h, bill = np.full(len(arrivals_h), charging.usual.night_kwh / charging.night.kw), np.zeros(len(arrivals_h))
+        for price in sorted(set(tariff.prices)):
+            at_this_price = Tariff(tariff.from_h, tuple(float(other == price) for other in tariff.prices))
+            hours = np.minimum(at_this_price.cost_of_one_kw(arrivals_h, arrivals_h + charging.night_h), left_h)
+            bill, left_h = bill + price * hours, left_h - hours
+        return bill * charging.night.kw / self._prices.efficiency * self._prices.days
+
+    def _book(self, duty: Duty, start_h: float) -> Placed | None:
+        """Books the stops one by one, so that the truck also meets its own bookings. None undoes it all."""
+        touched = {booked for hold in self._holds(duty) for booked in self._calendar.serving(hold)}
+        before = {booked: (booked.busy.copy(), booked.free_for) for booked in touched}
+        placed, clock, delays = Placed(duty), start_h, Counter[Pool]()
+        for stop, slot in zip(duty.route.stops, duty.slots, strict=True):
+            served_h = float(_earliest(slot, self._free_minutes(stop.place, slot), np.array([clock]))[0])
+            for hold in slot.holds if served_h > clock else ():
+                if self._calendar.pick(hold, clock, hold.hours) is None:
+                    delays[hold.pool] += round((served_h - clock) * self._prices.driver_hour) + 1
+            units = [booked for hold in slot.holds for booked in self._take(hold, served_h, hold.hours)]
+            placed.starts_h.append(served_h)
+            placed.waits_h.append(served_h - clock)
+            placed.units.append(units)
+            clock = served_h + slot.hours + slot.then_h
+        if within_limits(duty, np.array(placed.waits_h)[:, None])[0] < _NEVER and self._book_night(placed):
+            self._book_power(placed)
+            self._delays.update(delays)
+            return placed
+        for booked, (busy, free_for) in before.items():
+            booked.busy, booked.free_for = busy, free_for
+        return None
+
+    def _take(self, hold: Hold, start_h: float, hours: float) -> list[Booked]:
+        units = self._calendar.pick(hold, start_h, hours) or []
+        for booked in units:
+            booked.book(start_h, hours)
+        return units
+
+    def _book_night(self, placed: Placed) -> bool:
+        hold, start_h = placed.duty.night_hold, placed.starts_h[-1]
+        placed.night_start_h, placed.night_end_h = (
+            start_h,
+            min(placed.leaves_again_h, start_h + placed.duty.charging.night_h),
+        )
+        if hold is None:
+            return True
+        if self._maker.model.network.sites[hold.pool.site].staff_move_trucks:
+            free = self._calendar.free_for(hold) >= minutes_for(hold.hours)
+            placed.night_start_h = float(_next_free(free, np.array([start_h]))[0])
+            placed.night_end_h = placed.night_start_h + hold.hours - self._changeover_h
+            if placed.night_end_h > placed.leaves_again_h + 1e-9:
+                return False
+        units = self._take(hold, placed.night_start_h, placed.night_end_h - placed.night_start_h + self._changeover_h)
+        placed.night_plug = units[0] if units else None
+        return bool(units)
+
+    def _lengthen_night(self, placed: Placed) -> None:
+        """Where staff move trucks, one stays on its plug until the next needs it, so that it can charge more gently."""
+        plug, end_h = placed.night_plug, placed.night_end_h
+        if plug is not None and end_h < placed.leaves_again_h - 1e-9:
+            after = math.ceil((end_h + self._changeover_h) * 60 - 1e-7)
+            longest_h = (after + plug.free_for[after % DAY]) / 60 - self._changeover_h
+            placed.night_end_h = max(min(placed.leaves_again_h, longest_h, placed.night_start_h + MOST_NIGHT_H), end_h)
+            plug.book(end_h, placed.night_end_h - end_h + self._changeover_h)
+
+    def _book_power(self, placed: Placed) -> None:
+        duty = placed.duty
+        for stop, slot, start_h in zip(duty.route.stops, duty.slots, placed.starts_h, strict=True):
+            if slot.grid_kw:
+                self._day_load[stop.place][minutes_touched(start_h, slot.hours)] += slot.grid_kw
+        if duty.night_hold is not None:
+            home, night_h = duty.outfit.home, placed.leaves_again_h - placed.starts_h[-1]
+            self._night_load[home][minutes_touched(placed.starts_h[-1], night_h)] += (
+                duty.draws[home].night_kwh / night_h
+            )
+
+
+def _earliest(slot: Slot, free: Flags | None, arrivals_h: Floats) -> Floats:
+    """When a stop can start after each arrival: its site must be open, and its equipment free."""
+    served_h = when_open(slot, arrivals_h)
+    if free is None:
+        return served_h
+    if slot.window is None:
+        return _next_free(free, served_h)
+    free_and_open = free & (when_open(slot, _EVERY_MINUTE) == _EVERY_MINUTE)
+    waits = ~free[minute_of(served_h) % DAY]
+    return np.asarray(np.where(waits, _next_free(free_and_open, served_h), served_h))
+
+
+def _next_free(free: Flags, times_h: Floats) -> Floats:
+    minutes = minute_of(times_h)
+    wait = minutes_until(free)[minutes % DAY]
+    return np.asarray(np.where(wait >= DAY, times_h + _NEVER, np.where(wait > 0, (minutes + wait) / 60, times_h)))

@@ -1,0 +1,14 @@
+"""Why a truck cannot do a day's trips."""
+
+from typing import Literal, TypeAlias
+
+Cause: TypeAlias = Literal[
+    "no road", "payload", "handling", "hill", "range", "night", "hours", "drivers", "opening times"
+]
+
+
+class Obstacle(Exception):
+    """A cause, with what the day needs and what is there, in the cause's unit: tonnes, kWh or hours."""
+
+    def __init__(self, cause: Cause, needed: float = 0.0, available: float = 0.0, place: str = "") -> None:
+        self.cause, self.needed, self.available, self.place = cause, needed, available, place

@@ -1,0 +1,56 @@
+"""Turns what went wrong in a timetable into rules for the next choice of duties."""
+
+import dataclasses
+import math
+from collections import Counter
+from collections.abc import Mapping
+
+from explorer.builtin.haulage.fleet.fleet import Accounts
+from explorer.builtin.haulage.fleet.timetabled.choosing.program import open_hours
+from explorer.builtin.haulage.fleet.timetabled.choosing.request import Request, Selection
+from explorer.builtin.haulage.fleet.timetabled.duties.equipment import Pool
+from explorer.builtin.haulage.fleet.timetabled.duties.maker import DutyMaker
+
+_STEP = 1.03
+
+
+def after_crowding(maker: DutyMaker, request: Request, selection: Selection, delays: Counter[Pool]) -> Request:
+    """Counts the hours on the most troublesome pools so much longer that the same choice no longer fits."""
+    crowding = dict(request.lessons.crowding)
+    for pool, cost in delays.items():
+        if cost < 0.25 * max(delays.values()):
+            continue
+        factors = []
+        for level in {kw for duty in selection.duties for held, kw in duty.held_by_day if held == pool}:
+            units = sum(count for unit, count in selection.units.items() if unit.pool == pool and unit.kw >= level)
+            day_h = night_h = 0.0
+            for duty, count in selection.duties.items():
+                held = [one for (where, kw), one in duty.held_by_day.items() if where == pool and kw >= level]
+                day_h += count * sum(one.unit_hours for one in held)
+                if (night := duty.night_hold) and night.pool == pool and night.kw >= level:
+                    night_h += count * night.hours
+            factors.append(min(24 * units - night_h, open_hours(maker, pool) * units) / day_h)
+        if factors:
+            crowding[pool] = _STEP * max(min(factors), crowding.get(pool, 1.0))
+    return dataclasses.replace(request, lessons=dataclasses.replace(request.lessons, crowding=crowding))
+
+
+def after_shortfall(request: Request, selection: Selection, short_kwh: Mapping[str, float]) -> Request:
+    """Allows each site less energy than the choice drew there."""
+    most_kwh = dict(request.lessons.most_kwh)
+    for site, short in short_kwh.items():
+        draws = [(duty.draws[site], count) for duty, count in selection.duties.items() if site in duty.draws]
+        drawn = sum(count * (draw.day_kwh + draw.night_kwh) for draw, count in draws)
+        # A second failure at a site shows that the first step was too small.
+        least_step = drawn * (0.1 if site in most_kwh else 0.01)
+        most_kwh[site] = drawn - max(short if math.isfinite(short) else 0.08 * drawn, least_step)
+    return dataclasses.replace(request, lessons=dataclasses.replace(request.lessons, most_kwh=most_kwh))
+
+
+def after_excess(request: Request, accounts: Accounts) -> Request:
+    """Stays further below each limit that the timetabled fleet broke."""
+    margins = dict(request.lessons.margins)
+    for limit in request.limits:
+        if limit.is_broken_by(reached := accounts.measure(limit)):
+            margins[limit] = 2 * margins.get(limit, 0.0) + reached - limit.value
+    return dataclasses.replace(request, lessons=dataclasses.replace(request.lessons, margins=margins))

@@ -1,0 +1,91 @@
+"""A fleet's working day as plain records. The planner writes them, and the replay knows nothing else of it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, TypeAlias
+
+from evaluators.haulage.network.stretches import Stretch
+from searchspaces.variables import Value
+
+Kind: TypeAlias = Literal["drive", "handle", "break", "wait"]
+
+PUBLIC_PLUG = "public"
+FREE_PLUG = "overnight"
+"""A plug that a study with ``overnight_charging = "free"`` takes as given."""
+
+
+@dataclass(frozen=True)
+class Unit:
+    """One charger, carrier, spare trailer or container."""
+
+    name: str
+    site: str
+    kind: str
+    kw: float = 0.0
+    price: float = 0.0
+    """Of a unit that is no charger, without any packs."""
+    pack_price: float = 0.0
+    owned: bool = False
+
+
+@dataclass(frozen=True)
+class Activity:
+    kind: Kind
+    site: str
+    """Where the truck is, or is going."""
+    start_h: float
+    end_h: float
+    driver: str
+    second_driver: str | None = None
+    load_t: float = 0.0
+    """On board at its end."""
+    km: float = 0.0
+    stretch: Stretch | None = None
+    """That it drives all or a part of."""
+    gradeability_mps: float = 0.0
+    unloads: Sequence[tuple[int, float]] = ()
+    loads: Sequence[tuple[int, float]] = ()
+    """These two hold positions in the network's flows, each with its tonnes."""
+    schemes: Sequence[str] = ()
+    units: Sequence[str] = ()
+    """The carriers, trailers and containers that it uses."""
+
+    @property
+    def hours(self) -> float:
+        return self.end_h - self.start_h
+
+
+class Charge(NamedTuple):
+    site: str
+    plug: str
+    start_h: float
+    end_h: float
+    grid_kw: float
+
+
+class ChargingDay(NamedTuple):
+    start_kwh: float
+    """What the truck leaves its depot with."""
+    charges: Sequence[Charge]
+
+
+@dataclass(frozen=True)
+class TruckDay:
+    name: str
+    design: Mapping[str, Value]
+    """Its chassis, its powertrain's parts and its number of lifts."""
+    owned: int | None
+    """Its row among the owned vehicles."""
+    depot: str
+    days: int = 1
+    """It does this again after so many days. Other trucks like it start on the days between."""
+    activities: Sequence[Activity] = ()
+    usual: ChargingDay = field(default=ChargingDay(0.0, ()))
+    hard: ChargingDay | None = None
+    """In winter and with an aged battery, if the study has such a day."""
+
+
+@dataclass(frozen=True)
+class Schedule:
+    trucks: Sequence[TruckDay]
+    units: Sequence[Unit]

@@ -1,0 +1,106 @@
+"""The report's sections on a fleet's timetable and its sites' loads."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import plotly.graph_objects as go
+
+from evaluators.explanation import Table
+from evaluators.haulage.model import Haulage
+from explorer.output.formatting import clock_time
+from explorer.report.section import COLOURS, ReportSection, label
+
+_ACTIVITIES = {
+    "drive": ("driving", "#4b5d73"),
+    "handle": ("loading and unloading", "#e08214"),
+    "break": ("break or rest", "#2ca02c"),
+    "wait": ("waiting", "#c0392b"),
+}
+_MOST_SITES = 8
+_CLOCK_AXIS = {"range": [0, 24], "tickvals": list(range(0, 25, 3)), "ticktext": [f"{h:02}:00" for h in range(0, 25, 3)]}
+_LEGEND_BELOW = {"orientation": "h", "y": 0, "yanchor": "bottom", "yref": "container", "traceorder": "normal"}
+
+
+def timetable_section(fleet: Mapping[str, Any], tables: Sequence[Table]) -> ReportSection:
+    trucks = [row["truck"] for row in fleet["duties"]]
+    days = max(row["repeats_after_days"] for row in fleet["duties"])
+    figure = go.Figure()
+    for kind, (name, colour) in _ACTIVITIES.items():
+        rows = [row for row in fleet["timetable"] if row["activity"] == kind]
+        notes = [f"{name}{' to' if kind == 'drive' else ','} {row['site']}, driver {row['driver']}" for row in rows]
+        _add_bars(figure, rows, notes, days, name=name, marker_color=colour, width=0.5, offset=-0.4)
+    notes = [f"{row['grid_kw']:,.0f} kW from {row['plug']}" for row in fleet["charging"]]
+    _add_bars(
+        figure,
+        fleet["charging"],
+        notes,
+        days,
+        name="charging",
+        marker_color=COLOURS["electric"],
+        width=0.22,
+        offset=0.14,
+    )
+    ticks = list(range(0, 24 * days + 1, 3 * days))
+    figure.update_layout(
+        barmode="overlay",
+        height=130 + (34 if len(trucks) <= 20 else 16) * len(trucks),
+        xaxis={"range": [0, 24 * days], "tickvals": ticks, "ticktext": [f"{hour % 24:02}:00" for hour in ticks]},
+        yaxis={"categoryorder": "array", "categoryarray": trucks[::-1], "type": "category"},
+        legend=_LEGEND_BELOW,
+    )
+    text = (
+        "Each line is one truck on a working day. No two trucks use one plug, carrier or spare trailer at once. "
+        "The command fleet RUN -o fleet.xlsx writes every row of it."
+    )
+    return ReportSection("The timetable", text, [figure], tables)
+
+
+def _add_bars(
+    figure: go.Figure, rows: Sequence[Mapping[str, Any]], notes: Sequence[str], days: int, **look: Any
+) -> None:
+    bars = [
+        (row["truck"], start, end - start, label(f"{clock_time(row['start_h'])} to {clock_time(row['end_h'])}: {note}"))
+        for row, note in zip(rows, notes, strict=True)
+        for start, end in _on_the_clock(row["start_h"], row["end_h"], 24 * days)
+    ]
+    if bars:
+        trucks, starts, lengths, texts = zip(*bars, strict=True)
+        figure.add_bar(y=trucks, base=starts, x=lengths, hovertext=texts, hoverinfo="text", orientation="h", **look)
+        figure.data[-1].marker.line.width = 0
+
+
+def _on_the_clock(start_h: float, end_h: float, period_h: float) -> Iterator[tuple[float, float]]:
+    """A time cut where the clock starts again."""
+    for turn in range(math.floor(start_h / period_h), math.ceil(end_h / period_h)):
+        yield round(max(start_h - turn * period_h, 0), 4), round(min(end_h - turn * period_h, period_h), 4)
+
+
+def load_figures(fleet: Mapping[str, Any], model: Haulage) -> list[go.Figure]:
+    """Each site's load over the day, with its limit and its tariff."""
+    figures, limits = [], model.site_limits()
+    sites = sorted((row for row in fleet["sites"] if row["grid_kw"]), key=lambda row: -row["grid_kw"])
+    for row in sites[:_MOST_SITES]:
+        site, steps = row["site"], [step for step in fleet["load_curves"] if step["site"] == row["site"]]
+        loads = [round(step["grid_kw"], 1) for step in steps] or [0.0]
+        hours = [round(step["start_h"], 4) for step in steps] or [0.0]
+        figure = go.Figure()
+        line = {"shape": "hv", "color": COLOURS["electric"], "width": 1}
+        figure.add_scatter(x=[*hours, 24], y=[*loads, loads[-1]], name="load", fill="tozeroy", line=line, mode="lines")
+        levels = {"grid limit": limits.get(site)}
+        if row["grid_kw"] > max(loads) + 0.1:
+            levels["peak on the hardest day"] = row["grid_kw"]
+        for name, kw in levels.items():
+            if kw is not None:
+                figure.add_scatter(x=[0, 24], y=[kw, kw], name=name, mode="lines", line={"dash": "dash"})
+        if tariff := model.network.tariffs.get(site):
+            prices, line = [*tariff.prices, tariff.prices[-1]], {"shape": "hv", "color": "#6b7280", "dash": "dot"}
+            figure.add_scatter(x=[*tariff.from_h, 24], y=prices, name="price", yaxis="y2", mode="lines", line=line)
+            axis = {"title": label(f"{fleet['currency']} a kWh"), "overlaying": "y", "side": "right", "showgrid": False}
+            figure.update_layout(yaxis2=axis | {"rangemode": "tozero"}, margin={"r": 70})
+        title = label(f"{site}: a peak of {row['grid_kw']:,.0f} kW")
+        axis = {"title": "kW at the meter", "rangemode": "tozero"}
+        figures.append(
+            figure.update_layout(title=title, height=300, xaxis=_CLOCK_AXIS, yaxis=axis, legend=_LEGEND_BELOW)
+        )
+    return figures

@@ -158,9 +158,13 @@ def init(
     road: StrPath | None = None,
     tonnes: float | None = None,
     flows: StrPath | None = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
+    leg: int | None = None,
 ) -> Path:
     """Writes an editable study, and returns its folder."""
-    write_example(example, Path(folder), {"road": road, "tonnes": tonnes, "flows": flows})
+    write_example(
+        example, Path(folder), {"road": road, "tonnes": tonnes, "flows": flows, "column": columns, "leg": leg}
+    )
     return Path(folder)
 
 
@@ -267,13 +271,25 @@ def sensitivity(
     )
 
 
-def simulate(road: StrPath, /, **vehicle: Any) -> Result:
-    """One vehicle on one road."""
+def simulate(
+    road: StrPath,
+    /,
+    *,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
+    leg: int | None = None,
+    between: tuple[str, str] | None = None,
+    **vehicle: Any,
+) -> Result:
+    """One vehicle on one road: all of it, one ``leg``, or the way ``between`` two of its waypoints.
+
+    ``columns`` gives our name for a column with its title in the file, as in ``{"speed_mph": "Spd"}``.
+    """
     from evaluators.haulage.vehicle.simulate import simulate as simulated
     from evaluators.readers.files import Files, Source
     from evaluators.readers.roads.formats import read_road
 
-    return _result(simulated(read_road(Source.read(Path(road))), vehicle, Files(Path(), study="simulate")))
+    driven = read_road(Source.read(Path(road), columns=columns), leg=leg, between=between)
+    return _result(simulated(driven, vehicle, Files(Path(), study="simulate")))
 
 
 def route(

@@ -18,6 +18,32 @@ class Percent(float):
     """A workbook's number that is shown as a percentage: 0.02 for 2%."""
 
 
+class WithUnit(float):
+    """A workbook's number whose format shows some text beside it, as ``#,##0 "kg"`` does."""
+
+    text: str
+    scale: float
+    """The number that is shown, over the one that is stored. A format can show thousands."""
+
+    @classmethod
+    def showing(cls, number: float, text: str, scale: float) -> "WithUnit":
+        cell = cls(number)
+        cell.text, cell.scale = text, scale
+        return cell
+
+
+class FormulaZero(float):
+    """A formula's saved result of zero. Programs that cannot calculate save that too."""
+
+
+class CellError(ValueError):
+    """One cell's fault: its position in its column, and the cause with its remedy."""
+
+    def __init__(self, index: int, cause: str) -> None:
+        super().__init__(cause)
+        self.index = index
+
+
 class Unreadable(str):
     """A workbook's cell that has no value to trust. That matters only if its column is used."""
 
@@ -28,6 +54,24 @@ class Unreadable(str):
         cell = cls(shown)
         cell.cause = cause
         return cell
+
+
+def cell_at(row: Row, at: int) -> Cell:
+    """A row's cell. Rows end with their last filled cell, and any beyond it is empty."""
+    cells = row[1]
+    return cells[at] if at < len(cells) else ""
+
+
+def as_text(cell: Cell) -> str:
+    """A cell as it would be typed."""
+    return cell if isinstance(cell, str) else repr(float(cell)).removesuffix(".0")
+
+
+def shown(cell: Cell) -> str:
+    """A cell as a message quotes it."""
+    if not isinstance(cell, str):
+        return f"{cell:.15g}"
+    return repr(f"{cell[:60]}..." if len(cell) > 60 else cell)
 
 
 def refuse_too_large(name: str, rows: int = 0, columns: int = 0, cells: int = 0) -> None:

@@ -4,18 +4,20 @@ import codecs
 import re
 import tomllib
 import unicodedata
-from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar, cast
 
-from evaluators.errors import InputError
+from evaluators.errors import InputError, unknown
 
 MOST_BYTES = 200_000_000
 MOST_TOML_BYTES = 5_000_000
 MOST_NESTING = 32
 
 T = TypeVar("T")
+ColumnNames: TypeAlias = Mapping[str, str | Sequence[str]]
+"""The user's names for a table's columns: each of our names, or ``ignore``, with the title that the file has."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -39,16 +41,17 @@ class Source:
     name: str
     data: bytes
     sheet: str | None = None
+    columns: ColumnNames = field(default_factory=dict, hash=False)
 
     @classmethod
-    def read(cls, path: Path, name: str | None = None) -> "Source":
+    def read(cls, path: Path, name: str | None = None, columns: ColumnNames | None = None) -> "Source":
         name = name or str(path)
         try:
             if path.exists() and not path.is_file():
                 raise InputError(f"{name} is not a file. Give a file's path")
             if (size := path.stat().st_size) > MOST_BYTES:
                 raise InputError(f"{name} has {size / 1e6:,.0f} MB; the most is {MOST_BYTES // 10**6} MB. Split it")
-            return cls(name, path.read_bytes())
+            return cls(name, path.read_bytes(), columns=columns or {})
         except FileNotFoundError:
             raise InputError(f"{name}: no such file (looked for {path.absolute()}). Correct the path") from None
         except OSError as error:
@@ -134,6 +137,8 @@ class Files:
         self.contents = dict(contents or {})
         self.study = study
         self.warnings: list[str] = []
+        self._columns: Mapping[str, ColumnNames] = {}
+        self._read_as: set[str] = set()
         self._made: dict[Hashable, Any] = {}
 
     def read(self, name: str, field: str) -> Source:
@@ -148,7 +153,19 @@ class Files:
                 self.contents[file] = Source.read(self.folder / file.replace("\\", "/"), repr(file)).data
             except InputError as error:
                 raise InputError(f"{self.study}: {field} = {error}") from None
-        return Source(name, self.contents[file], sheet)
+        self._read_as |= {field, name}
+        columns = {**self._columns.get(field, {}), **self._columns.get(name, {})}
+        return Source(name, self.contents[file], sheet, columns)
+
+    def name_columns(self, columns: Mapping[str, ColumnNames]) -> None:
+        """Takes the user's names for columns, by the study's key for a table or by its file. Call it before reading."""
+        self._columns = columns
+
+    def refuse_unused_column_names(self) -> None:
+        """Call it when every table has been read."""
+        for table in self._columns:
+            if table not in self._read_as:
+                raise InputError(f"{self.study}: columns: {unknown('table', table, sorted(self._read_as))}")
 
     def built_in(self, name: str, path: Path) -> Source:
         """A file of this package. It is remembered like any other, so a stored run keeps the version that it used."""

@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections.abc import Container, Iterable
+from collections.abc import Iterable
 
-from evaluators.readers.cell_values import Cell, Percent, Unreadable
-from evaluators.readers.units import CURRENCIES, is_unit, unit_named, words
+from evaluators.readers.cell_values import Cell, Unreadable
+from evaluators.readers.periods import split_period
+from evaluators.readers.units import CURRENCIES, is_unit, words
 
 _SPACE = re.compile(r"[ '\u2019\u00a0\u202f\u2009]")
 _SPACED = re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:{_SPACE.pattern}\d{{3}})+(?:[.,]\d*)?")
@@ -90,16 +91,14 @@ def split_currency(text: str) -> tuple[str, str | None]:
 def bare_number(text: str) -> str:
     """A cell without any currency or unit."""
     text = split_currency(text)[0]
-    return match[1] if (match := _WITH_UNIT.fullmatch(text)) and is_unit(words(match[2])) else text
+    number, suffix = split_suffix(text)
+    return number if is_unit(split_period(words(suffix))[0]) else text
 
 
-def split_own_unit(cell: Cell, units: Container[str]) -> tuple[Cell, str | None]:
-    """A cell without the one of ``units`` that is written in it, and that unit."""
-    if isinstance(cell, Percent):
-        return cell, "fraction"
-    if type(cell) is str and (match := _WITH_UNIT.fullmatch(cell)) and unit_named(words(match[2])) in units:
-        return match[1], unit_named(words(match[2]))
-    return cell, "percent" if str(cell).endswith("%") else None
+def split_suffix(text: str) -> tuple[str, str]:
+    """A number and the text that follows it, such as a unit."""
+    match = _WITH_UNIT.fullmatch(text)
+    return (match[1], match[2]) if match else (text, "")
 
 
 def _readings(text: str) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""XML for GPX and xlsx: streamed, with limited nesting, and with no entity ever expanded."""
+"""XML for tracks and workbooks: streamed, with limited nesting, and with no entity ever expanded."""
 
 from collections.abc import Callable, Iterator
 from xml.parsers import expat
@@ -7,6 +7,15 @@ from evaluators.errors import InputError
 from evaluators.readers.files import MOST_NESTING
 
 _CHUNK = 1 << 16
+
+
+def root_of(name: str, data: bytes) -> str:
+    """The tag of a document's root."""
+    roots: list[str] = []
+    for _ in walk(name, data, lambda path, _attributes, _text: roots.append(path[0])):
+        if roots:
+            break
+    return roots[0]
 
 
 def walk(name: str, data: str | bytes, visit: Callable[[list[str], dict[str, str], str], None]) -> Iterator[None]:

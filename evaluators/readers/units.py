@@ -10,8 +10,8 @@ _VOLUME = {"m3": 1.0, "ft3": 0.028316846592}
 
 _DIMENSIONS: list[dict[str, float]] = [
     {"m": 1.0, "km": 1000.0, "mi": 1609.344, "ft": 0.3048},
-    {"mps": 1.0, "kmh": 1 / 3.6, "mph": 0.44704},
-    {"s": 1.0, "min": 60.0, "h": 3600.0},
+    {"mps": 1.0, "kmh": 1 / 3.6, "mph": 0.44704, "knots": 1852 / 3600},
+    {"s": 1.0, "min": 60.0, "h": 3600.0, "ms": 0.001},
     {"fraction": 1.0, "percent": 0.01, "permille": 0.001},
     {"w": 1.0, "kw": 1e3, "mw": 1e6, "hp": 745.699872},
     {"wh": 1.0, "kwh": 1e3, "mwh": 1e6},
@@ -26,9 +26,7 @@ _DIMENSIONS: list[dict[str, float]] = [
     {"n_per_mps2": 1.0, "n_per_kmh2": 3.6**2, "lbf_per_mph2": _LBF / 0.44704**2},
     _MASS,
     _VOLUME,
-    # A daily amount may be headed by its plain unit.
-    {f"{unit}{suffix}": size for unit, size in _MASS.items() for suffix in ("_per_day", "")},
-    {f"{unit}{suffix}": size for unit, size in _VOLUME.items() for suffix in ("_per_day", "")},
+    {"degrees": 1.0},
 ]
 
 _WORDS = {
@@ -39,20 +37,20 @@ _WORDS = {
     "s": "sec secs second seconds",
     "min": "mins minute minutes",
     "h": "hr hrs hour hours",
-    "t": "tonne tonnes",
+    "t": "tonne tonnes tonnage",
     "ohm": "ohms",
     "l": "litre litres liter liters",
-    "kg": "kgs kilogram kilograms",
+    "kg": "kgs kilo kilos kilogram kilograms",
     "lb": "lbs pounds",
     "percent": "pct",
-    "day": "d",
+    "degrees": "deg degree",
+    "knots": "knot kts",
+    "ms": "millis milliseconds",
     "m3": "cbm",
     "kmh": "kph kmph",
 }
 _SPELLINGS = {word: unit for unit, words in _WORDS.items() for word in words.split()}
 _PHRASES = {
-    "a_day": "per_day",
-    "per_working_day": "per_day",
     "km_per_h": "kmh",
     "km_h": "kmh",
     "m_per_s": "mps",
@@ -68,9 +66,7 @@ _PHRASES = {
     "mph_2": "mph2",
 }
 
-US_UNITS = {"mi", "ft", "mph", "kwh_per_mi"} | {
-    u + per for u in ("lb", "short_tons", "ft3") for per in ("", "_per_day")
-}
+US_UNITS = {"mi", "ft", "mph", "kwh_per_mi", "lb", "short_tons", "ft3"}
 # Each sign or code, and what it has in common with its other spellings.
 CURRENCIES = {
     **dict.fromkeys(("eur", "euro", "euros", "\u20ac"), "EUR"),
@@ -79,6 +75,11 @@ CURRENCIES = {
     **{code: code.upper() for code in ("usd", "cad", "aud", "nzd", "sek", "nok", "dkk", "chf", "pln", "czk")},
     **{code: code.upper() for code in ("huf", "cny", "jpy", "inr", "brl", "mxn", "zar")},
 }
+
+
+def name_key(name: str) -> str:
+    """What two spellings of one name share: letter case and spacing do not count."""
+    return " ".join(name.casefold().split())
 
 
 @lru_cache(4096)

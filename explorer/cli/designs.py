@@ -96,8 +96,15 @@ def sensitivity(
 
 
 def simulate(
-    road: Annotated[Path, typer.Argument(help="A GPX track, a VECTO or FASTSim cycle, or a table.")],
+    road: Annotated[Path, typer.Argument(help="A track, a map, a log, a VECTO or FASTSim file, or a table.")],
     pairs: Pairs = None,
+    column: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=TITLE", help="Reads the column TITLE as NAME, such as speed_mph.")
+    ] = None,
+    leg: Annotated[int | None, typer.Option(help="Drives only this leg of the file, counted from 1.")] = None,
+    between: Annotated[
+        tuple[str, str] | None, typer.Option(metavar="FROM TO", help="Drives only between two of its waypoints.")
+    ] = None,
     output: Output = None,
     json: Json = False,
 ) -> None:
@@ -109,8 +116,10 @@ def simulate(
     from evaluators.haulage.vehicle.simulate import simulate as simulated
     from evaluators.readers.files import Files, Source
     from evaluators.readers.roads.formats import read_road
+    from evaluators.readers.tables.header import parse_column_names
     from explorer.cli.printing import print_explanation
     from explorer.study.overrides import parse_settings
 
-    explanation = simulated(read_road(Source.read(road)), parse_settings(pairs or []), Files(Path(), study="simulate"))
+    driven = read_road(Source.read(road, columns=parse_column_names(column or [])), leg=leg, between=between)
+    explanation = simulated(driven, parse_settings(pairs or []), Files(Path(), study="simulate"))
     print_explanation(explanation, json=json, output=output)

@@ -21,15 +21,26 @@ def init(
     ] = None,
     tonnes: Annotated[float | None, typer.Option(help="For shuttle: the tonnes to carry each day.")] = None,
     flows: Annotated[
-        Path | None, typer.Option(help="For shuttle: a table with the columns from, to and tonnes.")
+        Path | None, typer.Option(help="For shuttle: a table of freight, with the columns from, to and tonnes.")
     ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=TITLE",
+            help="Reads your file's column TITLE as NAME. With two files, write road.NAME or flows.NAME.",
+        ),
+    ] = None,
+    leg: Annotated[int | None, typer.Option(help="For shuttle: the leg of your road's file, counted from 1.")] = None,
 ) -> None:
     """Write an editable, commented study."""
     import shlex
 
+    from evaluators.readers.tables.header import parse_column_names
     from explorer.workflows.write_example import write_example
 
-    for note in write_example(example, folder, {"road": road, "tonnes": tonnes, "flows": flows}):
+    columns = parse_column_names(column) if column else None
+    options = {"road": road, "tonnes": tonnes, "flows": flows, "column": columns, "leg": leg}
+    for note in write_example(example, folder, options):
         print(note)
     print(f"Wrote {folder / 'study.toml'}. Next: fleet-explorer run {shlex.quote(str(folder))}")
 

@@ -50,7 +50,9 @@ BUILT_IN = {
         examples={
             "dryport": Example(_EXAMPLES / "dryport"),
             "shuttle": Example(
-                _EXAMPLES / "shuttle", "explorer.builtin.haulage.shuttle_starter:start", ("road", "tonnes", "flows")
+                _EXAMPLES / "shuttle",
+                "explorer.builtin.haulage.shuttle_starter:start",
+                ("road", "tonnes", "flows", "column", "leg"),
             ),
         },
     ),

@@ -101,6 +101,18 @@ class Road:
             stop_s=self.stop_s[::-1],
         )
 
+    def part(self, start_m: float, end_m: float) -> "Road":
+        """The road between two places along it, without any halt at either."""
+        inside = (self.distance_m > start_m + 1e-3) & (self.distance_m < end_m - 1e-3)
+        marks: Floats = np.r_[start_m, self.distance_m[inside], end_m]
+        return dataclasses.replace(
+            self,
+            distance_m=marks - start_m,
+            elevation_m=np.interp(marks, self.distance_m, self.elevation_m),
+            speed_mps=np.sqrt(np.interp(marks, self.distance_m, self.speed_mps**2)),
+            stop_s=np.r_[0, self.stop_s[inside], 0],
+        )
+
     def then(self, other: "Road") -> "Road":
         """This road and the next as one."""
         speed, stop = np.r_[self.speed_mps, other.speed_mps[1:]], np.r_[self.stop_s, other.stop_s[1:]]

@@ -4,10 +4,11 @@ import csv
 import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from evaluators.errors import InputError
 from evaluators.readers.cell_values import BLANKS, MOST_COLUMNS, MOST_ROWS, Cell, Percent, Row, refuse_too_large
+from evaluators.readers.file_kinds import FileKind, kind_of
 from evaluators.readers.files import Source
 from evaluators.readers.tables.xlsx import sheets
 
@@ -30,6 +31,8 @@ class Cells:
     """How many empty columns on the left were dropped."""
     cut_short: int | None = None
     """The number of the first line of text that ends before the header's last column."""
+    remarks: list[Row] = field(default_factory=list)
+    """The rows above the header, and the comments below it."""
 
 
 @dataclass(frozen=True)
@@ -54,28 +57,33 @@ def read_cells(
     That also settles the delimiter or the sheet. ``fits`` tells whether a row would do as the header. Two tables that
     would both do are refused.
     """
-    if source.data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{source.name} is an old or password-protected workbook. Save it as xlsx or CSV")
-    readings = [_reading(label, rows, score) for label, rows in (sheets if source.is_workbook else _splits)(source)]
+    kind = kind_of(source)
+    if kind not in (FileKind.TEXT, FileKind.XLSX):
+        raise InputError(f"{source.name} is {kind.value}, which is not read as a table. Save the table as xlsx or CSV")
+    is_workbook = kind is FileKind.XLSX
+    readings = [_reading(label, rows, score) for label, rows in (sheets if is_workbook else _splits)(source)]
     best = max(readings, key=lambda reading: (reading.score, reading.error is None), default=None)
     # Quotes that are sound with the right delimiter look broken with a wrong one, so only its errors count.
     for reading in readings:
-        if reading.error and (reading is best or source.is_workbook):
+        if reading.error and (reading is best or is_workbook):
             raise reading.error
     if best is None or not best.top:
         raise InputError(f"{source.name} is empty. It needs a header row and rows below it")
     header = best.top[best.header]
-    if source.is_workbook:
+    if is_workbook:
         _refuse_rival_sheets(source.name, best, readings, fits)
     for number, cells in best.top[: max(best.header - 1, 0)]:
         if fits(cells) and not _is_comment(cells):
             raise InputError(f"{source.name}: rows {number} and {header[0]} both look like the header. Keep one table")
-    rows = [row for row in itertools.chain(best.top[best.header + 1 :], best.rest) if not _is_comment(row[1])]
+    remarks = best.top[: best.header]
+    rows: list[Row] = []
+    for row in itertools.chain(best.top[best.header + 1 :], best.rest):
+        (remarks if _is_comment(row[1]) else rows).append(row)
     refuse_too_large(source.name, rows=len(rows))
-    if not source.is_workbook and best.label == ",":
+    if not is_workbook and best.label == ",":
         _refuse_split_numbers(source.name, len(header[1]), rows)
     width = len(_trimmed(header[1]))
-    cut_short = None if source.is_workbook else next((number for number, cells in rows if len(cells) < width), None)
+    cut_short = None if is_workbook else next((number for number, cells in rows if len(cells) < width), None)
     margin = 0
     while header[1][margin] == "" and all(cells[margin] == "" for _, cells in rows):
         margin += 1
@@ -83,7 +91,7 @@ def read_cells(
         del cells[:margin]
         while cells[-1] == "":
             cells.pop()
-    return Cells(source.name, header, rows, None if source.is_workbook else best.label, margin, cut_short)
+    return Cells(source.name, header, rows, None if is_workbook else best.label, margin, cut_short, remarks)
 
 
 def _reading(label: str, rows: Iterator[Row], score: Callable[[Sequence[Cell]], int]) -> _Reading:

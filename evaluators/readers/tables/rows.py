@@ -9,8 +9,8 @@ from evaluators.errors import InputError
 from evaluators.readers.files import Files, Source
 from evaluators.readers.numbers import parse_number
 from evaluators.readers.tables.columns import Column, Header
-from evaluators.readers.tables.sheet import Sheet, read_sheet
-from evaluators.readers.units import words
+from evaluators.readers.tables.sheet import Sheet, no_use_for, read_sheet
+from evaluators.readers.units import name_key, words
 from evaluators.schema import SectionT, kinds, validated
 
 __all__ = ["Column", "Header", "Sheet", "name_key", "read_rows", "read_sheet", "rows_of"]
@@ -36,13 +36,14 @@ def read_rows(
     ]
     sheet = read_sheet(source, columns)
     if sheet.unused:
-        message = f"{sheet.name}: no use for the column {', '.join(map(repr, sheet.unused))}"
+        message = f"{sheet.name}: {no_use_for(sheet.unused)}"
         if warn is None or strict:
-            raise InputError(f"{message}. Remove it. Known columns: {', '.join(accepted)}")
+            raise InputError(f"{message}. Remove it, or name it in columns. Known columns: {', '.join(accepted)}")
         warn(message)
     if warn:
-        for note in sheet.notes_on_skipped():
+        for note in (*sheet.notes_on_skipped(), *(f"{sheet.name}: {unit}" for unit in sheet.assumptions())):
             warn(note)
+    _refuse_other_periods(sheet)
     choices = {name: _choices(field.annotation) for name, field in fields.items()}
     numbers = {name: values.tolist() for name, values in sheet.numbers.items()}
     required = [column.name for column in columns if column.required]
@@ -71,9 +72,12 @@ def rows_of(
     return files.once((schema, given), lambda: read_rows(files.read(given, field), schema, files.warn, strict=strict))
 
 
-def name_key(name: str) -> str:
-    """What two spellings of one name share: letter case and spacing do not count."""
-    return " ".join(name.casefold().split())
+def _refuse_other_periods(sheet: Sheet) -> None:
+    """A row's field is an amount for a day. Freight has a reader of its own, which converts."""
+    for name, periods in sheet.periods.items():
+        for index, period in enumerate(periods):
+            if period not in ("", "day"):
+                raise sheet.fault(index, name, f"it is per {period}. Give the amount of one day")
 
 
 def _validated(schema: type[SectionT], row: dict[str, Any], sheet: Sheet, index: int) -> SectionT:

@@ -1,51 +1,62 @@
 """A table's columns as arrays, converted to our units."""
 
-import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
+from evaluators.arrays import Floats
 from evaluators.errors import InputError
-from evaluators.readers.cell_values import Cell, Row
-from evaluators.readers.files import Source
-from evaluators.readers.numbers import (
-    clock_hours,
-    decimal_mark,
-    parse_number,
-    refuse_broken,
-    split_currency,
-    split_own_unit,
-)
+from evaluators.readers.cell_values import Cell, CellError, FormulaZero, Row, as_text, cell_at, shown
+from evaluators.readers.files import ColumnNames, Source
+from evaluators.readers.numbers import decimal_mark, refuse_broken
 from evaluators.readers.tables.cells import Cells, read_cells
-from evaluators.readers.tables.columns import LONGEST_TITLE, Column, Match, currency_in, find_columns
-from evaluators.readers.tables.non_data_rows import data_rows, titles_and_rows
+from evaluators.readers.tables.columns import LONGEST_TITLE, Column, Match, currency_in
+from evaluators.readers.tables.header import Layout, find_columns, key_for, naming_advice
+from evaluators.readers.tables.non_data_rows import split_footnotes, titles_and_rows, without_totals
+from evaluators.readers.tables.quantities import read_quantities
+from evaluators.readers.tables.stated_units import Remark, unit_columns, units_from_remarks
+from evaluators.readers.times import looks_like_a_time
 from evaluators.readers.units import CURRENCIES, US_UNITS, words
 
-_LARGEST = 1e100
 _SCORED = 300
+_MOST_LISTED = 20
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """The columns that were found. An empty cell is NaN among numbers and no text among texts."""
+    """The columns that were found, by our names. An empty cell is NaN among numbers and no text among texts."""
 
     name: str
     row_numbers: list[int]
     titles: dict[str, str]
-    numbers: dict[str, NDArray[np.float64]]
-    texts: dict[str, list[str]]
-    assumed_units: dict[str, str]
-    unused: list[str]
-    skipped: list[str] = field(default_factory=list)
-    """A note on each total and footnote that was left out."""
-    stated_units: dict[str, str] = field(default_factory=dict)
-    mark: str | None = None
+    matches: dict[str, Match]
+    mark: str | None
     """The decimal mark, where the file shows it."""
+    unused: list[str]
+    """The titles of the other columns."""
+    unused_cells: dict[str, list[Cell]]
+    """The first cells of each of those, for a reader to see whether they would change the meaning."""
+    remarks: list[Remark]
+    skipped: list[str]
+    """A note on each total and footnote that was left out."""
+    notes: list[str]
+    """On units that were found outside the header, and on doubtful cells."""
+    numbers: dict[str, Floats] = field(default_factory=dict)
+    texts: dict[str, list[str]] = field(default_factory=dict)
+    periods: dict[str, list[str]] = field(default_factory=dict)
+    """For a periodic column, what each amount is for, if its title or its cell says so."""
+    assumed_units: dict[str, str] = field(default_factory=dict)
+    stated_units: dict[str, str] = field(default_factory=dict)
 
     def notes_on_skipped(self) -> list[str]:
-        return [f"{self.name}: {'; '.join(self.skipped[:10])}"] if self.skipped else []
+        """One line on the rows that were left out, and one for each other note."""
+        notes = ["; ".join(self.skipped[:10]), *self.notes]
+        return [f"{self.name}: {note}" for note in notes if note]
+
+    def assumptions(self) -> list[str]:
+        """Words for each unit that nothing in the table states."""
+        return [f"{self.titles[name]!r} is taken to be in {unit}" for name, unit in self.assumed_units.items()]
 
     def fault(self, index: int, column: str, cause: str) -> InputError:
         """The error for one cell, named by its file, row and column."""
@@ -53,17 +64,33 @@ class Sheet:
 
     def doubt(self, index: int, column: Column, cause: str) -> InputError:
         """The question about a column whose unit was assumed."""
-        headed = f"{self.titles[column.name]} ({self.assumed_units[column.name]})"
-        remedy = f"Head it {headed!r} if that is right, or use one of: {', '.join(column.sizes)}"
+        title, unit = self.titles[column.name], self.assumed_units[column.name]
+        remedy = (
+            f"If that is right, head it '{title} ({unit})' or {naming_advice(f'{column.stem}_{unit}', title)}. "
+            f"If not, put the right unit there: {', '.join(column.sizes)}"
+        )
         return self.fault(index, column.name, f"{cause}, and the header gives no unit. {remedy}")
+
+
+def no_use_for(titles: Sequence[str]) -> str:
+    """Words for the columns that were not read."""
+    more = f" and {len(titles) - _MOST_LISTED} more" if len(titles) > _MOST_LISTED else ""
+    return f"no use for the column {', '.join(map(repr, titles[:_MOST_LISTED]))}{more}"
 
 
 def read_sheet(source: Source, columns: Sequence[Column]) -> Sheet:
     """Finds the header of a table and reads the given columns from it."""
+    return sheet_of(find_table(source, columns), columns, source.columns)
+
+
+def find_table(source: Source, columns: Sequence[Column]) -> Cells:
+    """The cells under the row that is most like a header with these columns."""
 
     def named(cells: Sequence[Cell]) -> list[Column]:
         texts = {cell for cell in cells[:_SCORED] if isinstance(cell, str) and len(cell) < LONGEST_TITLE}
-        titles = [words(text) for text in texts if not text.lstrip("-").replace(".", "").isdigit()]
+        if source.columns:
+            texts = {key_for(text, source.columns) or text for text in texts}
+        titles = [words(text) for text in texts if not text.lstrip("-")[:1].isdigit()]
         return [column for column in columns if any(column.match(title) for title in titles)]
 
     def fits(cells: Sequence[Cell]) -> bool:
@@ -73,113 +100,114 @@ def read_sheet(source: Source, columns: Sequence[Column]) -> Sheet:
     def score(cells: Sequence[Cell]) -> int:
         return len(named(cells)) + (len(columns) if fits(cells) else 0)
 
-    cells = read_cells(source, score, fits)
+    return read_cells(source, score, fits)
+
+
+def sheet_of(cells: Cells, columns: Sequence[Column], names: ColumnNames) -> Sheet:
+    """Reads the given columns from a table's cells."""
     header, rows = titles_and_rows(cells)
-    found, unused = find_columns(f"{cells.name}, row {cells.header[0]}", header, columns)
-    numeric = {at for column, (at, _) in found.items() if column.numeric}
-    textual = {at for at, _ in found.values()} - numeric
+    layout = find_columns(f"{cells.name}, row {cells.header[0]}", header, columns, names)
+    numeric = {at for column, (at, _) in layout.found.items() if _holds_numbers(column, rows, at)}
+    textual = {at for at, _ in layout.found.values()} - numeric
     mark = decimal_mark((row[at] for _, row in rows for at in numeric if at < len(row)), cells.delimiter)
-    rows, skipped = data_rows(cells.name, rows, numeric, textual, mark)
-    unused += _untitled_columns(cells, header, rows)
+    rows, footnotes = split_footnotes(rows, numeric)
+    rows, totals = without_totals(cells.name, rows, numeric, textual, mark)
+    untitled = _untitled_columns(cells, header, rows)
     if not rows:
         raise InputError(f"{cells.name} has a header and no rows")
-    titles = {column.name: header[at] for column, (at, _) in found.items()}
-    sheet = Sheet(cells.name, [number for number, _ in rows], titles, {}, {}, {}, unused, skipped, mark=mark)
-    currencies: dict[str, tuple[int, str]] = {}
-    for column, (at, match) in found.items():
-        raw = [row[at] if at < len(row) else "" for _, row in rows]
-        if column.numeric:
-            _read_numbers(sheet, column, raw, match, currencies)
-        else:
-            sheet.texts[column.name] = [_text(sheet, index, column, cell) for index, cell in enumerate(raw)]
-    _refuse_mixed_currencies(sheet, currencies)
+    units_at = unit_columns(cells.name, header, rows, layout)
+    remarks = [Remark(number, " ".join(map(as_text, row)).strip()) for number, row in (*cells.remarks, *footnotes)]
+    found, notes = units_from_remarks(cells.name, header, layout.found, remarks)
+    unused = {header[at]: at for at in layout.unused if at not in units_at.values()} | untitled
+    sheet = Sheet(
+        name=cells.name,
+        row_numbers=[number for number, _ in rows],
+        titles={column.name: header[at] for column, (at, _) in found.items()},
+        matches={column.name: match for column, (_, match) in found.items()},
+        mark=mark,
+        unused=list(unused),
+        unused_cells={title: _sample(rows, at) for title, at in list(unused.items())[:_SCORED]},
+        remarks=remarks,
+        skipped=[f"row {number} is taken as a footnote" for number, _ in footnotes] + totals,
+        notes=notes,
+    )
+    _fill(sheet, rows, layout, numeric, units_at)
     for column in found:
         if column.name in sheet.assumed_units:
             _question_assumed_unit(sheet, column)
     return sheet
 
 
-def _untitled_columns(cells: Cells, header: Sequence[str], rows: Sequence[Row]) -> list[str]:
+def _holds_numbers(column: Column, rows: Sequence[Row], at: int) -> bool:
+    if not (column.numeric and column.header.holds_times):
+        return column.numeric
+    first = next((cell for row in rows if (cell := cell_at(row, at)) != ""), "")
+    return not (isinstance(first, str) and looks_like_a_time(first))
+
+
+def _sample(rows: Sequence[Row], at: int) -> list[Cell]:
+    """A column's filled cells, or about a thousand from all over a long one."""
+    return [cell for row in rows[:: 1 + len(rows) // 1000] if (cell := cell_at(row, at)) != ""]
+
+
+def _fill(sheet: Sheet, rows: Sequence[Row], layout: Layout, numeric: set[int], units_at: Mapping[Column, int]) -> None:
+    """Puts each column's numbers or texts into the sheet."""
+    currencies: dict[str, tuple[int, str]] = {}
+    for column, (at, _) in layout.found.items():
+        cells = [row[at] if at < len(row) else "" for _, row in rows]
+        try:
+            if at in numeric:
+                unit_cells = [cell_at(row, units_at[column]) for row in rows] if column in units_at else None
+                for currency, index in _add_numbers(sheet, column, cells, unit_cells).items():
+                    currencies.setdefault(currency, (index, column.name))
+            else:
+                sheet.texts[column.name] = [_text(index, cell) for index, cell in enumerate(cells)]
+        except CellError as error:
+            raise sheet.fault(error.index, column.name, str(error)) from None
+    _refuse_mixed_currencies(sheet, currencies)
+
+
+def _untitled_columns(cells: Cells, header: Sequence[str], rows: Sequence[Row]) -> dict[str, int]:
     """Names for the filled columns that have no title. The first is let pass: data frames put their index there."""
     for number, row in rows:
         if len(row) > len(header):
             raise InputError(
-                f"{cells.name}, row {number}, column {cells.margin + len(row)}: {_shown(row[-1])} stands under no "
+                f"{cells.name}, row {number}, column {cells.margin + len(row)}: {shown(row[-1])} stands under no "
                 "header. If a number or a name holds the separator, put it in quotes; otherwise give the column a title"
             )
     blank = {at for at, title in enumerate(header) if at and not title}
     filled = {at for _, row in rows for at, cell in enumerate(row) if at in blank and cell != ""} if blank else ()
-    return [f"number {cells.margin + at + 1}, with no header" for at in sorted(filled)]
+    return {f"number {cells.margin + at + 1}, with no header": at for at in sorted(filled)}
 
 
-def _shown(cell: Cell) -> str:
-    if not isinstance(cell, str):
-        return f"{cell:.15g}"
-    return repr(f"{cell[:60]}..." if len(cell) > 60 else cell)
+def _text(index: int, cell: Cell) -> str:
+    if isinstance(cell, str):
+        try:
+            refuse_broken(cell)
+        except ValueError as error:
+            raise CellError(index, f"{shown(cell)} {error}") from None
+    return as_text(cell)
 
 
-def _text(sheet: Sheet, index: int, column: Column, cell: Cell) -> str:
-    if not isinstance(cell, str):
-        return repr(float(cell)).removesuffix(".0")
-    try:
-        refuse_broken(cell)
-    except ValueError as error:
-        raise sheet.fault(index, column.name, f"{_shown(cell)} {error}") from None
-    return cell
-
-
-def _read_numbers(
-    sheet: Sheet, column: Column, cells: list[Cell], match: Match, currencies: dict[str, tuple[int, str]]
-) -> None:
-    """Adds the column to ``sheet``, and to ``currencies`` where each one first stands."""
-    if not column.unit and (currency := currency_in(sheet.titles[column.name])):
-        currencies.setdefault(currency, (0, column.name))
-    values, unit = _plain_numbers(cells, sheet.mark), match.unit
-    sizes: NDArray[np.float64] = np.full(len(cells), column.sizes.get(match.unit, 1.0))
-    marked = np.zeros(len(cells), dtype=bool)
-    if values is None:
-        values = np.full(len(cells), np.nan)
-        for index, cell in enumerate(cells):
-            if cell == "":
-                continue
-            bare, own = split_own_unit(cell, column.sizes)
-            bare, currency = split_currency(bare) if isinstance(bare, str) and not column.unit else (bare, None)
-            try:
-                hours = clock_hours(cell) if match.unit == "h" else None
-                values[index] = parse_number(bare, sheet.mark) if hours is None else hours
-                if abs(values[index]) > _LARGEST:
-                    raise ValueError("is too large. Correct it")
-                if own is not None and own not in column.sizes:
-                    raise ValueError(f"is a percentage, and {column.name} is not. Write a plain number")
-            except ValueError as error:
-                raise sheet.fault(index, column.name, f"{_shown(cell)} {error}") from None
-            if own is not None:
-                sizes[index], marked[index], unit = column.sizes[own], True, own
-            if currency is not None:
-                currencies.setdefault(currency, (index, column.name))
-    if marked.any() and not match.stated and len(odd := np.flatnonzero(~marked & (np.abs(values) > 0))):
-        cause = f"{_shown(cells[odd[0]])} has no unit or percent sign, and other cells here do. Write them alike"
-        raise sheet.fault(odd[0], column.name, cause)
-    # Dividing by 1000 gives the number that one would have typed; multiplying by 0.001 may not.
-    sheet.numbers[column.name] = np.where(sizes < 1, values / (1 / sizes), values * sizes)
+def _add_numbers(sheet: Sheet, column: Column, cells: list[Cell], unit_cells: list[Cell] | None) -> dict[str, int]:
+    """Adds a column to the sheet. Returns where each of its currencies first stands."""
+    name, title, match = column.name, sheet.titles[column.name], sheet.matches[column.name]
+    read = read_quantities(column, match, cells, sheet.mark, unit_cells)
+    sheet.numbers[name] = read.values
+    if column.header.periodic:
+        sheet.periods[name] = read.periods
     if column.unit:
-        (sheet.stated_units if match.stated or marked.any() else sheet.assumed_units)[column.name] = unit
-
-
-def _plain_numbers(cells: list[Cell], mark: str | None) -> NDArray[np.float64] | None:
-    """The fast way, for a full column of bare numbers."""
-    kinds = set(map(type, cells))
-    if kinds == {str}:
-        text = "\0".join(map(str, cells))
-        if any(sign in text for sign in ".,_" if sign != mark) or not text.isascii():
-            return None
-        cells = list(text.replace(",", ".").split("\0")) if mark == "," else cells
-    if kinds in ({str}, {float}):
-        with contextlib.suppress(ValueError):
-            values = np.array(cells, dtype=np.float64)
-            if len(values) == len(cells) and (np.abs(values) <= _LARGEST).all():
-                return values
-    return None
+        units = sheet.stated_units if match.stated or read.units else sheet.assumed_units
+        units[name] = read.units[-1] if read.units else match.unit
+        if read.units and not match.stated:
+            sheet.notes.append(f"{title!r} is read in {' and '.join(read.units)}, as its rows say")
+    if zeros := [str(sheet.row_numbers[index]) for index, cell in enumerate(cells) if isinstance(cell, FormulaZero)]:
+        sheet.notes.append(
+            f"{title!r} has a formula with the saved result 0 in row {', '.join(zeros[:10])}. If that is not right, "
+            "recalculate the whole workbook in a spreadsheet program and save it"
+        )
+    currency = None if column.unit else currency_in(title)
+    return read.currencies | ({currency: 0} if currency else {})
 
 
 def _refuse_mixed_currencies(sheet: Sheet, currencies: Mapping[str, tuple[int, str]]) -> None:

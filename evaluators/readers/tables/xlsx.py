@@ -4,34 +4,41 @@ openpyxl's streaming reader shows a formula that was never calculated, and a mer
 takes a default, so both would be misread in silence; this reader tells them apart.
 """
 
-import contextlib
-import io
 import math
 import posixpath
 import re
 import unicodedata
-import zipfile
-import zlib
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from functools import cache
+from typing import Literal, NamedTuple
 
 from evaluators.errors import InputError, unknown
-from evaluators.readers.cell_values import BLANKS, Cell, Percent, Row, Unreadable, refuse_too_large
-from evaluators.readers.files import MOST_BYTES, Source
+from evaluators.readers.archives import Archive, refusing_damage
+from evaluators.readers.cell_values import (
+    BLANKS,
+    Cell,
+    FormulaZero,
+    Percent,
+    Row,
+    Unreadable,
+    WithUnit,
+    refuse_too_large,
+)
+from evaluators.readers.files import Source
 from evaluators.readers.safe_xml import walk
 
 # Number formats that a workbook refers to by id alone (ECMA-376, part 1, 18.8.30).
 _BUILT_IN = {"9": "0%", "10": "0%"} | {str(n): "d" for n in (*range(14, 18), 22, *range(27, 37), *range(50, 59))}
 _BUILT_IN |= {str(n): "h" for n in (*range(18, 22), 45, 46, 47)}
 _MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})""")
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, ValueError, OverflowError, RuntimeError, OSError)
+_KIND = "an xlsx workbook"
 _NOT_CALCULATED = "is a formula that was never calculated. Open the file in a spreadsheet program, recalculate and save"
 
 
 def sheets(source: Source) -> Iterator[tuple[str, Iterator[Row]]]:
     """The sheet that ``source`` names, or else each visible one, with its rows that hold anything."""
-    with _refusing_damage(source.name):
+    with refusing_damage(source.name, _KIND):
         book = _Workbook(source)
     titles = [title for title in book.parts if title not in book.hidden]
     if source.sheet is not None:
@@ -42,25 +49,19 @@ def sheets(source: Source) -> Iterator[tuple[str, Iterator[Row]]]:
         yield title, book.rows(title)
 
 
-@contextlib.contextmanager
-def _refusing_damage(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except _DAMAGE as error:
-        raise InputError(f"{name} cannot be read as an xlsx workbook ({error}). Save it again as xlsx or CSV") from None
+class _Format(NamedTuple):
+    """How a style shows a number."""
+
+    kind: Literal["number", "percent", "date", "time"] = "number"
+    text: str = ""
+    """What it shows beside the number, such as a unit."""
+    scale: float = 1.0
 
 
 class _Workbook:
     def __init__(self, source: Source) -> None:
         self._name = source.name
-        self._archive = zipfile.ZipFile(io.BytesIO(source.data))
-        if (size := sum(item.file_size for item in self._archive.infolist())) > MOST_BYTES:
-            raise InputError(
-                f"{source.name} unpacks to {size / 1e6:,.0f} MB; the most is {MOST_BYTES // 10**6} MB. "
-                "Save the table alone, or as CSV"
-            )
+        self._read = Archive(source).read
         main = dict(self._links("").values())["officeDocument"]
         links = self._links(main)
         self.parts: dict[str, str] = {}
@@ -82,7 +83,7 @@ class _Workbook:
         self._formats = self._read_formats(others["styles"]) if "styles" in others else {}
 
     def rows(self, title: str) -> Iterator[Row]:
-        with _refusing_damage(self._name):
+        with refusing_damage(self._name, _KIND):
             data = self._read(self.parts[title])
             refuse_too_large(self._name, rows=data.count(b"</row>"))
             merges: dict[int, list[tuple[int, int]]] = {}
@@ -139,17 +140,17 @@ class _Workbook:
             return str(value in ("1", "true"))
         if kind != "n" or not math.isfinite(number := float(value)):
             return _tidy(value)
-        shown = self._formats.get(attributes.get("s", "0"))
-        if shown == "date" and 0 <= number < 2e6:
+        shown = self._formats.get(attributes.get("s", "0"), _Format())
+        if shown.kind == "date" and 0 <= number < 2e6:
             return str(self._epoch + timedelta(seconds=round(number * 86400)))
-        if shown in ("date", "time"):
+        if shown.kind in ("date", "time"):
             minutes, seconds = divmod(round(number * 86400), 60)
             return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-        return Percent(number) if shown == "percent" else number
-
-    def _read(self, part: str) -> bytes:
-        with self._archive.open(part) as file:
-            return file.read(MOST_BYTES)  # Whatever size the archive claims.
+        if "f" in inner and number == 0:
+            return FormulaZero()
+        if shown.kind == "percent":
+            return Percent(number)
+        return WithUnit.showing(number, shown.text, shown.scale) if shown.text else number
 
     def _elements(self, part: str) -> list[tuple[list[str], dict[str, str]]]:
         found = []
@@ -182,23 +183,26 @@ class _Workbook:
         list(walk(self._name, self._read(part), visit))
         return strings
 
-    def _read_formats(self, part: str) -> dict[str, str]:
-        """For each style, whether it shows a number as a date, a time or a percentage."""
+    def _read_formats(self, part: str) -> dict[str, _Format]:
         elements = self._elements(part)
         codes = _BUILT_IN | {a["numFmtId"]: a["formatCode"] for path, a in elements if path == ["numFmts", "numFmt"]}
         styles = [codes.get(a.get("numFmtId", ""), "") for path, a in elements if path == ["cellXfs", "xf"]]
         return {str(index): _shown_as(code) for index, code in enumerate(styles)}
 
 
-def _shown_as(code: str) -> str:
-    bare = re.sub(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]', "", code[:255].casefold())
+def _shown_as(code: str) -> _Format:
+    """Reads a number format such as ``0.0%`` or ``#,##0 "kg"``."""
+    bare = re.sub(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]', "", code[:255].casefold()).replace("general", "0")
     if "%" in bare:
-        return "percent"
+        return _Format("percent")
     if re.search("[0#?]", re.sub(r"s\.0+", "s", bare)):
-        return "number"
+        positive = re.sub(r"[_*].|\[[^\]]*\]|(?i:general|e[+-]0)", "", code[:255].partition(";")[0])
+        pieces = re.findall(r'"([^"]*)"|\\(.)|([^0#?.,()+-])', positive)
+        thousands = re.search(r"[0#?](,*)[^0#?]*$", bare.partition(";")[0])
+        return _Format("number", "".join(map("".join, pieces)).strip(), 0.001 ** len(thousands[1] if thousands else ""))
     if re.search("[dy]", bare):
-        return "date"
-    return "time" if re.search("[hms]", bare) else "number"
+        return _Format("date")
+    return _Format("time" if re.search("[hms]", bare) else "number")
 
 
 def _below(cell: Cell) -> Cell:

@@ -6,10 +6,10 @@ import pytest
 
 from evaluators.errors import InputError
 from evaluators.haulage.inputs.study import Flow
+from evaluators.readers import archives
 from evaluators.readers import cell_values as values
 from evaluators.readers.files import MOST_BYTES, Files, Source
 from evaluators.readers.roads.formats import read_road
-from evaluators.readers.tables import xlsx as workbook
 from evaluators.readers.tables.rows import read_rows
 from tests.evaluators.readers.forms import source, with_part, written_workbook
 
@@ -82,7 +82,7 @@ def test_a_road_past_a_limit_is_refused(start, repeated, times, message):
 @pytest.mark.parametrize(
     ("module", "limit", "most", "message"),
     [
-        (workbook, "MOST_BYTES", 1000, "unpacks to"),
+        (archives, "MOST_BYTES", 1000, "unpacks to"),
         (values, "MOST_ROWS", 2, "2 rows"),
         (values, "MOST_CELLS", 8, "8 cells"),
     ],

@@ -112,16 +112,15 @@ def test_noisy_elevation_is_smoothed_to_the_hill_beneath():
         ("km,grade (degrees)\n0,2\n9,2", "unknown unit"),
         ("km,grade (°)\n0,2\n9,2", "unknown unit"),
         ("cycSecs,cycMps,cycGrade\n0,9,2\n9,9,2", "row 2, column 'cycGrade': 200 as grade_percent is outside"),
-        ("distance_m,elevation_m\n0,0\n100,400", "row 3, column 'elevation_m': it changes by 400 m in 100 m"),
+        ("distance_m,elevation_m\n0,0\n100,400", "row 3: the elevation changes by 400 m in 100 m"),
         ("km,elevation_m\n0,0\n5,\n9,0", "row 3, column 'elevation_m': the cell is empty"),
         ("km\n0\n5\n3", "row 4, column 'km': the value is lower"),
-        ("time_s,speed_kmh\n0,0\n5,0\n5,50\n9,0", "row 4, column 'time_s': the row above has the same time"),
         ("time_s,speed_kmh\n0,0\n9,0", "has no length"),
         ("time_s,speed_kmh\n0,50", "has no length"),
         ("km,speed_kmh\n0,0\n9,0", "zero everywhere"),
         ("km\n5", "has no length"),
-        ("lat,lon\n57,12\n58,12", "is not a road"),
-        ("<?xml version='1.0'?><kml><a/></kml>", "its root is 'kml' and not gpx"),
+        ("east,north\n57,12\n58,12", "is not a road.*'east', 'north'"),
+        ("<?xml version='1.0'?><trip><a/></trip>", "XML file with the root 'trip'"),
     ],
 )
 def test_a_doubtful_road_is_refused(text, message):
@@ -187,4 +186,12 @@ def test_public_fastsim_cycles_have_the_length_that_fastsim_reports(public_data,
     assert read.km == pytest.approx(km, rel=0.002)
     assert read.climb_m == pytest.approx((speed * grade.clip(min=0)).sum(), rel=0.01)
     assert read.stops == max(sum(moving for moving, _ in itertools.groupby(speed >= 0.01)) - 1, 0)
-    assert read.repairs == ()
+    # Only the long haul has hours of parking in it.
+    assert bool(read.repairs) == (name == "longHaulDriveCycle.csv")
+
+
+@pytest.mark.parametrize("drive", ["1_2", "1_9", "2_14", "2_31", "3_24", "3_33"])
+def test_measured_drives_are_read_as_they_are(public_data, drive):
+    path = public_data / "measured" / f"pepsi_{drive.replace('_', '_drive_cycle_')}.csv"
+    seconds, kmh, _ = np.loadtxt(path, delimiter=",", skiprows=1).T
+    assert read_road(Source.read(path)).km == pytest.approx(np.trapezoid(kmh, seconds) / 3600, rel=0.001)

@@ -31,7 +31,7 @@ def one(schema, text):
     ("title", "expected"),
     [
         *[(title, 1200) for title in ("Tonnes per day", "Tonnes/day", "t/day", "t/d", "Tonnes a day", "TONNES")],
-        *[(title, 1200) for title in ("Mass [t]", "Weight", "Daily tonnes", "Mass in tonnes", "Weight (metric tons)")],
+        *[(title, 1200) for title in ("Mass [t]", "Daily tonnes", "Mass in tonnes", "Weight (metric tons)")],
         *[(title, 1.2) for title in ("Weight (kg)", "Mass [kg/day]", "kg/day", "Weight per day (kg)", "mass_kg")],
         ("Weight (lbs)", 0.544310844),
         ("Freight (short tons/day)", 1088.621688),
@@ -61,6 +61,7 @@ def test_planners_headers_for_freight(title, expected):
         (Site, "Site,Electricity price (EUR/kWh)\nA,0.2", "electricity_price", 0.2),
         (Site, "Site,Grid limit (kW)\nA,500", "max_grid_kw", 500),
         (Link, "From,To,Miles\nA,B,100", "distance_km", 160.9344),
+        (Flow, "From,To,Weight\nA,B,120", "mass_t_per_day", 120),
         (Flow, "From,To,kg\nA,B,900", "mass_t_per_day", 0.9),
         (Flow, "From,To,Daily tonnage\nA,B,900", "mass_t_per_day", 900),
         (Pack, "name,mass,energy,charge,discharge,price,Voltage (V)\nP,300,50,90,90,1,650", "voltage", 650),
@@ -89,8 +90,8 @@ def test_coast_down_coefficients_in_us_units():
 @pytest.mark.parametrize(
     ("schema", "text", "message"),
     [
-        (Flow, "from,to,weight\nA,B,24000", "row 2, column 'weight': 24000 is implausible in t_per_day"),
-        (Flow, "from,to,Tonnes per year\nA,B,9", "column 'Tonnes per year': unknown unit"),
+        (Flow, "from,to,weight\nA,B,24000", "row 2, column 'weight': 24000 is implausible in t,"),
+        (Flow, "from,to,Tonnes per year\nA,B,9", "column 'Tonnes per year': it is per year"),
         (Flow, "from,to,Weight (tons)\nA,B,9", "unknown unit.*short_tons"),
         (Flow, "from,to,tonnes,volme (m3)\nA,B,9,1", "Did you mean 'volume_m3_per_day'"),
         (Flow, "from,to,tonnes,weight\nA,B,9,1", "'tonnes' and 'weight' are both"),

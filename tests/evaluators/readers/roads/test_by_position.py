@@ -169,3 +169,25 @@ def test_public_tracks(public_data, name, km, span_m):
     assert read.km == pytest.approx(km, rel=0.03)
     assert np.ptp(read.elevation_m) == pytest.approx(span_m, rel=0.2)
     assert read.steepest()[0] < 0.08
+
+
+def test_garmins_points_between_route_points_are_the_road():
+    bend = point(1500, east_m=2000, tag="gpxx:rpt")
+    first = point(0, tag="rtept").replace("</rtept>", f"<extensions>{bend}</extensions></rtept>")
+    assert read_road(source(f"<gpx><rte>{first}{point(3000, tag='rtept')}</rte></gpx>")).km == pytest.approx(
+        5, rel=1e-3
+    )
+
+
+def test_times_in_the_yard_alone_do_not_slow_the_road():
+    read = road([point(at, second=at / 3 if at <= 200 else None) for at in range(0, 9000, 20)])
+    assert (read.speed_mps[0], read.speed_mps[-1]) == pytest.approx((3, 80 / 3.6), rel=1e-3)
+
+
+def test_a_receiver_that_was_moved_while_off_adds_no_length():
+    assert road(drive(0, 2000) + drive(300_000, 301_000, start_s=600_000)).km == pytest.approx(3, abs=0.01)
+
+
+def test_a_road_at_sea_level_keeps_its_zeros():
+    heights = [max(abs(at - 50) - 10, 0) for at in range(101)]
+    assert "missing" not in road([point(100 * at, height) for at, height in enumerate(heights)]).summary()

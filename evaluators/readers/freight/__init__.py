@@ -1,0 +1,1 @@
+"""Reads freight as it is exported, and turns it into the amounts of one working day."""

@@ -1,0 +1,209 @@
+import random
+from collections import Counter
+from datetime import date, timedelta
+
+import pytest
+
+from evaluators.errors import InputError
+from evaluators.readers.files import Source
+from evaluators.readers.freight.daily import daily_freight
+from evaluators.readers.freight.settings import FreightSettings
+from evaluators.readers.freight.table import read_freight_sheet
+from tests.evaluators.readers.forms import FORMS, delimited, with_part, workbook
+
+DAYS = [date(2026, 3, 2) + timedelta(7 * week + day) for week in range(4) for day in range(5)]
+SITES = ["Depot", "Mill", "Port"]
+
+
+def read(data, columns=None, working_days=240, **settings):
+    data = delimited(data) if isinstance(data, list) else data
+    source = Source("flows.csv", data if isinstance(data, bytes) else data.encode(), columns=columns or {})
+    return daily_freight(read_freight_sheet(source), FreightSettings(**settings), working_days)
+
+
+def tonnes(*arguments, **settings):
+    return {(f.origin, f.destination): f.tonnes for f in read(*arguments, **settings).flows if f.tonnes}
+
+
+def month(seed):
+    """Loads of 24 pallets of half a tonne, on each of 20 working days. A year of 240 days has twelve such months."""
+    draw = random.Random(seed)
+    return [(day, *draw.sample(SITES, 2)) for day in DAYS for _ in range(draw.randint(1, 6))]
+
+
+def _totals(loads, title, factor, *more):
+    totals = Counter((origin, destination) for _, origin, destination in loads)
+    return [["From", "To", *title.split(",")], *([*ends, count * factor, *more] for ends, count in totals.items())]
+
+
+def _dated(loads, written, title="Ship date"):
+    return [[title, "Pickup", "Delivery", "Gross weight (kg)"], *([written(d), a, b, 12_000] for d, a, b in loads)]
+
+
+def _weeks(loads, written, title):
+    totals = Counter((written(day), origin, destination) for day, origin, destination in loads)
+    return [[title, "From", "To", "Tonnes"], *([*key, 12 * count] for key, count in totals.items())]
+
+
+def _wide(loads):
+    totals = Counter(((day.day - 2) // 7, origin, destination) for day, origin, destination in loads)
+    rows = [[a, b, *(12 * totals[week, a, b] for week in range(4))] for a in SITES for b in SITES if a != b]
+    return [["Tonnes"], ["From", "To", "W10", "W11", "W12", "W13", "Total"], *([*row, sum(row[2:])] for row in rows)]
+
+
+def _matrix(loads, corner, turned=False):
+    totals = Counter((b, a) if turned else (a, b) for _, a, b in loads)
+    rows = [
+        [a, *(12 * totals[a, b] if a != b else "-" for b in SITES), 12 * sum(totals[a, b] for b in SITES)]
+        for a in SITES
+    ]
+    sums = [12 * sum(totals[a, b] for a in SITES) for b in SITES]
+    return [[corner, *SITES, "Total"], *rows, ["Total", *sums, sum(sums)]]
+
+
+def _subtotals(loads):
+    header, *rows = _totals(loads, "Monthly tonnage", 12)
+    table = [header]
+    for site in SITES:
+        if own := [row for row in rows if row[0] == site]:
+            table += [*own, [f"{site} Total", "", sum(row[2] for row in own)]]
+    return [*table, ["Grand Total", "", 12 * len(loads)]]
+
+
+def _formatted(loads):
+    def change(sheet):
+        for (cell,) in sheet.iter_rows(min_row=2, min_col=3):
+            cell.number_format = '#,##0 "kg/week"'
+
+    return workbook(_totals(loads, "Weight", 3000), change=change)
+
+
+EXPORTS = {
+    "ISO dates": (lambda loads: _dated(loads, str), {}),
+    "US dates and times": (lambda loads: _dated(loads, lambda day: f"{day:%m/%d/%Y} 2:30 PM"), {}),
+    "digits": (lambda loads: _dated(loads, lambda day: f"{day:%Y%m%d}"), {}),
+    "a workbook's dates": (lambda loads: workbook(_dated(loads, lambda day: day)), {}),
+    "a named date": (lambda loads: _dated(loads, lambda day: f"{day:%d.%m.%y}", "Tag"), {"columns": {"date": "Tag"}}),
+    "no dates": (lambda loads: [row[1:] for row in _dated(loads, str)], {"days": 20}),
+    "week numbers": (lambda loads: _weeks(loads, lambda day: day.isocalendar().week, "Week"), {}),
+    "Mondays": (lambda loads: _weeks(loads, lambda day: str(day - timedelta(day.weekday())), "Week starting"), {}),
+    "a month's label": (lambda loads: _weeks(loads, lambda day: "2026-03", "Period"), {}),
+    "a column a week": (_wide, {}),
+    "a day": (lambda loads: _totals(loads, "t/day", 0.6), {}),
+    "a week": (lambda loads: _totals(loads, "Tonnes per week", 3), {}),
+    "a year": (lambda loads: _totals(loads, "Annual volume (tonnes)", 144), {}),
+    "a title": (lambda loads: [["Freight 2026 (kg per year)"], *_totals(loads, "Weight", 144_000)], {}),
+    "a footnote": (lambda loads: [*_totals(loads, "Tonnes", 12), ["* Monthly totals"]], {}),
+    "unit and period": (lambda loads: _totals(loads, "Quantity,Unit,Period", 12_000, "kg", "monthly"), {}),
+    "a unit with its period": (lambda loads: _totals(loads, "Weight,UoM", 3, "t/week"), {}),
+    "a cell's format": (_formatted, {}),
+    "pallets": (lambda loads: _totals(loads, "Pallets per month", 24), {"pallet_t": 0.5}),
+    "pallets and their mass": (lambda loads: _totals(loads, "Pallets/month,kg per pallet", 24, 500), {}),
+    "loading metres": (lambda loads: _totals(loads, "Loading metres per month", 9.6), {"pallet_t": 0.5}),
+    "loads": (lambda loads: _totals(loads, "Loads per month", 1), {"load_t": 12}),
+    "loads and their mass": (lambda loads: _totals(loads, "Trips per month,Tonnes per load", 1, 12), {}),
+    "a matrix": (lambda loads: _matrix(loads, "From/To (t per month)"), {}),
+    "a turned matrix": (lambda loads: [["Tonnes a month"], *_matrix(loads, "To \\ From", turned=True)], {}),
+    "subtotals": (_subtotals, {}),
+}
+
+
+@pytest.mark.parametrize("export", EXPORTS)
+def test_a_month_in_every_form_gives_the_same_flows(export):
+    write, settings = EXPORTS[export]
+    for seed in range(4):
+        loads = month(seed)
+        expected = {ends: 12 * count / 20 for ends, count in Counter(load[1:] for load in loads).items()}
+        table = write(loads)
+        if seed and isinstance(table, list):
+            table = FORMS[["semicolons and decimal commas", "utf-16", "xlsx"][seed - 1]](table)
+        assert tonnes(table, **settings) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("sized_for", ["mean", 80, 95, "busiest"])
+def test_the_chosen_day_and_the_days_that_exceed_it_by_counting(sized_for):
+    loads = month(7)
+    daily = {ends: [12 * loads.count((day, *ends)) for day in DAYS] for ends in {load[1:] for load in loads}}
+    enough = {"mean": 0, "busiest": 20, 80: 16, 95: 19}[sized_for]
+    expected = {ends: max([sum(days) / 20, *sorted(days)[:enough]]) for ends, days in daily.items()}
+    short = sum(any(days[at] > expected[ends] for ends, days in daily.items()) for at in range(20))
+    assert tonnes(_dated(loads, str), sized_for=sized_for) == pytest.approx(expected)
+    overview, sizing = read(_dated(loads, str), sized_for=sized_for).understood
+    busiest = 12 * max(Counter(load[0] for load in loads).values())
+    assert (
+        f"{len(loads)} loads on 20 dates: {0.6 * len(loads):.4g} t a working day, {busiest} on the busiest" in overview
+    )
+    assert f"on {short} of 20 days" in sizing
+
+
+def test_working_days_without_freight_count():
+    loads = [(day, "A", "B") for day in DAYS if day.weekday() in (0, 4)]
+    assert tonnes(_dated(loads, str), working_days=260) == {("A", "B"): 8 * 12 / 20}
+
+
+def test_pallets_take_room():
+    (flow,) = read("From,To,Weight (kg),Volume (m3),Pallets\nA,B,9000,20,33").flows
+    assert (flow.tonnes, flow.m3) == pytest.approx((9, 33 * 2.6))
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "answer", "expected"),
+    [
+        ("From,To,Weight\nA,B,850", "850 is implausible in t", {"mass_kg": "Weight"}, 0.85),
+        ("From,To,Quantity\nA,B,8", "a count of pallets", {"mass_t": "Quantity"}, 8),
+        ("Date,From,To,Weight\n2026-03-02,A,B,90", "implausible for one shipment", {"mass_kg": "Weight"}, 0.09),
+        ("From,To,Tonnes,Loads per day\nA,B,24,5", "one load or of all", {"mass_t_per_load": "Tonnes"}, 120),
+        ("From,To,Tonnes,Loads per day\nA,B,24,5", "one load or of all", {"mass_t_per_day": "Tonnes"}, 24),
+        ("From,To,t,Am\nA,B,4,2026-03-02\nA,B,6,2026-03-03", "'Am': it holds dates", {"date": "Am"}, 5),
+        ("From,To,t,Am\nA,B,4,2026-03-02\nA,B,6,2026-03-03", "'Am': it holds dates", {"ignore": "Am"}, 10),
+        ("From,To,t,Basis\nA,B,40,weekly", "'Basis': it holds periods", {"period": "Basis"}, 8),
+        ("From,To,t,Days per week\nA,B,40,2", "counts something per week", {"ignore": "Days per week"}, 40),
+        ("Date,From,To,t\n02/03/26,A,B,4\n03/03/26,A,B,6", "2 March or 3 February", {"date_dmy": "Date"}, 5),
+        ("Date,From,To,t\n2026-01-01,A,B,40\n2026-02-01,A,B,80", "one month apart", {"month": "Date"}, 3),
+        ("Annual plan\nFrom,To,t\nA,B,480", "may be per year", {"mass_t_per_year": "t"}, 2),
+        (
+            "Tonnes per year\nFrom,To,t/week\nA,B,50",
+            "per year, and its columns per week",
+            {"mass_per_week": "t/week"},
+            10,
+        ),
+    ],
+)
+def test_a_question_names_its_cause_and_its_remedy_works(text, message, answer, expected):
+    with pytest.raises(InputError, match=message):
+        read(text)
+    assert tonnes(text, answer) == {("A", "B"): pytest.approx(expected)}
+
+
+@pytest.mark.parametrize(
+    ("text", "settings", "message"),
+    [
+        ("From,To,Pallets\nA,B,66", {}, "no mass.*freight.pallet_t"),
+        ("From,To,t/day,Period\nA,B,6,week", {}, "per day, but 'Period' says per week"),
+        ("From,To,t,Period\nA,B,6,fortnight", {}, "'fortnight' is none of"),
+        ("From,To,t,Status\nA,B,6,done\nA,B,6,Cancelled", {}, "some rows are cancelled"),
+        ("From,To,t\nA,B,-6", {}, "row 2, column 't': the amount is below zero"),
+        ("From,To,t\nA,B,", {}, "row 2, column 't': the cell is empty"),
+        ("Date,From,To,t\n2026-03-02,A,B,4\n2062-03-03,A,B,6", {}, "row 3, .* no freight from 2026-03-02 to 2062"),
+        ("From,To,t\nA,B,6", {"sized_for": "busiest"}, "has no effect"),
+        ("From,To,t/week\nA,B,6", {"days": 20}, "has no effect"),
+    ],
+)
+def test_what_cannot_be_understood_is_refused(text, settings, message):
+    with pytest.raises(InputError, match=f"^flows.csv.*{message}"):
+        read(text, **settings)
+
+
+@pytest.mark.parametrize("title", ["Annual plan", "Based on 250 working days per year"])
+def test_a_title_about_something_else_leaves_a_daily_table_alone(title):
+    assert tonnes(f"{title}\nFrom,To,Tonnes per day\nA,B,48") == {("A", "B"): 48}
+
+
+def test_a_formula_without_a_result_is_named_and_one_with_zero_is_pointed_out():
+    data = workbook([["From", "To", "t"], ["A", "B", 9], ["B", "A", "=C2/3"], ["Total", "", 12]])
+    with pytest.raises(InputError, match="row 3, column 't': '=C2/3' is a formula that was never calculated"):
+        read(data)
+    data = workbook([["From", "To", "t"], ["A", "B", 9], ["B", "A", "=C2/3"]])
+    data = with_part(data, "xl/worksheets/sheet1.xml", lambda xml: xml.replace(b"<v />", b"<v>0</v>"))
+    data = with_part(data, "xl/workbook.xml", lambda xml: xml.replace(b'fullCalcOnLoad="1"', b""))
+    assert "saved result 0 in row 3" in read(data).warnings[0]

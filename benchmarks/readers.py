@@ -1,20 +1,22 @@
 """Time and memory of the readers at the usual size and at ten times that: python -m benchmarks.readers"""
 
 import io
+import json
 import math
 import time
 import tracemalloc
+import zipfile
 from collections.abc import Callable
-from datetime import UTC, datetime
-from functools import partial
+from datetime import UTC, date, datetime, timedelta
 
 import xlsxwriter
 
 from evaluators.errors import InputError
-from evaluators.haulage.inputs.study import Flow
 from evaluators.readers.files import Source
+from evaluators.readers.freight.daily import daily_freight
+from evaluators.readers.freight.settings import FreightSettings
+from evaluators.readers.freight.table import read_freight_sheet
 from evaluators.readers.roads.formats import read_road
-from evaluators.readers.tables.rows import read_rows
 
 MOST_GROWTH = 15
 MOST_REFUSAL_S = 1
@@ -40,6 +42,13 @@ def flows_xlsx(rows):
     return data.getvalue()
 
 
+def shipments(rows):
+    lines = (
+        f"{date(2026, 1, 1) + timedelta(at % 365):%d/%m/%Y},Depot,Site {at % 97},{at % 24_000}" for at in range(rows)
+    )
+    return "\n".join(["Date,From,To,Weight (kg)", *lines]).encode()
+
+
 def vecto(rows):
     return "\n".join(
         ["<s>,<v>,<grad>,<stop>", *(f"{at},80,{3 * math.sin(at / 900):.5f},0" for at in range(rows))]
@@ -51,33 +60,75 @@ def fastsim(rows):
     return "\n".join(["cycSecs,cycMps,cycGrade", *lines]).encode()
 
 
+def fixes(points):
+    """Latitude, elevation and time, once a second."""
+    for at in range(points):
+        stamp = datetime.fromtimestamp(1.8e9 + at, UTC).isoformat()
+        yield round(40 + at / 6000, 6), round(100 + 50 * math.sin(at / 200), 1), stamp
+
+
 def gpx(points):
-    lines = (
-        f'<trkpt lat="{40 + at / 6000:.6f}" lon="12"><ele>{100 + 50 * math.sin(at / 200):.1f}</ele>'
-        f"<time>{datetime.fromtimestamp(1.8e9 + at, UTC).isoformat()}</time></trkpt>"
-        for at in range(points)
-    )
+    lines = (f'<trkpt lat="{lat}" lon="12"><ele>{ele}</ele><time>{at}</time></trkpt>' for lat, ele, at in fixes(points))
     return "\n".join(["<gpx><trk><trkseg>", *lines, "</trkseg></trk></gpx>"]).encode()
+
+
+def telematics(points):
+    lines = (f"{at},{lat},12,{ele},66.7" for lat, ele, at in fixes(points))
+    return "\n".join(["Timestamp,Latitude,Longitude,Altitude (m),Speed (km/h)", *lines]).encode()
+
+
+def zipped(text):
+    with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("doc.kml", text)
+    return data.getvalue()
+
+
+def kmz(points):
+    line = " ".join(f"12,{lat},{ele}" for lat, ele, _ in fixes(points))
+    return zipped(f"<kml><LineString><coordinates>{line}</coordinates></LineString></kml>")
+
+
+def tcx(points):
+    lines = (
+        f"<Trackpoint><Time>{at}</Time><Position><LatitudeDegrees>{lat}</LatitudeDegrees><LongitudeDegrees>12"
+        f"</LongitudeDegrees></Position><AltitudeMeters>{ele}</AltitudeMeters></Trackpoint>"
+        for lat, ele, at in fixes(points)
+    )
+    return "\n".join(["<TrainingCenterDatabase>", *lines, "</TrainingCenterDatabase>"]).encode()
+
+
+def geojson(points):
+    return json.dumps({"type": "LineString", "coordinates": [[12, lat, ele] for lat, ele, _ in fixes(points)]}).encode()
 
 
 def study(rows):
     return "".join(f'[[flows]]\nfrom = "A{at}"\nto = "B"\nmass_t_per_day = 1.5\n' for at in range(rows)).encode()
 
 
-read_flows = partial(read_rows, schema=Flow)
+def read_flows(source):
+    return daily_freight(read_freight_sheet(source), FreightSettings(), 250)
+
+
 CASES: dict[str, tuple[Callable, Callable, int]] = {
     "Flows, CSV": (flows_csv, read_flows, 2000),
     "Flows, UTF-16 with decimal commas": (flows_semicolons, read_flows, 2000),
     "Flows, xlsx": (flows_xlsx, read_flows, 2000),
+    "Dated shipments, CSV": (shipments, read_flows, 10_000),
     "VECTO cycle, a row a metre": (vecto, read_road, 25_000),
     "FASTSim cycle, a row a second": (fastsim, read_road, 36_000),
     "GPX, a point a second": (gpx, read_road, 15_000),
+    "Telematics table, a row a second": (telematics, read_road, 15_000),
+    "KMZ": (kmz, read_road, 15_000),
+    "TCX": (tcx, read_road, 15_000),
+    "GeoJSON": (geojson, read_road, 15_000),
     "Study file": (study, Source.toml, 2000),
 }
 PAST_LIMITS = {
     "3,000,000 rows": lambda: b"km,elevation_m\n" + b"1,2\n" * 3_000_000,
     "2,100,000 GPX points": lambda: b"<gpx>" + b'<trkpt lat="1" lon="1"/>' * 2_100_000,
     "1,000,000 levels of XML": lambda: b"<gpx>" + b"<a>" * 1_000_000,
+    "1,000,000 levels of JSON": lambda: b"[" * 1_000_000,
+    "A KMZ that unpacks to 300 MB": lambda: zipped(b" " * 300_000_000),
     "An XML entity": lambda: b'<!DOCTYPE gpx [<!ENTITY a "a">]><gpx>&a;</gpx>',
 }
 

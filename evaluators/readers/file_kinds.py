@@ -90,6 +90,6 @@ def kind_of(source: Source) -> FileKind:
             return _XML_ROOTS[root[1].lower()]
         if head.startswith((b"<?xml", b"<!")):  # A VECTO cycle starts with < as well.
             return FileKind.XML
-    if re.match(rb'\{\s*["}]|\[\s*[\[{]', head):
+    if re.match(rb'(?://[^\n]*\n\s*)*\{\s*(?:["}]|//)|\[\s*[\[{]', head):
         return FileKind.JSON
     return FileKind.VECTO_SUMMARY if source.name.casefold().endswith(".vsum") else FileKind.TEXT

@@ -30,6 +30,7 @@ _CLOCK = re.compile(
     re.ASCII,
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d|\d{8}T\d")
+_PACKED = re.compile(r"20\d{12}")
 _LONGEST = 60
 _NOT_A_TIME = "is not a date or a time. Write it like 2026-01-31 08:00"
 
@@ -98,7 +99,9 @@ def parse_times(texts: Sequence[str], order: str = "") -> Times:
 
 def looks_like_a_time(text: str) -> bool:
     """Whether a cell is a date or a clock time, and not a plain number."""
-    if re.fullmatch(r"[\d\s]*[.,]?\d*|\d{1,3}([.,])(\d{3}\1)*\d{3}([.,]\d+)?", text[:_LONGEST]):
+    if not _PACKED.fullmatch(text) and re.fullmatch(
+        r"[\d\s]*[.,]?\d*|\d{1,3}([.,])(\d{3}\1)*\d{3}([.,]\d+)?", text[:_LONGEST]
+    ):
         return False
     try:
         parse_times([text])
@@ -137,6 +140,8 @@ def _stamp(text: str, index: int) -> _Stamp:
         return _Stamp("", np.nan, np.nan)
     if len(text) > _LONGEST:
         raise CellError(index, _NOT_A_TIME)
+    if _PACKED.fullmatch(text):
+        text = f"{text[:8]}T{text[8:]}"
     if _ISO.match(text):
         try:  # The fast way, for ISO 8601.
             time = datetime.fromisoformat(text)

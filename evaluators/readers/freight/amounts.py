@@ -7,7 +7,7 @@ import numpy as np
 from evaluators.arrays import Flags, Floats
 from evaluators.errors import InputError
 from evaluators.readers.freight.calendar import Calendar, WorkingDays, periods_of
-from evaluators.readers.freight.columns import LOADING_METRES, LOADS, MASS, PALLETS, VOLUME
+from evaluators.readers.freight.columns import LOADING_METRES, LOADS, MASS, PALLETS, PERIOD, VOLUME
 from evaluators.readers.freight.settings import FreightSettings
 from evaluators.readers.periods import CALENDAR_PERIODS
 from evaluators.readers.tables.columns import Column
@@ -15,6 +15,7 @@ from evaluators.readers.tables.header import IGNORE, naming_advice
 from evaluators.readers.tables.sheet import Sheet
 
 _PALLETS_PER_METRE = 2.5
+_LITTLE_T_A_YEAR = 1000
 # More than this is not one truck's load.
 _MOST_IN_A_LOAD = {MASS.name: 60, VOLUME.name: 160, PALLETS.name: 70, LOADING_METRES.name: 26}
 
@@ -35,6 +36,7 @@ def daily_amounts(
     periods, notes = periods_of(sheet, calendar)
     rates = _Rates(sheet, periods, calendar, settings, working)
     rates.question_heavy_shipments()
+    rates.question_small_years()
     rates.question_loads()
     places = np.fmax(rates.of(PALLETS), rates.of(LOADING_METRES) * _PALLETS_PER_METRE)
     volume, tonnes = rates.of(VOLUME), rates.of(MASS)
@@ -125,6 +127,14 @@ class _Rates:
             masses = sheet.numbers[MASS.name]
             if len(heavy := np.flatnonzero(masses > _MOST_IN_A_LOAD[MASS.name])):
                 raise sheet.doubt(heavy[0], MASS, f"{masses[heavy[0]]:g} t is implausible for one shipment")
+
+    def question_small_years(self) -> None:
+        """A column of years may only say when a daily amount held."""
+        sheet, name = self._sheet, MASS.name
+        is_open = self._calendar.period == "year" and name in sheet.numbers and not any(sheet.periods[name])
+        if is_open and PERIOD.name not in sheet.texts and not np.nansum(sheet.numbers[name]) > _LITTLE_T_A_YEAR:
+            advice = naming_advice("mass_per_year", sheet.titles[name])
+            raise sheet.fault(0, name, f"it is little for a year. If it is a year's, {advice}; if not, as mass_per_day")
 
     def question_loads(self) -> None:
         """Beside a count of loads, an amount that one truck could carry may be each load's or all of theirs."""

@@ -11,12 +11,13 @@ def _site_titles(*stems: str) -> tuple[str, ...]:
 
 ORIGIN_HEADER = Header(
     ("origin", "source", "from_site"),
-    fallbacks=_site_titles("from", "origin", "pickup", "collection", "ship_from", "loading", "shipper", "consignor"),
+    fallbacks=(*_site_titles("from", "origin", "pickup", "collection", "ship_from", "loading"), "shipper", "consignor"),
 )
 DESTINATION_HEADER = Header(
     ("destination", "to_site"),
-    fallbacks=_site_titles("to", "destination", "delivery", "dropoff", "ship_to", "unloading", "consignee"),
+    fallbacks=(*_site_titles("to", "destination", "delivery", "dropoff", "ship_to", "unloading"), "consignee"),
 )
+UNIT_TITLES = ("unit", "units", "uom")
 VAGUE_TITLES = ("quantity", "qty", "amount", "load")
 """These stand for a mass only where something gives them a unit of mass."""
 MASS_HEADER = Header(
@@ -32,7 +33,8 @@ DESTINATION = Column("to", numeric=False, required=True, header=DESTINATION_HEAD
 MASS = Column("mass_t_per_day", header=MASS_HEADER)
 VOLUME = Column("volume_m3_per_day", header=VOLUME_HEADER)
 PALLETS = Column(
-    "pallets", header=Header(fallbacks=("pallet_spaces", "pallet_places", "pallet_count", "plts"), periodic=True)
+    "pallets",
+    header=Header(fallbacks=("pallet_spaces", "pallet_places", "pallet_count", "plts", "plt", "pal"), periodic=True),
 )
 LOADING_METRES = Column("ldm", header=Header(("loading_metres", "loading_meters", "loading_metres_ldm"), periodic=True))
 LOADS = Column(
@@ -52,7 +54,9 @@ DATE = Column(
 PERIOD = Column("period", numeric=False, header=Header(fallbacks=("per", "frequency")))
 LABELS = (
     Column("day", numeric=False, header=Header(fallbacks=("weekday", "day_of_week"), holds_times=True)),
-    Column("week", numeric=False, header=Header(fallbacks=("week_no", "week_number", "week_starting", "week_ending"))),
+    Column(
+        "week", numeric=False, header=Header(fallbacks=("wk", "week_no", "week_number", "week_starting", "week_ending"))
+    ),
     Column("month", numeric=False),
     Column("quarter", numeric=False),
     Column("year", numeric=False),

@@ -11,11 +11,13 @@ from evaluators.readers.freight.amounts import daily_amounts
 from evaluators.readers.freight.calendar import Calendar, WorkingDays, calendar_of
 from evaluators.readers.freight.columns import DESTINATION, LOADS, ORIGIN
 from evaluators.readers.freight.settings import FreightSettings
+from evaluators.readers.periods import CALENDAR_PERIODS, period_of_label
 from evaluators.readers.tables.sheet import Sheet, no_use_for
-from evaluators.readers.units import name_key
+from evaluators.readers.units import name_key, words
 from evaluators.wording import counted
 
 DEFAULT_DENSITY_KG_M3 = 300.0
+_MUCH_T_A_DAY = 2000.0
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,8 @@ def daily_freight(
             notes.append(
                 f"{overview}. The fleet may fall short on {len(short)} of {calendar.groups:.0f} {calendar.period}s"
             )
+    if amounts.is_period_assumed and (doubt := _doubt_about_one_day(sheet, float(tonnes.sum()))):
+        notes.append(f"it is taken as the freight of one day, though {doubt}. If it covers more, set freight.days")
     if sheet.unused:
         notes.insert(0, no_use_for(sheet.unused))
     return DailyFreight(flows, understood, [*(f"{sheet.name}: {note}" for note in notes), *sheet.notes_on_skipped()])
@@ -113,6 +117,14 @@ class _History:
 
     def groups_above(self, by_pair: Floats, sized: Floats) -> set[int]:
         return set(self.group[by_pair > sized[self.flow] * (1 + 1e-9)].tolist())
+
+
+def _doubt_about_one_day(sheet: Sheet, tonnes: float) -> str | None:
+    """Why a table that states no period may still be for more than a day."""
+    for remark in sheet.remarks:
+        if any(period_of_label(word) or word in CALENDAR_PERIODS[1:] for word in words(remark.text[:200]).split("_")):
+            return f"it says {remark.text[:60]!r}"
+    return f"that is {_tonnes(tonnes)} t" if tonnes > _MUCH_T_A_DAY else None
 
 
 def _tonnes(value: float) -> str:

@@ -1,12 +1,24 @@
 """The sheet of a table of freight, whatever its shape, with a question about anything that would change its meaning."""
 
+import re
+
 import numpy as np
 
 from evaluators.errors import InputError
 from evaluators.readers.cell_values import Cell, as_text
 from evaluators.readers.files import Source
-from evaluators.readers.freight.columns import AMOUNTS, COLUMNS, DATE, DESTINATION, MASS, ORIGIN, VAGUE_TITLES
-from evaluators.readers.freight.wide import by_period, from_matrix, matrix_score
+from evaluators.readers.freight.columns import (
+    AMOUNTS,
+    COLUMNS,
+    DATE,
+    DESTINATION,
+    LOADS,
+    MASS,
+    ORIGIN,
+    UNIT_TITLES,
+    VAGUE_TITLES,
+)
+from evaluators.readers.freight.wide import by_period, by_unit, from_matrix, matrix_score
 from evaluators.readers.periods import period_named, period_of_label, split_period
 from evaluators.readers.tables.cells import read_cells
 from evaluators.readers.tables.header import IGNORE, NAMED_BY_USER, key_for, naming_advice
@@ -23,11 +35,16 @@ def read_freight_sheet(source: Source) -> Sheet:
     cells, notes = find_table(source, COLUMNS), []
     titles = [words(key_for(title, source.columns) or title) for title in map(as_text, cells.header[1])]
     if all(any(column.match(title) for title in titles) for column in (ORIGIN, DESTINATION)):
-        cells = by_period(cells, source.columns) or cells
+        cells = by_period(cells, source.columns) or by_unit(cells, source.columns) or cells
     elif matrix := from_matrix(read_cells(source, matrix_score), source.columns):
         cells, notes = matrix[0], [matrix[1]]
     sheet = sheet_of(cells, COLUMNS, source.columns)
     sheet.notes.extend(notes)
+    if not sheet.numbers and DATE.name in sheet.texts and not _has_unused_numbers(sheet):
+        # A list of dated shipments and nothing more counts loads.
+        sheet.numbers[LOADS.name] = np.ones(len(sheet.row_numbers))
+        sheet.periods[LOADS.name] = [""] * len(sheet.row_numbers)
+        sheet.titles[LOADS.name] = sheet.titles[DATE.name]
     _refuse_missing_amounts(sheet)
     _refuse_bad_cells(sheet)
     for title, sample in sheet.unused_cells.items():
@@ -36,6 +53,10 @@ def read_freight_sheet(source: Source) -> Sheet:
                 f"{sheet.name}, column {title!r}: {doubt}. If it does not matter, {naming_advice(IGNORE, title)}"
             )
     return sheet
+
+
+def _has_unused_numbers(sheet: Sheet) -> bool:
+    return any(_mostly([as_text(cell)[0].isdigit() for cell in sample]) for sample in sheet.unused_cells.values())
 
 
 def _refuse_missing_amounts(sheet: Sheet) -> None:
@@ -67,7 +88,7 @@ def _doubt_about(sheet: Sheet, title: str, sample: list[Cell]) -> str | None:
         return f"some rows are {min(spelt & _NOT_CARRIED)}, and every row would be carried. Remove those rows"
     if not sample:
         return None
-    if DATE.name not in sheet.texts and _mostly([isinstance(cell, str) and _is_a_date(cell) for cell in sample[:50]]):
+    if DATE.name not in sheet.texts and _mostly([_is_a_date(as_text(cell)) for cell in sample[:50]]):
         return f"it holds dates. If each row is the freight of its date, {naming_advice('date', title)}"
     has_calendar = sheet.texts.keys() - {ORIGIN.name, DESTINATION.name}
     # One or two letters are more often a code than a period.
@@ -77,13 +98,15 @@ def _doubt_about(sheet: Sheet, title: str, sample: list[Cell]) -> str | None:
     rest, period = split_period(words(title))
     if period and set(rest.split("_")) & _COUNTING_WORDS:
         return f"it counts something per {period}. If those are loads, {naming_advice(f'loads_per_{period}', title)}"
-    holds_units = words(title) in ("unit", "units", "uom") or _mostly([len(s) > 1 and is_unit(s) for s in spelt])
+    holds_units = words(title) in UNIT_TITLES or _mostly([len(s) > 1 and is_unit(s) for s in spelt])
     if holds_units and texts and MASS.name in sheet.assumed_units:
         return f"it holds units, and {sheet.titles[MASS.name]!r} has none. Put the unit in that title"
     return None
 
 
 def _is_a_date(text: str) -> bool:
+    if re.fullmatch(r"20[1-4]\d(?:0[1-9]|1[0-2])[0-3]\d", text):
+        return True
     return len(words(text).split("_")) >= 3 and ":" not in text[:3] and looks_like_a_time(text)
 
 

@@ -1,18 +1,18 @@
-"""Tables with amounts side by side, rewritten with one amount a row: from-to matrices, and a column for each month."""
+"""Matrices, and tables with periods side by side or units one below another, rewritten in the usual shape."""
 
 import dataclasses
 import re
 from collections.abc import Sequence
 
 from evaluators.errors import InputError
-from evaluators.readers.cell_values import Cell, Row, as_text, cell_at
+from evaluators.readers.cell_values import MOST_COLUMNS, Cell, Row, as_text, cell_at
 from evaluators.readers.files import ColumnNames
-from evaluators.readers.freight.columns import AMOUNTS, COLUMNS, DESTINATION, ORIGIN
+from evaluators.readers.freight.columns import AMOUNTS, COLUMNS, DESTINATION, MASS, ORIGIN, UNIT_TITLES, VAGUE_TITLES
 from evaluators.readers.numbers import decimal_mark
 from evaluators.readers.periods import period_of_label
 from evaluators.readers.tables.cells import Cells
 from evaluators.readers.tables.columns import Column
-from evaluators.readers.tables.header import IGNORE, key_for
+from evaluators.readers.tables.header import IGNORE, REMARKS, key_for
 from evaluators.readers.tables.non_data_rows import is_total, split_footnotes, without_totals
 from evaluators.readers.times import looks_like_a_time
 from evaluators.readers.units import name_key, words
@@ -21,6 +21,7 @@ AMOUNT_TITLE = "Freight"
 """The title of the amounts in the rewritten table, by which the user can name them."""
 
 _NOTHING = ("", "-", "\u2013", "\u2014", "x", "X")
+_ZERO = re.compile(r"0*[.,]?0+(?:[eE][+-]?0+)?")
 _FROM_TO = re.compile(r"(?:from|origins?)_(?:per_)?(?:to|destinations?)(?:_|$)")
 _TO_FROM = re.compile(r"(?:to|destinations?)_(?:per_)?(?:from|origins?)(?:_|$)")
 
@@ -48,18 +49,58 @@ def by_period(cells: Cells, names: ColumnNames) -> Cells | None:
     return dataclasses.replace(cells, header=(cells.header[0], header), rows=long, remarks=cells.remarks + footnotes)
 
 
+def by_unit(cells: Cells, names: ColumnNames) -> Cells | None:
+    """Rewrites a table with one column of quantities, whose units include pallets, loads or volumes."""
+    titles = [words(key_for(title, names) or title) for title in map(as_text, cells.header[1])]
+    quantity = next((at for at, title in enumerate(titles) if title in VAGUE_TITLES), None)
+    unit = next((at for at, title in enumerate(titles) if title in UNIT_TITLES), None)
+    if quantity is None or unit is None:
+        return None
+    spellings = {as_text(cell_at(row, unit)) for row in cells.rows}
+    kinds = {spelling: _column_of(spelling, {}) or _column_of(f"{spelling}s", {}) for spelling in spellings}
+    counted_units = sorted(spelling for spelling, kind in kinds.items() if kind in AMOUNTS and kind is not MASS)
+    added = {kinds[spelling]: spelling for spelling in counted_units}
+    if not added:
+        return None
+    rows: list[Row] = []
+    for row in cells.rows:
+        padded = [cell_at(row, at) for at in range(max(len(titles), len(row[1])))]
+        kind = kinds[as_text(padded[unit])]
+        moved = [padded[quantity] if kind is other else "" for other in added]
+        if kind in added:
+            padded[quantity] = padded[unit] = ""
+        rows.append((row[0], [*moved, *padded]))
+    header: list[Cell] = [*(kind.names[0] for kind in added if kind), *cells.header[1]]
+    if all(row[1][len(added) + quantity] == "" for row in rows):
+        header[len(added) + quantity] = header[len(added) + unit] = ""
+    return dataclasses.replace(cells, header=(cells.header[0], header), rows=rows)
+
+
 def matrix_score(row: Sequence[Cell]) -> int:
-    """How much a row is like the header of a matrix: the number of names after its corner."""
-    return sum(isinstance(cell, str) and cell not in _NOTHING for cell in row[1:]) if len(row) > 1 else -1
+    """How much a row is like the header of a matrix: a corner that says so, or else many names after it."""
+    if len(row) < 2:
+        return -1
+    corner = words(as_text(row[0]))
+    names = sum(isinstance(cell, str) and cell not in _NOTHING and not cell[0].isdigit() for cell in row[1:])
+    return names + (MOST_COLUMNS if _FROM_TO.match(corner) or _TO_FROM.match(corner) else 0)
 
 
 def from_matrix(cells: Cells, names: ColumnNames) -> tuple[Cells, str] | None:
     """Rewrites a from-to matrix, and says which way it was read. None for any other table."""
+    if not cells.rows:
+        return None
     corner, *titles = (as_text(cell) for cell in cells.header[1])
-    sites = [at for at, title in enumerate(titles, 1) if not is_total(title) and key_for(title, names) != IGNORE]
+    sites = [
+        at
+        for at, title in enumerate(titles, 1)
+        if not (is_total(title) or words(title) in REMARKS or key_for(title, names) == IGNORE)
+    ]
     is_square = {name_key(as_text(row[1][0])) for row in cells.rows} & {name_key(titles[at - 1]) for at in sites}
     spelt = words(corner)
-    is_marked = _FROM_TO.match(spelt) or _TO_FROM.match(spelt)
+    names_the_rows = (
+        len(sites) > 1 and ORIGIN.match(spelt) and all(_is_amount(cell_at(cells.rows[0], at)) for at in sites)
+    )
+    is_marked = _FROM_TO.match(spelt) or _TO_FROM.match(spelt) or names_the_rows
     if not sites or not (is_marked or is_square) or any(_column_of(title, names) for title in titles):
         return None
     rows, footnotes = _data_rows(cells, sites, [0])
@@ -69,7 +110,7 @@ def from_matrix(cells: Cells, names: ColumnNames) -> tuple[Cells, str] | None:
         (row[0], [row[1][0], titles[at - 1], cell_at(row, at)])
         for row in rows
         for at in sites
-        if _amount(cell_at(row, at)) not in (0, "0")
+        if not _ZERO.fullmatch(as_text(_amount(cell_at(row, at))))
     ]
     if any(len(row) > len(titles) + 1 for _, row in rows):
         raise InputError(f"{cells.name}: the matrix has more columns than names. Give each column its site")
@@ -83,6 +124,10 @@ def from_matrix(cells: Cells, names: ColumnNames) -> tuple[Cells, str] | None:
 def _column_of(title: str, names: ColumnNames) -> Column | None:
     spelt = words(key_for(title, names) or title)
     return next((column for column in COLUMNS if column.match(spelt)), None)
+
+
+def _is_amount(cell: Cell) -> bool:
+    return as_text(_amount(cell))[0].isdigit()
 
 
 def _amount(cell: Cell) -> Cell:

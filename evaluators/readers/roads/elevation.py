@@ -12,6 +12,8 @@ ROUGH_SINE = 0.15
 _ROAD_SINE = 0.12
 _MOST_SINE = 0.5**0.5
 _FEWEST_MEASURED = 20
+_LOWEST_M = -999.0
+"""Programs write this, or less, for an elevation that they lack."""
 _STEP_M = 10.0
 _SPIKE_STEPS = 5
 _SIGMA_STEPS = 10
@@ -60,10 +62,10 @@ def from_grades(distance_m: Floats, grade: Floats, elevation_m: Floats, repairs:
 
 def filled(distance_m: Floats, elevation_m: Floats, repairs: list[str]) -> Floats | None:
     """Interpolates the elevations that are missing. None if all are, or are the 0 that programs write for unknown."""
-    if not np.nan_to_num(elevation_m).any():
+    if not elevation_m[elevation_m > _LOWEST_M].any():
         repairs.append("no elevation, so it is taken as level")
         return None
-    known = ~np.isnan(elevation_m)
+    known = elevation_m > _LOWEST_M
     known[known] = ~_false_zeros(elevation_m[known])
     if not known.all():
         repairs.append(f"filled in {counted((~known).sum(), 'missing elevation')}")
@@ -75,7 +77,7 @@ def without_steps(elevation_m: Floats, jumps: Flags) -> Floats:
     if not jumps.any():
         return elevation_m
     elevation_m = elevation_m.copy()
-    known = np.flatnonzero(~np.isnan(elevation_m))
+    known = np.flatnonzero(elevation_m > _LOWEST_M)
     known = known[~_false_zeros(elevation_m[known])]
     is_across = np.diff(np.r_[0, jumps.cumsum()][known]) > 0
     elevation_m[known[1:]] -= (np.diff(elevation_m[known]) * is_across).cumsum()

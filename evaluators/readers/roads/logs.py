@@ -21,11 +21,12 @@ from evaluators.readers.roads.road_table import (
     LONGITUDE,
     SPEED,
     STOP,
+    TIME,
     notes_on,
 )
 from evaluators.readers.roads.track import Track, has, in_time_order
 from evaluators.readers.tables.header import IGNORE, naming_advice
-from evaluators.readers.tables.sheet import Sheet
+from evaluators.readers.tables.sheet import Sheet, no_use_for
 from evaluators.readers.units import words
 from evaluators.wording import counted
 
@@ -37,7 +38,8 @@ def table_journey(sheet: Sheet, speed_kmh: float | None) -> Journey:
     """Builds the journey of any table. ``speed_kmh`` is the target that the user gave, if any."""
     given, target_kmh = sheet.numbers.keys(), speed_kmh or DEFAULT_SPEED_KMH
     has_distance = DISTANCE.name in given
-    is_planned = (has_distance and STOP.name in given) or (LENGTH.name in given and not has_distance)
+    is_tracked = (TIME.name in sheet.titles and SPEED.name in given) or {LATITUDE.name, LONGITUDE.name} <= given
+    is_planned = STOP.name in given if has_distance else LENGTH.name in given and not is_tracked
     on_times: list[str] = []
     seconds = None if is_planned else log_seconds(sheet, on_times)
     repairs = notes_on(sheet)
@@ -45,8 +47,8 @@ def table_journey(sheet: Sheet, speed_kmh: float | None) -> Journey:
     if is_planned or (has_distance and (seconds is None or (speed_kmh and not has_speeds))):
         return Journey(by_distance(sheet, target_kmh, repairs))
     repairs += on_times
-    if STOP.name in given:
-        repairs.append(f"no use for the column {sheet.titles[STOP.name]!r}")
+    if unused := [sheet.titles[column.name] for column in (STOP, LENGTH) if column.name in given]:
+        repairs.append(no_use_for(unused))
     track = _track(sheet, seconds, repairs)
     if has_speeds and has(track.time_s) and _follows_speeds(sheet, track, repairs):
         return by_speed(_with_every_speed(track, repairs), repairs)

@@ -7,13 +7,14 @@ import numpy as np
 
 from evaluators.arrays import Floats
 from evaluators.errors import InputError
-from evaluators.readers.cell_values import as_text
+from evaluators.readers.cell_values import as_text, cell_at
 from evaluators.readers.files import Source
-from evaluators.readers.numbers import is_sheet_error
+from evaluators.readers.numbers import bare_number, is_sheet_error
 from evaluators.readers.roads.elevation import ROUGH_SINE
+from evaluators.readers.tables.cells import Cells
 from evaluators.readers.tables.columns import Column, Header
-from evaluators.readers.tables.header import IGNORE, naming_advice
-from evaluators.readers.tables.sheet import Sheet, no_use_for, read_sheet
+from evaluators.readers.tables.header import IGNORE, key_for, naming_advice
+from evaluators.readers.tables.sheet import Sheet, find_table, no_use_for, sheet_of
 from evaluators.readers.units import words
 
 DISTANCE = Column(
@@ -73,7 +74,12 @@ def read_road_table(source: Source, *, is_text: bool) -> Sheet:
         is_vecto = is_vecto or "<v>" in text[:100_000].casefold()
         if is_vecto and "#" in text:
             source = dataclasses.replace(source, data=_COMMENT.sub(_unless_an_error, text).encode())
-    sheet = read_sheet(source, _COLUMNS)
+    cells = find_table(source, _COLUMNS)
+    wordy = [title for title in _wordy_titles(cells) if not key_for(title, source.columns)]
+    ignored = source.columns.get(IGNORE, [])
+    names = {**source.columns, IGNORE: [*([ignored] if isinstance(ignored, str) else ignored), *wordy]}
+    sheet = sheet_of(cells, _COLUMNS, names)
+    sheet.unused.extend(wordy)
     given = sheet.titles.keys()
     has_length = given & {DISTANCE.name, LENGTH.name} or {LATITUDE.name, LONGITUDE.name} <= given
     if not has_length and not (SPEED.name in given and given & {TIME.name, DATE.name}):
@@ -95,6 +101,18 @@ def notes_on(sheet: Sheet) -> list[str]:
     if unused := [title for title in sheet.unused if _packed(title) not in _FASTSIM_EXTRAS]:
         notes.append(no_use_for(unused))
     return notes + sheet.skipped + sheet.notes
+
+
+def _wordy_titles(cells: Cells) -> list[str]:
+    """In a telematics table, Position is often an address and Stop a yes or a no."""
+    titles = {at: as_text(cell) for at, cell in enumerate(cells.header[1])}
+    return [
+        title
+        for at, title in titles.items()
+        if words(title) in ("position", "stop")
+        and (filled := [cell for row in cells.rows[:100] if (cell := as_text(cell_at(row, at)))])
+        and all(re.search(r"[^\W\d]{2}|, ", bare_number(cell)) for cell in filled)
+    ]
 
 
 def _unless_an_error(comment: re.Match[str]) -> str:

@@ -32,7 +32,7 @@ class Cells:
     cut_short: int | None = None
     """The number of the first line of text that ends before the header's last column."""
     remarks: list[Row] = field(default_factory=list)
-    """The rows above the header, and the comments below it."""
+    """The rows above the header, the comments below it, and a sheet's name as if it stood in the header's row."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +76,8 @@ def read_cells(
         if fits(cells) and not _is_comment(cells):
             raise InputError(f"{source.name}: rows {number} and {header[0]} both look like the header. Keep one table")
     remarks = best.top[: best.header]
+    if is_workbook:
+        remarks.insert(0, (header[0], [best.label]))
     rows: list[Row] = []
     for row in itertools.chain(best.top[best.header + 1 :], best.rest):
         (remarks if _is_comment(row[1]) else rows).append(row)

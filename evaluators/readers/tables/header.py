@@ -15,7 +15,7 @@ IGNORE = "ignore"
 NAMED_BY_USER = -1
 """The rank of a match that the user has named."""
 
-_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description"}
+REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description"}
 _NOT_UNITS = {"accuracy", "source", "id", "type", "status", "zone", "code", "name", "reason", "unit", "units", "uom"}
 _BRACKET = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 
@@ -73,7 +73,7 @@ def find_columns(where: str, header: Sequence[str], columns: Sequence[Column], n
             candidates.setdefault(column, []).append(Found(at, _named(where, title, given, *meant) if given else match))
         elif given:
             raise InputError(f"{where}: columns: {unknown('name', given, [*(c.name for c in columns), IGNORE])}")
-        elif title and spelt not in _REMARKS:
+        elif title and spelt not in REMARKS:
             unknown_at.append(at)
     found = {column: _most_certain(where, header, column, rivals) for column, rivals in candidates.items()}
     absent = [column for column in columns if column not in found]

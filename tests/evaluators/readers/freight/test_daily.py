@@ -9,7 +9,7 @@ from evaluators.readers.files import Source
 from evaluators.readers.freight.daily import daily_freight
 from evaluators.readers.freight.settings import FreightSettings
 from evaluators.readers.freight.table import read_freight_sheet
-from tests.evaluators.readers.forms import FORMS, delimited, with_part, workbook
+from tests.evaluators.readers.forms import FORMS, delimited, with_part, workbook, written_workbook
 
 DAYS = [date(2026, 3, 2) + timedelta(7 * week + day) for week in range(4) for day in range(5)]
 SITES = ["Depot", "Mill", "Port"]
@@ -104,6 +104,8 @@ EXPORTS = {
     "loads and their mass": (lambda loads: _totals(loads, "Trips per month,Tonnes per load", 1, 12), {}),
     "a matrix": (lambda loads: _matrix(loads, "From/To (t per month)"), {}),
     "a turned matrix": (lambda loads: [["Tonnes a month"], *_matrix(loads, "To \\ From", turned=True)], {}),
+    "a quantity of pallets": (lambda loads: _totals(loads, "Qty,Unit,Per", 24, "pallets", "month"), {"pallet_t": 0.5}),
+    "dates alone": (lambda loads: [row[:3] for row in _dated(loads, str)], {"load_t": 12}),
     "subtotals": (_subtotals, {}),
 }
 
@@ -141,6 +143,18 @@ def test_working_days_without_freight_count():
     assert tonnes(_dated(loads, str), working_days=260) == {("A", "B"): 8 * 12 / 20}
 
 
+def test_one_column_of_quantities_may_mix_units():
+    assert tonnes("From,To,Quantity,Unit\nA,B,30,PAL\nB,A,900,kg", pallet_t=0.5) == {("A", "B"): 15, ("B", "A"): 0.9}
+
+
+def test_a_matrix_may_have_other_sites_in_its_columns():
+    assert tonnes("Origin;X;Y;Note\nA;0,0;12,5;new\nB;4;-") == {("A", "Y"): 12.5, ("B", "X"): 4}
+
+
+def test_a_table_that_may_cover_more_than_a_day_is_pointed_out():
+    assert "though it says 'Shipments March'" in read("Shipments March\nFrom,To,t\nA,B,400").warnings[0]
+
+
 def test_pallets_take_room():
     (flow,) = read("From,To,Weight (kg),Volume (m3),Pallets\nA,B,9000,20,33").flows
     assert (flow.tonnes, flow.m3) == pytest.approx((9, 33 * 2.6))
@@ -160,6 +174,8 @@ def test_pallets_take_room():
         ("From,To,t,Days per week\nA,B,40,2", "counts something per week", {"ignore": "Days per week"}, 40),
         ("Date,From,To,t\n02/03/26,A,B,4\n03/03/26,A,B,6", "2 March or 3 February", {"date_dmy": "Date"}, 5),
         ("Date,From,To,t\n2026-01-01,A,B,40\n2026-02-01,A,B,80", "one month apart", {"month": "Date"}, 3),
+        (written_workbook({"Weekly": [["From", "To", "t"], ["A", "B", 5]]}), "per week", {"mass_per_week": "t"}, 1),
+        ("From,To,t,Year\nA,B,120,2026", "little for a year", {"mass_per_day": "t"}, 120),
         ("Annual plan\nFrom,To,t\nA,B,480", "may be per year", {"mass_t_per_year": "t"}, 2),
         (
             "Tonnes per year\nFrom,To,t/week\nA,B,50",
@@ -168,6 +184,7 @@ def test_pallets_take_room():
             10,
         ),
     ],
+    ids=lambda value: "xlsx" if isinstance(value, bytes) else None,
 )
 def test_a_question_names_its_cause_and_its_remedy_works(text, message, answer, expected):
     with pytest.raises(InputError, match=message):

@@ -50,6 +50,12 @@ def test_empty_cells_and_lost_fixes_do_no_harm():
     assert (road.km, road.climb_m) == pytest.approx((4, 0))
 
 
+def test_a_telematics_export_with_words_where_roads_have_numbers():
+    rows = [[f"2026030206{s // 60:02}{s % 60:02}", 72, "High St 1", "No", 16.5, 90 if s else -9999] for s in range(201)]
+    road = log("Timestamp,speed_kmh,Position,Stop,Length (m),Altitude (m a.s.l.)", rows)
+    assert (road.km, road.climb_m) == pytest.approx((4, 0))
+
+
 def test_the_end_of_summer_time_is_no_step_back():
     minutes = [*range(150, 180), *range(120, 150)]
     rows = [[f"2026-10-25 {minute // 60:02}:{minute % 60:02}", 60] for minute in minutes]

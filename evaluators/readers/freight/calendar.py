@@ -225,14 +225,16 @@ def periods_of(sheet: Sheet, calendar: Calendar) -> tuple[dict[str, list[str]], 
             f"{sheet.name}: its title or a footnote says per {remarked}, and its columns per {period}. "
             f"Correct one, or {advice}"
         )
+    usual = remarked or calendar.period
+    others_say_more = any(shared) and not usual
     result = {}
     for name, periods in sheet.periods.items():
         result[name] = list(periods)
         for index, (own, others) in enumerate(zip(periods, shared, strict=True)):
             if not own and not np.isnan(sheet.numbers[name][index]):
-                if len(others) > 1 or (not others and any(shared) and not (remarked or calendar.period)):
+                if len(others) > 1 or (not others and others_say_more):
                     raise sheet.fault(index, name, "its period is not clear from the others. Write it out")
-                result[name][index] = next(iter(others), remarked or calendar.period)
+                result[name][index] = next(iter(others), usual)
     notes = [f"its amounts are per {remarked}, as its title or a footnote says"] if remarked and not all(shared) else []
     return result, notes
 

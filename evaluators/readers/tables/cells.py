@@ -43,6 +43,8 @@ class _Reading:
     top: list[Row]
     header: int
     score: int
+    titles: int
+    """For a header with no known title, how many of its cells could be titles."""
     rest: Iterator[Row]
     error: InputError | None
 
@@ -62,7 +64,7 @@ def read_cells(
         raise InputError(f"{source.name} is {kind.value}, which is not read as a table. Save the table as xlsx or CSV")
     is_workbook = kind is FileKind.XLSX
     readings = [_reading(label, rows, score) for label, rows in (sheets if is_workbook else _splits)(source)]
-    best = max(readings, key=lambda reading: (reading.score, reading.error is None), default=None)
+    best = max(readings, key=lambda reading: (reading.score, reading.error is None, reading.titles), default=None)
     # Quotes that are sound with the right delimiter look broken with a wrong one, so only its errors count.
     for reading in readings:
         if reading.error and (reading is best or is_workbook):
@@ -107,8 +109,18 @@ def _reading(label: str, rows: Iterator[Row], score: Callable[[Sequence[Cell]], 
                 break
     except InputError as caught:
         error = caught
-    ranks = [(score(_trimmed(cells)), not _is_comment(cells)) for _, cells in top] or [(-1, False)]
-    return _Reading(label, top, ranks.index(max(ranks)), max(ranks)[0], rows, error)
+    scores = [score(_trimmed(cells)) for _, cells in top]
+    ranks = [
+        (points, not _is_comment(cells), 0 if points else _count_titles(cells))
+        for points, (_, cells) in zip(scores, top, strict=True)
+    ] or [(-1, False, 0)]
+    best_score, _, titles = max(ranks)
+    return _Reading(label, top, ranks.index(max(ranks)), best_score, titles, rows, error)
+
+
+def _count_titles(cells: Sequence[Cell]) -> int:
+    """A message about unknown titles should show the likeliest header, and not a heading above it."""
+    return sum(isinstance(cell, str) and cell[:1].isalpha() for cell in cells)
 
 
 def _trimmed(cells: list[Cell]) -> list[Cell]:

@@ -52,3 +52,8 @@ def test_all_doubtful_titles_are_reported_at_once_and_only_close_ones_get_a_sugg
     assert "'distanse'. Did you mean 'distance_km'" in misspelt
     assert "unknown unit for speed_kmh" in unit
     assert "no column for to" in missing
+
+
+def test_a_header_in_another_language_is_shown_and_not_the_heading_above_it():
+    with pytest.raises(InputError, match=r"row 2: no column for from, to\. The header has 'Von', 'Nach', 'Weg'"):
+        link("Fahrten, Mai\nVon;Nach;Weg\nA;B;12,5")

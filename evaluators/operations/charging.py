@@ -23,7 +23,7 @@ CURVE_MARGIN = 0.04
 
 _MOST_CURVE_PIECES = 48
 _MOST_EXACT_PIECES = 4000
-_COARSE_H = 0.5
+_COARSE_H = 1.0
 _SHORTFALL_PRICE = 1e4
 # Among plans of one cost, these prefer less energy, a lower peak and fuller batteries.
 _ENERGY_WEIGHT, _PEAK_WEIGHT, _FULLNESS_WEIGHT = 2e-4, 1e-3, 1e-6

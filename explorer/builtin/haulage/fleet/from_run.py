@@ -23,6 +23,8 @@ from explorer.study.study import Study
 from searchspaces.variables import Value
 
 FLEETS = "fleets.json"
+_FEW_TRUCKS = 20
+"""A larger baseline gets its last touches only where they may bring it within a limit."""
 
 
 def assembler_of(folder: RunFolder, study: Study, point: Mapping[str, Value]) -> Assembler[Any]:
@@ -31,7 +33,7 @@ def assembler_of(folder: RunFolder, study: Study, point: Mapping[str, Value]) ->
     assert isinstance(model, Haulage)
     plans, candidates = selected(folder, point), Candidates(model, study.goal)
     if model.inputs.scenario.scheduling == "timetable":
-        candidates.add_archive(folder, plans)
+        candidates.add_archive(folder, plans, of_each_front=3)
         timetabled = TimetableAssembler(model, list(candidates.designs.values()), study.goal)
         if reason := timetabled.why_no_fleet():
             raise InfeasibleError(reason)
@@ -68,7 +70,7 @@ def assemble(
     for name, baseline in baselines.items():
         if fleet.powertrains == {name} and (baseline is None or fleet.cost < baseline.cost * (1 + 1e-6)):
             baselines[name] = fleet
-        elif baseline is not None:
+        elif baseline is not None and (baseline.size <= _FEW_TRUCKS or broken_limits(baseline, assembler.limits)):
             baselines[name] = assembler.finished(baseline)
 
     model = assembler.model

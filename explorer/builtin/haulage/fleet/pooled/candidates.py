@@ -65,7 +65,7 @@ class Candidates:
                 self.add(_design(cells[0], batch.row(row)) for row in np.flatnonzero(np.any(allowed, axis=0)).tolist())
                 self.whole.add(setup)
 
-    def add_archive(self, folder: RunFolder, plans: Sequence[SearchPlan]) -> None:
+    def add_archive(self, folder: RunFolder, plans: Sequence[SearchPlan], of_each_front: int = 6) -> None:
         """Adds designs from the fronts that these searches stored."""
         names = [name for name in folder.variables if name in self.model.variable_names()]
         wanted = {"evaluation", *names, *(name for objectives in self.model.side_objectives for name in objectives)}
@@ -78,7 +78,7 @@ class Candidates:
                 kept = self._fronts(
                     kept + table.select([name for name in wanted if name in table.column_names]).to_pylist(), math.inf
                 )
-            rows = self._fronts(_promising(kept), 3) if self.large else self._fronts(kept, 6)
+            rows = self._fronts(_promising(kept), 3) if self.large else self._fronts(kept, of_each_front)
             self.add(
                 _design(plan.cell, {name: row[name] for name in names if row.get(name) is not None}) for row in rows
             )

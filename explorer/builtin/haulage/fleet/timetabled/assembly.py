@@ -26,6 +26,9 @@ from explorer.builtin.haulage.fleet.timetabled.replay.replay import Replayed, re
 from explorer.study.goal import Goal
 from searchspaces.variables import Value
 
+_TIMETABLES = {"full": 4, "baseline": 3, "quick": 1}
+_TRUCKS_TO_PLACE = {"full": 60, "baseline": 40, "quick": 10}
+"""In further tries at one timetable, so that a small fleet gets more tries than a large one."""
 _MOST_TIMETABLES = 14
 """While none has been possible."""
 _GRID_STEP_KW = 0.1
@@ -47,6 +50,17 @@ class TimetabledFleet(Fleet):
         return timetable_json(self.replayed, self.timetable.trucks) | {"stopped_by": self.stopped_by}
 
 
+@dataclass
+class _Search:
+    """How far the search for one fleet has come."""
+
+    request: Request
+    """With the lessons so far."""
+    selection: Selection
+    """The last choice of duties."""
+    best: TimetabledFleet | None
+
+
 class TimetableAssembler:
     """An ``Assembler`` whose fleets have a timetable. ``designs`` are the good ones that the searches found."""
 
@@ -55,6 +69,7 @@ class TimetableAssembler:
         self._chooser = Chooser(model, designs, goal)
         self.large, self._maker, self._roads = self._chooser.finder.large, self._chooser.maker, Roads(model)
         self.front_steps = 4 if self.large else 7
+        self._timetabled: dict[object, TimetabledFleet] = {}
         self._sites = list(model.network.sites)
 
     def allows(self, powertrain: str) -> bool:
@@ -111,6 +126,8 @@ class TimetableAssembler:
 
     def finished(self, fleet: TimetabledFleet) -> TimetabledFleet:
         """The same fleet with its charging spread out, wherever that costs nothing."""
+        if not fleet.replayed.peak_kw:
+            return fleet
         timetable = fleet.timetabler.written(fleet.timetable.placement, flatten=True)
         flat = self._replayed(fleet.selection, fleet.timetabler, timetable)
         return _with_bound(flat, fleet.bound, fleet.stopped_by) if flat.cost <= fleet.cost * (1 + 1e-6) else fleet
@@ -133,37 +150,58 @@ class TimetableAssembler:
     def _fleet(
         self, request: Request, thoroughness: Thoroughness, start: TimetabledFleet | None = None
     ) -> TimetabledFleet | None:
-        """Where the timetable costs much more than the choice, or fails, the choice is made again with that in mind."""
-        first = selection = self._chooser.choose(request, thoroughness, start.selection if start else None)
-        if first is None:
+        selection = self._chooser.choose(request, thoroughness, start.selection if start else None)
+        if selection is None:
             return None
-        best = start if start and request.minimise is None and self._meets(start, request) else None
-        tries_left = {"full": 4, "baseline": 3, "quick": 1}[thoroughness]
-        for _ in range(_MOST_TIMETABLES):
-            if selection is None or (best is not None and self._measure(best, request) <= selection.objective):
-                break
-            fleet, request = self._try(selection, request)
-            if fleet is not None and (best is None or self._measure(fleet, request) < self._measure(best, request)):
-                best = fleet
-            tries_left -= fleet is not None
-            if fleet is not None and (tries_left == 0 or request.minimise or self._is_near(fleet, selection)):
-                break
-            selection = self._chooser.choose_again(request, thoroughness, selection)
-        if best is None or request.minimise is not None:
-            return best
-        near = best.cost <= first.objective * (1 + max(self._chooser.gap, 1e-4))
-        return _with_bound(best, first.bound, first.stopped_by if near else "timetable")
+        search = _Search(request, selection, start if start and self._meets(start, request) else None)
+        self._timetable(search, thoroughness)
+        proven = self._chooser.prove(search.request, thoroughness, search.selection)
+        is_better = proven.objective < search.selection.objective - 1e-6 * abs(proven.objective)
+        search.selection = proven
+        if is_better and request.minimise is not None:
+            search.best = None
+        if is_better:
+            self._timetable(search, "quick")
+        if search.best is None or request.minimise is not None:
+            return search.best
+        stopped_by = proven.stopped_by if self._is_near(search.best, proven) else "timetable"
+        return _with_bound(search.best, proven.bound, stopped_by)
 
-    def _try(self, selection: Selection, request: Request) -> tuple[TimetabledFleet | None, Request]:
+    def _timetable(self, search: _Search, thoroughness: Thoroughness) -> None:
+        """Timetables the choice. Where that fails or costs much more, it chooses again with the lesson in mind."""
+        tries_left = _TIMETABLES[thoroughness]
+        for _ in range(_MOST_TIMETABLES):
+            if search.best is not None and search.best.cost <= search.selection.objective * (1 + 1e-6):
+                return
+            fleet, taught = self._try(search.selection, search.request, thoroughness)
+            if fleet is not None:
+                if search.best is None or fleet.cost < search.best.cost:
+                    search.best = fleet
+                tries_left -= 1
+                nothing_to_gain = taught.lessons == search.request.lessons or self._is_near(
+                    search.best, search.selection
+                )
+                if not tries_left or nothing_to_gain or taught.minimise is not None:
+                    return
+            if (selection := self._chooser.choose_again(taught, thoroughness, search.selection)) is None:
+                return
+            search.request, search.selection = taught, selection
+
+    def _try(
+        self, selection: Selection, request: Request, thoroughness: Thoroughness
+    ) -> tuple[TimetabledFleet | None, Request]:
         """The selection's fleet, if it has one within the limits; and the request with what that has taught."""
         duties = trimmed(self._chooser.pool, selection.duties)
-        timetabler = Timetabler(self._maker, duties, selection, request)
-        try:
-            timetable = timetabler.make()
-        except ShortOfEnergyError as error:
-            return None, after_shortfall(request, selection, error.short_kwh)
-        fleet = self._replayed(dataclasses.replace(selection, duties=duties), timetabler, timetable)
-        request = after_crowding(self._maker, request, selection, timetable.placement.delays)
+        key = frozenset(duties.items()), frozenset(selection.units.items()), frozenset(request.grid_kw.items())
+        if key not in self._timetabled:
+            timetabler = Timetabler(self._maker, duties, selection, request)
+            try:
+                timetable = timetabler.make(_TRUCKS_TO_PLACE[thoroughness])
+            except ShortOfEnergyError as error:
+                return None, after_shortfall(request, selection, error.short_kwh)
+            self._timetabled[key] = self._replayed(dataclasses.replace(selection, duties=duties), timetabler, timetable)
+        fleet = self._timetabled[key]
+        request = after_crowding(self._maker, request, selection, fleet.timetable.placement.delays)
         if self._meets(fleet, request):
             return fleet, request
         return None, after_excess(request, fleet.accounts)
@@ -174,16 +212,12 @@ class TimetableAssembler:
         return TimetabledFleet(accounts, 0.0, selection, timetabler, timetable, replayed)
 
     def _is_near(self, fleet: TimetabledFleet, selection: Selection) -> bool:
-        """Whether there is nothing more to gain from the timetable's lessons."""
-        return not fleet.timetable.placement.delays or fleet.cost <= selection.objective * (1 + self._chooser.gap)
+        """Whether a fleet costs about what the program expected."""
+        return fleet.cost <= selection.objective * (1 + max(self._chooser.gap / 2, 1e-4))
 
     @staticmethod
     def _meets(fleet: Fleet, request: Request) -> bool:
         return not any(limit.is_broken_by(fleet.accounts.measure(limit)) for limit in request.limits)
-
-    @staticmethod
-    def _measure(fleet: Fleet, request: Request) -> float:
-        return fleet.cost if request.minimise is None else math.inf
 
 
 def _with_bound(fleet: TimetabledFleet, bound: float, stopped_by: str) -> TimetabledFleet:

@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Mapping
 
 from explorer.builtin.haulage.fleet.fleet import Accounts
-from explorer.builtin.haulage.fleet.timetabled.choosing.program import open_hours
 from explorer.builtin.haulage.fleet.timetabled.choosing.request import Request, Selection
 from explorer.builtin.haulage.fleet.timetabled.duties.equipment import Pool
 from explorer.builtin.haulage.fleet.timetabled.duties.maker import DutyMaker
@@ -20,19 +19,28 @@ def after_crowding(maker: DutyMaker, request: Request, selection: Selection, del
     for pool, cost in delays.items():
         if cost < 0.25 * max(delays.values()):
             continue
-        factors = []
-        for level in {kw for duty in selection.duties for held, kw in duty.held_by_day if held == pool}:
-            units = sum(count for unit, count in selection.units.items() if unit.pool == pool and unit.kw >= level)
-            day_h = night_h = 0.0
-            for duty, count in selection.duties.items():
-                held = [one for (where, kw), one in duty.held_by_day.items() if where == pool and kw >= level]
-                day_h += count * sum(one.unit_hours for one in held)
-                if (night := duty.night_hold) and night.pool == pool and night.kw >= level:
-                    night_h += count * night.hours
-            factors.append(min(24 * units - night_h, open_hours(maker, pool) * units) / day_h)
-        if factors:
-            crowding[pool] = _STEP * max(min(factors), crowding.get(pool, 1.0))
+        busy = [
+            _busy_share(maker, selection, pool, kw)
+            for duty in selection.duties
+            for held, kw in duty.held_by_day
+            if held == pool
+        ]
+        # A pool with much time to spare was not short of hours, so counting them longer would only mislead.
+        if max(busy, default=0.0) * crowding.get(pool, 1.0) > 0.5:
+            crowding[pool] = _STEP * max(1 / max(busy), crowding.get(pool, 1.0))
     return dataclasses.replace(request, lessons=dataclasses.replace(request.lessons, crowding=crowding))
+
+
+def _busy_share(maker: DutyMaker, selection: Selection, pool: Pool, kw: float) -> float:
+    """The share of their usable hours for which a pool's units of this size and above are held by day."""
+    units = sum(count for unit, count in selection.units.items() if unit.pool == pool and unit.kw >= kw)
+    hours = sum(
+        count * held.unit_hours
+        for duty, count in selection.duties.items()
+        for (where, size), held in duty.held_by_day.items()
+        if where == pool and size >= kw
+    )
+    return hours / (units * maker.usable_hours(pool))
 
 
 def after_shortfall(request: Request, selection: Selection, short_kwh: Mapping[str, float]) -> Request:

@@ -84,9 +84,7 @@ class Chooser:
             best = solver.solve(self._effort("quick"), deadline, last) or last
             if best.objective > last.objective - min(_WORTH_ANOTHER_ROUND, self.gap) * abs(last.objective):
                 break
-        if best is None or (thoroughness != "quick" and best.stopped_by != "gap") or self.gap < _GAP_WITH_MANY:
-            best = solver.solve(self._effort("full" if best is None else thoroughness), deadline, best) or best
-        return best
+        return best or solver.solve(self._effort("full"), deadline, None)
 
     def choose_again(self, request: Request, thoroughness: Thoroughness, last: Selection) -> Selection | None:
         """Chooses under new lessons, among the duties that are known and those around the last choice."""
@@ -94,15 +92,25 @@ class Chooser:
         found = solver.solve(self._effort("quick"), deadline, last)
         if found is not None and thoroughness == "full":
             self._explore_fleet(found, solver, request)
-            found = self._solver(request).solve(self._effort("quick"), deadline, found) or found
+            solver = self._solver(request)
+            found = solver.solve(self._effort("quick"), deadline, found) or found
         return found or solver.solve(self._effort("full"), deadline, None)
+
+    def prove(self, request: Request, thoroughness: Thoroughness, last: Selection) -> Selection:
+        """Tries harder, to find a better selection or to show that there is none."""
+        if thoroughness == "quick" or last.objective - last.bound <= self.gap * last.objective + 1e-6:
+            return last
+        deadline = time.monotonic() + self._settings.seconds
+        return self._solver(request).solve(self._effort(thoroughness), deadline, last) or last
 
     def _effort(self, thoroughness: Thoroughness) -> Effort:
         if self._settings.gap is not None and thoroughness != "quick":
             return Effort(self.gap, duties=100_000, nodes=10_000_000, sizes=1000)
         if thoroughness == "quick":
-            return Effort(max(self.gap, 0.002), duties=300 if self.finder.large else 100, nodes=60, sizes=3)
-        return Effort(self.gap, duties=600 if thoroughness == "full" else 300, nodes=400, sizes=6)
+            return Effort(max(self.gap, 0.002), duties=300 if self.finder.large else 100, nodes=60, sizes=4)
+        if thoroughness == "baseline" or self.finder.large:
+            return Effort(self.gap, duties=400, nodes=200, sizes=6, proves=not self.finder.large)
+        return Effort(self.gap, duties=1500, nodes=1000, sizes=20, proves=True)
 
     def _solver(self, request: Request) -> Solver:
         return Solver(self.maker, self.pool.eligible(request), request)
@@ -111,27 +119,29 @@ class Chooser:
         """Finds duties around the relaxation's solution, until it hardly gets cheaper."""
         solver, last = self._solver(request), None
         for _ in range(rounds):
-            relaxation = next((relaxation for _, relaxation in solver.sizes()), None)
+            relaxation = next(solver.sizes(), None)
             if relaxation is None or (last is not None and relaxation.objective > last - 0.001 * abs(last)):
                 break
             known, last = len(self.pool.duties), relaxation.objective
-            leaders = self._leaders(solver, relaxation)
+            leaders = self._leaders(solver, relaxation, runners_up=2 if rounds > 1 else 0)
             self.finder.explore(leaders, relaxation.flow_values, _units_of(leaders), request)
             if len(self.pool.duties) == known:
                 break
             solver = self._solver(request)
         return solver
 
-    def _leaders(self, solver: Solver, relaxation: Relaxation) -> list[Duty]:
+    def _leaders(self, solver: Solver, relaxation: Relaxation, runners_up: int) -> list[Duty]:
         """The duties in the relaxation's solution, and the best duties of a few other trucks."""
         order = np.lexsort((relaxation.reduced_costs, -relaxation.counts)).tolist()
         leaders = [solver.duties[row] for row in order if relaxation.counts[row] > 0.02]
-        others = {duty.truck: duty for duty in leaders}
-        for row in order:
-            if len(others) >= len({duty.truck for duty in leaders}) + 2:
-                break
-            others.setdefault(solver.duties[row].truck, solver.duties[row])
-        return list(dict.fromkeys([*leaders, *others.values()]))
+        leaders = leaders[: 1 + 2 * len(relaxation.flow_values)]
+        trucks = {duty.truck for duty in leaders}
+        for duty in (solver.duties[row] for row in order):
+            if runners_up and duty.truck not in trucks:
+                leaders.append(duty)
+                trucks.add(duty.truck)
+                runners_up -= 1
+        return leaders
 
     def _explore_fleet(self, fleet: Selection, solver: Solver, request: Request) -> None:
         relaxation = solver.relax()

@@ -73,8 +73,10 @@ class Finder:
             return
         for outfit in dict.fromkeys(variations(self._maker, duty, rivals, units)):
             outfit = outfit._replace(caps=_caps(request))
-            self.pool.add([self._maker.make(outfit, duty.trips, away=duty.days > 1)])
-            if len(courses) == 1 and not self.large:
+            self.pool.add([varied := self._maker.make(outfit, duty.trips, away=duty.days > 1)])
+            # Another truck, or a change in the day's length, may call for other loads or another number of trips.
+            same_day = varied is not None and varied.truck is duty.truck and abs(varied.hours - duty.hours) < 0.05
+            if len(courses) == 1 and not self.large and not same_day:
                 self.repeat(outfit, courses[0], thoroughly=False)
 
     def _fleet_outfits(self, leaders: Sequence[Duty], trucks: Sequence[Truck], request: Request) -> list[Outfit]:

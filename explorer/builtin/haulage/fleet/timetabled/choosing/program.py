@@ -20,12 +20,26 @@ from explorer.builtin.haulage.fleet.timetabled.duties.equipment import Pool, Uni
 from explorer.builtin.haulage.fleet.timetabled.duties.maker import DutyMaker
 from explorer.builtin.haulage.fleet.timetabled.duties.prices import Usage
 from explorer.builtin.haulage.fleet.timetabled.duties.trucks import Truck
-from explorer.builtin.haulage.fleet.timetabled.duties.windows import window_of
 
 _SLACK = 1e-7
+_LEAST_NIGHT_LOAD = 0.4
 _POWER_STEP = 1.2
 """The duties' needs for power are rounded down to steps of this ratio."""
 _COST_AS_TIE_BREAK = 1e-9
+
+
+class Size(NamedTuple):
+    """A fleet's number of trucks and of trips. None leaves one free."""
+
+    trucks: int | None = None
+    trips: int | None = None
+
+
+ANY_SIZE = Size()
+
+
+def bounds_of(count: int | None) -> tuple[float, float]:
+    return (0, math.inf) if count is None else (count, count)
 
 
 class _Use(NamedTuple):
@@ -41,7 +55,7 @@ class _Use(NamedTuple):
 class DutyProgram:
     """One whole number counts the trucks on each duty, and one the units of each type of equipment."""
 
-    def __init__(self, maker: DutyMaker, duties: Sequence[Duty], request: Request) -> None:
+    def __init__(self, maker: DutyMaker, duties: Sequence[Duty], request: Request, size: Size = ANY_SIZE) -> None:
         self.duties, self.program = duties, Program()
         self._maker, self._request, self._prices = maker, request, maker.prices
         self._weight = 1.0 if request.minimise is None else _COST_AS_TIE_BREAK
@@ -53,7 +67,8 @@ class DutyProgram:
         self._most = np.ceil(1 / np.where(self._shares > 0, self._shares, 1).min(axis=1, initial=1) - _SLACK)
         costs = self._weight * np.array([duty.cost for duty in duties])
         self.counts = self.program.columns(len(duties), costs, upper=self._most, integer=True)
-        self.fleet_size_row = self.program.row(self.counts, self._trucks, lower=0)
+        self.trucks_row = self.program.row(self.counts, self._trucks, *bounds_of(size.trucks))
+        self.trips_row = self.program.row(self.counts, [len(duty.trips) for duty in duties], *bounds_of(size.trips))
         self.units: dict[UnitType, int] = {}
         self._peaks: dict[str, int] = {}
         self._carry_the_freight()
@@ -105,16 +120,22 @@ class DutyProgram:
     def _equip(self, pool: Pool, uses: Sequence[_Use]) -> None:
         """Buys enough of a pool. A stronger plug serves for a weaker, so each size is checked with all above it."""
         rows, kw, day_h, night_h, at_once = np.array(uses).T
-        rows, day_h = rows.astype(np.int64), day_h * self._request.lessons.crowding.get(pool, 1.0)
-        offered, open_h = self._offer(pool, np.unique(kw).tolist()), open_hours(self._maker, pool)
+        rows, usable_h = rows.astype(np.int64), self._maker.usable_hours(pool)
+        # A truck that is parked for most of the day leaves its plug to others only while it is away.
+        # A shorter night falls among the others' working hours, and cuts into their rounds.
+        short_night = np.where(night_h > 0, np.maximum(night_h / usable_h, _LEAST_NIGHT_LOAD), 0.0)
+        by_night = np.where(night_h > 12, (1 - (24 - night_h) / usable_h).clip(min=0), short_night)
+        loads = day_h * self._request.lessons.crowding.get(pool, 1.0) / usable_h + by_night
+        offered = self._offer(pool, np.unique(kw).tolist())
         for level in np.unique(kw).tolist():
             units, using = np.array([column for unit, column in offered.items() if unit.kw >= level]), kw >= level
-            self._at_most(rows[using], (day_h + night_h)[using] / 24, units)
-            if open_h < 24:
-                self._at_most(rows[using], day_h[using] / open_h, units)
+            users, user = np.unique(rows[using], return_inverse=True)
+            # A truck never needs more units than it would have to itself.
+            its_own = np.maximum(np.ceil(np.bincount(user, day_h[using]) / 24), at_once[using].max())
+            self._at_most(users, np.minimum(np.bincount(user, loads[using]), its_own), units)
             # Two trucks that each park for over half the day cannot share a plug.
             self._at_most(rows[using], 1.0 * (night_h[using] > 12), units)
-            self._needs_one(np.unique(rows[using]), units)
+            self._needs_one(users, units)
         for count in np.unique(at_once[at_once > 1]).tolist():
             needed = self._switch(np.unique(rows[at_once >= count]))
             self.program.row([needed, *offered.values()], [count] + [-1] * len(offered), upper=0)
@@ -243,13 +264,3 @@ class DutyProgram:
         for row, duty in enumerate(duties):
             of_type[duty.truck.key].append(row)
         return [self._switch(np.array(rows)) for rows in of_type.values()], [1.0] * len(of_type)
-
-
-def open_hours(maker: DutyMaker, pool: Pool) -> float:
-    """The hours for which a unit can be held by day."""
-    window = window_of(maker.model.network.sites[pool.site], uses_equipment=True)
-    if window is None:
-        return 24.0
-    # The last trailer or container of the day can be filled after the gates close.
-    after_closing_h = maker.model.inputs.scenario.changeover_min / 60 if pool.kind in ("charger", "carrier") else 2.0
-    return min(window.closes - window.opens + after_closing_h, 24.0)

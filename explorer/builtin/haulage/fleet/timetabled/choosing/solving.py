@@ -1,10 +1,12 @@
 """Solves the program over many duties, one size of fleet at a time.
 
-With the number of trucks free, the relaxation buys part of a truck and its bound is weak. With the number fixed, its
-reduced costs also show which few duties can be in a cheaper fleet, and HiGHS needs to see only those.
+With the numbers of trucks and trips free, the relaxation takes a part of each and its bound is weak. With them fixed,
+its reduced costs also show which few duties can be in a cheaper fleet, and HiGHS needs to see only those.
 """
 
 import dataclasses
+import heapq
+import itertools
 import math
 import time
 from collections import Counter
@@ -15,7 +17,7 @@ import highspy
 import numpy as np
 
 from evaluators.arrays import Floats
-from explorer.builtin.haulage.fleet.timetabled.choosing.program import DutyProgram
+from explorer.builtin.haulage.fleet.timetabled.choosing.program import ANY_SIZE, DutyProgram, Size, bounds_of
 from explorer.builtin.haulage.fleet.timetabled.choosing.request import Request, Selection
 from explorer.builtin.haulage.fleet.timetabled.duties.duty import Duty
 from explorer.builtin.haulage.fleet.timetabled.duties.maker import DutyMaker
@@ -27,6 +29,9 @@ _OPTIONS = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_pscost_minreliable": 1,
 }
+_FOR_PROOFS = {"mip_heuristic_effort": 0.0, "mip_heuristic_run_rins": False, "mip_heuristic_run_rens": False}
+_FEW_TRIPS, _FEW_FLOWS = 80, 4
+"""Up to these, the number of trips is fixed too."""
 
 
 class Effort(NamedTuple):
@@ -38,9 +43,12 @@ class Effort(NamedTuple):
     nodes: int
     sizes: int
     """The most sizes of fleet that it tries."""
+    proves: bool = False
+    """Whether a good fleet is known, so that time is better spent on the bound than on heuristics."""
 
 
 class Relaxation(NamedTuple):
+    size: Size
     objective: float
     counts: Floats
     reduced_costs: Floats
@@ -53,51 +61,66 @@ class Solver:
         self.duties, self._maker, self._request = duties, maker, request
         self._program = DutyProgram(maker, duties, request)
         self._highs = self._program.program.loaded(relaxed=True)
-        self._relaxations: dict[int | None, Relaxation | None] = {}
+        self._relaxations: dict[Size, Relaxation | None] = {}
 
-    def relax(self, trucks: int | None = None) -> Relaxation | None:
-        """The linear relaxation, with this many trucks or with any. None if it is infeasible."""
-        if trucks not in self._relaxations:
-            self._relaxations[trucks] = self._relax(trucks) if self.duties else None
-        return self._relaxations[trucks]
+    def relax(self, size: Size = ANY_SIZE) -> Relaxation | None:
+        """The linear relaxation for fleets of a size. None if it is infeasible."""
+        if size not in self._relaxations:
+            self._relaxations[size] = self._relax(size) if self.duties else None
+        return self._relaxations[size]
 
-    def _relax(self, trucks: int | None) -> Relaxation | None:
+    def _relax(self, size: Size) -> Relaxation | None:
         program, highs = self._program, self._highs
-        highs.changeRowBounds(program.fleet_size_row, trucks or 0, math.inf if trucks is None else trucks)
+        highs.changeRowBounds(program.trucks_row, *bounds_of(size.trucks))
+        highs.changeRowBounds(program.trips_row, *bounds_of(size.trips))
         highs.solve()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         found = highs.getSolution()
         counts, reduced_costs = (np.array(values)[program.counts] for values in (found.col_value, found.col_dual))
-        return Relaxation(highs.getObjectiveValue(), counts, reduced_costs, np.array(found.row_dual)[program.flow_rows])
+        flow_values = np.array(found.row_dual)[program.flow_rows]
+        return Relaxation(size, highs.getObjectiveValue(), counts, reduced_costs, flow_values)
 
-    def sizes(self) -> Iterator[tuple[int, Relaxation]]:
-        """The possible numbers of trucks, by their relaxation's objective. That is convex in the number."""
-        free = self.relax()
-        if free is None:
-            return
-        fewer = math.floor(free.counts @ [duty.days for duty in self.duties] + 1e-6)
-        more = fewer + 1
-        while True:
-            below, above = self.relax(fewer) if fewer > 0 else None, self.relax(more)
-            if below is not None and (above is None or below.objective <= above.objective):
-                yield fewer, below
-                fewer -= 1
-            elif above is not None:
-                yield more, above
-                more += 1
+    def sizes(self) -> Iterator[Relaxation]:
+        """The relaxations of all sizes of fleet, the cheapest first.
+
+        The objective is convex in each number. So a size need only be solved once its inner neighbour has had its turn.
+        """
+        waiting: list[tuple[float, int, Relaxation, int]] = []
+
+        def add(size: Size, direction: int) -> None:
+            if min(number for number in size if number is not None) > 0 and (relaxation := self.relax(size)):
+                heapq.heappush(waiting, (relaxation.objective, next(order), relaxation, direction))
+
+        order = itertools.count()
+        if free := self.relax():
+            trucks = math.floor(free.counts @ [duty.days for duty in self.duties] + 1e-6)
+            add(Size(trucks), -1)
+            add(Size(trucks + 1), 1)
+        while waiting:
+            _, _, relaxation, direction = heapq.heappop(waiting)
+            size = relaxation.size
+            if size.trips is not None:
+                yield relaxation
+                add(size._replace(trips=size.trips + direction), direction)
+                continue
+            trips = math.floor(relaxation.counts @ [len(duty.trips) for duty in self.duties] + 1e-6)
+            if trips <= _FEW_TRIPS and len(relaxation.flow_values) <= _FEW_FLOWS:
+                add(size._replace(trips=trips), -1)
+                add(size._replace(trips=trips + 1), 1)
             else:
-                return
+                yield relaxation
+            add(Size((size.trucks or 0) + direction), direction)
 
     def solve(self, effort: Effort, deadline: float, start: Selection | None = None) -> Selection | None:
         """The best selection found, with a bound that holds for all the duties. ``start`` is tried first."""
         best, bound, stopped_by = self._again(start, deadline), math.inf, "gap"
-        for tried, (trucks, relaxation) in enumerate(self.sizes()):
+        for tried, relaxation in enumerate(self.sizes()):
             enough = best is not None and (tried >= effort.sizes or time.monotonic() > deadline)
             if enough or tried >= 4 * effort.sizes or relaxation.objective >= _cutoff(best, effort.gap):
                 bound = min(bound, relaxation.objective)
                 break
-            found, size_bound = self._solve_size(trucks, relaxation, effort, deadline, best)
+            found, size_bound = self._solve_size(relaxation, effort, deadline, best)
             bound = min(bound, size_bound)
             if found is not None and (best is None or found.objective < best.objective):
                 best = found
@@ -119,17 +142,18 @@ class Solver:
         return None if solution.values is None else program.selection(solution)
 
     def _solve_size(
-        self, trucks: int, relaxation: Relaxation, effort: Effort, deadline: float, best: Selection | None
+        self, relaxation: Relaxation, effort: Effort, deadline: float, best: Selection | None
     ) -> tuple[Selection | None, float]:
         """The best fleet of one size that HiGHS finds, and a bound on all of that size."""
         cutoff = _cutoff(best, effort.gap)
         duties, left_out = self._shortlist(relaxation, cutoff, effort.duties, best)
-        program = DutyProgram(self._maker, duties, self._request)
-        program.program.row(program.counts, [duty.days for duty in duties], lower=trucks, upper=trucks)
-        options = _OPTIONS | {"mip_max_nodes": effort.nodes}
-        first = None
-        if best is not None and sum(duty.days * count for duty, count in best.duties.items()) == trucks:
-            first = {int(column): best.duties.get(duty, 0) for column, duty in zip(program.counts, duties, strict=True)}
+        program = DutyProgram(self._maker, duties, self._request, relaxation.size)
+        options, first = _OPTIONS | {"mip_max_nodes": effort.nodes}, None
+        if best is not None and effort.proves:
+            options |= _FOR_PROOFS
+        if best is not None and _is_of_size(best, relaxation.size):
+            counts = zip(program.counts.tolist(), duties, strict=True)
+            first = {column: best.duties.get(duty, 0) for column, duty in counts}
         elif best is not None:
             options["objective_bound"] = cutoff
         seconds = max(deadline - time.monotonic(), 1.0)
@@ -156,6 +180,12 @@ class Solver:
         kept |= {row for row, duty in enumerate(self.duties) if best is not None and duty in best.duties}
         left_out = np.delete(costs, list(kept)).min(initial=math.inf)
         return [self.duties[row] for row in sorted(kept)], float(left_out)
+
+
+def _is_of_size(selection: Selection, size: Size) -> bool:
+    trucks = sum(duty.days * count for duty, count in selection.duties.items())
+    trips = sum(len(duty.trips) * count for duty, count in selection.duties.items())
+    return size.trucks == trucks and size.trips in (None, trips)
 
 
 def _cutoff(best: Selection | None, gap: float) -> float:

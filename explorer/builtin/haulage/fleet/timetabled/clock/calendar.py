@@ -13,7 +13,7 @@ from evaluators.arrays import Flags, Floats, Ints
 from explorer.builtin.haulage.fleet.timetabled.duties.equipment import Hold, Pool, UnitType
 
 DAY = 1440
-_MINUTES = np.arange(2 * DAY)
+_MINUTES = np.arange(2 * DAY, dtype=np.int16)
 _SLACK = 1e-7
 
 
@@ -21,14 +21,20 @@ def minute_of(hours: Floats) -> Ints:
     return np.asarray(np.floor(hours * 60 + _SLACK)).astype(np.int64)
 
 
-def minutes_touched(start_h: float, hours: float) -> Ints:
+def _span(start_h: float, hours: float) -> tuple[int, int]:
+    """The first minute that a booking touches, and how many."""
     first, end = math.floor(start_h * 60 + _SLACK), math.ceil((start_h + hours) * 60 - _SLACK)
-    return np.arange(first, min(max(end, first + 1), first + DAY)) % DAY
+    return first, min(max(end - first, 1), DAY)
+
+
+def minutes_touched(start_h: float, hours: float) -> Ints:
+    first, count = _span(start_h, hours)
+    return np.arange(first, first + count) % DAY
 
 
 def minutes_until(marked: Flags) -> Ints:
     """From each minute of the day to the next marked one. It is a whole day or more if none is marked."""
-    following = np.where(np.tile(marked, 2), _MINUTES, 3 * DAY)
+    following = np.where(np.concatenate([marked, marked]), _MINUTES, np.int16(3 * DAY))
     return np.asarray(np.minimum.accumulate(following[::-1])[: DAY - 1 : -1] - _MINUTES[:DAY])
 
 
@@ -43,15 +49,12 @@ class Booked:
 
     type: UnitType
     busy: Flags = field(default_factory=lambda: np.zeros(DAY, dtype=bool))
-    free_for: Ints = field(default_factory=lambda: np.full(DAY, DAY))
+    free_for: Ints = field(default_factory=lambda: np.full(DAY, DAY, dtype=np.int16))
     """The free minutes in a row from each minute."""
 
     def book(self, start_h: float, hours: float) -> None:
         self.busy[minutes_touched(start_h, hours)] = True
         self.free_for = minutes_until(self.busy)
-
-    def is_free(self, start_h: float, hours: float) -> bool:
-        return not self.busy[minutes_touched(start_h, hours)].any()
 
 
 class Calendar:
@@ -78,7 +81,8 @@ class Calendar:
 
     def pick(self, hold: Hold, start_h: float, hours: float) -> list[Booked] | None:
         """The free units that it is best to take: the smallest, and of those the ones with the tightest fit."""
-        minute = math.floor(start_h * 60 + _SLACK) % DAY
-        free = [booked for booked in self.serving(hold) if booked.free_for[minute] and booked.is_free(start_h, hours)]
+        first, count = _span(start_h, hours)
+        minute = first % DAY
+        free = [booked for booked in self.serving(hold) if booked.free_for[minute] >= count]
         free.sort(key=lambda booked: (booked.type.kw, booked.free_for[minute], not booked.type.owned))
         return free[: hold.units] if len(free) >= hold.units else None

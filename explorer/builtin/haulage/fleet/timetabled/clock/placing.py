@@ -8,12 +8,13 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from evaluators.arrays import Flags, Floats
+from evaluators.arrays import Flags, Floats, Ints
+from evaluators.haulage.costs.equipment import CHARGER
 from evaluators.operations.tariff import Tariff
 from explorer.builtin.haulage.fleet.timetabled.clock.calendar import (
     DAY,
@@ -35,14 +36,12 @@ from explorer.builtin.haulage.fleet.timetabled.duties.windows import (
     within_limits,
 )
 
-Pattern: TypeAlias = Literal["together", "even power", "round the clock"]
-"""How starts are chosen: near the morning, so that the nights' even power fits the grid too, or spread over the day."""
-
 _EVERY_MINUTE = np.arange(DAY) / 60
 _INCONVENIENCE = 0.001
 """Starting an hour from the usual time counts as this share of a driver's hour."""
 _TRIES = 6
 _NEVER = 1e3
+_ANY_TIME = Slot(0.0, 0.0, (), None, 0.0, 0.0)
 
 
 @dataclass
@@ -92,15 +91,17 @@ class _Options(NamedTuple):
 
 
 class Placer:
+    """With ``even_nights``, the trucks must fit under a grid limit even if each charges evenly all night."""
+
     def __init__(
-        self, maker: DutyMaker, grid_kw: Mapping[str, float], peak_kw: Mapping[str, float], pattern: Pattern
+        self, maker: DutyMaker, grid_kw: Mapping[str, float], peak_kw: Mapping[str, float], even_nights: bool
     ) -> None:
-        self._maker, self._prices, self._grid_kw, self._peak_kw, self._pattern = (
+        self._maker, self._prices, self._grid_kw, self._peak_kw, self._even_nights = (
             maker,
             maker.prices,
             grid_kw,
             peak_kw,
-            pattern,
+            even_nights,
         )
         self._changeover_h = maker.model.inputs.scenario.changeover_min / 60
         self._calendar = Calendar()
@@ -108,15 +109,14 @@ class Placer:
         self._night_load: dict[str, Floats] = defaultdict(lambda: np.zeros(DAY))
         self._delays: Counter[Pool] = Counter()
 
-    def place(self, duties: Sequence[Duty], units: Mapping[UnitType, int]) -> Placement:
-        """Places the duties in this order."""
+    def place(self, duties: Sequence[Duty], units: Mapping[UnitType, int], stagger_h: float) -> Placement:
+        """Places the duties in this order. Each would best start ``stagger_h`` after the one before."""
         for unit, count in units.items():
             for _ in range(count):
                 self._calendar.add(unit)
         trucks = []
         for number, duty in enumerate(duties):
-            usual_h = USUAL_START_H + (24 * number / len(duties) if self._pattern == "round the clock" else 0.0)
-            trucks.append(self._place(duty, usual_h))
+            trucks.append(self._place(duty, USUAL_START_H + number * stagger_h))
         for truck in trucks:
             self._lengthen_night(truck)
         placement = Placement(trucks, self._calendar, 0.0, self._delays)
@@ -130,7 +130,9 @@ class Placer:
             options = self._with_what_pays(duty, holds, usual_h)
             order = np.argsort(options.costs, kind="stable")
             for column in order[: _TRIES * 10 : 10].tolist():
-                if options.costs[column] < math.inf and (placed := self._book(duty, options.stop_starts_h[0, column])):
+                if options.costs[column] < math.inf and (
+                    placed := self._book(duty, options.stop_starts_h[:, column].tolist())
+                ):
                     return placed
             if options.costs.min() == math.inf:
                 break
@@ -152,33 +154,33 @@ class Placer:
         return [self._calendar.add(unit) for _ in range(hold.units)]
 
     def _with_what_pays(self, duty: Duty, holds: Sequence[Hold], usual_h: float) -> _Options:
-        """The truck's options, after buying any unit that costs less than the waiting which it saves."""
+        """The truck's options, after buying any units that cost less than the waiting which they save."""
         options = self._options(duty, usual_h)
         floor = float(self._waiting_cost(duty, np.array(duty.gate_waits_h)))
-        while holds:
-            prices = [hold.units * self._prices.unit(UnitType(hold.pool, hold.kw)).cost for hold in holds]
-            if options.costs.min() - floor <= min(prices):
-                break
-            totals = [price + self._cost_with([hold], duty, usual_h) for hold, price in zip(holds, prices, strict=True)]
+        bundles = _bundles(holds)
+        while useful := [bundle for bundle in bundles if self._price(bundle) < options.costs.min() - floor]:
+            totals = [self._price(bundle) + self._cost_with(bundle, duty, usual_h) for bundle in useful]
             if min(totals) < options.costs.min():
-                self._buy(holds[totals.index(min(totals))])
+                bought = useful[totals.index(min(totals))]
             elif options.costs.min() == math.inf and self._cost_with(holds, duty, usual_h) < math.inf:
-                for hold in self._fewest_that_help(holds, prices, duty, usual_h):
-                    self._buy(hold)
+                bought = self._fewest_that_help(bundles, duty, usual_h)
             else:
                 break
+            for hold in bought:
+                self._buy(hold)
             options = self._options(duty, usual_h)
         return options
 
-    def _fewest_that_help(
-        self, holds: Sequence[Hold], prices: Sequence[float], duty: Duty, usual_h: float
-    ) -> list[Hold]:
-        needed = list(holds)
-        for _, hold in sorted(zip(prices, holds, strict=True), key=lambda pair: -pair[0]):
-            others = [other for other in needed if other is not hold]
-            if self._cost_with(others, duty, usual_h) < math.inf:
+    def _price(self, holds: Sequence[Hold]) -> float:
+        return sum(hold.units * self._prices.unit(UnitType(hold.pool, hold.kw)).cost for hold in holds)
+
+    def _fewest_that_help(self, bundles: Sequence[list[Hold]], duty: Duty, usual_h: float) -> list[Hold]:
+        needed = list(bundles)
+        for bundle in sorted(bundles, key=self._price, reverse=True):
+            others = [other for other in needed if other is not bundle]
+            if self._cost_with([hold for other in others for hold in other], duty, usual_h) < math.inf:
                 needed = others
-        return needed
+        return [hold for bundle in needed for hold in bundle]
 
     def _cost_with(self, holds: Sequence[Hold], duty: Duty, usual_h: float) -> float:
         added = [self._calendar.add(UnitType(hold.pool, hold.kw)) for hold in holds for _ in range(hold.units)]
@@ -190,11 +192,13 @@ class Placer:
     def _options(self, duty: Duty, usual_h: float) -> _Options:
         starts_h = np.append(_EVERY_MINUTE, window_starts(duty))
         clock, stop_starts_h, waits_h = starts_h, [], []
-        known: dict[tuple[str, Slot], Flags | None] = {}
+        gates: dict[object, _Gate] = {}
         for stop, slot in zip(duty.route.stops, duty.slots, strict=True):
-            if (stop.place, slot) not in known:
-                known[stop.place, slot] = self._free_minutes(stop.place, slot)
-            stop_starts_h.append(_earliest(slot, known[stop.place, slot], clock))
+            # Like stops differ only by the power that they draw, and that matters only under a limit.
+            key = slot.holds, slot.window, slot.within_h, slot.grid_kw if stop.place in self._grid_kw else 0
+            if key not in gates:
+                gates[key] = _Gate(slot, self._free_minutes(stop.place, slot))
+            stop_starts_h.append(gates[key].earliest(clock))
             waits_h.append(stop_starts_h[-1] - clock)
             clock = stop_starts_h[-1] + slot.hours + slot.then_h
         times = np.array(stop_starts_h)
@@ -211,10 +215,7 @@ class Placer:
             return None
         free = np.all([self._calendar.free_for(hold) >= minutes_for(hold.hours) for hold in slot.holds], axis=0)
         if slot.grid_kw and site in self._grid_kw:
-            free &= (
-                self._most_load(site, slot.hours, self._pattern == "even power") + slot.grid_kw
-                <= self._grid_kw[site] + 1e-6
-            )
+            free &= self._most_load(site, slot.hours, self._even_nights) + slot.grid_kw <= self._grid_kw[site] + 1e-6
         return np.asarray(free)
 
     def _most_load(self, site: str, hours: float, with_nights: bool) -> Floats:
@@ -234,7 +235,7 @@ class Placer:
             free = (wait_h < 24) & (wait_h + hold.hours - self._changeover_h <= parked_h + 1e-9)
         else:
             free = free_for[arrival] >= minutes_for(np.minimum(parked_h + self._changeover_h, hold.hours))
-        if self._pattern == "even power" and home in self._grid_kw:
+        if self._even_nights and home in self._grid_kw:
             kw = duty.draws[home].night_kwh / duty.charging.night_h
             free &= self._most_load(home, duty.charging.night_h, True)[arrival] + kw <= self._grid_kw[home] + 1e-6
         return np.asarray(free)
@@ -283,14 +284,19 @@ class Placer:
             bill, left_h = bill + price * hours, left_h - hours
         return bill * charging.night.kw / self._prices.efficiency * self._prices.days
 
-    def _book(self, duty: Duty, start_h: float) -> Placed | None:
+    def _book(self, duty: Duty, planned_starts_h: Sequence[float]) -> Placed | None:
         """Books the stops one by one, so that the truck also meets its own bookings. None undoes it all."""
         touched = {booked for hold in self._holds(duty) for booked in self._calendar.serving(hold)}
         before = {booked: (booked.busy.copy(), booked.free_for) for booked in touched}
-        placed, clock, delays = Placed(duty), start_h, Counter[Pool]()
-        for stop, slot in zip(duty.route.stops, duty.slots, strict=True):
-            served_h = float(_earliest(slot, self._free_minutes(stop.place, slot), np.array([clock]))[0])
-            for hold in slot.holds if served_h > clock else ():
+        placed, clock, delays = Placed(duty), planned_starts_h[0], Counter[Pool]()
+        for stop, slot, planned_h in zip(duty.route.stops, duty.slots, planned_starts_h, strict=True):
+            served_h = planned_h
+            if planned_h < clock - 1e-9 or any(
+                self._calendar.pick(hold, planned_h, hold.hours) is None for hold in slot.holds
+            ):
+                served_h = float(_Gate(slot, self._free_minutes(stop.place, slot)).earliest(np.array([clock]))[0])
+            served_h = max(served_h, clock)
+            for hold in slot.holds if served_h > clock + 1e-9 else ():
                 if self._calendar.pick(hold, clock, hold.hours) is None:
                     delays[hold.pool] += round((served_h - clock) * self._prices.driver_hour) + 1
             units = [booked for hold in slot.holds for booked in self._take(hold, served_h, hold.hours)]
@@ -322,7 +328,7 @@ class Placer:
             return True
         if self._maker.model.network.sites[hold.pool.site].staff_move_trucks:
             free = self._calendar.free_for(hold) >= minutes_for(hold.hours)
-            placed.night_start_h = float(_next_free(free, np.array([start_h]))[0])
+            placed.night_start_h = float(_Gate(_ANY_TIME, free).earliest(np.array([start_h]))[0])
             placed.night_end_h = placed.night_start_h + hold.hours - self._changeover_h
             if placed.night_end_h > placed.leaves_again_h + 1e-9:
                 return False
@@ -351,19 +357,31 @@ class Placer:
             )
 
 
-def _earliest(slot: Slot, free: Flags | None, arrivals_h: Floats) -> Floats:
-    """When a stop can start after each arrival: its site must be open, and its equipment free."""
-    served_h = when_open(slot, arrivals_h)
-    if free is None:
-        return served_h
-    if slot.window is None:
-        return _next_free(free, served_h)
-    free_and_open = free & (when_open(slot, _EVERY_MINUTE) == _EVERY_MINUTE)
-    waits = ~free[minute_of(served_h) % DAY]
-    return np.asarray(np.where(waits, _next_free(free_and_open, served_h), served_h))
+def _bundles(holds: Sequence[Hold]) -> list[list[Hold]]:
+    """What is bought together: a site's spare trailer is of no use without its containers."""
+    bundles: dict[object, list[Hold]] = defaultdict(list)
+    for number, hold in enumerate(holds):
+        bundles[number if hold.pool.kind in (CHARGER, "carrier") else hold.pool.site].append(hold)
+    return list(bundles.values())
 
 
-def _next_free(free: Flags, times_h: Floats) -> Floats:
-    minutes = minute_of(times_h)
-    wait = minutes_until(free)[minutes % DAY]
-    return np.asarray(np.where(wait >= DAY, times_h + _NEVER, np.where(wait > 0, (minutes + wait) / 60, times_h)))
+class _Gate:
+    """When a stop can start: its site must be open, and its equipment free at the minutes that ``free`` marks."""
+
+    def __init__(self, slot: Slot, free: Flags | None) -> None:
+        self._slot, self._free, self._wait = slot, free, None
+        if free is not None:
+            is_open = True if slot.window is None else when_open(slot, _EVERY_MINUTE) == _EVERY_MINUTE
+            self._wait = minutes_until(free & is_open)
+
+    def earliest(self, arrivals_h: Floats) -> Floats:
+        served_h = when_open(self._slot, arrivals_h)
+        if self._free is None or self._wait is None:
+            return served_h
+        minutes = minute_of(served_h)
+        at = minutes % DAY
+        return np.asarray(np.where(self._free[at], served_h, _after(minutes, self._wait[at])))
+
+
+def _after(minutes: Ints, wait: Ints) -> Floats:
+    return np.asarray(np.where(wait >= DAY, minutes / 60 + _NEVER, (minutes + wait) / 60))

@@ -20,6 +20,8 @@ from explorer.builtin.haulage.fleet.timetabled.duties.trucks import Truck, Truck
 from explorer.builtin.haulage.fleet.timetabled.duties.windows import least_gate_waits, window_of
 
 _SLACK = 1e-9
+_STAGGER_H = 2.0
+_BUSIEST_SHARE = 0.8
 _STAFF_MARGIN = 1.02
 """A plug from which staff move the truck is booked for a little longer than the charging takes."""
 
@@ -32,6 +34,7 @@ class DutyMaker:
         self._changeover_h = self._scenario.changeover_min / 60
         self._trucks: dict[tuple[TruckKey, int | None], Truck] = {}
         self._courses: dict[tuple[str, str], Course] = {}
+        self._laid_out: dict[object, tuple[Itinerary, list[Roster]]] = {}
         self._made: dict[tuple[Outfit, tuple[Trip, ...], bool], Duty | Obstacle] = {}
 
     def truck(self, key: TruckKey, owned: int | None = None) -> Truck:
@@ -43,6 +46,23 @@ class DutyMaker:
         if (mission, route) not in self._courses:
             self._courses[mission, route] = Course(self.model.tour(mission), route, self.model.network.flows)
         return self._courses[mission, route]
+
+    def open_hours(self, pool: Pool) -> float:
+        """The hours for which a site's equipment can serve trucks by day.
+
+        Where the site does not say, that is one working day with staggered starts, and not the whole clock.
+        """
+        site = self.model.network.sites[pool.site]
+        if site.opens is None and site.open_hours is None:
+            return min(self.rules.truck_hours + _STAGGER_H, 24.0)
+        window = window_of(site, uses_equipment=True)
+        return 24.0 if window is None else window.closes - window.opens
+
+    def usable_hours(self, pool: Pool) -> float:
+        """The hours for which a shared unit is planned to be busy. Trucks never follow each other without any gap."""
+        site = self.model.network.sites[pool.site]
+        has_gates = site.opens is not None or site.open_hours is not None
+        return min(self.open_hours(pool) * (_BUSIEST_SHARE if has_gates else 1.0), 24 * _BUSIEST_SHARE)
 
     def make(self, outfit: Outfit, trips: Sequence[Trip], *, away: bool = False) -> Duty | None:
         """The duty, if it is possible. With ``away``, its driver rests on the road."""
@@ -66,9 +86,9 @@ class DutyMaker:
         return self._work_out(duty.outfit, duty.trips, duty.days > 1, exact=True)
 
     def _work_out(self, outfit: Outfit, trips: tuple[Trip, ...], away: bool, *, exact: bool) -> Duty:
-        route = self.navigator.lay_out(outfit, trips)
+        route, rosters = self._lay_out(outfit, trips, away)
         best, obstacle = None, Obstacle("drivers")
-        for roster, charging in self._days(outfit, route, away, exact):
+        for roster, charging in self._days(outfit, route, rosters, away, exact):
             try:
                 duty = self._duty(outfit, trips, route, roster, charging)
             except Obstacle as met:
@@ -79,17 +99,29 @@ class DutyMaker:
             raise obstacle
         return best
 
-    def _days(self, outfit: Outfit, route: Itinerary, away: bool, exact: bool) -> Iterator[tuple[Roster, Charging]]:
-        """Ways to place the breaks, each with its charging. Where the truck waits to charge, a break moves there."""
+    def _lay_out(self, outfit: Outfit, trips: tuple[Trip, ...], away: bool) -> tuple[Itinerary, list[Roster]]:
+        """The itinerary, and the ways to place its breaks. They are the same whatever the chargers."""
+        key = outfit.truck, outfit.home, outfit.handling, trips, away
+        if key not in self._laid_out:
+            route = self.navigator.lay_out(outfit, trips)
+            no_waits = [0.0] * len(route.stops)
+            rosters = [make_roster(route, self.rules, no_waits, early=True, away=away)]
+            if away or rosters[0].pause_total_h:
+                late = make_roster(route, self.rules, no_waits, early=False, away=away)
+                if late.hours < rosters[0].hours - _SLACK:
+                    rosters.append(late)
+            self._laid_out[key] = route, rosters
+        route, rosters = self._laid_out[key]
+        if not away and rosters[-1].hours > self.rules.truck_hours + _SLACK:
+            raise Obstacle("hours", rosters[-1].hours, self.rules.truck_hours)
+        return route, rosters
+
+    def _days(
+        self, outfit: Outfit, route: Itinerary, rosters: Sequence[Roster], away: bool, exact: bool
+    ) -> Iterator[tuple[Roster, Charging]]:
+        """Each roster with its charging. Where the truck then waits to charge, a break is tried there."""
         rules, no_waits = self.rules, [0.0] * len(route.stops)
-        has_breaks = away or sum(drive.hours for drive in route.drives) > rules.break_after_h
-        rosters = [make_roster(route, rules, no_waits, early=True, away=away)]
-        if has_breaks:
-            late = make_roster(route, rules, no_waits, early=False, away=away)
-            if late.hours < rosters[0].hours - _SLACK:
-                rosters.append(late)
-        if not away and rosters[-1].hours > rules.truck_hours + _SLACK:
-            raise Obstacle("hours", rosters[-1].hours, rules.truck_hours)
+        has_breaks = away or rosters[-1].pause_total_h > 0
         for roster in rosters:
             charging = self._charging(outfit, route, roster, exact)
             yield roster, charging

@@ -98,6 +98,11 @@ class _Rosterer:
     def __init__(self, route: Itinerary, rules: Rules, waits_h: Sequence[float], early: bool, away: bool) -> None:
         self._stops, self._drive_h = route.stops, [drive.hours for drive in route.drives]
         self._rules, self._waits_h, self._early, self._away = rules, waits_h, early, away
+        self._driven_by = [0.0, *itertools.accumulate(self._drive_h)]
+        self._stayed_by = list(
+            itertools.accumulate(stop.work_h + wait for stop, wait in zip(route.stops, waits_h, strict=True))
+        )
+        """These two are the hours of driving, and of stays, up to the end of each stop."""
         self._made = Roster()
         self._since_break = self._driven = self._elapsed = 0.0
 
@@ -110,7 +115,7 @@ class _Rosterer:
                 self._stop(0, 0.0)
             for drive in range(start, end):
                 self._drive(drive)
-                self._stop(drive + 1, sum(self._drive_h[drive + 1 : end]))
+                self._stop(drive + 1, self._driven_by[end] - self._driven_by[drive + 1])
         return self._made
 
     def _shift_ends(self) -> list[int]:
@@ -120,7 +125,8 @@ class _Rosterer:
             return [last]
         homes = [index for index, stop in enumerate(self._stops) if index and stop.site is self._stops[0].site]
         fewest = self._longest_shifts(homes, 1.0)
-        evener = (self._longest_shifts(homes, most) for most in (0.6, 0.7, 0.8, 0.9))
+        even_share = self._strain(0, last) / len(fewest)
+        evener = (self._longest_shifts(homes, min(even_share * more, 1.0)) for more in (1.1, 1.3))
         return next((ends for ends in evener if len(ends) == len(fewest)), fewest)
 
     def _longest_shifts(self, homes: Sequence[int], most_strain: float) -> list[int]:
@@ -132,14 +138,17 @@ class _Rosterer:
 
     def _span_h(self, start: int, end: int) -> float:
         """About how long a shift from one stop to another lasts."""
-        first, driving_h = start + 1 if start else 0, sum(self._drive_h[start:end])
-        stays_h = sum(self._stops[stop].work_h + self._waits_h[stop] for stop in range(first, end + 1))
+        driving_h = self._driven_by[end] - self._driven_by[start]
+        stays_h = self._stayed_by[end] - (self._stayed_by[start] if start else 0.0)
         return driving_h + stays_h + driving_h // self._rules.break_after_h * self._rules.break_h
 
     def _strain(self, start: int, end: int) -> float:
         """The share of one driver's limits that a shift takes."""
         law = self._rules.law
-        return max(sum(self._drive_h[start:end]) / law.daily_driving_h, self._span_h(start, end) / law.shift_h)
+        return max(
+            (self._driven_by[end] - self._driven_by[start]) / law.daily_driving_h,
+            self._span_h(start, end) / law.shift_h,
+        )
 
     def _crew(self, start: int, end: int) -> int:
         return 2 if self._rules.binding and not self._away and self._strain(start, end) > 1 else 1

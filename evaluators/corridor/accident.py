@@ -49,11 +49,15 @@ def _remaining_trip(problem: Problem, trip: Trip, journey: Journey, now: float) 
         if stop.depart_h >= now - 1e-7:
             break
     charges = tuple((begin_h, min(end_h, now)) for begin_h, end_h in stop.charges if begin_h < now)
-    kwh = visit.arrive_kwh + place.charger_kw * sum(end_h - begin_h for begin_h, end_h in charges)
+    kwh = trip.charging_at(place).after(visit.arrive_kwh, sum(end_h - begin_h for begin_h, end_h in charges))
     earliest_h = max(visit.arrive_h, now)
     latest_h = max(trip.latest_h, earliest_h) if visit.place == 0 else math.inf
     left = replace(
         trip, start=visit.place, start_kwh=kwh, earliest_h=earliest_h, latest_h=latest_h, rests_h=tuple(rests_h)
+    )
+    plugged_in = any(end_h >= now for _, end_h in charges)
+    left = replace(
+        left, since_break_h=visit.since_break_h, stopped_h=earliest_h - visit.arrive_h, plugged_in=plugged_in
     )
     return left, Stop(now, charges)
 

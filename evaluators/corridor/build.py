@@ -5,16 +5,27 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from evaluators.corridor.inputs import MOST_STATIONS, MOST_TRUCKS, CorridorInputs, Rate, Scenario, Station, Truck
+from evaluators.corridor.inputs import (
+    MOST_STATIONS,
+    MOST_TRUCKS,
+    CorridorInputs,
+    Rate,
+    Scenario,
+    Station,
+    Truck,
+    curve_named,
+)
 from evaluators.corridor.problem import Accident, Place, Problem, Trip
 from evaluators.errors import InputError, unknown
+from evaluators.operations.driving_rules import RULES
 from evaluators.readers.files import Files
 from evaluators.readers.tables.rows import name_key, rows_of
 
 _TRUCK_SCALARS = (
     *("battery_kwh", "kwh_per_km", "start_soc", "min_soc", "max_soc", "arrival_soc"),
-    *("earliest_h", "deadline_h", "delay_cost_per_h"),
+    *("earliest_h", "deadline_h", "delay_cost_per_h", "max_charge_kw", "charging_curve"),
 )
+_USUAL_LEAST_CHARGE_MIN = 5
 _STATION_SCALARS = ("charger_kw", "plugs", "price_per_kwh")
 
 
@@ -32,6 +43,10 @@ def build_problem(inputs: CorridorInputs, files: Files) -> Problem:
             files.warn(f"{scalar} has no effect: every truck has its own {column}")
     interval_h = scenario.departure_spread_h / max(len(trucks) - 1, 1)
     trips = [_trip(scenario, truck, index * interval_h, places, files) for index, truck in enumerate(trucks)]
+    rules, least_min = RULES.get(scenario.driving_rules or ""), scenario.min_charge_min
+    if least_min is None:
+        least_min = _USUAL_LEAST_CHARGE_MIN if rules else 0
+    _warn_of_other_rests(scenario, trucks, files)
     return Problem(
         places,
         tuple(trips),
@@ -40,13 +55,31 @@ def build_problem(inputs: CorridorInputs, files: Files) -> Problem:
         scenario.platoon_saving,
         scenario.max_platoon,
         _accident(scenario, places, files),
+        rules,
+        least_min / 60,
     )
+
+
+def _warn_of_other_rests(scenario: Scenario, trucks: Sequence[Truck], files: Files) -> None:
+    """The paper's rule and the law each have their own inputs."""
+    if scenario.driving_rules not in RULES and any(truck.driven_h for truck in trucks):
+        files.warn("driven_h has no effect without driving_rules = 'eu' or 'us'")
+    if scenario.driving_rules is not None:
+        idle = [
+            name
+            for name in ("rest_min", "rest_section_h")
+            if getattr(scenario, name) != Scenario.model_fields[name].default
+        ]
+        if any(truck.rested_min for truck in trucks):
+            idle.append("rested_min")
+        for name in idle:
+            files.warn(f"{name} has no effect: driving_rules = {scenario.driving_rules!r} replaces the paper's rests")
 
 
 def section_count(scenario: Scenario) -> int:
     """The number of sections in each of which a driver must rest."""
     count = math.ceil(scenario.length_km / scenario.speed_kmh / scenario.rest_section_h - 1e-9)
-    return count if count > 1 and scenario.rest_min else 0
+    return count if count > 1 and scenario.rest_min and scenario.driving_rules is None else 0
 
 
 def _stations(inputs: CorridorInputs, files: Files) -> list[Station]:
@@ -185,6 +218,9 @@ def _trip(scenario: Scenario, truck: Truck, after_h: float, places: Sequence[Pla
         delay_cost_per_h=value("delay_cost_per_h"),
         rests_h=tuple(rests_h),
         start=start,
+        max_charge_kw=truck.max_charge_kw or scenario.max_charge_kw or math.inf,
+        curve=curve_named(truck.charging_curve or scenario.charging_curve),
+        since_break_h=truck.driven_h,
     )
 
 

@@ -2,9 +2,11 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from evaluators.model import Inputs
+from evaluators.operations.charging_curve import USUAL_CURVE, ChargingCurve
+from evaluators.operations.driving_rules import RulesName
 from evaluators.readers.tables.rows import Header
 from evaluators.schema import Name, Section, Share
 
@@ -21,6 +23,21 @@ Power = Annotated[float, Field(ge=1, le=1e4)]
 Plugs = Annotated[int, Field(ge=1, le=10_000)]
 Kilometres = Annotated[float, Field(ge=0, le=20_000)]
 Speed = Annotated[float, Field(ge=1, le=200)]
+
+
+def curve_named(text: str | None) -> ChargingCurve | None:
+    """The curve that a study's text stands for. None for full power to the end."""
+    if text is None or text.casefold() == "flat":
+        return None
+    return USUAL_CURVE if text.casefold() == "usual" else ChargingCurve.from_input(text)
+
+
+def _checked_curve(text: str) -> str:
+    curve_named(text)
+    return text
+
+
+CurveText = Annotated[str, AfterValidator(_checked_curve)]
 
 
 class Scenario(Section):
@@ -44,6 +61,15 @@ class Scenario(Section):
     """The state of charge at which charging on the way stops."""
     arrival_soc: Share = 0
     """The least state of charge at the destination, where that is above `min_soc`."""
+    max_charge_kw: Power | None = None
+    """The most power that a truck takes, whatever the plug offers. No limit if not given."""
+    charging_curve: CurveText = "flat"
+    """How charging slows as the battery fills: `flat`, `usual`, or pairs of state of charge and share of the power.
+
+    `usual` is `0:1 0.8:1 1:0.1`. The share is of `max_charge_kw`, or without it of the plug's power.
+    """
+    min_charge_min: Annotated[float, Field(ge=0, le=240)] | None = None
+    """The least length of a charge, in minutes. If not given: 5 under the `eu` or `us` rules, and otherwise 0."""
     earliest_h: Hours = 0
     """When the first truck is ready to leave. All times are hours after midnight of the first day."""
     departure_spread_h: Hours = 0
@@ -54,6 +80,8 @@ class Scenario(Section):
     """When a truck is due at the destination."""
     delay_cost_per_h: DelayCost = 50
     """For each hour that a truck is late."""
+    driving_rules: RulesName | None = None
+    """The law on drivers' breaks, or `none` for no rest. If not given, the paper's rule holds: see `rest_min`."""
     rest_min: float = Field(30, ge=0, le=1440)
     """The least total of a driver's stops in each section of the route, in minutes. Charging counts."""
     rest_section_h: float = Field(8, ge=0.5, le=1000)
@@ -125,6 +153,10 @@ class Truck(Section):
     """The state of charge at which it stops charging."""
     arrival_soc: Share | None = None
     """Its least state of charge at the destination."""
+    max_charge_kw: Annotated[Power | None, Header(("charge_kw", "max_power_kw"), (3, 4000))] = None
+    """The most power that it takes."""
+    charging_curve: CurveText | None = None
+    """How its charging slows as its battery fills."""
     earliest_h: Annotated[Hours | None, Header(("departure_h", "earliest_departure_h", "ready_h"))] = None
     """When it is ready to leave, in hours after midnight."""
     latest_h: Annotated[Hours | None, Header(("latest_departure_h",))] = None
@@ -137,6 +169,8 @@ class Truck(Section):
     """For a truck under way: the station that it reaches at `earliest_h`, with `start_soc`."""
     rested_min: float = Field(0, ge=0, le=1440)
     """For a truck under way: the rest already taken in that station's section."""
+    driven_h: float = Field(0, ge=0, le=24)
+    """For a truck under way with `driving_rules`: the driving since its driver's last break."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -144,8 +178,8 @@ class Truck(Section):
             raise ValueError("row needs design, the file that it is a row of")
         if self.design is not None and (self.battery_kwh is not None or self.kwh_per_km is not None):
             raise ValueError("design gives battery_kwh and kwh_per_km. Leave those out")
-        if self.at is None and self.rested_min:
-            raise ValueError("rested_min is for a truck under way. Give its station as at")
+        if self.at is None and (self.rested_min or self.driven_h):
+            raise ValueError("rested_min and driven_h are for a truck under way. Give its station as at")
         if self.at is not None and self.latest_h is not None:
             raise ValueError("latest_h is for a truck at the origin. Leave it out where at is given")
         return self

@@ -8,6 +8,7 @@ from dataclasses import replace
 from evaluators.corridor import tables
 from evaluators.corridor.accident import replan_after_accident
 from evaluators.corridor.build import build_problem, section_count
+from evaluators.corridor.drivers import notes_on_drivers
 from evaluators.corridor.inputs import CorridorInputs
 from evaluators.corridor.problem import Problem
 from evaluators.corridor.replay import Day, replay
@@ -19,6 +20,7 @@ from evaluators.readers.files import Files
 from searchspaces.variables import Value, Variable
 
 PLANNED, NO_PLATOONS, NO_COORDINATION = "this plan", "no platoons", "no coordination"
+_SHORT_CHARGE_MIN = 2
 _BASELINE_SHARE = 0.15  # Of the time and the effort.
 
 
@@ -26,9 +28,12 @@ class Corridor(SolverModel[CorridorInputs]):
     """Plans charging and platoons for a day's trucks on one route."""
 
     schema = CorridorInputs
+    revision = 2
     metrics = {
         "cost": "The operating cost of the trips: energy on the way, energy at the hub, and delay",
-        "bound": "No valid plan costs less than this",
+        "bound": "No valid plan costs less than this. After an accident: none that was the same until then",
+        "bound_is_conditional": "1 after an accident, where `bound` and `gap` take the day until then as given",
+        "bound_unconditional": "No valid plan costs less than this, even one that foresaw the accident",
         "gap": "The most by which the cost can exceed the least possible, as a fraction of the cost",
         "cost_enroute": "The cost of the energy from stations",
         "cost_hub": "The cost of the energy that restores each truck's starting charge",
@@ -68,6 +73,10 @@ class Corridor(SolverModel[CorridorInputs]):
         ]
         if sections := section_count(scenario):
             lines.append(f"Drivers rest {scenario.rest_min:g} minutes in each of {sections} equal sections.")
+        if rules := problem.rules:
+            lines.append(
+                f"Drivers take {rules.break_h * 60:g} minutes after at most {rules.break_after_h:g} h of driving."
+            )
         if shortfall := problem.shortfall():
             lines.append(f"As the scenario stands, {shortfall}.")
         return lines
@@ -116,7 +125,7 @@ class Corridor(SolverModel[CorridorInputs]):
         limits = Limits(scenario.target_gap, effort, seconds / 2)
         first = solve(replace(problem, accident=None), limits)
         second = replan_after_accident(problem, first.day, lambda rest: solve(rest, limits))
-        return replace(second, timed_out=first.timed_out or second.timed_out, cost_without_accident=first.day.cost)
+        return replace(second, timed_out=first.timed_out or second.timed_out, before_accident=first)
 
     def _uncoordinated_day(self) -> Day | None:
         """The day on which each driver decides alone, or None if one would be stranded."""
@@ -137,7 +146,7 @@ class Corridor(SolverModel[CorridorInputs]):
         stations = list(enumerate(problem.places))[1:-1]
         station_capital = math.fsum(
             scenario.station_price
-            + (place.plugs if math.isfinite(place.plugs) else day.peak_plugs(index))
+            + (place.plugs if math.isfinite(place.plugs) else day.peak_plugs[index])
             * (scenario.plug_price + scenario.charger_price_per_kw * place.charger_kw)
             for index, place in stations
         )
@@ -147,10 +156,13 @@ class Corridor(SolverModel[CorridorInputs]):
         return {
             "cost": day.cost,
             "bound": result.bound,
+            "bound_is_conditional": float(result.before_accident is not None),
+            # An accident makes no plan cheaper, since a truck that it would slow could as well wait.
+            "bound_unconditional": min((result.before_accident or result).bound, result.bound),
             "gap": result.gap,
             **{name: day.total(name) for name in totals},
             "platoon_share": day.total("platoon_km") / driven_km if driven_km else 0.0,
-            "peak_kw": max((day.peak_plugs(index) * place.charger_kw for index, place in stations), default=0.0),
+            "peak_kw": max(day.peak_kw),
             "infrastructure_cost": station_capital + battery_capital,
             "station_capital": station_capital,
             "battery_capital": battery_capital,
@@ -159,7 +171,9 @@ class Corridor(SolverModel[CorridorInputs]):
 
     def _notes(self, result: SolvedDay, no_platoons: SolvedDay | None) -> list[str]:
         scenario, notes = self.inputs.scenario, []
-        if result.gap == 0:
+        if result.before_accident is not None:
+            notes.append(self._accident_note(result, result.before_accident))
+        elif result.gap == 0:
             notes.append("The plan is proven optimal.")
         else:
             notes.append(f"The plan is valid, and proven to be within {result.gap:.2%} of the least cost.")
@@ -173,13 +187,21 @@ class Corridor(SolverModel[CorridorInputs]):
             notes.append(f"The baseline with no platoons is within {no_platoons.gap:.2%} of its own least cost.")
         if alone := replace(self.problem, max_platoon=1).shortfall():
             notes.append(f"The plan depends on its platoons, and there are no baselines. Alone, {alone}.")
-        if result.cost_without_accident is not None:
-            notes.append(
-                f"It was planned again at {tables.clock(scenario.accident_h or 0.0)}, after the accident, and the "
-                f"bound takes what went before as given. With no accident the cost is "
-                f"{result.cost_without_accident:,.2f}."
-            )
+        charges = [charge for journey in result.day.journeys for visit in journey.visits for charge in visit.charges]
+        short = sum(charge.end_h - charge.begin_h < _SHORT_CHARGE_MIN / 60 for charge in charges)
+        if short and not self.problem.least_charge_h:
+            notes.append(f"{short} of the charges last under {_SHORT_CHARGE_MIN} minutes. min_charge_min forbids that.")
+        notes += notes_on_drivers(self.problem, result.day)
         return [*notes, "For each truck's timetable, add -o timetable.csv (or .xlsx, .json) to evaluate."]
+
+    def _accident_note(self, result: SolvedDay, first: SolvedDay) -> str:
+        within = "none is cheaper" if result.gap == 0 else f"none is more than {result.gap:.2%} cheaper"
+        return (
+            f"The day was planned again at {tables.clock(self.inputs.scenario.accident_h or 0.0)}, after the accident. "
+            f"The bound and the gap take the day until then as given: of the plans that share it, {within}. "
+            "One that began otherwise, as a baseline does, may be luckier, but costs at least "
+            f"{min(first.bound, result.bound):,.2f}. With no accident the cost is {first.day.cost:,.2f}."
+        )
 
 
 def _range_text(values: list[float]) -> str:

@@ -4,7 +4,13 @@ Places are numbered from the origin, 0, through the stations to the destination.
 """
 
 import itertools
+import math
 from dataclasses import dataclass
+from functools import lru_cache
+
+from evaluators.corridor.charging import Charging
+from evaluators.operations.charging_curve import ChargingCurve
+from evaluators.operations.driving_rules import DrivingRules
 
 DAY_H = 24.0
 
@@ -46,6 +52,20 @@ class Trip:
     """The rest that its driver still needs in each section."""
     start: int = 0
     """The place where it is at ``earliest_h``."""
+    max_charge_kw: float = math.inf
+    curve: ChargingCurve | None = None
+    since_break_h: float = 0.0
+    """The driving since its driver's last break."""
+    stopped_h: float = 0.0
+    """How long it has already stood at ``start``. That counts towards a break."""
+    plugged_in: bool = False
+    """Whether it is charging at ``start``, so that it may go on for less than the least length of a charge."""
+
+    def charging_at(self, place: Place) -> Charging:
+        return _charging(place.charger_kw, self.max_charge_kw, self.battery_kwh, self.curve)
+
+
+_charging = lru_cache(4096)(Charging)
 
 
 @dataclass(frozen=True)
@@ -69,6 +89,9 @@ class Problem:
     platoon_saving: float
     max_platoon: int
     accident: Accident | None = None
+    rules: DrivingRules | None = None
+    """The law on breaks. The paper's rests are the trips' own."""
+    least_charge_h: float = 0.0
 
     @property
     def legs(self) -> int:

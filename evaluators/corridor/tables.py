@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Mapping
 
+from evaluators.corridor.drivers import drivers_needed, longest_drive_h
 from evaluators.corridor.problem import Problem
 from evaluators.corridor.replay import Day
 from evaluators.explanation import Table
@@ -26,8 +27,8 @@ def timetable(problem: Problem, day: Day) -> Table:
         for visit in journey.visits:
             place, stop, kwh = problem.places[visit.place], visit.stop, visit.arrive_kwh
             onward = visit.place < problem.legs
-            for charge in stop.charges or (None,):
-                charged_kwh = place.charger_kw * (charge[1] - charge[0]) if charge else 0.0
+            for charge in visit.charges or (None,):
+                charged_kwh = charge.kwh if charge else 0.0
                 rows.append(
                     {
                         "truck": trip.name,
@@ -36,13 +37,15 @@ def timetable(problem: Problem, day: Day) -> Table:
                         "arrive": clock(visit.arrive_h),
                         "depart": clock(stop.depart_h) if onward else None,
                         "arrive_h": visit.arrive_h,
-                        "charge_from_h": charge[0] if charge else None,
-                        "charge_until_h": charge[1] if charge else None,
+                        "charge_from_h": charge.begin_h if charge else None,
+                        "charge_until_h": charge.end_h if charge else None,
                         "depart_h": stop.depart_h if onward else None,
                         "charged_kwh": charged_kwh,
+                        "charge_kw": charge.first_kw if charge else None,
                         "arrive_soc": kwh / trip.battery_kwh,
                         "depart_soc": (kwh + charged_kwh) / trip.battery_kwh if onward else None,
                         "platoon": None if stop.platoon is None else f"P{visit.place}-{stop.platoon}",
+                        **({"break": visit.is_break} if problem.rules else {}),
                     }
                 )
                 kwh += charged_kwh
@@ -67,6 +70,10 @@ def truck_table(problem: Problem, day: Day) -> Table:
                 "cost": journey.cost,
             }
         )
+        if problem.rules:
+            rows[-1]["breaks_at"] = ", ".join(problem.places[v.place].name for v in journey.visits if v.is_break)
+            rows[-1]["longest_drive_h"] = longest_drive_h(journey, problem.rules)
+            rows[-1]["drivers"] = drivers_needed(journey, problem.rules)
     return Table("trucks", "Trucks", rows)
 
 
@@ -83,8 +90,8 @@ def station_table(problem: Problem, day: Day) -> Table:
                 "plugs": int(place.plugs) if math.isfinite(place.plugs) else None,
                 "trucks_charged": sum(bool(visit.stop.charges) for visit in visits),
                 "energy_kwh": math.fsum(visit.charged_kwh for visit in visits),
-                "peak_plugs": day.peak_plugs(index),
-                "peak_kw": day.peak_plugs(index) * place.charger_kw,
+                "peak_plugs": day.peak_plugs[index],
+                "peak_kw": day.peak_kw[index],
                 "cost": math.fsum(visit.charge_cost for visit in visits),
             }
         )

@@ -7,6 +7,7 @@ import numpy as np
 
 from evaluators.arrays import Floats, Ints
 from evaluators.corridor.solver.arrays import Road, Schedule, Trucks, with_charges_capped
+from evaluators.corridor.solver.breaks import breaks_ahead
 from evaluators.corridor.solver.formulation import highest_kwh
 from evaluators.corridor.solver.insertion import FIELDS, LEAVES, SPANS, STRANDED, Draft, Scratch, insert, own_cost
 from evaluators.jit import compiled, internal
@@ -24,7 +25,7 @@ class Annealer:
         self.trucks, self.road, self.calls = trucks, road, 0
         highest = highest_kwh(trucks, road.saving * trucks.use_kwh)
         highest[:, 0] = trucks.start_kwh
-        price, power = (road.prices[1:].mean(), road.power_kw[1:].mean()) if legs > 1 else (0.0, math.inf)
+        price, power = (road.prices[1:].mean(), trucks.power_kw[:, 1:].mean(axis=1)) if legs > 1 else (0.0, math.inf)
         charge_h = np.maximum(trucks.use_kwh.sum(axis=1) + trucks.floor_kwh[:, -1] - trucks.start_kwh, 0) / power
         pressed = np.where(trucks.ready + charge_h > trucks.due, 1.0, 0.3)
         self.scratch = Scratch(
@@ -35,12 +36,13 @@ class Annealer:
             np.zeros((2, count + 2)),
             trucks.drives & (highest - trucks.use_kwh < trucks.floor_kwh - 1e-9),
             road.hub_price + (charge_h > 0) * (max(price, 0.0) + pressed * trucks.delay_cost / power) + 1e-3,
+            breaks_ahead(road),
         )
         self.draft, self.best = self._empty(), self._empty()
 
     def _empty(self) -> Draft:
         shape = self.trucks.use_kwh.shape
-        times = np.zeros((3, *shape))
+        times = np.zeros((4, *shape))
         times[:2] = self.trucks.ready[:, None]
         return Draft(times, np.full(shape, -1), np.zeros(shape, dtype=np.bool_), np.full(shape[0], math.inf))
 
@@ -48,7 +50,7 @@ class Annealer:
         """Makes a schedule the current one."""
         drives = self.trucks.drives
         numbers = np.column_stack([np.unique(groups, return_inverse=True)[1] for groups in schedule.group.T])
-        self.draft.times[:] = schedule.depart, schedule.begin, schedule.hours
+        self.draft.times[:] = schedule.depart, schedule.begin, schedule.hours, schedule.kwh
         self.draft.group[:] = np.where(drives, numbers, -1)
         self.draft.counts_on_platoon[:] = schedule.together()
         self.draft.cost[:] = [own_cost(self.trucks, self.road, self.draft, truck) for truck in range(len(drives))]
@@ -75,9 +77,9 @@ class Annealer:
         if cost >= STRANDED * 0.5 + self.best.cost.sum() or not math.isfinite(cost):
             return math.inf, None
         own = -1 - np.arange(len(order))[:, None]
-        depart, begin, hours = self.best.times.copy()
+        depart, begin, hours, kwh = self.best.times.copy()
         group = np.where(self.best.group < 0, own, self.best.group)
-        return cost, with_charges_capped(self.trucks, self.road, Schedule(depart, begin, hours, group))
+        return cost, with_charges_capped(self.trucks, self.road, Schedule(depart, begin, hours, kwh, group))
 
 
 @internal
@@ -92,7 +94,7 @@ def _copy(source: Draft, target: Draft, sizes: Ints) -> None:
                 source.counts_on_platoon[truck, leg],
             )
             sizes[leg, truck] = 0
-            for field in range(3):
+            for field in range(4):
                 target.times[field, truck, leg] = source.times[field, truck, leg]
     for truck in range(count):
         for leg in range(legs):

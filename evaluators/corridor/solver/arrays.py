@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from evaluators.arrays import Flags, Floats, Ints
-from evaluators.corridor.problem import DAY_H, Problem
-from evaluators.corridor.replay import Itineraries, Stop
+from evaluators.corridor.problem import DAY_H, Problem, Trip
+from evaluators.corridor.replay import Day, Itineraries, Stop
+from evaluators.corridor.solver.taper import taper_table
 
 TINY_H = 1e-9
 CLEAR_H = 1e-6
@@ -32,6 +33,18 @@ class Trucks(NamedTuple):
     floor_kwh: Floats
     """The least charge at the end of each leg."""
     rests_h: Floats
+    power_kw: Floats
+    """The most that it takes at the place that each leg leaves."""
+    least_charge_h: Floats
+    taper: Floats
+    """A table of the charging curve for each truck and leg. The tables have no points where no truck has a curve."""
+    since_break_h: Floats
+    break_h: Floats
+    """The stop that makes a break at each place."""
+
+    @property
+    def tapers(self) -> bool:
+        return self.taper.size > 0
 
     def take(self, rows: Ints) -> "Trucks":
         """Some of the trucks."""
@@ -50,7 +63,9 @@ class Road(NamedTuple):
     """
 
     driven_h: Floats
-    power_kw: Floats
+    leg_h: Floats
+    break_after_h: float
+    """The most driving between two breaks. Infinite where no law holds."""
     plugs: Ints
     section: Ints
     edges_h: Floats
@@ -67,7 +82,7 @@ class Road(NamedTuple):
 
 
 class Schedule(NamedTuple):
-    """When each truck leaves each place, begins to charge there, and for how many hours.
+    """When each truck leaves each place, begins to charge there, and for how long and how much.
 
     Trucks with the same ``group`` on a leg drive it together.
     """
@@ -75,7 +90,19 @@ class Schedule(NamedTuple):
     depart: Floats
     begin: Floats
     hours: Floats
+    """On the plug."""
+    kwh: Floats
     group: Ints
+
+    def slowed(self, trucks: Trucks, road: Road) -> Flags:
+        """Whether the accident slows each truck."""
+        return (trucks.start <= road.jam_leg) & (self.depart[:, road.jam_leg] < road.jam_until - CLEAR_H / 10)
+
+    def arrival_kwh(self, trucks: Trucks, road: Road) -> Floats:
+        """Each truck's energy on reaching each place."""
+        change = self.kwh - trucks.use_kwh * (1 - road.saving * self.together())
+        kwh: Floats = trucks.start_kwh[:, None] + change.cumsum(axis=1) - change
+        return kwh
 
     def together(self) -> Flags:
         """Whether each truck drives each leg in a platoon."""
@@ -99,6 +126,7 @@ def as_arrays(problem: Problem) -> tuple[Trucks, Road]:
     drives = np.arange(problem.legs) >= start[:, None]
     floor_kwh = column("min_kwh")[:, None] * drives
     floor_kwh[:, -1] = column("arrival_kwh")
+    rules, at_start = problem.rules, np.arange(problem.legs) == start[:, None]
     trucks = Trucks(
         start,
         column("earliest_h") - driven_h[start],
@@ -110,12 +138,18 @@ def as_arrays(problem: Problem) -> tuple[Trucks, Road]:
         np.outer(column("kwh_per_km"), np.diff(km)) * drives,
         floor_kwh,
         column("rests_h"),
+        np.array([[trip.charging_at(place).power_kw() for place in places] for trip in trips], dtype=np.float64),
+        problem.least_charge_h * np.where(at_start, 1 - column("plugged_in")[:, None], 1.0),
+        _taper_tables(problem),
+        column("since_break_h"),
+        np.maximum((rules.break_h if rules else 0.0) - at_start * column("stopped_h")[:, None], 0.0),
     )
     edges_h = sorted({from_h for place in places for from_h, _ in place.rates})
     prices = [[place.price_at(edge) for edge in edges_h] for place in places]
     road = Road(
         driven_h[:-1].copy(),
-        np.array([place.charger_kw for place in places], dtype=np.float64),
+        np.diff(driven_h),
+        float(rules.break_after_h) if rules else math.inf,
         np.array([min(place.plugs, len(trips)) for place in places], dtype=np.int64),
         np.array([place.section for place in places], dtype=np.int64),
         np.array([*edges_h, DAY_H], dtype=np.float64),
@@ -128,6 +162,17 @@ def as_arrays(problem: Problem) -> tuple[Trucks, Road]:
         problem.leg_km(accident.leg) * (1 / accident.speed_kmh - 1 / problem.speed_kmh) if accident else 0.0,
     )
     return trucks, road
+
+
+def _taper_tables(problem: Problem) -> Floats:
+    if not any(trip.curve for trip in problem.trips):
+        return np.empty((len(problem.trips), problem.legs, 3, 0))
+    return np.array(
+        [
+            [taper_table(trip.charging_at(place), max(trip.max_kwh, trip.start_kwh)) for place in problem.places[:-1]]
+            for trip in problem.trips
+        ]
+    )
 
 
 def price_periods(road: Road, place: int, low: float, high: float) -> tuple[Floats, Floats]:
@@ -156,11 +201,13 @@ def groups_by_departure(trucks: Trucks, road: Road, depart: Floats, tolerance: f
 def with_charges_capped(trucks: Trucks, road: Road, schedule: Schedule) -> Schedule:
     """Cuts charges short at the limit, which a truck reaches sooner after a platoon that it did not count on."""
     used_kwh = trucks.use_kwh * (1 - road.saving * schedule.together())
-    hours, kwh = schedule.hours.copy(), trucks.start_kwh - used_kwh[:, 0]
-    for place in range(1, len(road.power_kw)):
-        hours[:, place] = np.minimum(hours[:, place], np.maximum(trucks.max_kwh - kwh, 0) / road.power_kw[place])
-        kwh += hours[:, place] * road.power_kw[place] - used_kwh[:, place]
-    return schedule._replace(hours=hours)
+    hours, charged, kwh = schedule.hours.copy(), schedule.kwh.copy(), trucks.start_kwh - used_kwh[:, 0]
+    for place in range(1, len(road.leg_h)):
+        cut_kwh = np.clip(kwh + charged[:, place] - trucks.max_kwh, 0, charged[:, place])
+        charged[:, place] -= cut_kwh
+        hours[:, place] = np.where(charged[:, place] > 0, hours[:, place] - cut_kwh / trucks.power_kw[:, place], 0.0)
+        kwh += charged[:, place] - used_kwh[:, place]
+    return schedule._replace(hours=hours, kwh=charged)
 
 
 def as_itineraries(problem: Problem, road: Road, schedule: Schedule) -> Itineraries:
@@ -176,14 +223,39 @@ def as_itineraries(problem: Problem, road: Road, schedule: Schedule) -> Itinerar
             platoons |= {(truck, leg): number + 1 + at * parts // len(group) for at, truck in enumerate(group)}
             number += parts
     depart, begin = (schedule.depart + road.driven_h).tolist(), (schedule.begin + road.driven_h).tolist()
-    return [
-        [
-            Stop(
-                depart[truck][leg],
-                ((begin[truck][leg], begin[truck][leg] + hours[leg]),) if hours[leg] > TINY_H else (),
-                platoons.get((truck, leg)),
-            )
-            for leg in range(trip.start, problem.legs)
+    itineraries = []
+    for truck, trip in enumerate(problem.trips):
+        own = [platoons.get((truck, leg)) for leg in range(problem.legs)]
+        hours = _true_hours(problem, trip, schedule.hours[truck].tolist(), schedule.kwh[truck].tolist(), own)
+        charges = [
+            ((at, at + length),) if length > TINY_H else () for at, length in zip(begin[truck], hours, strict=True)
         ]
-        for truck, (trip, hours) in enumerate(zip(problem.trips, schedule.hours.tolist(), strict=True))
-    ]
+        itineraries.append(list(map(Stop, depart[truck], charges, own))[trip.start :])
+    return itineraries
+
+
+def as_replayed(schedule: Schedule, day: Day) -> Schedule:
+    """The schedule with the lengths and energies that its charges had in the replay."""
+    hours, kwh = np.zeros((2, *schedule.hours.shape))
+    for truck, journey in enumerate(day.journeys):
+        for visit in journey.visits:
+            for charge in visit.charges:
+                hours[truck, visit.place], kwh[truck, visit.place] = charge.end_h - charge.begin_h, charge.kwh
+    return schedule._replace(hours=hours, kwh=kwh)
+
+
+def _true_hours(
+    problem: Problem, trip: Trip, allowed_h: list[float], charged_kwh: list[float], platoons: list[int | None]
+) -> list[float]:
+    """The length of each charge. A schedule allows a little more time than a charging curve takes."""
+    if trip.curve is None:
+        powers_kw = [trip.charging_at(place).power_kw() or 1.0 for place in problem.places]
+        return [kwh / power_kw for kwh, power_kw in zip(charged_kwh, powers_kw, strict=False)]
+    hours, kwh = [0.0] * problem.legs, trip.start_kwh
+    for leg in range(trip.start, problem.legs):
+        if charged_kwh[leg] > 1e-7:
+            charging = trip.charging_at(problem.places[leg])
+            hours[leg] = min(charging.hours(kwh, kwh + charged_kwh[leg]), allowed_h[leg])
+            kwh = charging.after(kwh, hours[leg])
+        kwh -= problem.leg_km(leg) * trip.kwh_per_km * (1 - (problem.platoon_saving if platoons[leg] else 0.0))
+    return hours

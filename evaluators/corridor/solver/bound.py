@@ -7,12 +7,16 @@ from numpy.typing import ArrayLike
 
 from evaluators.arrays import Floats, Ints
 from evaluators.corridor.solver.arrays import CLEAR_H, Road, Schedule, Trucks, groups_by_departure, price_periods
-from evaluators.corridor.solver.formulation import Formulation, formulate
+from evaluators.corridor.solver.breaks import break_windows
+from evaluators.corridor.solver.flows import add_busy_times, add_flows
+from evaluators.corridor.solver.formulation import Formulation, add_break_times, add_extra_time, formulate, highest_kwh
+from evaluators.corridor.solver.taper import on_chord, tangents
 from evaluators.highs import SolverError
 
 _MOST_MEETINGS = 6000
 _MOST_SHARES = 6000
 _FEWEST_SLOTS = 12
+_MOST_FLOWS, _MOST_BUSY_TIMES = 36, 14  # Kinds of truck times legs.
 
 
 def distinct_trucks(trucks: Trucks) -> tuple[Trucks, Ints, Ints]:
@@ -20,38 +24,72 @@ def distinct_trucks(trucks: Trucks) -> tuple[Trucks, Ints, Ints]:
 
     A linear program that treats like trucks alike has an optimum in which they do the same.
     """
-    _, first, kind, counts = np.unique(
-        np.column_stack(trucks), axis=0, return_index=True, return_inverse=True, return_counts=True
-    )
+    figures = np.hstack([field.reshape(len(trucks.start), -1) for field in trucks if field.size])
+    _, first, kind, counts = np.unique(figures, axis=0, return_index=True, return_inverse=True, return_counts=True)
     return trucks.take(first), kind.ravel(), counts
 
 
 def ideal_bound(trucks: Trucks, road: Road) -> tuple[float, Schedule]:
     """The cost if every truck always finds a platoon, a plug and the lowest price, and the schedule it hopes for."""
     kinds, kind, counts = distinct_trucks(trucks)
-    model = formulate(kinds, road, counts)
-    add_accident(model, kinds, road)
+    model = _relaxation(kinds, road, counts)
     solution = model.program.solve()
-    assert solution.values is not None  # Stretches and rests were checked before.
-    depart, begin, hours = (solution.values[columns][kind] for columns in (model.depart, model.arrive, model.hours))
-    return solution.bound, Schedule(depart, begin[:, :-1], hours, groups_by_departure(trucks, road, depart))
+    assert solution.values is not None  # Stretches, rests and breaks were checked before.
+    depart, begin, hours = (solution.values[columns][kind] for columns in (model.depart, model.arrive, model.plugged))
+    kwh = solution.values[model.hours][kind] * trucks.power_kw
+    return solution.bound, Schedule(depart, begin[:, :-1], hours, kwh, groups_by_departure(trucks, road, depart))
 
 
-def coupled_bound(trucks: Trucks, road: Road, horizon: float, seconds: float) -> float:
+def coupled_bound(trucks: Trucks, road: Road, horizon: float, seconds: float, *, flows: bool = False) -> float:
     """A bound that also sees the wait for a platoon, the plugs and the time of day.
 
-    Any ``horizon`` is valid; a plan's end is best.
+    Any ``horizon`` is valid; a plan's end is best. ``flows`` makes it tighter and slower, for few kinds of truck.
     """
     kinds, _, counts = distinct_trucks(trucks)
-    model = formulate(kinds, road, counts)
-    add_accident(model, kinds, road)
+    model = _relaxation(kinds, road, counts)
     add_meetings(model, kinds, road, counts)
     if (road.plugs[1:] < len(trucks.start)).any() or len(road.edges_h) > 2:
-        _add_slots(model, kinds, road, counts, horizon)
+        _add_slots(model, kinds, road, counts, horizon, flows)
     try:
         return model.program.solve(seconds=seconds, options={"solver": "ipm"}).bound
     except SolverError:  # Numerical trouble proves nothing, and the simpler bound still stands.
         return -math.inf
+
+
+def flows_can_help(trucks: Trucks, road: Road) -> bool:
+    """Whether plugs are scarce, and the kinds of truck few enough to follow each through the stations."""
+    kinds, _, _ = distinct_trucks(trucks)
+    return kinds.use_kwh.size <= _MOST_FLOWS and bool((road.plugs[1:] < len(trucks.start)).any())
+
+
+def _relaxation(kinds: Trucks, road: Road, counts: Ints) -> Formulation:
+    model = formulate(kinds, road, counts)
+    add_accident(model, kinds, road)
+    add_least_taper(model, kinds, road)
+    if road.break_after_h < math.inf:
+        add_breaks(model, kinds, road, whole=False)
+    return model
+
+
+def add_breaks(model: Formulation, trucks: Trucks, road: Road, *, whole: bool) -> Ints:
+    """Adds a column for a break at each place, and that enough are taken on a clear road. Returns those columns."""
+    breaks = model.program.columns(model.depart.shape, upper=trucks.drives, integer=whole)
+    add_break_times(model, trucks, breaks)
+    for truck in range(len(breaks)):
+        for window in break_windows(trucks, road, truck):
+            model.program.row(breaks[truck, window], lower=1)
+    return breaks
+
+
+def add_least_taper(model: Formulation, trucks: Trucks, road: Road) -> None:
+    """Adds no more extra time than a charging curve takes, whatever a truck has on arrival."""
+    if trucks.tapers:
+        least_use_kwh = trucks.use_kwh * (1 - road.saving)
+        on_arrival = highest_kwh(trucks, road.saving * trucks.use_kwh) - least_use_kwh
+        most_kwh = np.maximum(np.column_stack([trucks.start_kwh, on_arrival[:, :-1]]), 1e-6)
+        # The chord from an empty battery to the most that it can hold on arrival.
+        chord = np.zeros(most_kwh.shape), on_chord(trucks.taper, most_kwh) / most_kwh
+        add_extra_time(model, trucks, tangents(trucks.taper), chord, trucks.drives & (trucks.power_kw > 0))
 
 
 def earliest_lags(trucks: Trucks, road: Road) -> tuple[Floats, Floats]:
@@ -63,7 +101,7 @@ def earliest_lags(trucks: Trucks, road: Road) -> tuple[Floats, Floats]:
         options, floor_kwh = {math.inf: trucks.start_kwh[truck]}, 0.0
         charged, rested = trucks.ready[truck], trucks.ready[truck]
         for leg in range(trucks.start[truck], legs):
-            if power_kw := road.power_kw[leg]:
+            if power_kw := trucks.power_kw[truck, leg]:
                 options = {faster_kw: kwh for faster_kw, kwh in options.items() if faster_kw > power_kw}
                 options[power_kw] = max(trucks.max_kwh[truck] - floor_kwh - sum(options.values()), 0)
             needed_kwh = trucks.use_kwh[truck, leg] * (1 - road.saving) + trucks.floor_kwh[truck, leg] - floor_kwh
@@ -99,7 +137,7 @@ def add_meetings(model: Formulation, trucks: Trucks, road: Road, counts: Ints) -
 
     This bites near the ends of the route, where a truck cannot spend its wait charging, so those legs come first.
     """
-    program, earliest, legs = model.program, earliest_lags(trucks, road)[1], len(road.power_kw)
+    program, earliest, legs = model.program, earliest_lags(trucks, road)[1], len(road.leg_h)
     budget = _MOST_MEETINGS if road.saving else 0
     for leg in sorted(range(legs), key=lambda leg: min(leg, legs - 1 - leg)):
         order = np.flatnonzero(trucks.start <= leg)
@@ -124,7 +162,7 @@ def add_meetings(model: Formulation, trucks: Trucks, road: Road, counts: Ints) -
         program.add(rows[leader], follows, sizes[follower])
 
 
-def _add_slots(model: Formulation, trucks: Trucks, road: Road, counts: Ints, horizon: float) -> None:
+def _add_slots(model: Formulation, trucks: Trucks, road: Road, counts: Ints, horizon: float, flows: bool) -> None:
     """Shares each charge out among slots of lag, the last of them endless, as if it could be interrupted.
 
     Within a slot, a station gives no more than its plugs can, and its energy is costed at the lowest price there.
@@ -150,7 +188,7 @@ def _add_slots(model: Formulation, trucks: Trucks, road: Road, counts: Ints, hor
         inside = (changes[:-1] < edges[1:, None]) & (changes[1:] > edges[:-1, None])
         surcharge[place, :-1] = np.where(inside, prices, prices.max()).min(axis=1) - prices.min()
     most_h = np.maximum(road.plugs, 1)[:, None] * open_h(arrive.min(axis=0))
-    by_station = program.columns(most_h.shape, road.power_kw[:, None] * surcharge, upper=most_h)
+    by_station = program.columns(most_h.shape, trucks.power_kw.min(axis=0)[:, None] * surcharge, upper=most_h)
     by_truck = program.columns((count, len(edges)))
 
     def equal_sums(shape: tuple[int, ...], *terms: tuple[Ints, int | None, ArrayLike]) -> None:
@@ -163,6 +201,10 @@ def _add_slots(model: Formulation, trucks: Trucks, road: Road, counts: Ints, hor
         equal_sums((count, legs), (shares, 2, 1), (model.hours, None, -1))
         equal_sums(by_truck.shape, (shares, 1, 1), (by_truck, None, -1))
         equal_sums(by_station.shape, (shares, 0, counts[:, None, None]), (by_station, None, -1))
+        if flows:
+            add_flows(model, trucks, road, shares, edges)
+        if flows and count * legs <= _MOST_BUSY_TIMES:
+            add_busy_times(model, trucks, road, counts, shares, edges)
     else:  # Too many trucks to follow each through each station: only the totals must agree.
         equal_sums((count,), (by_truck, 1, 1), (model.hours, 1, -1))
         equal_sums((legs,), (by_station, 1, 1), (model.hours, 0, -counts[:, None]))
@@ -182,11 +224,12 @@ def _add_busy(model: Formulation, trucks: Trucks, road: Road, charge: Ints, edge
     program.add(rows, busy[:, :-1])
     program.add(rows, busy[:, 1:], -1)
     # A truck is busy throughout a slot if it charges after it, or has not yet charged the least that it needs.
-    total_kwh, stations_kw = trucks.use_kwh.sum(axis=1), road.power_kw[1:]
-    least_h = (total_kwh * (1 - road.saving) + trucks.floor_kwh[:, -1] - trucks.start_kwh) / stations_kw.max()
-    # Unless a station undercuts the hub, taking a surplus off a plan's last charges never makes it dearer.
-    final_kwh = trucks.floor_kwh[:, -1] if road.prices[1:].min() >= 0 else trucks.max_kwh
-    most_h = np.maximum(total_kwh + final_kwh - trucks.start_kwh, 0) / stations_kw.min()
+    total_kwh, stations_kw = trucks.use_kwh.sum(axis=1), trucks.power_kw[:, 1:]
+    least_h = (total_kwh * (1 - road.saving) + trucks.floor_kwh[:, -1] - trucks.start_kwh) / stations_kw.max(axis=1)
+    # A surplus can be taken off a plan's last charges, unless it undercuts the hub or makes a charge long enough.
+    may_keep_surplus = road.prices[1:].min() < 0 or trucks.least_charge_h.any()
+    final_kwh = trucks.max_kwh if may_keep_surplus else trucks.floor_kwh[:, -1]
+    most_h = np.maximum(total_kwh + final_kwh - trucks.start_kwh, 0) / stations_kw.min(axis=1)
     so_far = program.columns(charge.shape)
     rows = program.rows(charge.shape, 0, 0)
     program.add(rows, so_far, -1)

@@ -19,6 +19,9 @@ class Formulation:
     arrive: Ints
     depart: Ints
     hours: Ints
+    """The energy charged, as hours at full power."""
+    plugged: Ints
+    """The hours on the plug. These are the same columns, unless a charging curve makes a charge take longer."""
     level: Ints
     """The charge on leaving."""
     saved: Ints
@@ -47,12 +50,16 @@ def formulate(
     may_save = drives & ((weight * drives).sum(axis=0) > 1) & (road.saving > 0) if together is None else together
     latest = np.where(drives, math.inf, ready)
     latest[:, 0] = np.minimum(latest[:, 0], trucks.latest)  # 1n
-    stations = drives & (road.power_kw > 0)
+    stations = drives & (trucks.power_kw > 0)
 
     program.offset = float(road.hub_price * (weight * trucks.use_kwh).sum())  # 1a
     saved = program.columns(shape, -road.hub_price * weight * gain_kwh, 0 if together is None else together, may_save)
-    cost_per_h = weight * road.power_kw * road.prices.min(axis=1) + np.asarray(reluctance)
+    cost_per_h = weight * trucks.power_kw * road.prices.min(axis=1) + np.asarray(reluctance)
     hours = program.columns(shape, cost_per_h, upper=np.where(stations, math.inf, 0))
+    plugged = hours
+    if trucks.tapers:
+        plugged = program.columns(shape, earliness, upper=np.where(stations, math.inf, 0))
+        program.add(program.rows(shape, 0), np.stack([plugged, hours]), [[[1]], [[-1]]])
     late = program.columns(shape[0], weight[:, 0] * trucks.delay_cost)
     depart = program.columns(shape, earliness, ready, latest)
     first = np.arange(shape[1] + 1) == 0
@@ -65,7 +72,7 @@ def formulate(
     program.add(rows, depart, -1)
     program.add(rows[:, road.jam_leg], jam, -1)
     rows = program.rows(shape, 0)  # 1l
-    for columns, sign in ((depart, 1), (arrive[:, :-1], -1), (hours, -1)):
+    for columns, sign in ((depart, 1), (arrive[:, :-1], -1), (plugged, -1)):
         program.add(rows, columns, sign)
     rows = program.rows(shape[0], -trucks.due)
     program.add(rows, late)
@@ -77,13 +84,35 @@ def formulate(
     change = np.c_[trucks.start_kwh, -trucks.use_kwh[:, :-1]]  # 1b, 1d, 1e
     rows = program.rows(shape, change, change)
     program.add(rows, level)
-    program.add(rows, hours, -road.power_kw)
+    program.add(rows, hours, -trucks.power_kw)
     program.add(rows[:, 1:], level[:, :-1], -1)
     program.add(rows[:, 1:], saved[:, :-1], -gain_kwh[:, :-1])
     rows = program.rows(shape, trucks.floor_kwh + trucks.use_kwh)  # 1c, 1f
     program.add(rows, level)
     program.add(rows, saved, gain_kwh)
-    return Formulation(program, arrive, depart, hours, level, saved, jam, late)
+    return Formulation(program, arrive, depart, hours, plugged, level, saved, jam, late)
+
+
+def add_break_times(model: Formulation, trucks: Trucks, breaks: Ints) -> None:
+    """Adds that a truck stands for the length of a break wherever its column of ``breaks`` is 1."""
+    rows = model.program.rows(breaks.shape, 0)
+    for columns, factor in ((model.depart, 1), (model.arrive[:, :-1], -1), (breaks, -trucks.break_h)):
+        model.program.add(rows, columns, factor)
+
+
+def add_extra_time(
+    model: Formulation, trucks: Trucks, at_end: tuple[Floats, Floats], at_start: tuple[Floats, Floats], where: Flags
+) -> None:
+    """Adds the time that a charging curve takes: the highest of some lines at a charge's end, less one at its start.
+
+    Lines are intercepts and slopes, by truck and leg.
+    """
+    intercepts, slopes = (values[where] for values in at_end)
+    start_intercept, start_slope = (values[where][:, None] for values in at_start)
+    rows = model.program.rows(slopes.shape, intercepts - start_intercept)
+    model.program.add(rows, model.plugged[where][:, None])
+    model.program.add(rows, model.level[where][:, None], start_slope - slopes)
+    model.program.add(rows, model.hours[where][:, None], -1 - start_slope * trucks.power_kw[where][:, None])
 
 
 def highest_kwh(trucks: Trucks, gain_kwh: Floats) -> Floats:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from evaluators.arrays import Flags, Floats, Ints
 from evaluators.corridor.problem import DAY_H
+from evaluators.corridor.solver import taper
 from evaluators.corridor.solver.arrays import CLEAR_H, TINY_H, Road, Trucks
 from evaluators.jit import compiled, internal
 
@@ -19,10 +20,10 @@ STRANDED = 1e7
 SPANS = 40
 """The short spans of lag at each place, in each of which one label is kept."""
 # The fields of a label: the truck's state on reaching a place, how promising that is, and the stop that led to it.
-LAG, KWH, COST, REST, CHARGED, SCORE, PARENT, DEPART, BEGIN, HOURS, GROUP, COUNTED = range(12)
-FIELDS = 12
+LAG, KWH, COST, REST, DRIVEN, CHARGED, SCORE, PARENT, DEPART, BEGIN, HOURS, GAINED_KWH, GROUP, COUNTED = range(14)
+FIELDS = 14
 # The rows of ``Draft.times``, ``Scratch.groups`` and ``Scratch.gaps``.
-LEAVES, PLUGS_IN, CHARGES_FOR = range(3)
+LEAVES, PLUGS_IN, CHARGES_FOR, TAKES_KWH = range(4)
 GROUP_LAG, GROUP_NUMBER, GROUP_GAIN = range(3)
 OPENS, SHUTS = range(2)
 
@@ -31,7 +32,7 @@ class Draft(NamedTuple):
     """A schedule under repair, by truck and leg."""
 
     times: Floats
-    """Departure, start of charging and its hours."""
+    """Departure, start of charging, its hours and its energy."""
     group: Ints
     """Below the number of trucks; -1 for a truck that has no plan."""
     counts_on_platoon: Flags
@@ -54,6 +55,8 @@ class Scratch(NamedTuple):
     """By truck and leg: it cannot be crossed alone."""
     kwh_value: Floats
     """By truck: roughly what a kWh saved is worth to it."""
+    breaks_ahead: Floats
+    """By place: the breaks that a fresh driver still needs, and the most driving so far that adds none."""
 
 
 class Preferences(NamedTuple):
@@ -88,6 +91,49 @@ def bill_per_kw(edges_h: Floats, prices: Floats, place: int, from_h: float, hour
             total += max(span, 0.0) * prices[place, period]
         midnight += DAY_H
     return total
+
+
+@internal
+def _mean_price(edges_h: Floats, prices: Floats, place: int, from_h: float, hours: float) -> float:
+    if len(edges_h) == 2 or hours <= 0:
+        return float(prices[place, 0])
+    return bill_per_kw(edges_h, prices, place, from_h, hours) / hours
+
+
+@internal
+def _extra_so_far(table: Floats, kwh: float) -> float:
+    """No more than the extra time that the charging curve takes from empty to ``kwh``."""
+    extra_h = 0.0
+    for point in range(table.shape[1]):
+        extra_h = max(
+            extra_h, table[taper.EXTRA_H, point] + table[taper.SLOPE, point] * (kwh - table[taper.KWH, point])
+        )
+    return extra_h
+
+
+@internal
+def _hours_for(table: Floats, power: float, kwh: float, charge: float) -> float:
+    """Enough time to add ``charge`` to ``kwh``."""
+    extra_h = 0.0
+    for point in range(1, table.shape[1]):
+        low, high = table[taper.KWH, point - 1], table[taper.KWH, point]
+        share = min(max((kwh + charge - low) / (high - low), 0.0), 1.0)
+        extra_h += share * (table[taper.EXTRA_H, point] - table[taper.EXTRA_H, point - 1])
+    return charge / power + (extra_h - _extra_so_far(table, kwh) if extra_h > 0 else 0.0)
+
+
+@internal
+def _charge_in(table: Floats, power: float, kwh: float, hours: float) -> float:
+    """The energy that can surely be added to ``kwh`` in this time. It is the inverse of ``_hours_for``."""
+    if table.shape[1] == 0:
+        return hours * power
+    from_empty_h, reached = kwh / power + _extra_so_far(table, kwh) + hours, kwh + hours * power
+    for point in range(1, table.shape[1]):
+        low, high = table[taper.KWH, point - 1], table[taper.KWH, point]
+        low_h, high_h = low / power + table[taper.EXTRA_H, point - 1], high / power + table[taper.EXTRA_H, point]
+        if from_empty_h > low_h:
+            reached = low + (high - low) * (from_empty_h - low_h) / (high_h - low_h)
+    return float(max(reached - kwh, 0.0))
 
 
 @internal
@@ -181,10 +227,13 @@ def _wait_for_drop(edges_h: Floats, prices: Floats, place: int, clock_h: float, 
 def _draw_preferences(trucks: Trucks, road: Road, kwh_value: float, truck: int, hope: float) -> Preferences:
     """Draws the preferences for one try, on the scale of this truck's energy, prices and delay."""
     need_kwh, slowest, fastest, cheapest, dearest = 0.0, math.inf, 0.0, math.inf, -math.inf
-    for leg in range(trucks.start[truck], len(road.power_kw)):
+    for leg in range(trucks.start[truck], len(road.leg_h)):
         need_kwh += trucks.use_kwh[truck, leg]
-        if leg > 0 or len(road.power_kw) == 1:
-            slowest, fastest = min(slowest, max(road.power_kw[leg], 1.0)), max(fastest, road.power_kw[leg], 1.0)
+        if leg > 0 or len(road.leg_h) == 1:
+            slowest, fastest = (
+                min(slowest, max(trucks.power_kw[truck, leg], 1.0)),
+                max(fastest, trucks.power_kw[truck, leg], 1.0),
+            )
             for period in range(len(road.edges_h) - 1):
                 cheapest, dearest = min(cheapest, road.prices[leg, period]), max(dearest, road.prices[leg, period])
     charge_kwh = max(need_kwh + trucks.floor_kwh[truck, -1] - trucks.start_kwh[truck], 0.3 * trucks.max_kwh[truck])
@@ -218,8 +267,8 @@ def _extend_labels(
     """Carries the first ``alive`` labels of a place over its leg. Returns how many are worth carrying further."""
     # Stage 1: what is the same for every label. This is one function because a call would copy all of it.
     here, there, groups, gaps = scratch.labels[leg], scratch.labels[leg + 1], scratch.groups, scratch.gaps
-    prices, edges_h, driven_h, power = road.prices, road.edges_h, road.driven_h[leg], road.power_kw[leg]
-    legs, periods, section, saving = len(road.power_kw), len(edges_h) - 1, road.section[leg], road.saving
+    prices, edges_h, driven_h, power = road.prices, road.edges_h, road.driven_h[leg], trucks.power_kw[truck, leg]
+    legs, periods, section, saving = len(road.leg_h), len(edges_h) - 1, road.section[leg], road.saving
     delay_cost, due, kwh_value = trucks.delay_cost[truck], trucks.due[truck], scratch.kwh_value[truck]
     use, floor, final = trucks.use_kwh[truck, leg], trucks.floor_kwh[truck, leg], trucks.floor_kwh[truck, -1]
     joinable = _open_groups(trucks, road, draft, scratch, leg, preferences.altruism)
@@ -242,6 +291,9 @@ def _extend_labels(
     # Stations differ a little, by chance, so that trucks do not always crowd the same one.
     toll = 0.02 * kwh_value * random.random() * (road.plugs[leg] < len(draft.cost))
     haste, jammed = preferences.haste * (1.0 if leg < legs - 1 else 0.01), leg == road.jam_leg
+    table, least_kwh = trucks.taper[truck, leg], trucks.least_charge_h[truck, leg] * power
+    break_h, takes_breaks = trucks.break_h[truck, leg], road.break_after_h < math.inf
+    later_breaks, spare_driving_h = scratch.breaks_ahead[0, leg + 1], scratch.breaks_ahead[1, leg + 1]
     for at in range(alive):
         base = min(base, here[at, LAG])
     for slot in range(joinable + SPANS):
@@ -252,10 +304,15 @@ def _extend_labels(
         lag, kwh = here[at, LAG], here[at, KWH]
         ready = lag + max(rest_h - here[at, REST], 0.0)
         most = max(target_kwh - kwh, 0.0) * (power > 0)
+        if 0 < most < least_kwh:
+            most = least_kwh if kwh + least_kwh <= trucks.max_kwh[truck] else 0.0
+        during_break = _charge_in(table, power, kwh, break_h) if takes_breaks and most > 0 else 0.0
         step_kwh = max(preferences.step_h * power, most / 12)
-        key_amounts = (0.0, alone_kwh + floor - kwh, shared_kwh + ahead_kwh - kwh, alone_kwh + ahead_kwh - kwh, most)
+        to_the_end = (shared_kwh + ahead_kwh - kwh, alone_kwh + ahead_kwh - kwh)
+        key_amounts = (0.0, alone_kwh + floor - kwh, *to_the_end, most, during_break)
         amounts = len(key_amounts) + int(most / step_kwh) if most > 0 else 1
-        ways = periods + jammed
+        ways_alone = periods + jammed
+        ways = ways_alone * (1 + (takes_breaks and leg > 0))  # Each again with a break.
         # Stage 3: each way to leave. A slot below zero stands for an amount, any other for a group.
         for slot in range(-amounts, joinable):
             if slot >= 0:
@@ -268,36 +325,43 @@ def _extend_labels(
                     charge = (
                         key_amounts[amount] if amount < len(key_amounts) else (amount - len(key_amounts) + 1) * step_kwh
                     )
-                    wait_h = _wait_for_drop(edges_h, prices, leg, lag + driven_h, way) if 0 < way < periods else 0.0
+                    charge = max(charge, least_kwh) if charge > 0 else charge
+                    when = way % ways_alone
+                    wait_h = _wait_for_drop(edges_h, prices, leg, lag + driven_h, when) if 0 < when < periods else 0.0
                     if wait_h < 0 or (amount > 0 and not 0 < charge <= most + 1e-9) or (amount == 0 and wait_h > 0):
                         continue
-                    hours = charge / power if amount else 0.0
+                    hours = _hours_for(table, power, kwh, charge) if amount else 0.0
                     begin = _first_fit(gaps, lag + wait_h, hours) if amount else lag
-                    depart = max(begin + hours, ready, road.jam_until if way == periods else ready)
+                    depart = max(begin + hours, ready, road.jam_until if when == periods else ready)
+                    depart = max(depart, lag + break_h) if way >= ways_alone else depart
                     used, cost = alone_kwh, alone_cost
                 else:  # Join a group: with all the charge that fits, with the least, or charging last.
                     depart, used, cost = groups[GROUP_LAG, slot], shared_kwh, -groups[GROUP_GAIN, slot]
                     wanted = min(max(used + floor - kwh, 0.0), most) if way == 1 else most
-                    begin, hours = _longest_fit(gaps, lag, depart, wanted / power if most else 0.0, way == 2)
-                    charge = hours * power
+                    wanted_h = _hours_for(table, power, kwh, max(wanted, least_kwh)) if wanted > 0 else 0.0
+                    begin, hours = _longest_fit(gaps, lag, depart, wanted_h, way == 2)
+                    charge = _charge_in(table, power, kwh, hours) if hours > 0 else 0.0
+                    if charge < max(least_kwh - 1e-9, 1e-12):
+                        begin, hours, charge = lag, 0.0, 0.0
                 # Stage 4: cost it, guess the cost of the rest, and keep it if it is the best of its group or span.
                 left = kwh + charge - used
-                if left < floor - 1e-7 or depart > latest + TINY_H:
+                arrive = depart + road.jam_h * (jammed and depart < road.jam_until - CLEAR_H / 10)
+                driven = (
+                    (0.0 if depart - lag >= break_h - TINY_H else here[at, DRIVEN]) + road.leg_h[leg] + arrive - depart
+                )
+                if left < floor - 1e-7 or depart > latest + TINY_H or driven > road.break_after_h + TINY_H:
                     continue
                 cost += here[at, COST] + road.hub_price * used + toll * charge
-                cost += (
-                    charge * prices[leg, 0]
-                    if periods == 1
-                    else power * bill_per_kw(edges_h, prices, leg, begin + driven_h, hours)
-                )
-                arrive = depart + road.jam_h * (jammed and depart < road.jam_until - CLEAR_H / 10)
+                cost += charge * _mean_price(edges_h, prices, leg, begin + driven_h, hours)
                 lacking = max(ahead_kwh - left, -here[at, CHARGED] - charge)  # A surplus is taken back at the end.
-                finish = arrive + max(lacking, 0.0) / preferences.power_kw
+                breaks_h = (later_breaks + (driven > spare_driving_h + TINY_H)) * trucks.break_h[truck, -1]
+                finish = arrive + max(lacking / preferences.power_kw, breaks_h)  # A truck charges during its breaks.
                 score = cost + preferences.price * lacking + delay_cost * max(finish - due, 0.0) + haste * finish
                 to = slot if slot >= 0 else joinable + min(int((arrive - base) / preferences.step_h), SPANS - 1)
                 if score < there[to, SCORE]:
                     there[to, LAG], there[to, KWH], there[to, COST], there[to, SCORE] = arrive, left, cost, score
                     there[to, REST] = 0.0 if closes or section < 0 else here[at, REST] + depart - lag
+                    there[to, DRIVEN], there[to, GAINED_KWH] = driven, charge
                     there[to, CHARGED], there[to, PARENT] = here[at, CHARGED] + charge, at
                     there[to, DEPART], there[to, BEGIN], there[to, HOURS] = depart, begin, hours
                     there[to, GROUP] = groups[GROUP_NUMBER, slot] if slot >= 0 else -1.0
@@ -327,7 +391,8 @@ def insert(trucks: Trucks, road: Road, draft: Draft, scratch: Scratch, truck: in
     alive = len(scratch.labels[0, :1])  # A literal 1 would compile _extend_labels twice.
     root[LAG], root[KWH] = trucks.ready[truck], trucks.start_kwh[truck]
     root[COST], root[REST], root[CHARGED] = 0.0, 0.0, 0.0
-    for leg in range(trucks.start[truck], len(road.power_kw)):
+    root[DRIVEN] = trucks.since_break_h[truck]
+    for leg in range(trucks.start[truck], len(road.leg_h)):
         alive = _extend_labels(trucks, road, draft, scratch, preferences, truck, leg, alive)
     if alive:
         _adopt_best_label(trucks, road, draft, scratch, truck)
@@ -341,24 +406,26 @@ def _adopt_best_label(trucks: Trucks, road: Road, draft: Draft, scratch: Scratch
     surplus = scratch.labels[legs, at, KWH] - trucks.floor_kwh[truck, -1]
     for leg in range(legs - 1, trucks.start[truck] - 1, -1):
         label = scratch.labels[leg + 1, at]
-        hours, number = label[HOURS], int(label[GROUP])
+        hours, charge, number = label[HOURS], label[GAINED_KWH], int(label[GROUP])
         surplus = min(surplus, label[KWH] - trucks.floor_kwh[truck, leg])
         if (
             hours > 0
             and surplus > 0
             and bill_per_kw(road.edges_h, road.prices, leg, label[BEGIN] + road.driven_h[leg], hours) > 0
         ):
-            cut = min(hours, surplus / road.power_kw[leg])
-            hours, surplus = hours - cut, surplus - cut * road.power_kw[leg]
+            power = trucks.power_kw[truck, leg]
+            cut = (
+                charge
+                if surplus >= charge
+                else min(surplus, max(charge - trucks.least_charge_h[truck, leg] * power, 0.0))
+            )
+            hours, charge, surplus = hours - cut / power if cut < charge else 0.0, charge - cut, surplus - cut
         if number < 0:
             number = 0
             while scratch.sizes[leg, number]:
                 number += 1
-        times[LEAVES, truck, leg], times[PLUGS_IN, truck, leg], times[CHARGES_FOR, truck, leg] = (
-            label[DEPART],
-            label[BEGIN],
-            hours,
-        )
+        times[LEAVES, truck, leg], times[PLUGS_IN, truck, leg] = label[DEPART], label[BEGIN]
+        times[CHARGES_FOR, truck, leg], times[TAKES_KWH, truck, leg] = hours, charge
         draft.group[truck, leg], draft.counts_on_platoon[truck, leg] = number, label[COUNTED] > 0
         scratch.sizes[leg, number] += 1
         at = int(label[PARENT])
@@ -372,7 +439,8 @@ def own_cost(trucks: Trucks, road: Road, draft: Draft, truck: int) -> float:
     for leg in range(trucks.start[truck], legs):
         cost += road.hub_price * trucks.use_kwh[truck, leg] * (1 - road.saving * draft.counts_on_platoon[truck, leg])
         from_h = times[PLUGS_IN, truck, leg] + road.driven_h[leg]
-        cost += road.power_kw[leg] * bill_per_kw(road.edges_h, road.prices, leg, from_h, times[CHARGES_FOR, truck, leg])
+        price = _mean_price(road.edges_h, road.prices, leg, from_h, times[CHARGES_FOR, truck, leg])
+        cost += times[TAKES_KWH, truck, leg] * price
     arrive = times[LEAVES, truck, legs - 1]
     arrive += road.jam_h * (road.jam_leg == legs - 1 and arrive < road.jam_until - CLEAR_H / 10)
     return float(cost + trucks.delay_cost[truck] * max(arrive - trucks.due[truck], 0.0))

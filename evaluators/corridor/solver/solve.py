@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 
 from evaluators.corridor.problem import Problem
 from evaluators.corridor.replay import Day, InvalidPlanError, replay
-from evaluators.corridor.solver.arrays import Schedule, as_arrays, as_itineraries
-from evaluators.corridor.solver.bound import coupled_bound, ideal_bound
-from evaluators.corridor.solver.exact import binary_count, solve_exactly
+from evaluators.corridor.solver.arrays import Schedule, as_arrays, as_itineraries, as_replayed
+from evaluators.corridor.solver.bound import coupled_bound, flows_can_help, ideal_bound
+from evaluators.corridor.solver.exact import binary_count, can_solve_exactly, solve_exactly
+from evaluators.corridor.solver.pairs import in_pairs
 from evaluators.corridor.solver.timing import retime
 from evaluators.corridor.solver.uncoordinated import uncoordinated_schedule
 from evaluators.errors import InfeasibleError
@@ -21,6 +22,8 @@ _FEW_CHOICES = 40  # Branching alone is quick below this.
 _MOST_CHOICES = 300
 _MOST_RESCUE_CHOICES = 20_000  # Where no plan has been found, a long shot is better than none.
 _NODES = 500
+_PAIRS_SHARE = 0.3
+_WIDE_GAP = 0.02
 _TIDY_SHARE, _TIDY_PASSES = 0.1, 3
 _HOT, _COLD = 0.01, 0.001  # Temperatures, as shares of the mean cost of a truck.
 
@@ -42,8 +45,8 @@ class SolvedDay:
     bound: float
     """No valid plan costs less."""
     timed_out: bool = False
-    cost_without_accident: float | None = None
-    """Of the first plan, where an accident made a second one necessary."""
+    before_accident: "SolvedDay | None" = None
+    """The first plan, where an accident made a second one necessary. ``bound`` then takes the first as given."""
 
     @property
     def gap(self) -> float:
@@ -56,17 +59,10 @@ def solve(problem: Problem, limits: Limits) -> SolvedDay:
     """Finds a cheap plan that passes the replay. Every truck must start at or after any accident."""
     _refuse_impossible(problem)
     solver = _Solver(problem, limits)
-    solver.start()
-    size = binary_count(solver.trucks, solver.road)
-    if not solver.done:
-        solver.improve(limits.effort if size > _FEW_CHOICES else min(limits.effort, 2))
-    if not solver.done and size <= (_MOST_CHOICES if solver.day else _MOST_RESCUE_CHOICES):
-        solver.branch()
-    solver.cut_short |= solver.seconds_left <= 0
+    solver.search()
+    solver.follow_flows()
     if solver.day is None:
-        alone = replace(problem, max_platoon=1).shortfall()
-        outcome = "no plan exists" if solver.bound == math.inf else "no plan was found within the limits"
-        raise InfeasibleError(f"{outcome} that gives every truck the platoons that it needs. Alone, {alone}")
+        raise InfeasibleError(_why_no_plan(problem, proved=solver.bound == math.inf))
     solver.tidy()
     if solver.bound > solver.cost + 1e-5 * max(abs(solver.cost), 1.0):
         raise AssertionError(f"the bound {solver.bound} is above the cost {solver.cost} of a valid plan")
@@ -84,6 +80,7 @@ def _refuse_impossible(problem: Problem) -> None:
     """Raises where a truck cannot cross a stretch, or its driver has nowhere to rest."""
     if shortfall := problem.shortfall():
         raise InfeasibleError(shortfall)
+    _refuse_long_legs(problem)
     for trip in problem.trips:
         sections = {place.section for place in problem.places[trip.start :]}
         for section, rest_h in enumerate(trip.rests_h):
@@ -93,6 +90,30 @@ def _refuse_impossible(problem: Problem) -> None:
                     f"the driver of {trip.name!r} must rest between {section * length_km:,.0f} and "
                     f"{(section + 1) * length_km:,.0f} km, where there is no station. Add one, or raise rest_section_h"
                 )
+
+
+def _why_no_plan(problem: Problem, *, proved: bool) -> str:
+    outcome = "no plan exists" if proved else "no plan was found within the limits"
+    if alone := replace(problem, max_platoon=1).shortfall():
+        return f"{outcome} that gives every truck the platoons that it needs. Alone, {alone}"
+    rules = []
+    if problem.least_charge_h:
+        rules.append(f"every charge lasts min_charge_min = {problem.least_charge_h * 60:g} before the battery is full")
+    if problem.rules and problem.accident:
+        rules.append("every driver whom the accident slows gets a break in time")
+    return f"{outcome} in which {' and '.join(rules) or 'every rule is kept'}"
+
+
+def _refuse_long_legs(problem: Problem) -> None:
+    if problem.rules is None:
+        return
+    for leg in range(min(trip.start for trip in problem.trips), problem.legs):
+        if (hours := problem.leg_km(leg) / problem.speed_kmh) > problem.rules.break_after_h + 1e-9:
+            raise InfeasibleError(
+                f"the stretch from {problem.places[leg].name!r} to {problem.places[leg + 1].name!r} takes "
+                f"{hours:.2f} h, and a driver must take a break after {problem.rules.break_after_h:g} h. "
+                "Add a station between them"
+            )
 
 
 class _Solver:
@@ -142,6 +163,29 @@ class _Solver:
             return lower, better
         return cost, schedule if math.isfinite(cost) else None
 
+    def search(self) -> None:
+        """Takes each step in turn, until the plan is proven good enough or the limits are reached."""
+        self.start()
+        if not self.done:
+            self.plan_in_pairs()
+        size = binary_count(self.trucks, self.road)
+        if not self.done:
+            self.improve(self.limits.effort if size > _FEW_CHOICES else min(self.limits.effort, 2))
+        is_small = size <= (_MOST_CHOICES if self.day else _MOST_RESCUE_CHOICES)
+        if not self.done and is_small and can_solve_exactly(self.trucks, self.road):
+            self.branch()
+        self.cut_short |= self.seconds_left <= 0
+
+    def plan_in_pairs(self) -> None:
+        """Solves the smaller problem of fixed pairs, and takes its plan as one for all trucks."""
+        if (pairing := in_pairs(self.problem)) is not None and not pairing.problem.shortfall():
+            smaller = _Solver(pairing.problem, replace(self.limits, seconds=self.seconds_left * _PAIRS_SHARE))
+            smaller.search()
+            self.cut_short |= smaller.cut_short and not smaller.proven
+            if smaller.schedule is not None:
+                self.polish(pairing.expanded(smaller.schedule))
+                self.tighten()
+
     def start(self) -> None:
         """Takes the simple bound, and first plans from its schedule and from uncoordinated driving."""
         self.bound, hoped = ideal_bound(self.trucks, self.road)
@@ -157,6 +201,14 @@ class _Solver:
             self.has_coupled_bound = True
             horizon = float(self.schedule.depart.max())
             self.bound = max(self.bound, coupled_bound(self.trucks, self.road, horizon, self.seconds_left / 3))
+
+    def follow_flows(self) -> None:
+        """Computes the strongest bound, which is slow, where a wide gap is left."""
+        is_wide = self.cost - self.bound > _WIDE_GAP * abs(self.cost)
+        if self.schedule is not None and not self.done and is_wide and flows_can_help(self.trucks, self.road):
+            horizon = float(self.schedule.depart.max())
+            self.bound = max(self.bound, coupled_bound(self.trucks, self.road, horizon, self.seconds_left, flows=True))
+            self.cut_short |= self.seconds_left <= 0
 
     def improve(self, rounds: int) -> None:
         """Anneals in rounds of falling temperature, and gives each round's best schedule its best times."""
@@ -191,11 +243,15 @@ class _Solver:
                 return
 
     def tidy(self) -> None:
-        """Merges short charges into longer ones where that costs nothing."""
+        """Merges short charges into longer ones where that costs nothing, and closes idle gaps after charges."""
         self.deadline += self.limits.seconds * _TIDY_SHARE
         for _ in range(_TIDY_PASSES):
             if self.schedule is not None and self.seconds_left > 0:
                 self.offer(retime(self.trucks, self.road, self.schedule, self.seconds_left, tidy=True))
+        if self.trucks.tapers and self.day is not None and self.schedule is not None and self.seconds_left > 0:
+            # The schedule allows a little more time than the charging curve takes. Now the charges are known exactly.
+            exact = as_replayed(self.schedule, self.day)
+            self.offer(retime(self.trucks, self.road, exact, self.seconds_left, same_charges=True))
 
     def branch(self) -> None:
         """Solves the mixed-integer program, as far as the effort allows."""

@@ -6,7 +6,9 @@ import numpy as np
 
 from evaluators.arrays import Ints
 from evaluators.corridor.solver.arrays import CLEAR_H, TINY_H, Road, Schedule, Trucks, price_periods
-from evaluators.corridor.solver.formulation import Formulation, formulate
+from evaluators.corridor.solver.breaks import breaks_in
+from evaluators.corridor.solver.formulation import Formulation, add_break_times, add_extra_time, formulate
+from evaluators.corridor.solver.taper import chords, tangent_at
 from evaluators.highs import SolverError
 
 _EARLINESS = 1e-6  # Of equally cheap plans, take one with no idle waiting.
@@ -15,17 +17,33 @@ _OVERLAP_H = 1e-6
 
 
 def retime(
-    trucks: Trucks, road: Road, schedule: Schedule, seconds: float = math.inf, tidy: bool = False
+    trucks: Trucks,
+    road: Road,
+    schedule: Schedule,
+    seconds: float = math.inf,
+    *,
+    tidy: bool = False,
+    same_charges: bool = False,
 ) -> Schedule | None:
     """The cheapest schedule with the same platoons and order at each plug. None if none fits, or time runs out.
 
     ``tidy`` moves energy from short charges to long ones where that is free, so that drivers stop less often.
+    ``same_charges`` keeps the length and the energy of every charge.
     """
     uneven = 1 + np.arange(schedule.hours.shape[1]) * 0.618 % 0.5  # Or charges of equal length would all stay.
     reluctance = _RELUCTANCE * uneven / (schedule.hours + 0.05) if tidy else 0.0
     model = formulate(trucks, road, together=schedule.together(), earliness=_EARLINESS, reluctance=reluctance)
     program, shape = model.program, schedule.depart.shape
-    begin, end = _add_charge_times(model, road, schedule)
+    begin, end = _add_charge_times(model, trucks, road, schedule)
+    if same_charges:
+        fixed = np.stack([schedule.hours, schedule.kwh / np.maximum(trucks.power_kw, 1e-9)])
+        program.add(program.rows(fixed.shape, fixed, fixed), np.stack([model.plugged, model.hours]))
+    else:
+        _keep_charges(model, trucks, road, schedule)
+    if road.break_after_h < math.inf:
+        if (breaks := breaks_in(trucks, road, schedule)) is None:
+            return None
+        add_break_times(model, trucks, program.columns(shape, 0, breaks, breaks))
 
     def ordered(before: Ints, after: Ints, most: float = math.inf) -> Ints:
         rows = program.rows(before.shape, 0, most)
@@ -35,7 +53,7 @@ def retime(
 
     ordered(model.arrive[:, :-1], begin)
     ordered(end, model.depart)
-    program.add(ordered(begin, end, 0), model.hours, -1)
+    program.add(ordered(begin, end, 0), model.plugged, -1)
     for place in range(shape[1]):
         _, leaders, group = np.unique(schedule.group[:, place], return_index=True, return_inverse=True)
         followers = np.flatnonzero(leaders[group] != np.arange(shape[0]))
@@ -45,7 +63,7 @@ def retime(
                 return None
             pairs, unplugged = queues
             ordered(end[pairs[:, 0], place], begin[pairs[:, 1], place])
-            program.row(model.hours[unplugged, place], upper=0)
+            program.row(model.plugged[unplugged, place], upper=0)
     _keep_sides_of_accident(model, trucks, road, schedule)
     options = {"primal_feasibility_tolerance": 1e-9, "solver": "ipm" if schedule.depart.size > 1000 else "simplex"}
     try:
@@ -54,10 +72,26 @@ def retime(
         return None
     if values is None:
         return None
-    return Schedule(values[model.depart], values[begin], np.maximum(values[model.hours], 0), schedule.group)
+    hours, kwh = np.maximum(values[model.plugged], 0), np.maximum(values[model.hours], 0) * trucks.power_kw
+    return Schedule(values[model.depart], values[begin], hours, kwh, schedule.group)
 
 
-def _add_charge_times(model: Formulation, road: Road, schedule: Schedule) -> Ints:
+def _keep_charges(model: Formulation, trucks: Trucks, road: Road, schedule: Schedule) -> None:
+    """Adds the least length of a charge, and the time that a charging curve takes.
+
+    Neither is linear unless it is known where a truck charges, so the schedule's places for that stay.
+    """
+    charges, program = schedule.kwh > 1e-7, model.program
+    if trucks.least_charge_h.any():
+        rows = program.rows(charges.shape, trucks.least_charge_h * charges, np.where(charges, math.inf, 0))
+        program.add(rows, model.hours)
+    if trucks.tapers:
+        at_start = tangent_at(trucks.taper, schedule.arrival_kwh(trucks, road))
+        add_extra_time(model, trucks, chords(trucks.taper), at_start, charges)
+        program.row(model.plugged[~charges], upper=0)
+
+
+def _add_charge_times(model: Formulation, trucks: Trucks, road: Road, schedule: Schedule) -> Ints:
     """Adds columns for the lags at which each charge begins and ends, and returns them."""
     program = model.program
     lags = np.stack([schedule.begin, schedule.begin + schedule.hours])
@@ -67,11 +101,11 @@ def _add_charge_times(model: Formulation, road: Road, schedule: Schedule) -> Int
         edges, prices = price_periods(road, place, lags.min(), lags.max())
         first = np.searchsorted(edges, lags[0, :, place] + 1e-7) - 1
         periods = np.stack([first, np.maximum(first, np.searchsorted(edges, lags[1, :, place] - 1e-7) - 1)])
-        cost[:, :, place] = np.array([[-1], [1]]) * road.power_kw[place] * (prices - prices.min())[periods]
+        cost[:, :, place] = np.array([[-1], [1]]) * trucks.power_kw[:, place] * (prices - prices.min())[periods]
         charges = schedule.hours[:, place] > TINY_H
         lower[:, :, place] = np.where(charges, edges[periods], -math.inf)
         upper[:, :, place] = np.where(charges, edges[periods + 1], math.inf)
-        program.row(model.hours[~charges, place], upper=0)
+        program.row(model.plugged[~charges, place], upper=0)
     cost[0] += _EARLINESS
     return program.columns(lags.shape, cost, lower, upper)
 

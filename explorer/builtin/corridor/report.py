@@ -143,11 +143,11 @@ def _power_figure(timetable: Rows, stations: Rows) -> go.Figure:
     times = sorted({round(row[end], 5) for row in charges for end in ("charge_from_h", "charge_until_h")})
     column, power_kw = {time: at for at, time in enumerate(times)}, []
     for station in stations:
-        steps = [0] * len(times)
+        steps = [0.0] * len(times)
         for row in (row for row in charges if row["place"] == station["station"]):
-            steps[column[round(row["charge_from_h"], 5)]] += 1
-            steps[column[round(row["charge_until_h"], 5)]] -= 1
-        power_kw.append([plugs * station["charger_kw"] or None for plugs in itertools.accumulate(steps[:-1])])
+            steps[column[round(row["charge_from_h"], 5)]] += row["charge_kw"]
+            steps[column[round(row["charge_until_h"], 5)]] -= row["charge_kw"]
+        power_kw.append([round(kw, 6) or None for kw in itertools.accumulate(steps[:-1])])
     heatmap = go.Heatmap(
         x=times,
         y=[label(row["station"]) for row in stations],

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from evaluators.corridor.problem import Accident, Place, Problem, Trip
+from evaluators.operations.charging_curve import USUAL_CURVE, ChargingCurve
 
 
 def trip(name="A", **changes):
@@ -17,6 +18,17 @@ def plain(*trips, plugs=math.inf, rates=((0.0, 0.5),), length_km=150.0, **change
     """At 100 km/h, with a 50 kW station at 100 km. Energy costs 0.5 there and 0.1 at the hub. Platoons save nothing."""
     places = (Place("origin", 0.0), Place("S", 100.0, 50.0, plugs, rates), Place("destination", length_km))
     return replace(Problem(places, trips or (trip(),), 100.0, 0.1, 0.0, 4), **changes)
+
+
+def with_truck_rules(problem, rules, least_min=0, curves=False):
+    """With the law in place of the paper's rests, and each truck with a power limit and perhaps a curve."""
+    shapes = [USUAL_CURVE, ChargingCurve((0, 0.3, 1), (1, 1, 0.2)), None] if curves else [None]
+    trips = [
+        replace(one, rests_h=(), max_charge_kw=120.0 + 60 * (index % 3), curve=shapes[index % len(shapes)])
+        for index, one in enumerate(problem.trips)
+    ]
+    places = [replace(place, section=-1) for place in problem.places]
+    return replace(problem, places=tuple(places), trips=tuple(trips), rules=rules, least_charge_h=least_min / 60)
 
 
 def seeded(seed, trucks=3, stations=3, plugs=None, rates=False, accident=False, odd=False):

@@ -135,3 +135,27 @@ def test_the_report_draws_every_charge():
     (charging,) = (trace for trace in report.sections(study, best)[0].figures[0].data if trace.name == "charging")
     assert sum(charging.x[1::3]) - sum(charging.x[::3]) == pytest.approx(10729.5 / 10 / 100)
     assert "<b>" not in charging.hovertext[0]
+
+
+def test_the_design_of_the_examples_report_is_proven_within_5_percent(cli):
+    assert cli("evaluate", "corridor", "plugs=2", "stations=5", "effort=3", "--json").json["metrics"]["gap"] < 0.05
+
+
+def test_eu_rules_give_two_breaks_in_800_km_and_ask_for_a_second_driver(tmp_path):
+    scenario = "length_km = 800\nstations = 7\ntrucks = 1\nbattery_kwh = 1200\ndeadline_h = 10\ndriving_rules = 'eu'"
+    found = study_with(tmp_path, f"[scenario]\n{scenario}").explain({})
+    (truck,) = found.table("trucks").rows
+    assert (truck["delay_h"], truck["drivers"]) == (pytest.approx(1.5), 2)
+    assert truck["longest_drive_h"] <= 4.5
+    assert any("must have a second driver" in note for note in found.notes)
+
+
+def test_after_an_accident_the_bound_says_that_it_is_conditional(cli):
+    found = cli("evaluate", "corridor", "trucks=2", "stations=5", "accident_h=2", "accident_km=250", "--json").json
+    metrics, notes = found["metrics"], " ".join(found["notes"])
+    assert (metrics["bound_is_conditional"], "proven" in notes, "as given" in notes) == (1, False, True)
+    clear_road = cli("evaluate", "corridor", "trucks=2", "stations=5", "--json").json["metrics"]
+    assert (metrics["bound_unconditional"], clear_road["bound_is_conditional"]) == (
+        pytest.approx(clear_road["cost"]),
+        0,
+    )

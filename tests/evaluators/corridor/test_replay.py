@@ -40,7 +40,7 @@ def test_an_accident_slows_those_that_enter_before_it_clears(until_h, arrive_h):
 
 def test_a_plug_passes_straight_to_the_next_truck():
     day = replay(plain(trip(), trip("B"), plugs=1), [SOUND, [Stop(0.0), Stop(3.0, ((2.0, 3.0),))]])
-    assert day.peak_plugs(1) == 1
+    assert day.peak_plugs[1] == 1
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,7 @@ def test_no_bound_is_above_the_optimum(seed, monkeypatch):
         least, schedule = exact.solve_exactly(trucks, road, math.inf, 0, 10**6, math.inf)
     assert replay(problem, as_itineraries(problem, road, retime(trucks, road, schedule))).cost == pytest.approx(least)
     bounds = [bound.coupled_bound(trucks, road, horizon, math.inf) for horizon in (0.0, 2.0, 6.0)]
+    bounds.append(bound.coupled_bound(trucks, road, 3.0, math.inf, flows=True))
     monkeypatch.setattr(bound, "_MOST_SHARES", 0)  # As for a large fleet.
     bounds.append(bound.coupled_bound(trucks, road, 3.0, math.inf))
     assert bound.ideal_bound(trucks, road)[0] - 1e-6 <= min(bounds) <= max(bounds) <= least + 1e-6
@@ -36,3 +37,4 @@ def test_sees_the_queue_for_a_plug():
     """Six trucks wait 15 hours in all. Sharing the plug in slots hides half an hour for each but the last."""
     arrays = as_arrays(plain(*(trip(name) for name in "ABCDEF"), plugs=1))
     assert 6 * 60 + 10 * 11.9 < bound.coupled_bound(*arrays, 6.0, math.inf) <= 6 * 60 + 10 * 15
+    assert bound.coupled_bound(*arrays, 6.0, math.inf, flows=True) == pytest.approx(6 * 60 + 10 * 15)

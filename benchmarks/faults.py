@@ -1,6 +1,7 @@
 """Kills actors, a node and the driver at random moments: python -m benchmarks.faults [ROUNDS [FIRST_SEED]]
 
-Each round must end with the archive, the front, the Optuna fronts and the fleet of an undisturbed run.
+Each round must end with the archive, the front, the Optuna fronts and the fleet of an undisturbed run. In the sweep,
+one design also ends the process that evaluates it. It must be the only one stored as failed.
 """
 
 import json
@@ -15,7 +16,7 @@ from explorer import open_run
 from tests.clusters.local_cluster import LocalCluster, kill
 
 SLOW = """
-model = "tests.explorer.evaluators:Slow"
+model = "tests.explorer.evaluators:{}"
 [search]
 method = "{}"
 {}
@@ -33,9 +34,9 @@ method = "nsga2"
 budget = 4000
 """
 STUDIES = {
-    "polish": SLOW.format("polish", "budget = 1600", [0.0016, 0.0017, 0.0018, 0.0019]),
-    "exhaustive": SLOW.format("exhaustive", "", [0.00035, 0.00036]),
-    "nsga2": SLOW.format("nsga2", "budget = 1600", [0.0016, 0.0017, 0.0018, 0.0019]),
+    "polish": SLOW.format("Slow", "polish", "budget = 1600", [0.0016, 0.0017, 0.0018, 0.0019]),
+    "exhaustive": SLOW.format("SlowWithACrash", "exhaustive", "", [0.00035, 0.00036]),
+    "nsga2": SLOW.format("Slow", "nsga2", "budget = 1600", [0.0016, 0.0017, 0.0018, 0.0019]),
     "haulage": HAULAGE,
 }
 
@@ -61,10 +62,11 @@ def start(cluster: LocalCluster, out: Path, name: str):
     return cluster.start("run", study, "--out", out, "--address", cluster.address, "--json")
 
 
-def finish(driver) -> None:
+def finish(driver, name: str) -> None:
     output, errors = driver.communicate(timeout=300)
     assert driver.returncode == 0, errors
-    assert json.loads(output)["failed"] == 0, errors  # It parses only if Ray's news of a kill stays out of it.
+    # It parses only if Ray's news of a kill stays out of it.
+    assert json.loads(output)["failed"] == (1 if name == "exhaustive" else 0), errors
 
 
 def disturbed_round(cluster: LocalCluster, folder: Path, seed: int) -> tuple[str, list[tuple[str, float]]]:
@@ -72,7 +74,7 @@ def disturbed_round(cluster: LocalCluster, folder: Path, seed: int) -> tuple[str
     rng, name = np.random.default_rng(seed), list(STUDIES)[seed % len(STUDIES)]
     whole, out = folder / name, folder / f"round{seed}"
     if not whole.exists():
-        finish(start(cluster, whole, name))
+        finish(start(cluster, whole, name), name)
     driver, kills, total = start(cluster, out, name), [], stored(whole)
     # Moments go by the share stored, so that they fall within the run on a slow machine as on a fast one.
     shares = np.sort(rng.uniform(-0.1, 0.7, 3))
@@ -95,7 +97,7 @@ def disturbed_round(cluster: LocalCluster, folder: Path, seed: int) -> tuple[str
             driver.communicate()
             driver = start(cluster, out, name)
         kills.append((str(fault), reached))
-    finish(driver)
+    finish(driver, name)
     assert outcome(out) == outcome(whole), f"round {seed} differs"
     return name, kills
 

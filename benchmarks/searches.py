@@ -40,7 +40,7 @@ def shuttles(folder: Path) -> dict[str, Study]:
         road = Path(public) / "roads" / f"{name}.vdri" if public else folder / f"{km}-km.csv"
         if not public:
             road.write_text(road_csv(km, 20, 25, 80, 3, 4, seed=km))
-        write_example("shuttle", folder / name, road, tonnes)
+        write_example("shuttle", folder / name, {"road": road, "tonnes": tonnes})
         studies[f"{road.stem}, {tonnes} t"] = Study.load(folder / name)
     return studies
 

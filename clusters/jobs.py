@@ -1,7 +1,7 @@
 """Ray jobs: send a folder and a command, follow the log, and bring files back with no shared disk.
 
 Ray's job API returns nothing but a log. So files come back in the log of a second, short job on the head node, where
-a job's driver runs.
+a job's driver runs. Ray limits an upload to 100 MiB, so a larger file goes there in several short jobs.
 """
 
 import base64
@@ -10,17 +10,20 @@ import io
 import logging
 import secrets
 import shlex
+import sys
 import tarfile
+import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from clusters.connection import ClusterError
 from clusters.ray_settings import NO_REPORTS, environment, silence, users_token
 
 _POLL_S = 0.5
-_CHUNK_BYTES = 48_000_000
+CHUNK_BYTES = 48_000_000
+_CHUNK_FILE = "chunk"
 _MARK = "fleet-explorer-chunk:"
 
 
@@ -91,15 +94,22 @@ class Jobs:
                 return info.driver_exit_code or 0
             time.sleep(_POLL_S)
 
+    def upload(self, data: bytes, remote: str) -> None:
+        """Writes a file on the head node, a chunk at a time."""
+        with self._helpers() as run_helper:
+            for start in range(0, len(data), CHUNK_BYTES):
+                with tempfile.TemporaryDirectory() as scratch:
+                    (Path(scratch) / _CHUNK_FILE).write_bytes(data[start : start + CHUNK_BYTES])
+                    code, lines = run_helper(["write", remote, str(start)], Path(scratch))
+                if code:
+                    raise ClusterError(f"{remote} could not be written through {self.url}. {' '.join(lines[-1:])}")
+
     def fetch(self, remote: str, into: Path) -> None:
         """Copies a folder of the head node, a chunk at a time."""
         archive, size = into / ".download", 1
-        with archive.open("wb") as file:
+        with archive.open("wb") as file, self._helpers() as run_helper:
             while file.tell() < size:
-                lines: list[str] = []
-                code = self.follow(job := self.submit(["-m", __name__, remote, str(file.tell())]), lines.append)
-                with self._explained():
-                    self._client.delete_job(job)
+                code, lines = run_helper(["read", remote, str(file.tell())], None)
                 chunk = [line.removeprefix(_MARK) for line in lines if line.startswith(_MARK)]
                 data = base64.b64decode("".join(chunk[1:]))
                 if code or not data or hashlib.sha256(data).hexdigest() != chunk[0].split()[1]:
@@ -111,6 +121,29 @@ class Jobs:
             members.extractall(into, filter="data")
         archive.unlink()
 
+    @contextmanager
+    def _helpers(self) -> Iterator[Callable[[list[str], Path | None], tuple[int, list[str]]]]:
+        """Gives a function that runs this module as a job, and returns its exit code and log.
+
+        Ray keeps the log of a deleted job, and these logs hold a whole run. So each job removes that of the one before.
+        """
+        last = "none"
+
+        def run_helper(arguments: list[str], folder: Path | None) -> tuple[int, list[str]]:
+            nonlocal last
+            lines: list[str] = []
+            last = self.submit(["-m", __name__, last, *arguments], folder)
+            code = self.follow(last, lines.append)
+            with self._explained():
+                self._client.delete_job(last)
+            return code, lines
+
+        try:
+            yield run_helper
+        finally:
+            with suppress(ClusterError):
+                run_helper(["tidy"], None)
+
 
 def _print_chunk(folder: Path, start: int) -> None:
     """The other end of ``fetch``."""
@@ -121,7 +154,7 @@ def _print_chunk(folder: Path, start: int) -> None:
     with archive.open("rb") as file:
         size = file.seek(0, io.SEEK_END)
         file.seek(start)
-        data = file.read(_CHUNK_BYTES)
+        data = file.read(CHUNK_BYTES)
     if start + len(data) >= size:
         archive.unlink()
     print(f"{_MARK}{size} {hashlib.sha256(data).hexdigest()}")
@@ -129,7 +162,27 @@ def _print_chunk(folder: Path, start: int) -> None:
         print(_MARK + base64.b64encode(data[at : at + 48_000]).decode())
 
 
-if __name__ == "__main__":
-    import sys
+def _write_chunk(path: Path, start: int) -> None:
+    """The other end of ``upload``."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("ab" if start else "wb") as file:
+        file.write(Path(_CHUNK_FILE).read_bytes())
 
-    _print_chunk(Path(sys.argv[1]).expanduser(), int(sys.argv[2]))
+
+def _remove_log(job: str) -> None:
+    """Removes a job's log, which lies beside this job's own. Only Linux tells where that is."""
+    own = Path("/proc/self/fd/1").resolve()
+    if own.name.startswith("job-driver-"):
+        own.with_name(f"job-driver-{job}.log").unlink(missing_ok=True)
+
+
+def _main(earlier_job: str, action: str, remote: str = "", start: str = "0") -> None:
+    _remove_log(earlier_job)
+    if action == "read":
+        _print_chunk(Path(remote).expanduser(), int(start))
+    elif action == "write":
+        _write_chunk(Path(remote).expanduser(), int(start))
+
+
+if __name__ == "__main__":
+    _main(*sys.argv[1:])

@@ -104,12 +104,15 @@ class Space:
     def canonical(self, matrix: Matrix) -> Matrix:
         """A copy with each variable switched off where its condition fails. Where it holds, off becomes the first."""
         matrix = np.array(matrix, dtype=np.float64, order="F")
+        holds: dict[str, NDArray[np.bool_]] = {}  # Many variables share one condition.
         for column, (variable, condition) in enumerate(zip(self.variables, self._conditions, strict=True)):
             if not condition:
                 continue
-            active = np.ones(len(matrix), dtype=bool)
-            for parent, codes in condition.items():
-                active &= (matrix[:, parent, None] == codes).any(axis=1)
+            if (key := repr(condition)) not in holds:
+                holds[key] = np.ones(len(matrix), dtype=bool)
+                for parent, codes in condition.items():
+                    holds[key] &= (matrix[:, parent] == np.array(codes)[:, None]).any(axis=0)
+            active = holds[key]
             if isinstance(variable, Continuous):
                 matrix[:, column] = np.where(active, np.fmax(matrix[:, column], variable.low), np.nan)
             else:

@@ -11,11 +11,14 @@ COPY searchspaces /source/searchspaces
 COPY evaluators /source/evaluators
 COPY clusters /source/clusters
 COPY explorer /source/explorer
-RUN pip install --no-cache-dir /source && rm -rf /source
+RUN pip install --no-cache-dir '/source[aws]' && rm -rf /source
 
-RUN useradd --create-home ray
+RUN useradd --create-home --uid 1000 ray
 USER ray
 WORKDIR /home/ray
+# The cluster launcher reads the home from here, and mounts the token in .ray.
+ENV HOME=/home/ray
+RUN mkdir .ray
 ENV RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=disabled:// RAY_AUTH_MODE=token
 
 # With this file in its home, Ray does not ask cloud metadata services who is hosting it.

@@ -3,13 +3,22 @@
 #   kubectl create secret generic fleet-explorer-token --from-literal=token=$RAY_AUTH_TOKEN
 #   kubectl apply -f kuberay.yaml
 #   kubectl port-forward service/fleet-explorer-head-svc 8265
-#   fleet-explorer submit STUDY --address http://127.0.0.1:8265
+#   fleet-explorer submit STUDY --address http://127.0.0.1:8265 --workers 256
 apiVersion: ray.io/v1
 kind: RayCluster
 metadata:
   name: fleet-explorer
 spec:
   rayVersion: "2.61.0"
+  # Worker pods come and go with demand. `submit --workers N` makes the demand.
+  enableInTreeAutoscaling: true
+  autoscalerOptions:
+    idleTimeoutSeconds: 120
+    env: &token
+      - { name: RAY_AUTH_MODE, value: token }
+      - name: RAY_AUTH_TOKEN
+        valueFrom:
+          secretKeyRef: { name: fleet-explorer-token, key: token }
   headGroupSpec:
     # The head runs the driver and holds the run's folder, so it takes no workers.
     rayStartParams: { num-cpus: "0", disable-usage-stats: "true" }
@@ -18,11 +27,7 @@ spec:
         containers:
           - name: ray-head
             image: YOUR_REGISTRY/fleet-explorer:latest
-            env: &token
-              - { name: RAY_AUTH_MODE, value: token }
-              - name: RAY_AUTH_TOKEN
-                valueFrom:
-                  secretKeyRef: { name: fleet-explorer-token, key: token }
+            env: *token
             resources:
               requests: { cpu: "2", memory: 4Gi }
               limits: { memory: 4Gi }

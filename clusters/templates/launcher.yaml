@@ -1,4 +1,5 @@
-# Ray's cluster launcher on AWS. Set the region and the image, make a token, then:
+# Ray's cluster launcher on AWS. Set the region, the Docker image and both machine images, then:
+#   pip install 'fleet-explorer[aws]'  # the launcher needs boto3
 #   ray get-auth-token --generate
 #   ray up launcher.yaml
 #   ray dashboard launcher.yaml        # forwards the job server to 127.0.0.1:8265 over SSH
@@ -20,7 +21,8 @@ docker:
   run_options: ["--ulimit nofile=65536:65536"]
 
 file_mounts:
-  "~/.ray/auth_token": "~/.ray/auth_token"
+  # The image's user `ray` can read it, since it has the same number, 1000, as the machine's user.
+  "/home/ray/.ray/auth_token": "~/.ray/auth_token"
 
 head_node_type: head
 available_node_types:
@@ -29,6 +31,8 @@ available_node_types:
     resources: { CPU: 0 }
     node_config:
       InstanceType: m7a.xlarge
+      # Ray has a default for some regions only. Give an Ubuntu image of your region that has Docker.
+      ImageId: YOUR_AMI
       BlockDeviceMappings:
         - DeviceName: /dev/sda1
           Ebs: { VolumeSize: 200 }
@@ -38,6 +42,7 @@ available_node_types:
     resources: {}
     node_config:
       InstanceType: c7a.8xlarge
+      ImageId: YOUR_AMI
       # A lost node loses no stored result, so spot instances do.
       InstanceMarketOptions: { MarketType: spot }
 

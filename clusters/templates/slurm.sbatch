@@ -20,7 +20,15 @@ echo '{}' >"$private/ray_bootstrap_config.yaml"
 address="$(hostname --ip-address | cut -d' ' -f1):6379"
 HOME=$private ray start --head --port=6379 --include-dashboard=false --disable-usage-stats \
   --num-cpus=$((SLURM_CPUS_PER_TASK - 1)) --block &
-until ray health-check --address="$address" 2>/dev/null; do sleep 2; done
+head=$!
+deadline=$((SECONDS + 300))
+until timeout 30 ray health-check --address="$address" 2>/dev/null; do
+  if ! kill -0 "$head" 2>/dev/null || ((SECONDS > deadline)); then
+    echo "error: Ray's head did not start on $(hostname). Its messages are above." >&2
+    exit 1
+  fi
+  sleep 2
+done
 
 if ((SLURM_JOB_NUM_NODES > 1)); then
   # The run uses these nodes as they join. Slurm ends them with the job.

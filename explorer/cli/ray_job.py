@@ -2,6 +2,7 @@
 
 import json
 import sys
+import zipfile
 from pathlib import Path
 
 from evaluators.readers.files import Files
@@ -9,17 +10,21 @@ from explorer.cli import with_exit_codes
 from explorer.cli.printing import progress_bar, say
 from explorer.study.study import Study
 from explorer.workflows.run_study import run_study
-from explorer.workflows.submit import PARCEL, SUMMARY_MARK
+from explorer.workflows.submit import ORDER, PARCEL, SUMMARY_MARK
 
 
 def run_parcel() -> None:
-    """Runs the study that was uploaded to the working folder."""
-    parcel = json.loads(Path(PARCEL).read_text())
-    contents = {name: Path(f"file{number}").read_bytes() for number, name in enumerate(parcel["files"])}
-    study = Study(parcel["document"], Files(None, contents, parcel["study"]))
+    """Runs the study that came with the job, or that was uploaded before it to the path on the command line."""
+    uploaded = Path(sys.argv[1]).expanduser() if len(sys.argv) > 1 else None
+    with zipfile.ZipFile(uploaded or PARCEL) as parcel:
+        order = json.loads(parcel.read(ORDER))
+        contents = {name: parcel.read(str(number)) for number, name in enumerate(order["files"])}
+    if uploaded:
+        uploaded.unlink()
+    study = Study(order["document"], Files(None, contents, order["study"]))
     with progress_bar() as progress:
-        out = Path(parcel["out"]).expanduser()
-        summary = run_study(study, out, address="auto", workers=parcel["workers"], progress=progress, say=say)
+        out = Path(order["out"]).expanduser()
+        summary = run_study(study, out, address="auto", workers=order["workers"], progress=progress, say=say)
     print(SUMMARY_MARK + json.dumps(summary), file=sys.stderr)
 
 

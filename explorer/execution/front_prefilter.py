@@ -8,15 +8,24 @@ from evaluators.jit import compiled
 _GUARDS = 8
 
 
-@compiled
 def front_candidates(costs: NDArray[np.float64], groups: NDArray[np.int64]) -> NDArray[np.int64]:
     """Rows that may be on their group's front: those that none of a few recent survivors equals or beats.
 
     ``costs`` has a row for each objective. A group below zero is left out.
     """
+    # Made here, since Numba takes seconds to compile NumPy's functions.
+    guards = np.full((max(groups.max(), 0) + 1, _GUARDS, len(costs)), np.inf)
+    kept = np.empty(len(groups), np.int64)
+    return kept[: _keep_unbeaten(costs, groups, guards, kept)]
+
+
+@compiled
+def _keep_unbeaten(
+    costs: NDArray[np.float64], groups: NDArray[np.int64], guards: NDArray[np.float64], kept: NDArray[np.int64]
+) -> int:
+    """Fills ``kept`` from its start, and returns how many rows that took."""
     width, count = costs.shape
-    guards = np.full((max(groups.max(), 0) + 1, _GUARDS, width), np.inf)
-    kept, found = np.empty(count, np.int64), 0
+    found = 0
     for row in range(count):
         group = groups[row]
         if group < 0:
@@ -40,4 +49,4 @@ def front_candidates(costs: NDArray[np.float64], groups: NDArray[np.int64]) -> N
                 above = guards[group, guard - 1, objective]
                 guards[group, guard - 1, objective] = guards[group, guard, objective]
                 guards[group, guard, objective] = above
-    return kept[:found]
+    return found

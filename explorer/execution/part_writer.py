@@ -1,7 +1,6 @@
 """Turns a stretch of evaluations into a part of the archive: the rows, a shortlist of them, and a tally."""
 
 import json
-import sys
 import time
 from functools import cache
 from typing import Any
@@ -123,7 +122,7 @@ class PartWriter:
         return np.unique(np.concatenate(rows))
 
     def _front_candidates(self, costs: Matrix, groups: NDArray[np.int64]) -> NDArray[np.int64]:
-        if self._plan.budget <= _MOST_SORTED and "numba" not in sys.modules:
+        if self._plan.budget <= _MOST_SORTED:
             return np.flatnonzero(groups >= 0)  # Sorting them all is quicker than loading Numba.
         from explorer.execution.front_prefilter import front_candidates
 

@@ -1,139 +1,170 @@
 """An evolutionary search that polishes its fronts by trying each member's neighbours.
 
-Each value of ``front_per`` is an island, so that a powertrain that starts badly is not lost. Half of each round
-goes to neighbours of front members not yet explored, and the rest to children of good and varied parents.
+Each value of ``front_per`` is an island, so that a powertrain that starts badly is not lost. Half of each round goes to
+neighbours of front members not yet explored, and the rest to children of good and varied parents. Some children have a
+father from another island. An island learns which variables are worth changing, and gets less while it finds nothing.
 """
 
-import moocore
-import numpy as np
-from numpy.typing import NDArray
+from typing import NamedTuple
 
-from evaluators.jit import compiled
+import numpy as np
+
+from evaluators.arrays import Flags, Floats, Ints
+from explorer.searches.island import Island, ranks
 from explorer.searches.protocol import Problem
 from searchspaces import Continuous
 from searchspaces.sampling import at_random, neighbours, row_keys
 from searchspaces.space import Matrix
 
-_PARENTS = 48
-_FIRST_ROUND = 3
+_FIRST_ROUND = 2
+"""In rounds of the usual size."""
+_FOREIGN_FATHERS = 0.2
+_LEAST_CHANCE = 0.2
+"""That a neighbour is tried, however little its variable has achieved."""
+_MOST_EXPLORED = 24
+
+
+class _Proposals(NamedTuple):
+    designs: Matrix
+    changed: Flags
+    """Where each differs from the design that it was made from."""
 
 
 class Polish:
     def __init__(self, problem: Problem) -> None:
         self._space = space = problem.space
         self._rng = np.random.default_rng(problem.seed)
-        self._batch = 8 if problem.solver_bound else 384
+        self._batch = 8 if problem.solver_bound else 256
+        self._start = problem.start
         self._island_column = space.names.index(problem.front_per) if problem.front_per in space.names else None
+        self._islands: dict[float, Island] = {}
         self._seen: set[bytes] = set()
         self._explored: set[bytes] = set()
+        self._changed = np.empty((0, len(space)), dtype=bool)
         self._continuous = np.array([isinstance(variable, Continuous) for variable in space])
         self._ordered = np.array([getattr(variable, "ordered", True) for variable in space])
-        self._low = np.array([v.low if isinstance(v, Continuous) else 0 for v in space], dtype=np.float64)
-        self._high = np.array([v.high if isinstance(v, Continuous) else len(v.values) - 1 for v in space], np.float64)
-        # Each island's designs, costs and violations, the best first.
-        self._islands: dict[float, tuple[Matrix, Matrix, Matrix]] = {}
+        self._counts = np.array([1 if isinstance(v, Continuous) else len(v.values) for v in space])
+        self._free = (self._continuous | (self._counts > 1)) & (np.arange(len(space)) != self._island_column)
 
     def ask(self) -> Matrix:
-        if not self._islands:
-            return self._unseen(
-                at_random(self._space, _FIRST_ROUND * self._batch, self._rng), _FIRST_ROUND * self._batch
-            )
-        proposed = []
-        for share, (designs, costs, violation) in zip(self._shares(), self._islands.values(), strict=True):
+        proposals = [] if self._islands else [self._first_round()]
+        for share, island in zip(self._shares(), self._islands.values(), strict=True):
             count = max(round(share * self._batch), 1)
-            near = self._neighbours(designs, costs, violation, count // 2)
-            children = max(count - len(near), count // 2, 1)
-            proposed += [near, self._unseen(self._children(designs, 3 * children), children)]
-        return np.vstack(proposed)
+            near = self._neighbours(island, count // 2)
+            children = max(count - sum(len(part.designs) for part in near), count // 2, 1)
+            proposals += [*near, self._unseen(self._children(island, 3 * children), children)]
+        self._changed = np.vstack([part.changed for part in proposals])
+        return np.vstack([part.designs for part in proposals])
 
     def tell(self, designs: Matrix, costs: Matrix, violation: Matrix) -> None:
-        island_codes = np.zeros(len(designs)) if self._island_column is None else designs[:, self._island_column]
-        for code in np.unique(island_codes).tolist():
-            joined = [part[island_codes == code] for part in (designs, costs, violation)]
-            if code in self._islands:
-                joined = [np.concatenate(parts) for parts in zip(self._islands[code], joined, strict=True)]
-            rows = self._survivors(*joined)
-            self._islands[code] = (joined[0][rows], joined[1][rows], joined[2][rows])
+        codes = np.zeros(len(designs)) if self._island_column is None else designs[:, self._island_column]
+        for code in np.unique(codes).tolist():
+            rows = codes == code
+            island = self._islands.setdefault(code, Island(len(self._space), costs.shape[1]))
+            island.admit(designs[rows], costs[rows], violation[rows], self._changed[rows])
 
-    def _shares(self) -> Matrix:
-        """Islands that hold part of the whole front get more of a round."""
-        costs = [costs[violation == 0] for _, costs, violation in self._islands.values()]
-        owner = np.repeat(np.arange(len(costs)), [len(part) for part in costs])
+    def _first_round(self) -> _Proposals:
+        designs = at_random(self._space, _FIRST_ROUND * self._batch, self._rng)
+        if self._start is not None:
+            designs = np.vstack([self._start, designs])
+        return self._unseen(_Proposals(designs, np.zeros(designs.shape, dtype=bool)), len(designs))
+
+    def _shares(self) -> Floats:
+        """Islands that hold part of the whole front get more of a round, and those that have stalled get less."""
+        costs = [island.costs[island.violation == 0] for island in self._islands.values()]
+        owner = np.repeat(np.arange(len(costs)), [len(part) for part in costs]) if costs else np.empty(0, np.int64)
         weights = np.ones(len(costs))
         if len(owner):
-            weights[owner[_ranks(np.vstack(costs)) == 0]] = 2.0
+            weights[owner[ranks(np.vstack(costs)) == 0]] = 2.0
+        weights *= [max(0.7**island.rounds_without_gain, 0.15) for island in self._islands.values()]
         return np.asarray(weights / weights.sum())
 
-    def _survivors(self, designs: Matrix, costs: Matrix, violation: Matrix) -> NDArray[np.int64]:
-        """The front, then the best of each kind of design: near copies of a leader would crowd out other basins."""
-        rank = np.full(len(designs), np.inf)
-        if (feasible := violation == 0).any():
-            rank[feasible] = _ranks(costs[feasible])
-            # A long front would otherwise leave no parents around its ends.
-            for column in costs[feasible].T:
-                rank[feasible] = np.minimum(rank[feasible], column.argsort(kind="stable").argsort() / 4)
-        order = np.lexsort((costs[:, 0], rank, violation))[: 8 * _PARENTS]
-        leaders = int((rank[order] == 0).sum())
-        copies = _near_copies(np.ascontiguousarray(designs[order])) * (np.arange(len(order)) >= leaders)
-        return np.asarray(order[np.argsort(np.arange(len(order)) + 12 * copies, kind="stable")][: leaders + _PARENTS])
-
-    def _neighbours(self, designs: Matrix, costs: Matrix, violation: Matrix, count: int) -> Matrix:
-        """Of the best designs not yet explored; the best in each objective first."""
-        ends = np.argmin(np.where(violation[:, None] == 0, costs, np.inf), axis=0).tolist()
-        keys, found = row_keys(designs), [designs[:0]]
-        for row in [*ends, *range(min(len(designs), 24))]:
-            if sum(map(len, found)) >= count:
+    def _neighbours(self, island: Island, count: int) -> list[_Proposals]:
+        """About ``count`` neighbours of the best designs not yet explored; the best in each objective first."""
+        ends = np.argmin(np.where(island.violation[:, None] == 0, island.costs, np.inf), axis=0).tolist()
+        keys, promise = row_keys(island.designs), island.promise()
+        found: list[_Proposals] = []
+        for row in [*ends, *range(min(len(keys), _MOST_EXPLORED))]:
+            if sum(len(part.designs) for part in found) >= count:
                 break
             if keys[row] not in self._explored:
                 self._explored.add(keys[row])
-                found.append(self._unseen(neighbours(self._space, designs[row]), 4 * self._batch))
-        return np.vstack(found)
+                designs = neighbours(self._space, island.designs[row])
+                changed = _differs(designs, island.designs[row])
+                chances = np.maximum((changed * promise).max(axis=1) / promise.max(), _LEAST_CHANCE)
+                tried = self._rng.random(len(designs)) < chances
+                found.append(self._unseen(_Proposals(designs[tried], changed[tried]), 4 * self._batch))
+        return found
 
-    def _children(self, parents: Matrix, count: int) -> Matrix:
-        """Uniform crossover, then one or more variables moved by a step or drawn anew."""
-        rng, shape = self._rng, (count, len(self._space))
-        mothers, fathers = (parents[(rng.random(count) ** power * len(parents)).astype(int)] for power in (2, 1))
-        children = np.where(rng.random(shape) < 0.35, fathers, mothers)
-        drawn = self._low + rng.random(shape) * (self._high - self._low + ~self._continuous)
-        fine = rng.normal(size=shape) * (self._high - self._low) * 10 ** rng.uniform(-3, -0.5, shape)
-        stepped = children + np.where(self._continuous, fine, rng.choice([-1, 1], shape) * rng.geometric(0.6, shape))
-        moved = np.where(self._ordered & (rng.random(shape) < 0.7), stepped, drawn)
-        free = (self._high > self._low) & (np.arange(shape[1]) != self._island_column)
-        active = free & ~np.isnan(children) & (self._continuous | (children >= 0))
-        change = active & (
-            rng.random(shape) * np.maximum(active.sum(axis=1), 1)[:, None] < rng.uniform(0.5, 3.5, (count, 1))
-        )
-        children = np.where(change, moved, np.where(active | ~free, children, drawn))
-        children = np.where(self._continuous, children, np.floor(children))
-        return self._space.canonical(np.clip(children, self._low, self._high))
+    def _children(self, island: Island, count: int) -> _Proposals:
+        """Uniform crossover, then one or more variables changed, the promising ones most often."""
+        rng, parents = self._rng, island.designs
+        mothers = parents[(rng.random(count) ** 2 * len(parents)).astype(int)]
+        fathers, fathers_share = self._fathers(parents, count)
+        is_on = self._is_on(mothers)
+        inherited = (rng.random(mothers.shape) < fathers_share[:, None]) & self._free & is_on & self._is_on(fathers)
+        children = np.where(inherited, fathers, mothers)
+        weights = (self._free & is_on) * island.promise()
+        changes = rng.uniform(0.5, 3.5, (count, 1))
+        mutated = rng.random(mothers.shape) * weights.sum(axis=1)[:, None] < weights * changes
+        rows, columns = np.nonzero(mutated)
+        children[rows, columns] = self._mutated(children[rows, columns], columns)
+        # A variable that the changes switch on starts anywhere.
+        rows, columns = np.nonzero(self._free & ~is_on)
+        children[rows, columns] = self._from_shares(rng.random(len(rows)), columns)
+        children = self._space.canonical(children)
+        return _Proposals(children, _differs(children, mothers))
 
-    def _unseen(self, designs: Matrix, most: int) -> Matrix:
+    def _fathers(self, parents: Matrix, count: int) -> tuple[Matrix, Floats]:
+        """A father for each child, and the share of its variables that he gives."""
+        rng = self._rng
+        fathers, shares = parents[rng.integers(len(parents), size=count)], np.full(count, 0.35)
+        if len(self._islands) > 1:
+            leaders = np.vstack([island.designs[:6] for island in self._islands.values()])
+            rows = np.flatnonzero(rng.random(count) < _FOREIGN_FATHERS)
+            fathers[rows], shares[rows] = (
+                leaders[rng.integers(len(leaders), size=len(rows))],
+                rng.uniform(0.3, 1, len(rows)),
+            )
+        return fathers, shares
+
+    def _mutated(self, codes: Floats, columns: Ints) -> Floats:
+        """Each code moved by a step, or drawn anew. ``columns`` says which variable each belongs to."""
+        rng, count = self._rng, len(codes)
+        steps = rng.choice([-1, 1], count) * rng.geometric(0.6, count)
+        shares = (codes + steps + 0.5) / self._counts[columns]
+        for column in np.flatnonzero(self._continuous).tolist():
+            variable, own = self._space.variables[column], np.flatnonzero(columns == column)
+            assert isinstance(variable, Continuous)
+            shares[own] = variable.share_of(codes[own]) + rng.normal(size=len(own)) * 10 ** rng.uniform(
+                -3, -0.5, len(own)
+            )
+        is_step = self._ordered[columns] & (rng.random(count) < 0.7)
+        return self._from_shares(np.where(is_step, shares, rng.random(count)), columns)
+
+    def _from_shares(self, shares: Floats, columns: Ints) -> Floats:
+        """The codes that lie these shares of the way along their variables."""
+        counts = self._counts[columns]
+        codes = np.clip(np.floor(shares * counts), 0, counts - 1)
+        for column in np.flatnonzero(self._continuous).tolist():
+            variable = self._space.variables[column]
+            assert isinstance(variable, Continuous)
+            codes[columns == column] = variable.at(shares[columns == column])
+        return np.asarray(codes)
+
+    def _is_on(self, designs: Matrix) -> Flags:
+        return np.where(self._continuous, ~np.isnan(designs), designs >= 0)
+
+    def _unseen(self, proposals: _Proposals, most: int) -> _Proposals:
         rows = []
-        for row, key in enumerate(row_keys(designs)):
+        for row, key in enumerate(row_keys(proposals.designs)):
             if key not in self._seen:
                 self._seen.add(key)
                 rows.append(row)
                 if len(rows) == most:
                     break
-        return designs[rows]
+        return _Proposals(proposals.designs[rows], proposals.changed[rows])
 
 
-@compiled
-def _near_copies(designs: Matrix) -> NDArray[np.int64]:
-    """For each design, how many of those before it differ in at most one variable."""
-    copies = np.zeros(len(designs), np.int64)
-    for row in range(len(designs)):
-        for other in range(row):
-            differences = 0
-            for column in range(designs.shape[1]):
-                differences += designs[row, column] != designs[other, column]
-            copies[row] += differences <= 1
-    return copies
-
-
-def _ranks(costs: Matrix) -> Matrix:
-    """Zero for the front, one for the front of the rest, and so on."""
-    if costs.shape[1] == 1:
-        return np.asarray(np.unique(costs[:, 0], return_inverse=True)[1], dtype=np.float64)
-    ranks = np.asarray(moocore.pareto_rank(costs), dtype=np.float64)
-    return np.asarray(ranks - ranks.min())
+def _differs(designs: Matrix, others: Matrix) -> Flags:
+    return np.asarray((designs != others) & ~(np.isnan(designs) & np.isnan(others)))

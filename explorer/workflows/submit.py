@@ -1,22 +1,24 @@
 """Sends a study to a cluster as a Ray job, and brings its run back."""
 
+import io
 import json
 import secrets
 import shutil
 import tempfile
+import zipfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from clusters.connection import ClusterError
-from clusters.jobs import Jobs
+from clusters.jobs import CHUNK_BYTES, Jobs
 from evaluators.errors import InfeasibleError, InputError
 from explorer.store.manifest import identity
 from explorer.study.plan import plan_searches
 from explorer.study.study import Study
 
 REMOTE_RUNS = "~/fleet-explorer-runs"
-PARCEL = "parcel.json"
+PARCEL, ORDER = "parcel.zip", "order.json"
 SUMMARY_MARK = "fleet-explorer-summary:"
 
 
@@ -26,12 +28,25 @@ def send(study: Study, jobs: Jobs, workers: int | None) -> str:
         raise InputError(f"a job needs at least one worker, not {workers}. To run without Ray, use `run`")
     plan_searches(study)
     remote = f"{REMOTE_RUNS}/{identity(study)[:16]}"
+    parcel = _parcel(study, remote, workers)
     with tempfile.TemporaryDirectory() as scratch:
-        for number, data in enumerate(study.files.contents.values()):
-            (Path(scratch) / f"file{number}").write_bytes(data)
-        parcel = {"document": study.document, "files": list(study.files.contents), "study": study.files.study}
-        (Path(scratch) / PARCEL).write_text(json.dumps(parcel | {"out": remote, "workers": workers}))
-        return jobs.submit(["-m", "explorer.cli.ray_job"], Path(scratch), {"run": remote})
+        if len(parcel) <= CHUNK_BYTES:
+            (Path(scratch) / PARCEL).write_bytes(parcel)
+            return jobs.submit(["-m", "explorer.cli.ray_job"], Path(scratch), {"run": remote})
+    uploaded = f"{remote}.{secrets.token_hex(4)}.zip"
+    jobs.upload(parcel, uploaded)
+    return jobs.submit(["-m", "explorer.cli.ray_job", uploaded], None, {"run": remote})
+
+
+def _parcel(study: Study, remote: str, workers: int | None) -> bytes:
+    """A zip file of the study and its files."""
+    order = {"document": study.document, "files": list(study.files.contents), "study": study.files.study}
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as parcel:
+        parcel.writestr(ORDER, json.dumps(order | {"out": remote, "workers": workers}))
+        for number, content in enumerate(study.files.contents.values()):
+            parcel.writestr(str(number), content)
+    return data.getvalue()
 
 
 def check_destination(out: Path) -> None:

@@ -26,7 +26,7 @@ class LocalCluster:
         command = [sys.executable, "-m", __name__, str(int(job_server))]
         self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, cwd=ROOT)
         started = self._answer()
-        self.address, self.url = started["address"], started["url"]
+        self.address, self.url, self.folder = started["address"], started["url"], Path(started["folder"])
         self.env = os.environ | NO_REPORTS | {LOOPBACK: "0", "RAY_AUTH_MODE": "token", "PYTHONPATH": str(ROOT)}
         self.env["RAY_AUTH_TOKEN"] = started["token"]
         self.raylets = []
@@ -94,7 +94,7 @@ def _serve(job_server):
             initialize_head=True, head_node_args=small | head | {"temp_dir": f"{folder}/ray", "_system_config": quick}
         )
         started = {"address": cluster.address, "url": f"http://127.0.0.1:{port}", "token": os.environ["RAY_AUTH_TOKEN"]}
-        print(json.dumps(started), flush=True)
+        print(json.dumps(started | {"folder": folder}), flush=True)
         for _ in sys.stdin:
             node = cluster.add_node(wait=False, num_cpus=1, **small)
             print(json.dumps({"raylet": node.all_processes["raylet"][0].process.pid}), flush=True)

@@ -1,4 +1,5 @@
 import json
+import random
 import shutil
 import subprocess
 import sys
@@ -99,14 +100,30 @@ def test_a_wrong_token_is_turned_away(cluster, tmp_path):
         assert (code, "RAY_AUTH_TOKEN" in err) == (1, True), err
 
 
-def test_submit_from_python_returns_a_job_and_then_its_run(cluster, tmp_path):
-    program = (
-        "import sys, explorer\n"
-        "study, address, out = sys.argv[1:]\n"
-        "job = explorer.submit(study, address, settings={'space.x': [3, 16, 30]}, python=sys.executable)\n"
-        "print(explorer.submit(None, address, out, attach=job).best()['design'])"
-    )
-    command = [sys.executable, "-c", program, own_code(tmp_path / "study"), cluster.url, tmp_path / "back"]
-    done = subprocess.run(command, env=cluster.env, capture_output=True, text=True, timeout=240)
+SUBMITTING = """
+import os, sys, explorer, clusters.jobs
+study, address, out = sys.argv[1:]
+clusters.jobs.CHUNK_BYTES = 70_000  # So the study's 100 kB stand for more than one upload can hold.
+token = os.environ["RAY_AUTH_TOKEN"]
+explorer.run(study, out + "-here", settings={"space.x": [3]})
+assert os.environ["RAY_AUTH_TOKEN"] == token
+os.environ["RAY_ADDRESS"] = "not the cluster"
+job = explorer.submit(study, address, settings={"space.x": [3, 16, 30]}, python=sys.executable)
+os.rename(study, study + "-gone")
+print(explorer.submit(None, address, out, attach=job).best()["design"])
+"""
+
+
+def test_a_program_runs_here_and_then_submits_a_large_study_with_its_data(cluster, tmp_path):
+    study = own_code(tmp_path / "study")
+    (study / "table.bin").write_bytes(random.Random(0).randbytes(100_000))
+    reading = "(x - 17) ** 2 + len(open('table.bin', 'rb').read())"
+    (study / "helping.py").write_text(f"def cost(x):\n    return {reading}\n")
+    (study / "my_model.py").write_text(MODEL.replace("solver_bound", "files = ['table.bin']\n    solver_bound"))
+    command = [sys.executable, "-c", SUBMITTING, study, cluster.url, tmp_path / "back"]
+    done = subprocess.run(command, env=cluster.env, capture_output=True, text=True, timeout=400)
     assert done.stdout.strip() == "{'x': 16}", done.stderr
-    assert len(open_run(tmp_path / "back").archive()) == 3
+    assert open_run(tmp_path / "back").archive()["cost"].tolist() == [100_196, 100_001, 100_169]
+    logs = list(cluster.folder.glob("ray/session_2*/logs/job-driver-*.log"))
+    assert logs
+    assert not any("fleet-explorer-chunk" in log.read_text() for log in logs)

@@ -20,11 +20,15 @@ def test_the_launcher_file_fits_rays_schema():
     jsonschema.validate(config, schema)
     commands = config["head_start_ray_commands"] + config["worker_start_ray_commands"]
     assert all("RAY_AUTH_MODE=token" in line and "--disable-usage-stats" in line for line in commands)
+    assert all("ImageId" in node["node_config"] for node in config["available_node_types"].values())
+    assert list(config["file_mounts"]) == ["/home/ray/.ray/auth_token"]
 
 
 def test_every_kuberay_pod_has_the_token_and_our_ray():
     spec = yaml.safe_load((TEMPLATES / "kuberay.yaml").read_text())["spec"]
     assert spec["rayVersion"].rpartition(".")[0] == metadata.version("ray").rpartition(".")[0]
+    assert spec["enableInTreeAutoscaling"]
+    assert {entry["name"] for entry in spec["autoscalerOptions"]["env"]} == {"RAY_AUTH_MODE", "RAY_AUTH_TOKEN"}
     for group in [spec["headGroupSpec"], *spec["workerGroupSpecs"]]:
         (container,) = group["template"]["spec"]["containers"]
         assert {entry["name"] for entry in container["env"]} == {"RAY_AUTH_MODE", "RAY_AUTH_TOKEN"}

@@ -140,10 +140,11 @@ class Crashing(Bowl):
 
 
 class SlowWithACrash(Slow):
-    """One design that each of the fault test's searches meets ends its process."""
+    """In the first cell of the fault test's sweep, one design ends its process."""
 
     def evaluate(self, designs):
-        if ((designs["x"] == 7) & (designs["y"] == 3) & (designs["z"] == 2) & (designs["lid"] == "plain")).any():
+        culprit = (designs["x"] == 7) & (designs["y"] == 3) & (designs["z"] == 2) & (designs["lid"] == "plain")
+        if self.seconds == 0.00035 and culprit.any():
             os._exit(1)
         return super().evaluate(designs)
 

@@ -1,0 +1,35 @@
+"""The shortcut that drives a hybrid from each starting charge, against driving every charge all the way."""
+
+import numpy as np
+import pytest
+
+from evaluators.haulage.vehicle import leg_cache
+from evaluators.haulage.vehicle.drive_kernel import HYBRID, ROOM, STORED, State, drive, drive_hybrids
+from explorer.study.study import Study
+from searchspaces import Designs
+from searchspaces.sampling import at_random
+
+
+@pytest.mark.parametrize("example", ["shuttle", "dryport"])
+def test_it_ends_as_the_whole_drives_do(monkeypatch, example):
+    calls = []
+    monkeypatch.setattr(leg_cache, "drive_hybrids", lambda *given: calls.append(given) or drive_hybrids(*given))
+    study = Study.load(example, {"space.powertrain": "hybrid"})
+    space = study.space(study.cells[0])
+    study.evaluate(study.cells[0], Designs(space, at_random(space, 40, np.random.default_rng(0))))
+    errors = []
+    for trucks, usable, charges, line, steps in calls:
+        found = drive_hybrids(trucks, usable, charges, line, steps)
+        np.testing.assert_array_equal(found.free, drive(HYBRID, trucks, line, steps))
+        np.testing.assert_array_equal(drive_hybrids(trucks[:1], usable[:1], charges, line, steps).grid, found.grid[:1])
+        charged = np.repeat(trucks, charges, axis=0)
+        charged[:, STORED] = np.outer(found.top, np.linspace(0, 1, charges)).ravel()
+        charged[:, ROOM] = np.repeat(usable, charges) - charged[:, STORED]
+        whole = drive(HYBRID, charged, line, steps).reshape(found.grid.shape)
+        scale = np.maximum(np.abs(whole).max(axis=1, keepdims=True), 1)
+        errors.append((np.abs(found.grid - whole) / scale).reshape(-1, len(State._fields)))
+    error = State(*np.vstack(errors).T)
+    assert error.time.max() < 2e-4
+    for share in (error.fuel, error.used, error.throughput):
+        assert np.quantile(share, 0.99) < 1e-3
+        assert share.max() < 0.02

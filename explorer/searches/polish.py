@@ -19,6 +19,8 @@ from searchspaces.space import Matrix
 _FIRST_ROUND = 2
 """In rounds of the usual size."""
 _FOREIGN_FATHERS = 0.2
+_PAIRS = 0.3
+"""The share of children that are their mother with two adjacent variables changed."""
 _LEAST_CHANCE = 0.2
 """That a neighbour is tried, however little its variable has achieved."""
 _MOST_EXPLORED = 24
@@ -107,6 +109,11 @@ class Polish:
         weights = (self._free & is_on) * island.promise()
         changes = rng.uniform(0.5, 3.5, (count, 1))
         mutated = rng.random(mothers.shape) * weights.sum(axis=1)[:, None] < weights * changes
+        # Variables that stand side by side often belong together, and then only a change to both is of use.
+        rows = np.flatnonzero(rng.random(count) < _PAIRS)
+        first = rng.integers(max(len(self._space) - 1, 1), size=(len(rows), 1))
+        children[rows] = mothers[rows]
+        mutated[rows] = np.isin(np.arange(len(self._space)) - first, (0, 1)) & self._free & is_on[rows]
         rows, columns = np.nonzero(mutated)
         children[rows, columns] = self._mutated(children[rows, columns], columns)
         # A variable that the changes switch on starts anywhere.

@@ -134,8 +134,14 @@ def best(folder: RunFolder) -> dict[str, Any]:
 
 def best_row(folder: RunFolder) -> Row:
     """The feasible design that is best in the first objective."""
-    rows = front(folder)
-    return rows[int(np.lexsort(_costs(rows, folder.goal).T[::-1])[0])]
+    leaders = []
+    for plan in folder.plans:
+        for table in tables(folder, plan, SHORTLIST, [Constraint("status", "==", "feasible")]):
+            leaders += table.take(np.lexsort(folder.goal.costs(table).T[::-1])[:1]).to_pylist()
+    if not leaders:
+        raise InfeasibleError(why_none_feasible(folder, folder.plans))
+    leader = leaders[int(np.lexsort(_costs(leaders, folder.goal).T[::-1])[0])]
+    return {name: value for name, value in leader.items() if not name.startswith(VIOLATION)}
 
 
 def split(folder: RunFolder, row: Row) -> dict[str, Any]:

@@ -96,7 +96,7 @@ def read_run(files: Files, run: str, number: int | None, which: str) -> StoredRu
 
 
 def _read_run(files: Files, run: str, number: int | None, which: str) -> StoredRun:
-    name = run if run.endswith(".json") else f"{run.rstrip('/')}/fleets.json"
+    name = run if run.casefold().endswith(".json") else f"{run.rstrip('/')}/fleets.json"
     result = _chosen_result(files, name, number)
     if not result.get("diesel"):
         raise InputError(f"{name} has no all-diesel fleet to start from. Allow diesel trucks in that study")
@@ -152,6 +152,8 @@ def _as_average_trucks(diesel: _Fleet, target: _Fleet, name: str, currency: str)
         each = diesel.cost(items) / diesels
         return each, max(target.cost(items) - staying * each, 0) / electrics
 
+    diesel_other, electric_other = per_truck(other_items)
+    replacements = _battery_replacements_cost(target)
     columns = {
         "price": (_mean_price(diesel.vehicles), _mean_price(electric)),
         "fuel_l_per_km": (diesel.fuel_l_per_year / diesel_km, None),
@@ -159,7 +161,7 @@ def _as_average_trucks(diesel: _Fleet, target: _Fleet, name: str, currency: str)
         "battery_kwh": (None, math.fsum(row.count * (row.battery_kwh or 0) for row in electric) / electrics or None),
         "maintenance_per_km": per_km({"maintenance"}),
         "toll_per_km": per_km({"tolls"}),
-        "other_cost_per_year": per_truck(other_items),
+        "other_cost_per_year": (diesel_other, electric_other + replacements / electrics),
     }
     names = (str(DIESEL.name), str(ELECTRIC.name))
     types: dict[str, dict[str, Any]] = {
@@ -180,10 +182,19 @@ def _as_average_trucks(diesel: _Fleet, target: _Fleet, name: str, currency: str)
     ]
     if other_items:
         notes.append(f"The run's yearly costs of {', '.join(sorted(other_items))} count as other costs of each truck.")
-    if any(row.battery_replacements for row in electric):
-        notes.append("The run replaces batteries, and this plan does not. Shorten life_years, or add their cost.")
+    if replacements:
+        notes.append(f"Replacing batteries costs about {replacements:,.0f} a year, and is among the other costs.")
     wages = dict(zip(names, per_truck(_WAGES), strict=True))
     return StoredRun(types, wages, duties, _count(chargers) / electrics, _prices(diesel, target, chargers), notes)
+
+
+def _battery_replacements_cost(fleet: _Fleet) -> float:
+    """The part of the yearly cost of batteries that is not for the first ones, which come with the trucks."""
+    first_kwh = [row.count * (row.battery_kwh or 0) for row in fleet.vehicles]
+    later_kwh = math.fsum(
+        kwh * (row.battery_replacements or 0) for kwh, row in zip(first_kwh, fleet.vehicles, strict=True)
+    )
+    return fleet.cost({"battery"}) * later_kwh / (later_kwh + sum(first_kwh)) if later_kwh else 0.0
 
 
 def _prices(diesel: _Fleet, target: _Fleet, chargers: Sequence[_Equipment]) -> dict[str, float]:

@@ -38,8 +38,10 @@ MIXED = fleet(2, 4, 54_000, 240_000, driver=290_000, maintenance=50_000, tolls=4
 
 
 def assert_a_year_is_the_runs(found, stored):
+    replaced = stored["vehicles"][-1].get("battery_replacements", 0)
+    later_batteries = stored["cost_by_item"].get("battery", 0) * replaced / (1 + replaced)
     assert sum(found.metrics[f"cost_{item}"] for item in RUNNING) == pytest.approx(
-        sum(stored["cost_by_item"].get(item, 0) for item in YEARLY)
+        sum(stored["cost_by_item"].get(item, 0) for item in YEARLY) + later_batteries
     )
     assert found.metrics["co2_t"] == pytest.approx(stored["co2_t_per_year"])
 

@@ -49,7 +49,7 @@ class TruckRow(Section):
     charge_kw: Annotated[_Size | None, Header(("charging_power_kw", "max_charge_kw"), (3, 4000))] = None
     """The most charging power that an electric truck takes."""
     charging_curve: list[list[float]] | str | None = None
-    """Pairs of a share of `usable_kwh` and of `charge_kw`. In a table, write `0:1 0.8:1 1:0.1`, which is the default."""
+    """Pairs of a share of `usable_kwh` and of `charge_kw`. In a table, write the default as `0:1 0.8:1 1:0.1`."""
     kwh_per_km: Annotated[_Size | None, Header(plausible=(0.1, 4))] = None
     """An electric truck's stated consumption, from the battery."""
     l_per_100km: Annotated[_Size | None, Header(plausible=(5, 120))] = None

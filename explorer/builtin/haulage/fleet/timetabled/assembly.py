@@ -169,7 +169,7 @@ class TimetableAssembler:
 
     def _timetable(self, search: _Search, thoroughness: Thoroughness) -> None:
         """Timetables the choice. Where that fails or costs much more, it chooses again with the lesson in mind."""
-        tries_left = _TIMETABLES[thoroughness]
+        tries_left = 1 if self._chooser.finder.many_trucks else _TIMETABLES[thoroughness]
         for _ in range(_MOST_TIMETABLES):
             if search.best is not None and search.best.cost <= search.selection.objective * (1 + 1e-6):
                 return

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from evaluators.arrays import Floats
-from explorer.builtin.haulage.fleet.timetabled.choosing.mixing import Mixer, best_order
+from explorer.builtin.haulage.fleet.timetabled.choosing.mixing import Mixer, best_order, usual_trips
 from explorer.builtin.haulage.fleet.timetabled.choosing.pool import DutyPool
 from explorer.builtin.haulage.fleet.timetabled.choosing.repeats import all_days, busiest_days
 from explorer.builtin.haulage.fleet.timetabled.choosing.request import Request
@@ -18,7 +18,6 @@ from explorer.builtin.haulage.fleet.timetabled.duties.outfit import Outfit, Sche
 from explorer.builtin.haulage.fleet.timetabled.duties.trips import Course, Trip
 from explorer.builtin.haulage.fleet.timetabled.duties.trucks import Truck
 
-FEW_MISSIONS = 10
 _FEW_SETS = 250
 """An outfit with no more sets of trips than this gets them all."""
 _PRICED = 30
@@ -28,7 +27,9 @@ _MOST_RIVALS = 4
 class Finder:
     def __init__(self, pool: DutyPool, seeds: Seeds) -> None:
         self.pool, self._maker, self._seeds = pool, pool.maker, seeds
-        self.large = len(seeds.missions) > FEW_MISSIONS
+        self.large = seeds.large
+        self.many_trucks = False
+        """Whether a large network also takes so many trucks that its fleets are built by diving."""
         self.enumerated = True
         """Whether every outfit that mixes missions has had all its sets of trips."""
         self._mixes = pool.maker.model.inputs.fleet.sharing and len(seeds.missions) > 1
@@ -58,28 +59,30 @@ class Finder:
     ) -> None:
         """Adds what lies around the leading duties, the most important of which come first."""
         rivals = list(dict.fromkeys(duty.truck for duty in leaders))[:_MOST_RIVALS]
-        for duty in leaders:
-            self._vary(duty, rivals, units, request)
+        for duty in () if self.many_trucks else leaders:
+            self.vary(duty, rivals, units, request)
         if len(self._seeds.missions) > 1:
-            for outfit in self._fleet_outfits(leaders, rivals, request):
+            for outfit in self.fleet_outfits(leaders, rivals, request):
                 self._try_everywhere(outfit, flow_values)
 
-    def _vary(self, duty: Duty, rivals: Sequence[Truck], units: Sequence[UnitType], request: Request) -> None:
+    def vary(self, duty: Duty, rivals: Sequence[Truck], units: Sequence[UnitType], request: Request) -> list[Duty]:
+        """Adds the duties that differ from one in a single choice. Returns those that keep its trips."""
         courses = list(dict.fromkeys(trip.course for trip in duty.trips))
-        if len(courses) == 1:
+        if len(courses) == 1 and not self.many_trucks:
             for course in self._seeds.courses[courses[0].tour.name][:8]:
                 self.repeat(duty.outfit, course, thoroughly=course is courses[0])
-        if request.kept_trucks:
-            return
-        for outfit in dict.fromkeys(variations(self._maker, duty, rivals, units)):
+        found: list[Duty] = []
+        for outfit in () if request.kept_trucks else dict.fromkeys(variations(self._maker, duty, rivals, units)):
             outfit = outfit._replace(caps=_caps(request))
             self.pool.add([varied := self._maker.make(outfit, duty.trips, away=duty.days > 1)])
+            found += filter(None, [varied])
             # Another truck, or a change in the day's length, may call for other loads or another number of trips.
             same_day = varied is not None and varied.truck is duty.truck and abs(varied.hours - duty.hours) < 0.05
             if len(courses) == 1 and not self.large and not same_day:
                 self.repeat(outfit, courses[0], thoroughly=False)
+        return found
 
-    def _fleet_outfits(self, leaders: Sequence[Duty], trucks: Sequence[Truck], request: Request) -> list[Outfit]:
+    def fleet_outfits(self, leaders: Sequence[Duty], trucks: Sequence[Truck], request: Request) -> list[Outfit]:
         """For each leading truck and each depot: an outfit for all sites, with the choices that the leaders make."""
         outfits = []
         for truck, home in itertools.product(trucks, self._maker.model.network.depots):
@@ -95,16 +98,22 @@ class Finder:
                 outfits.append(outfit.at(self._maker.model.network.sites))
         return list(dict.fromkeys(outfits))
 
+    def courses_from(self, home: str) -> list[Course]:
+        """The missions that a depot's trucks may take. In a large network, those that lie near it."""
+        courses = [listed[0] for listed in self._seeds.courses.values()]
+        return [course for course in courses if not self.large or home in self._seeds.homes(course)]
+
     def _try_everywhere(self, outfit: Outfit, flow_values: Floats) -> None:
         """Tries an outfit on the missions near its depot, alone and mixed."""
-        courses = [listed[0] for listed in self._seeds.courses.values()]
-        courses = [course for course in courses if not self.large or outfit.home in self._seeds.homes(course)]
-        for course in courses:
+        courses = self.courses_from(outfit.home)
+        for course in () if self.many_trucks else courses:
             self.repeat(outfit, course, thoroughly=not self.large)
         if not self._mixes or outfit in self._complete:
             return
         if outfit not in self._mixers:
-            self._mixers[outfit] = Mixer(self._maker, outfit, courses)
+            self._mixers[outfit] = Mixer(
+                self._maker, outfit, (trip for course in courses for trip in usual_trips(self._maker, outfit, course))
+            )
             if (duties := self._mixers[outfit].every_duty(_FEW_SETS)) is not None:
                 self._complete.add(outfit)
                 self.pool.add(duties)

@@ -5,7 +5,7 @@ Both go by quick estimates of hours and cost. Only the sequences that look good 
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -23,17 +23,25 @@ _OVERESTIMATE = 1.12
 """Estimated hours may be this much too long, since two trips share the stay between them."""
 
 
+def usual_trips(maker: DutyMaker, outfit: Outfit, course: Course) -> Iterator[Trip]:
+    """A mission's heaviest possible load, the same freight in equal parts, and what full loads leave over."""
+    loads = loads_of(maker, outfit, course)
+    if (heaviest := heaviest_day(maker, outfit, loads, 1)) is not None:
+        place = loads.index(heaviest.trips[0])
+        yield from loads[place : place + 2]
+        if leftovers := course.leftovers(payload_of(maker, outfit, course), sum(outfit.truck.chassis.bodies_m3)):
+            yield leftovers
+
+
 class Mixer:
     """Joins the trips that one outfit can make."""
 
-    def __init__(self, maker: DutyMaker, outfit: Outfit, courses: Sequence[Course], extra: Sequence[Trip] = ()) -> None:
+    def __init__(self, maker: DutyMaker, outfit: Outfit, trips: Iterable[Trip]) -> None:
         self._maker, self._outfit = maker, outfit
-        singles = [duty for course in courses for duty in self._single_trips(course)]
-        singles += [duty for trip in extra if (duty := maker.make(outfit, [trip]))]
-        singles = list(dict.fromkeys(singles))
+        singles = [duty for trip in dict.fromkeys(trips) if (duty := maker.make(outfit, [trip]))]
         self.singles, self.trips = singles, [duty.trips[0] for duty in singles]
         ends = [(trip.course.origin, trip.course.destination) for trip in self.trips] + [(outfit.home, outfit.home)]
-        km = np.array([[maker.navigator.km(last, origin) for origin, _ in ends] for _, last in ends]).clip(max=1e6)
+        km = maker.navigator.km_between([last for _, last in ends], [origin for origin, _ in ends]).clip(max=1e6)
         drives = [drive for duty in singles for drive in duty.route.drives]
         speed_kmh = sum(drive.stretch.km for drive in drives) / sum(drive.hours for drive in drives) if drives else 1.0
         self._empty_h = km / speed_kmh
@@ -44,19 +52,6 @@ class Mixer:
         for row, trip in enumerate(self.trips):
             for flow, share in trip.carried:
                 self._shares[row, flow] = share
-
-    def _single_trips(self, course: Course) -> Iterator[Duty]:
-        """The heaviest load, the same freight in equal parts, and what full loads leave over."""
-        maker, outfit = self._maker, self._outfit
-        loads = loads_of(maker, outfit, course)
-        if (heaviest := heaviest_day(maker, outfit, loads, 1)) is None:
-            return
-        yield heaviest
-        others = loads[loads.index(heaviest.trips[0]) + 1 :][:1]
-        others += filter(
-            None, [course.leftovers(payload_of(maker, outfit, course), sum(outfit.truck.chassis.bodies_m3))]
-        )
-        yield from filter(None, (maker.make(outfit, [trip]) for trip in others))
 
     def every_duty(self, most: int) -> list[Duty | None] | None:
         """Each set of trips that may fit into a day, or None if there are more than ``most``."""
@@ -85,7 +80,7 @@ class Mixer:
     def duty_of(self, trips: Sequence[Trip]) -> Duty | None:
         return best_order(self._maker, self._outfit, trips)
 
-    def best_priced(self, flow_values: Floats, most: int) -> list[Duty | None]:
+    def best_priced(self, flow_values: Floats, most: int, carried_already: Floats | float = 0.0) -> list[Duty | None]:
         """The days whose freight is worth most beyond their cost, by a beam search over sequences of trips."""
         if not self.trips:
             return []
@@ -95,7 +90,7 @@ class Mixer:
         trip_cost = running - hour_cost * (self._empty_h[-1, :-1] + self._empty_h[:-1, -1])
         most_h, count = 1.03 * self._maker.rules.truck_hours, len(self.trips)
         sequences: list[tuple[int, ...]] = [()]
-        hours, profit, carried = np.zeros(1), np.zeros(1), np.zeros((1, len(flow_values)))
+        hours, profit, carried = np.zeros(1), np.zeros(1), np.zeros((1, len(flow_values))) + carried_already
         finished: dict[tuple[int, ...], tuple[float, tuple[int, ...]]] = {}
         while sequences and len(sequences[0]) < _MOST_TRIPS:
             empty_h = self._empty_h[[rows[-1] if rows else -1 for rows in sequences], :-1]

@@ -38,9 +38,9 @@ class DutyPool:
                 self.add(self.maker.make(outfit, duty.trips, away=duty.days > 1) for outfit in outfits)
 
     def eligible(self, request: Request) -> list[Duty]:
-        return [duty for duty in self.duties if self._is_eligible(duty, request)]
+        return [duty for duty in self.duties if self.is_eligible(duty, request)]
 
-    def _is_eligible(self, duty: Duty, request: Request) -> bool:
+    def is_eligible(self, duty: Duty, request: Request) -> bool:
         truck = duty.truck
         if request.kept_trucks:
             return any(truck.key == kept.key for kept in request.kept_trucks) and self._is_within_grid(duty, request)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -12,12 +13,13 @@ from evaluators.powertrains import DIESEL
 from explorer.builtin.haulage.fleet.timetabled.choosing.pool import DutyPool
 from explorer.builtin.haulage.fleet.timetabled.duties.outfit import Outfit, by_site
 from explorer.builtin.haulage.fleet.timetabled.duties.trips import Course
-from explorer.builtin.haulage.fleet.timetabled.duties.trucks import Truck, truck_key
+from explorer.builtin.haulage.fleet.timetabled.duties.trucks import Truck, TruckKey, truck_key
 from searchspaces.variables import Value
 
 FEW_OUTFITS = 100
 """A mission with no more outfits than this gets them all."""
 _FEW_TRUCKS = 6
+_FEW_MISSIONS = 10
 _NEAREST_DEPOTS = 2
 
 
@@ -30,6 +32,9 @@ class Seeds:
         self.missions = [str(name) for name in model.listed("mission", list(model.network.tours))]
         self.courses = {mission: self._courses_of(mission) for mission in self.missions}
         """Each mission's routes, the shortest first."""
+        self.large = len(self.missions) > _FEW_MISSIONS
+        """A large network starts from only a few trucks."""
+        self._homes: dict[Course, list[str]] = {}
         self._stock: dict[tuple[str, str], list[Truck]] = {}
 
     def _courses_of(self, mission: str) -> list[Course]:
@@ -40,6 +45,11 @@ class Seeds:
 
     def homes(self, course: Course) -> list[str]:
         """The depots that are nearest to a mission."""
+        if course not in self._homes:
+            self._homes[course] = self._nearest_depots(course)
+        return self._homes[course]
+
+    def _nearest_depots(self, course: Course) -> list[str]:
         km = self._maker.navigator.km
         away = {
             home: km(home, course.origin) + km(course.destination, home) for home in self._maker.model.network.depots
@@ -49,8 +59,10 @@ class Seeds:
 
     def outfits(self, powertrain: str) -> Iterator[tuple[Outfit, Course]]:
         """The searches' designs, some plain trucks in case the searches had none, and all of any small space."""
-        for design in self._designs:
-            if design["powertrain"] == powertrain:
+        designs = [design for design in self._designs if design["powertrain"] == powertrain]
+        favourites = _favourites(designs)
+        for design in designs:
+            if not self.large or truck_key(design) in favourites:
                 yield from self._from_design(design)
         owned = [self._maker.truck(key) for key in self._pool.owned if dict(key)["powertrain"] == powertrain]
         for courses in self.courses.values():
@@ -59,7 +71,13 @@ class Seeds:
             if powertrain != DIESEL.name and powertrain not in self._pool.powertrains:
                 continue
             for chassis, home in itertools.product(self._maker.choices.chassis, self.homes(courses[0])):
-                yield from self._of_space(chassis, powertrain, home, courses)
+                if not self.large:
+                    yield from self._of_space(chassis, powertrain, home, courses)
+                elif home == self.homes(courses[0])[0]:
+                    liked = [self._maker.truck(key) for key in favourites if ("chassis", chassis.name) in key]
+                    # The largest truck is there for the missions that the favourites cannot do.
+                    for truck in dict.fromkeys([*liked[:1], *self.stock(chassis, powertrain)[-1:]]):
+                        yield from self.plain(truck, home, courses[0])
 
     def plain(self, truck: Truck, home: str, course: Course) -> Iterator[tuple[Outfit, Course]]:
         """A truck with the plainest handling: without plugs by day and, in case it needs them, with strong ones."""
@@ -137,3 +155,12 @@ class Seeds:
         values = [np.unravel_index(row, [len(listed) for listed in parts.values()]) for row in rows]
         picked = [{name: [parts[name][int(at)]] for name, at in zip(parts, place, strict=True)} for place in values]
         return [truck for one in picked for truck in self._trucks(chassis, one)]
+
+
+def _favourites(designs: Sequence[Mapping[str, Value]]) -> list[TruckKey]:
+    """For each chassis, the two trucks that the searches chose most often."""
+    counts = Counter(truck_key(design) for design in designs)
+    of_chassis: dict[Value, list[TruckKey]] = defaultdict(list)
+    for key, _ in counts.most_common():
+        of_chassis[dict(key)["chassis"]].append(key)
+    return [key for keys in of_chassis.values() for key in keys[:2]]

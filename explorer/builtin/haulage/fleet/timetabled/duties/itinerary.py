@@ -4,7 +4,11 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
+import numpy as np
+
+from evaluators.arrays import Floats
 from evaluators.haulage.inputs.study import Site
 from evaluators.haulage.model import Haulage
 from evaluators.haulage.network.stretches import Stretches
@@ -53,6 +57,17 @@ class Navigator:
 
     def km(self, origin: str, destination: str) -> float:
         return self._network.road_map.km(origin, destination)
+
+    def km_between(self, origins: Sequence[str], destinations: Sequence[str]) -> Floats:
+        """A row for each origin."""
+        places, table = self._km_table
+        return np.asarray(table[np.ix_([places[name] for name in origins], [places[name] for name in destinations])])
+
+    @cached_property
+    def _km_table(self) -> tuple[dict[str, int], Floats]:
+        names = list(self._network.sites)
+        table = np.array([[self.km(origin, destination) for destination in names] for origin in names])
+        return {name: place for place, name in enumerate(names)}, table
 
     def schemes(self, outfit: Outfit, site: str) -> Schemes:
         for name, schemes in outfit.handling:

@@ -1,6 +1,7 @@
 """The transition model: a design is a charging network and a battery, and its evaluation the cheapest plan."""
 
 import dataclasses
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -19,6 +20,7 @@ from evaluators.transition.limits import limits_of
 from evaluators.transition.outlook import GROWTH_OF, years_in_words
 from evaluators.transition.program import Formulation, ReplacementPlan
 from evaluators.transition.stored_run import read_run
+from evaluators.wording import counted
 from searchspaces.variables import Value, Variable
 
 DESIGN = ("policy", "spacing_km", "waiting_min", "battery_kwh", "charging")
@@ -114,6 +116,7 @@ class Transition(SolverModel[TransitionInputs]):
         plan, accounts, diesel = self._compare_with_diesel(formulation.plan(limits, solution), limited=bool(limits))
         metrics = _metrics(plan, accounts, diesel)
         notes = [*case.notes, *self._outlook_notes(), *case.unused, *out_of_reach(formulation)]
+        notes += _notes_on_surplus(case, accounts)
         if not scenario.whole_trucks:
             notes.append("Counts may be fractions. For a plan to buy from, add whole_trucks=true.")
         elif metrics["gap"] > scenario.max_gap + 1e-6:
@@ -166,6 +169,19 @@ def _design(case: Case, accounts: Accounts) -> dict[str, Value]:
     if case.overnight:
         return {"policy": design["policy"], "battery_kwh": design["battery_kwh"], "charging": "overnight"}
     return design
+
+
+def _notes_on_surplus(case: Case, accounts: Accounts) -> list[str]:
+    """Warns where hours of demand shrink today's fleet by over a tenth, which a regional fleet's owner cannot do."""
+    owned = sum(batch.owned or 0 for batch in case.owned if batch.kind != CHARGER)
+    kept = math.ceil(accounts.held[: len(case.trucks), 0].sum() - 1e-6)
+    if case.overnight or kept >= 0.9 * owned:
+        return []
+    return [
+        f"The plan keeps {counted(kept, 'truck')} in place of today's {owned:,}, because any truck may do any hour of "
+        "demand_hours_per_day. If each truck has a day's work of its own and sleeps at its yard, give km_per_day. "
+        "They then all stay, and can charge overnight."
+    ]
 
 
 def _plan_without_limits(case: Case) -> ReplacementPlan:

@@ -90,6 +90,13 @@ def test_spare_hours_of_whole_trucks_burn_no_fuel():
     assert column(found, "driving_co2_t") == pytest.approx([13 * 80 * 250 * 0.3 * 2.64 / 1000])
 
 
+@pytest.mark.parametrize(("owned", "is_told"), [(2, False), (8, True)])
+def test_a_fleet_that_hours_of_demand_shrink_is_pointed_to_km_per_day(owned, is_told):
+    fleet = [{"type": "diesel", "age_years": 1, "count": owned}]
+    found = planned(None, {"fleet": fleet}, policy="diesel", demand_hours_per_day=13, whole_trucks=True)
+    assert any(f"keeps 2 trucks in place of today's {owned}" in note for note in found.notes) == is_told
+
+
 def test_the_report_speaks_of_the_yard():
     study = study_of(None, {"trucks": TRUCKS, "fleet": FLEET}, **PLAIN | {"diesel_price": 30})
     assert "with 6 chargers at the yard" in report.headline(study, study.model.explain_plan())

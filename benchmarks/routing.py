@@ -23,6 +23,9 @@ from evaluators.routing.assignment import assign
 from evaluators.routing.checker import check
 from evaluators.routing.solve import read_instance, solve_file
 
+HARD_TO_PROVE = "I122_N25_M25_Q80_D33_T8"
+"""One of the paper's instances whose first bound is weak. It is not in the table of best found costs."""
+
 
 def public(folder):
     if not os.environ.get("FLEET_EXPLORER_PUBLIC_DATA"):
@@ -60,6 +63,8 @@ def exact(options):
     """Proofs and gaps."""
     classic = [(name, public("cvrplib") / f"{name}.vrp") for name in ("P-n16-k8", "A-n32-k5", "B-n31-k5")]
     cases = [(name, path, best_known(path)) for name, path in classic if re.search(options.only, name)]
+    if re.search(options.only, HARD_TO_PROVE):
+        cases.append((HARD_TO_PROVE, public("reevrp") / f"{HARD_TO_PROVE}_Fleet.csv", math.nan))
     gaps = {}
     for name, path, best in cases + papers_instances(options.only):
         result = solve_file(path, method="exact", seconds=options.seconds or 60, seed=options.seed)

@@ -58,7 +58,19 @@ def assemble(
 ) -> dict[str, Any]:
     """The fleet's JSON object. ``say`` is told each step as it starts."""
     say("Fleet: looking for trucks' days")
-    assembler = assembler_of(folder, study, point)
+    return fleet_answer(assembler_of(folder, study, point), study, point, front=front, mps=mps, say=say)
+
+
+def fleet_answer(
+    assembler: Assembler[Any],
+    study: Study,
+    point: Mapping[str, Value],
+    *,
+    front: bool = False,
+    mps: Path | None = None,
+    say: Callable[[str], None] = lambda message: None,
+) -> dict[str, Any]:
+    """The cheapest fleet with its yardsticks, as a JSON object."""
     fleet, baselines = _fleet_and_baselines(assembler, with_all_baselines=front, mps=mps, say=say)
     fleets = []
     if front:

@@ -1,20 +1,17 @@
 """Chooses duties for a request. It takes turns between finding more duties and solving the program."""
 
 import dataclasses
-import math
 import time
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
-import numpy as np
-
 from evaluators.haulage.model import Haulage
-from explorer.builtin.haulage.fleet.timetabled.choosing.diving import Diver
 from explorer.builtin.haulage.fleet.timetabled.choosing.finder import Finder, trimmed
+from explorer.builtin.haulage.fleet.timetabled.choosing.many_trucks import ManyTrucks
 from explorer.builtin.haulage.fleet.timetabled.choosing.pool import DutyPool
 from explorer.builtin.haulage.fleet.timetabled.choosing.request import Request, Selection
 from explorer.builtin.haulage.fleet.timetabled.choosing.seeds import Seeds
-from explorer.builtin.haulage.fleet.timetabled.choosing.solving import Effort, Relaxation, Solver
+from explorer.builtin.haulage.fleet.timetabled.choosing.solving import Effort, Solver
 from explorer.builtin.haulage.fleet.timetabled.duties.duty import Duty
 from explorer.builtin.haulage.fleet.timetabled.duties.equipment import UnitType
 from explorer.builtin.haulage.fleet.timetabled.duties.maker import DutyMaker
@@ -26,7 +23,6 @@ Thoroughness: TypeAlias = Literal["full", "baseline", "quick"]
 _FEW_DUTIES = 400
 _GAP_WITH_FEW, _GAP_WITH_MANY = 1e-4, 0.003
 _FEW_TRUCKS = 6
-_DIVES_AGAIN = {"full": 12, "baseline": 12, "quick": 0}
 _WORTH_ANOTHER_ROUND = 3e-4
 
 
@@ -46,7 +42,7 @@ class Chooser:
         self.pool = DutyPool(self.maker, goal)
         self.seeds = Seeds(self.pool, designs)
         self.finder = Finder(self.pool, self.seeds)
-        self._dived: list[dict[Duty, int]] = []
+        self._many_trucks = ManyTrucks(self.finder)
 
     @property
     def gap(self) -> float:
@@ -77,8 +73,10 @@ class Chooser:
                 grid = [other for other in request.limits if other.measure == "site_kw"]
                 self._priced(dataclasses.replace(request, limits=grid, minimise=limit), rounds.relaxed)
             solver = self._priced(request, rounds.relaxed)
-        if self.finder.many_trucks and (dived := self._by_diving(solver, request, thoroughness, start)):
-            return dived
+        if self.finder.many_trucks:
+            dived = self._many_trucks.choose(solver, request, start, deadline, quick=thoroughness == "quick")
+            if dived is not None:
+                return dived
         best = solver.solve(self._effort("quick"), deadline, start)
         for _ in range(rounds.whole):
             if best is None or time.monotonic() > deadline:
@@ -93,56 +91,12 @@ class Chooser:
                 break
         return best or solver.solve(self._effort("full"), deadline, None)
 
-    def _by_diving(
-        self, solver: Solver, request: Request, thoroughness: Thoroughness, start: Selection | None
-    ) -> Selection | None:
-        """Dives for a fleet. HiGHS then chooses among the fleets so far and their close variations."""
-        relaxation = solver.relax()
-        if relaxation is None:
-            return None
-        if thoroughness != "quick" or request.minimise is not None or not self._dived:
-            # The dive knows only costs, so the cleanest fleet starts from one of electric trucks.
-            electric = request.minimise is not None and request.minimise.measure in ("co2_t", "electric_share")
-            diving = (
-                dataclasses.replace(request, minimise=None, limits=[], powertrain="electric") if electric else request
-            )
-            guide = self._solver(diving) if electric else solver
-            if guided := guide.relax():
-                fleet = Diver(self.finder, diving, guide.duties, guided).fleet(_DIVES_AGAIN[thoroughness])
-                self._dived.append(trimmed(self.pool, fleet))
-        near = dict.fromkeys(duty for fleet in [*self._dived, start.duties if start else {}] for duty in fleet)
-        best = start
-        for fleet in self._dived[-1:] if start is None else [*self._dived[-1:], None]:
-            first = Selection(fleet, {}, {}, {}, math.inf, 0.0) if fleet else start
-            found = self._solve_among(list(near), request, first)
-            best = found if found and (best is start or best is None or found.objective < best.objective) else best
-        for _ in range(1 if thoroughness == "quick" else 2):
-            leaders = list(best.duties if best else near)
-            rivals = list(dict.fromkeys(duty.truck for duty in self._leaders(solver, relaxation, 0)))[:3]
-            units = list(best.units) if best else []
-            varied = [other for duty in leaders for other in self.finder.vary(duty, rivals, units, request)]
-            best = self._solve_among([*near, *leaders, *varied], request, best) or (None if best is start else best)
-        if best is None:
-            return None
-        bound = min(relaxation.objective, best.objective)
-        return dataclasses.replace(
-            best, bound=bound, stopped_by="gap" if bound >= best.objective * (1 - self.gap) else "effort"
-        )
-
-    def _solve_among(self, duties: Sequence[Duty], request: Request, start: Selection | None) -> Selection | None:
-        eligible = [duty for duty in dict.fromkeys(duties) if self.pool.is_eligible(duty, request)]
-        effort = Effort(_GAP_WITH_MANY, duties=150, nodes=20, sizes=1)
-        return Solver(self.maker, eligible, request).solve(effort, time.monotonic() + self._settings.seconds, start)
-
     def choose_again(self, request: Request, thoroughness: Thoroughness, last: Selection) -> Selection | None:
         """Chooses under new lessons, among the duties that are known and those around the last choice."""
-        if self.finder.many_trucks:
-            near = [duty for fleet in [*self._dived, last.duties] for duty in fleet]
-            rivals = list(dict.fromkeys(duty.truck for duty in near))[:3]
-            near += [other for duty in last.duties for other in self.finder.vary(duty, rivals, [], request)]
-            if found := self._solve_among(near, request, last):
-                return dataclasses.replace(found, bound=min(last.bound, found.objective), stopped_by=last.stopped_by)
-        deadline, solver = time.monotonic() + self._settings.seconds, self._solver(request)
+        deadline = time.monotonic() + self._settings.seconds
+        if self.finder.many_trucks and (found := self._many_trucks.choose_again(request, last, deadline)):
+            return found
+        solver = self._solver(request)
         found = solver.solve(self._effort("quick"), deadline, last)
         if found is not None and thoroughness == "full":
             self._explore_fleet(found, solver, request)
@@ -180,25 +134,12 @@ class Chooser:
                 break
             self.finder.many_trucks = self.finder.large and relaxation.counts.sum() > _FEW_TRUCKS
             known, last = len(self.pool.duties), relaxation.objective
-            leaders = self._leaders(solver, relaxation, runners_up=2 if rounds > 1 else 0)
+            leaders = solver.leaders(relaxation, runners_up=2 if rounds > 1 else 0)
             self.finder.explore(leaders, relaxation.flow_values, _units_of(leaders), request)
             if len(self.pool.duties) == known:
                 break
             solver = self._solver(request)
         return solver
-
-    def _leaders(self, solver: Solver, relaxation: Relaxation, runners_up: int) -> list[Duty]:
-        """The duties in the relaxation's solution, and the best duties of a few other trucks."""
-        order = np.lexsort((relaxation.reduced_costs, -relaxation.counts)).tolist()
-        leaders = [solver.duties[row] for row in order if relaxation.counts[row] > 0.02]
-        leaders = leaders[: 1 + 2 * len(relaxation.flow_values)]
-        trucks = {duty.truck for duty in leaders}
-        for duty in (solver.duties[row] for row in order):
-            if runners_up and duty.truck not in trucks:
-                leaders.append(duty)
-                trucks.add(duty.truck)
-                runners_up -= 1
-        return leaders
 
     def _explore_fleet(self, fleet: Selection, solver: Solver, request: Request) -> None:
         relaxation = solver.relax()

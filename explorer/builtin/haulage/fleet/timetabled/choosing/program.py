@@ -50,6 +50,8 @@ class _Use(NamedTuple):
     day_h: float
     night_h: float
     at_once: int
+    parked_h: float = 0.0
+    """The length of the night, of which ``night_h`` is only a turn where staff move the truck."""
 
 
 class DutyProgram:
@@ -114,18 +116,21 @@ class DutyProgram:
             for (pool, kw), (hours, at_once) in duty.held_by_day.items():
                 uses[pool].append(_Use(row, kw, hours, 0.0, at_once))
             if night := duty.night_hold:
-                uses[night.pool].append(_Use(row, night.kw, 0.0, night.hours, 1))
+                uses[night.pool].append(_Use(row, night.kw, 0.0, night.hours, 1, duty.charging.night_h))
         return uses
 
     def _equip(self, pool: Pool, uses: Sequence[_Use]) -> None:
         """Buys enough of a pool. A stronger plug serves for a weaker, so each size is checked with all above it."""
-        rows, kw, day_h, night_h, at_once = np.array(uses).T
+        rows, kw, day_h, night_h, at_once, parked_h = np.array(uses).T
         rows, usable_h = rows.astype(np.int64), self._maker.usable_hours(pool)
         # A truck that is parked for most of the day leaves its plug to others only while it is away.
         # A shorter night falls among the others' working hours, and cuts into their rounds.
         short_night = np.where(night_h > 0, np.maximum(night_h / usable_h, _LEAST_NIGHT_LOAD), 0.0)
         by_night = np.where(night_h > 12, (1 - (24 - night_h) / usable_h).clip(min=0), short_night)
-        loads = day_h * self._request.lessons.crowding.get(pool, 1.0) / usable_h + by_night
+        # Turns within a long night take nothing from the working day, but they must fit into that night.
+        takes_turns = (parked_h > 12) & (night_h < parked_h)
+        turns = np.where(takes_turns, night_h / np.maximum(parked_h, 12), 0.0)
+        loads = day_h * self._request.lessons.crowding.get(pool, 1.0) / usable_h + np.where(takes_turns, 0.0, by_night)
         offered = self._offer(pool, np.unique(kw).tolist())
         for level in np.unique(kw).tolist():
             units, using = np.array([column for unit, column in offered.items() if unit.kw >= level]), kw >= level
@@ -135,6 +140,7 @@ class DutyProgram:
             self._at_most(users, np.minimum(np.bincount(user, loads[using]), its_own), units)
             # Two trucks that each park for over half the day cannot share a plug.
             self._at_most(rows[using], 1.0 * (night_h[using] > 12), units)
+            self._at_most(rows[using], np.where(takes_turns, turns, 1.0 * (night_h > 12))[using], units)
             self._needs_one(users, units)
         for count in np.unique(at_once[at_once > 1]).tolist():
             needed = self._switch(np.unique(rows[at_once >= count]))
@@ -194,7 +200,7 @@ class DutyProgram:
                 self.program.row(self.counts[rows], day_kwh + night_kwh, upper=most_kwh)
             if self._prices.peak[site].cost > 0:
                 self._expect_peak(site, rows, day_kwh, night_kwh, least_kw)
-            if not self._prices.tariffs[site].is_flat and (site in self._peaks or limit_kw < math.inf):
+            if not self._prices.tariffs[site].is_flat:
                 self._fill_cheap_hours(site, rows, usual_kwh, bill, limit_kw)
 
     def _expect_peak(self, site: str, rows: Ints, day_kwh: Floats, night_kwh: Floats, least_kw: Floats) -> None:
@@ -219,6 +225,10 @@ class DutyProgram:
             under_peak = program.rows(len(hours), upper=0)
             program.add(under_peak, bands)
             program.add(under_peak, self._peaks[site], -hours)
+        plugs = {column: unit.kw for unit, column in self.units.items() if unit.pool.site == site and unit.kw}
+        for band, band_h in zip(bands.tolist(), hours.tolist(), strict=True):
+            kwh_of_each = [band_h * kw / self._prices.efficiency for kw in plugs.values()]
+            program.row([band, *plugs], [-1, *kwh_of_each], lower=0)
         self._at_most(rows, kwh, bands)
         dearer = program.columns(1, self._weight * self._prices.days)
         program.row([*bands, *self.counts[rows], *dearer], [*tariff.prices, *-bill, -1], upper=0)

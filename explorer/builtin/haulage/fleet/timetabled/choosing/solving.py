@@ -112,6 +112,19 @@ class Solver:
                 yield relaxation
             add(Size((size.trucks or 0) + direction), direction)
 
+    def leaders(self, relaxation: Relaxation, runners_up: int) -> list[Duty]:
+        """The duties in a relaxation's solution, and the best duties of a few other trucks."""
+        order = np.lexsort((relaxation.reduced_costs, -relaxation.counts)).tolist()
+        leaders = [self.duties[row] for row in order if relaxation.counts[row] > 0.02]
+        leaders = leaders[: 1 + 2 * len(relaxation.flow_values)]
+        trucks = {duty.truck for duty in leaders}
+        for duty in (self.duties[row] for row in order):
+            if runners_up and duty.truck not in trucks:
+                leaders.append(duty)
+                trucks.add(duty.truck)
+                runners_up -= 1
+        return leaders
+
     def solve(self, effort: Effort, deadline: float, start: Selection | None = None) -> Selection | None:
         """The best selection found, with a bound that holds for all the duties. ``start`` is tried first."""
         best, bound, stopped_by = self._again(start, deadline), math.inf, "gap"

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from evaluators.arrays import Flags, Floats, Ints
 from evaluators.haulage.costs.equipment import CHARGER
@@ -56,6 +56,8 @@ class Placed:
     night_plug: Booked | None = None
     night_start_h: float = 0.0
     night_end_h: float = 0.0
+    dearer_night: float = 0.0
+    """The yearly cost of charging outside the cheap hours, for lack of a plug."""
 
     @property
     def leaves_again_h(self) -> float:
@@ -121,6 +123,7 @@ class Placer:
             self._lengthen_night(truck)
         placement = Placement(trucks, self._calendar, 0.0, self._delays)
         placement.cost = sum(float(self._waiting_cost(truck.duty, np.array(sum(truck.waits_h)))) for truck in trucks)
+        placement.cost += sum(truck.dearer_night for truck in trucks)
         placement.cost += sum(self._prices.unit(booked.type).cost for booked in placement.used)
         return placement
 
@@ -206,6 +209,7 @@ class Placer:
         possible = (waited_h < _NEVER) & self._night_is_free(duty, times)
         off_usual_h = np.minimum((starts_h - usual_h) % 24, 2 * ((usual_h - starts_h) % 24))
         costs = self._waiting_cost(duty, np.where(possible, waited_h, 0.0)) + self._electricity_cost(duty, times)
+        costs += self._dearer_night(duty, times[-1])
         costs += (_INCONVENIENCE * self._prices.driver_hour + 1e-6) * off_usual_h
         return _Options(times, np.where(possible, costs, math.inf))
 
@@ -284,6 +288,33 @@ class Placer:
             bill, left_h = bill + price * hours, left_h - hours
         return bill * charging.night.kw / self._prices.efficiency * self._prices.days
 
+    def _takes_turns_at_night(self, duty: Duty) -> bool:
+        """Whether staff give the truck a turn on a plug, at a depot where the hour of that turn has a price."""
+        home = duty.outfit.home
+        has_staff = self._maker.model.network.sites[home].staff_move_trucks
+        return duty.night_hold is not None and has_staff and not self._prices.tariffs[home].is_flat
+
+    def _turn_bills(self, duty: Duty) -> tuple[Floats, Flags]:
+        """For a turn on the night's plug from each minute: its yearly cost, and whether a plug is free for it."""
+        hold, tariff = duty.night_hold, self._prices.tariffs[duty.outfit.home]
+        assert hold is not None
+        hours = hold.hours - self._changeover_h
+        mean_prices = tariff.cost_of_one_kw(_EVERY_MINUTE, _EVERY_MINUTE + hours) / hours
+        yearly_kwh = duty.charging.usual.night_kwh / self._prices.efficiency * self._prices.days
+        return (mean_prices * yearly_kwh).round(2), self._calendar.free_for(hold) >= minutes_for(hold.hours)
+
+    def _dearer_night(self, duty: Duty, arrivals_h: Floats) -> Floats:
+        """What the night's energy costs more, after each arrival, because others have the plugs in the cheap hours."""
+        if duty.night_hold is None or not self._takes_turns_at_night(duty):
+            return np.zeros(len(arrivals_h))
+        bills, free = self._turn_bills(duty)
+        choice = max(int(60 * (duty.charging.night_h - duty.night_hold.hours)), 1)
+        best, best_free = (
+            minimum_filter1d(values, choice, mode="wrap", origin=-(choice // 2))
+            for values in (bills, np.where(free, bills, bills.max()))
+        )
+        return np.asarray((best_free - best)[minute_of(arrivals_h) % DAY])
+
     def _book(self, duty: Duty, planned_starts_h: Sequence[float]) -> Placed | None:
         """Books the stops one by one, so that the truck also meets its own bookings. None undoes it all."""
         touched = {booked for hold in self._holds(duty) for booked in self._calendar.serving(hold)}
@@ -304,7 +335,10 @@ class Placer:
             placed.waits_h.append(served_h - clock)
             placed.units.append(units)
             clock = served_h + slot.hours + slot.then_h
-        if within_limits(duty, np.array(placed.waits_h)[:, None])[0] < _NEVER and self._book_night(placed):
+            if sum(placed.waits_h) > duty.spare_h + 1e-9:
+                break
+        is_whole = len(placed.waits_h) == len(duty.slots)
+        if is_whole and within_limits(duty, np.array(placed.waits_h)[:, None])[0] < _NEVER and self._book_night(placed):
             self._book_power(placed)
             self._delays.update(delays)
             return placed
@@ -327,14 +361,25 @@ class Placer:
         if hold is None:
             return True
         if self._maker.model.network.sites[hold.pool.site].staff_move_trucks:
-            free = self._calendar.free_for(hold) >= minutes_for(hold.hours)
-            placed.night_start_h = float(_Gate(_ANY_TIME, free).earliest(np.array([start_h]))[0])
+            placed.dearer_night = float(self._dearer_night(placed.duty, np.array([start_h]))[0])
+            placed.night_start_h = self._start_of_turn(placed, hold)
             placed.night_end_h = placed.night_start_h + hold.hours - self._changeover_h
             if placed.night_end_h > placed.leaves_again_h + 1e-9:
                 return False
         units = self._take(hold, placed.night_start_h, placed.night_end_h - placed.night_start_h + self._changeover_h)
         placed.night_plug = units[0] if units else None
         return bool(units)
+
+    def _start_of_turn(self, placed: Placed, hold: Hold) -> float:
+        """When staff put the truck on a plug: in the cheapest hours that are free, and else as early as they can."""
+        arrival_h, free = placed.starts_h[-1], self._calendar.free_for(hold) >= minutes_for(hold.hours)
+        earliest_h = float(_Gate(_ANY_TIME, free).earliest(np.array([arrival_h]))[0])
+        latest_h = placed.leaves_again_h - hold.hours + self._changeover_h
+        later = np.arange(math.ceil(60 * earliest_h), math.floor(60 * latest_h) + 1)
+        if not self._takes_turns_at_night(placed.duty) or not free[later % DAY].any():
+            return earliest_h
+        bills = np.where(free, self._turn_bills(placed.duty)[0], math.inf)
+        return float(later[bills[later % DAY].argmin()] / 60)
 
     def _lengthen_night(self, placed: Placed) -> None:
         """Where staff move trucks, one stays on its plug until the next needs it, so that it can charge more gently."""

@@ -1,0 +1,82 @@
+"""Chooses duties for a large network with many trucks, where HiGHS cannot solve the whole program.
+
+A dive builds a fleet. HiGHS then chooses among the duties of the dives so far and their close variations.
+"""
+
+import dataclasses
+import math
+from collections.abc import Iterable, Sequence
+
+from evaluators.powertrains import ELECTRIC
+from explorer.builtin.haulage.fleet.timetabled.choosing.diving import Diver
+from explorer.builtin.haulage.fleet.timetabled.choosing.finder import Finder, trimmed
+from explorer.builtin.haulage.fleet.timetabled.choosing.request import Request, Selection
+from explorer.builtin.haulage.fleet.timetabled.choosing.solving import Effort, Solver
+from explorer.builtin.haulage.fleet.timetabled.duties.duty import Duty
+from explorer.builtin.haulage.fleet.timetabled.duties.trucks import Truck
+
+_EFFORT = Effort(gap=0.003, duties=150, nodes=20, sizes=1)
+_PARTS_PLANNED_AGAIN = 12
+_RIVALS = 3
+
+
+class ManyTrucks:
+    def __init__(self, finder: Finder) -> None:
+        self._finder, self._pool, self._maker = finder, finder.pool, finder.pool.maker
+        self._dived: dict[Duty, None] = {}
+
+    def choose(
+        self, solver: Solver, request: Request, start: Selection | None, deadline: float, *, quick: bool
+    ) -> Selection | None:
+        """``solver`` holds all the duties, and its relaxation gives the bound."""
+        relaxation = solver.relax()
+        if relaxation is None:
+            return None
+        firsts = [start] if start else []
+        if not quick or request.minimise is not None or not self._dived:
+            firsts += self._dive(solver, request, 0 if quick else _PARTS_PLANNED_AGAIN)
+        known = [*self._dived, *(start.duties if start else ())]
+        found = [self._solve_among(known, request, first, deadline) for first in firsts or [None]]
+        best = min(filter(None, found), key=lambda selection: selection.objective, default=None)
+        rivals = _first_trucks(solver.leaders(relaxation, runners_up=0))
+        for _ in range(1 if quick else 2):
+            best = self._with_variations(best, rivals, request, deadline) or best
+        if best is None:
+            return None
+        bound = min(relaxation.objective, best.objective)
+        stopped_by = "gap" if bound >= best.objective * (1 - _EFFORT.gap) else "effort"
+        return dataclasses.replace(best, bound=bound, stopped_by=stopped_by)
+
+    def choose_again(self, request: Request, last: Selection, deadline: float) -> Selection | None:
+        """Chooses under new lessons, among the duties around the last choice."""
+        found = self._with_variations(last, _first_trucks([*last.duties, *self._dived]), request, deadline)
+        return found and dataclasses.replace(found, bound=min(last.bound, found.objective), stopped_by=last.stopped_by)
+
+    def _dive(self, solver: Solver, request: Request, parts_planned_again: int) -> list[Selection]:
+        """The fleet of a dive, if there is one. It has neither equipment nor a cost yet."""
+        if request.minimise is not None and request.minimise.measure in ("co2_t", "electric_share"):
+            # A dive knows only costs, so the cleanest fleet starts from one of electric trucks.
+            request = dataclasses.replace(request, minimise=None, limits=[], powertrain=ELECTRIC.name)
+            solver = Solver(self._maker, self._pool.eligible(request), request)
+        if (relaxation := solver.relax()) is None:
+            return []
+        fleet = trimmed(self._pool, Diver(self._finder, request, solver.duties, relaxation).fleet(parts_planned_again))
+        self._dived |= dict.fromkeys(fleet)
+        return [Selection(fleet, units={}, idle={}, peak_kw={}, objective=math.inf, bound=0.0)]
+
+    def _with_variations(
+        self, last: Selection | None, rivals: Sequence[Truck], request: Request, deadline: float
+    ) -> Selection | None:
+        duties, units = (list(last.duties), list(last.units)) if last else (list(self._dived), [])
+        varied = [other for duty in duties for other in self._finder.vary(duty, rivals, units, request)]
+        return self._solve_among([*self._dived, *duties, *varied], request, last, deadline)
+
+    def _solve_among(
+        self, duties: Sequence[Duty], request: Request, start: Selection | None, deadline: float
+    ) -> Selection | None:
+        eligible = [duty for duty in dict.fromkeys(duties) if self._pool.is_eligible(duty, request)]
+        return Solver(self._maker, eligible, request).solve(_EFFORT, deadline, start)
+
+
+def _first_trucks(duties: Iterable[Duty]) -> list[Truck]:
+    return list(dict.fromkeys(duty.truck for duty in duties))[:_RIVALS]

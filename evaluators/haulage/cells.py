@@ -9,11 +9,12 @@ import numpy as np
 
 from evaluators.errors import InputError, unknown
 from evaluators.haulage.costs.metrics import METRICS, cell_metrics
-from evaluators.haulage.inputs.catalogue import load_catalogue, read_catalogue
+from evaluators.haulage.inputs.catalogue import read_catalogue
 from evaluators.haulage.inputs.fleet import OwnedCharger, OwnedVehicle
 from evaluators.haulage.inputs.parts import Chassis
 from evaluators.haulage.inputs.scenario import Economy
 from evaluators.haulage.inputs.study import HaulageInputs
+from evaluators.haulage.inputs.whole_truck import WholeTruck
 from evaluators.haulage.network.milk_runs import TruckSize
 from evaluators.haulage.network.tours import Tour, load_network
 from evaluators.haulage.operation.checks import check_operation, depots_in_words
@@ -26,6 +27,8 @@ from evaluators.haulage.operation.design_space import (
     read_choices,
 )
 from evaluators.haulage.operation.hill_check import blocking_hill
+from evaluators.haulage.showroom import Showroom, vehicle_name
+from evaluators.haulage.truck_notes import check_trucks, density_notes, truck_lines
 from evaluators.haulage.vehicle.hardware import Hardware
 from evaluators.model import Cell, Columns, Model
 from evaluators.powertrains import POWERTRAIN_NAMES
@@ -37,8 +40,6 @@ from searchspaces import Choice, Continuous, Designs, Space
 from searchspaces.sampling import from_unit
 from searchspaces.variables import Value, Variable
 
-CELL = ("mission", "chassis", "vehicles")
-
 _LARGE_COUNTS = (1, 2, 3, 4, 6, 8, 12)
 _HEAVY_POWERTRAIN_KG = 4000.0
 _KEPT_SETUPS = 200
@@ -46,6 +47,8 @@ _KEPT_LEGS = 150_000
 
 
 def _rough_payload_kg(chassis: Chassis, powertrain_kg: float) -> float:
+    if isinstance(chassis, WholeTruck):
+        return 1000 * chassis.row.payload_t
     capacity_kg = 1000 * (chassis.gross_mass_t - chassis.curb_mass_t)
     return max(capacity_kg - powertrain_kg, capacity_kg / 2)
 
@@ -64,7 +67,7 @@ class HaulageSearch(Model[HaulageInputs]):
     objectives = ("cost_per_tonne", "co2_kg_per_tonne")
     later_stage_keys = ("fleet",)
     front_per = "powertrain"
-    shared_front_keys = ("chassis", "vehicles")
+    shared_front_keys = ("chassis", "truck", "vehicles")
     whole_variables = ("packs", "motors", "vehicles")
     unsweepable = dict.fromkeys(("trips", "loading"), "each design makes the trips that it can")
     side_objectives = (
@@ -75,12 +78,13 @@ class HaulageSearch(Model[HaulageInputs]):
     )
 
     def __init__(self, inputs: HaulageInputs, files: Files, variables: Mapping[str, Variable]) -> None:
-        super().__init__(inputs, files, variables)
         files.name_columns(inputs.columns)
-        self.catalogue = load_catalogue(inputs.catalogue, inputs.parts, files)
-        self._chassis = {chassis.name: chassis for chassis in self.catalogue.chassis}
-        self.network = load_network(inputs, files, self._truck_sizes())
-        self._setups: dict[tuple[Value, Value], MissionSetup] = {}
+        self._given, self.showroom = inputs, Showroom(inputs, files, variables)
+        super().__init__(inputs.model_copy(update={"scenario": self.showroom.scenario}), files, variables)
+        self.catalogue = self.showroom.catalogue
+        self.network = load_network(self.inputs, files, self._truck_sizes())
+        self.showroom.leave_out_small_trucks([(t.leg_t.max(), t.leg_m3.max()) for t in self.network.tours.values()])
+        self._setups: dict[tuple[Value, str, str], MissionSetup] = {}
 
     @classmethod
     def with_defaults(cls, document: Mapping[str, Any], files: Files) -> Mapping[str, Any]:
@@ -96,25 +100,31 @@ class HaulageSearch(Model[HaulageInputs]):
         scenario, wait = self.inputs.scenario, self.catalogue.handling.wait
         lightest_kg = min(engine.mass_kg for engine in self.catalogue.engines)
         sizes = []
-        for name in self.listed("chassis", list(self._chassis)):
-            if chassis := self._chassis.get(str(name)):
-                for powertrain_kg in (1.5 * lightest_kg, _HEAVY_POWERTRAIN_KG):
-                    payload_t, body_m3 = _rough_payload_kg(chassis, powertrain_kg) / 1000, sum(chassis.bodies_m3)
-                    hours = 0.95 * (scenario.working_hours + scenario.overtime_hours) - scenario.break_minutes / 60
-                    handling = wait.minutes / 60, wait.minutes_per_33_m3 / 60 / 33
-                    sizes.append(TruckSize(payload_t, body_m3, hours, scenario.max_speed_kmh, *handling))
-        return sizes
+        for chassis in self.showroom.on_offer:
+            for powertrain_kg in (1.5 * lightest_kg, _HEAVY_POWERTRAIN_KG):
+                payload_t, body_m3 = _rough_payload_kg(chassis, powertrain_kg) / 1000, sum(chassis.bodies_m3)
+                hours = 0.95 * (scenario.working_hours + scenario.overtime_hours) - scenario.break_minutes / 60
+                handling = wait.minutes / 60, wait.minutes_per_33_m3 / 60 / 33
+                sizes.append(TruckSize(payload_t, body_m3, hours, scenario.max_speed_kmh, *handling))
+        return list(dict.fromkeys(sizes))
 
     def with_scenario(self, values: Mapping[str, Value]) -> Self:
         """The same model under other scalars. It keeps its missions, so that their designs still apply."""
         if not values:
             return self
-        changes = {"scenario": changed(self.inputs.scenario, values), "missions": self.network.missions}
-        return type(self)(self.inputs.model_copy(update=changes), self.files, self.variables)
+        changes = {"scenario": changed(self._given.scenario, values), "missions": self.network.missions}
+        return type(self)(self._given.model_copy(update=changes), self.files, self.variables)
 
     def later_stage_files(self) -> Collection[str]:
         inputs = self.inputs
-        searched = [inputs.sites, inputs.roads, inputs.flows, inputs.tariff, *dict(inputs.parts).values()]
+        searched = [
+            inputs.sites,
+            inputs.roads,
+            inputs.flows,
+            inputs.tariff,
+            inputs.trucks,
+            *dict(inputs.parts).values(),
+        ]
         owned = [inputs.fleet.owned_vehicles, inputs.fleet.owned_chargers]
         return _file_names(owned) - _file_names(searched)
 
@@ -125,11 +135,16 @@ class HaulageSearch(Model[HaulageInputs]):
     def variable_names(self) -> Collection[str]:
         sites = self.network.sites
         by_site = [name for site in sites for name in (f"charger_kw.{site}", *(handling_name(site, b) for b in (0, 1)))]
-        return [*CELL, *HARDWARE, "route", "charger_kw", "handling", *by_site]
+        truck = (
+            ("truck", "vehicles", "powertrain")
+            if self.showroom.has_whole_trucks
+            else ("chassis", "vehicles", *HARDWARE)
+        )
+        return ["mission", *truck, "route", "charger_kw", "handling", *by_site]
 
     def check(self) -> None:
-        tours = list(self.network.tours.values())
-        check_variables(self.variables, self.catalogue, tours, f"{self.files.study}: space.")
+        self.check_variables(self.variables, f"{self.files.study}: space.")
+        check_trucks(self.showroom, list(self.network.tours.values()), self.files)
         # Each of these refuses bad rows as it reads them.
         self.owned_vehicles()
         self.owned_chargers()
@@ -141,10 +156,13 @@ class HaulageSearch(Model[HaulageInputs]):
         self.files.refuse_unused_column_names()
         self._check_flows()
 
+    def check_variables(self, given: Mapping[str, Variable], where: str) -> None:
+        check_variables(given, self.catalogue, list(self.network.tours.values()), list(self.showroom.rows), where)
+
     def _check_flows(self) -> None:
         """Each flow needs a mission in the space whose hills some truck can climb."""
         tours = [self.tour(name) for name in self.listed("mission", list(self.network.tours))]
-        chassis = [self._chassis[str(name)] for name in self.listed("chassis", list(self._chassis))]
+        chassis = self.showroom.on_offer
         hills = {t: blocking_hill(t, chassis, self.catalogue, self.variables, self.inputs.scenario) for t in tours}
         for index, flow in enumerate(self.network.flows):
             serving = [hills[tour] for tour in tours if index in tour.flows]
@@ -159,13 +177,13 @@ class HaulageSearch(Model[HaulageInputs]):
             self.files.warn(hill)
 
     def owned_vehicles(self) -> list[OwnedVehicle]:
-        rows = rows_of(self.inputs.fleet.owned_vehicles, OwnedVehicle, self.files, "fleet.owned_vehicles")
+        rows = list(rows_of(self.inputs.fleet.owned_vehicles, OwnedVehicle, self.files, "fleet.owned_vehicles"))
         for number, row in enumerate(rows, 1):
-            parts = {
-                name: Choice(name, [value])
-                for name, value in row.model_dump(exclude={"count"}, exclude_none=True).items()
-            }
-            check_variables(parts, self.catalogue, [], f"{self.files.study}: fleet.owned_vehicles[{number}].")
+            named = row.model_dump(exclude={"count"}, exclude_none=True)
+            where = f"{self.files.study}: fleet.owned_vehicles[{number}]."
+            self.check_variables({name: Choice(name, [value]) for name, value in named.items()}, where)
+            if row.truck is not None:
+                rows[number - 1] = row.model_copy(update={"powertrain": self.showroom.rows[row.truck].powertrain})
         return rows
 
     def owned_chargers(self) -> list[OwnedCharger]:
@@ -202,11 +220,15 @@ class HaulageSearch(Model[HaulageInputs]):
         return self.network.tours[str(name)]
 
     def cells(self) -> Sequence[Cell]:
+        return self.cells_of(self.showroom.on_offer)
+
+    def cells_of(self, trucks: Sequence[Chassis]) -> list[Cell]:
+        """The cells of these chassis or whole trucks."""
         return [
-            {"mission": mission, "chassis": chassis, "vehicles": int(vehicles)}
+            {"mission": mission, **chassis.as_design, "vehicles": int(vehicles)}
             for mission in self.listed("mission", list(self.network.tours))
-            for chassis in self.listed("chassis", list(self._chassis))
-            for vehicles in self.listed("vehicles", self._counts(self.tour(mission), self._chassis[str(chassis)]))
+            for chassis in trucks
+            for vehicles in self.listed("vehicles", self._counts(self.tour(mission), chassis))
         ]
 
     def _counts(self, tour: Tour, chassis: Chassis) -> list[int]:
@@ -226,15 +248,14 @@ class HaulageSearch(Model[HaulageInputs]):
         )
 
     def cache_key(self, cell: Cell) -> tuple[Value, Value]:
-        return cell["mission"], cell["chassis"]
+        return cell["mission"], vehicle_name(cell)
 
     def setup(self, cell: Cell) -> MissionSetup:
         """The cell's mission and chassis. Cells that differ only in their number of vehicles share its driven legs."""
-        key = self.cache_key(cell)
+        chassis = self.showroom.chassis_of(cell)
+        key = cell["mission"], chassis.variable, chassis.name
         setup = self._setups.pop(key, None)
-        self._setups[key] = setup or MissionSetup(
-            self.tour(key[0]), self._chassis[str(key[1])], self.catalogue, self.inputs.scenario
-        )
+        self._setups[key] = setup or MissionSetup(self.tour(key[0]), chassis, self.catalogue, self.inputs.scenario)
         while setup is None and (
             len(self._setups) > _KEPT_SETUPS or sum(kept.remembered_legs for kept in self._setups.values()) > _KEPT_LEGS
         ):
@@ -242,9 +263,7 @@ class HaulageSearch(Model[HaulageInputs]):
         return self._setups[key]
 
     def space(self, cell: Cell) -> Space:
-        return design_space(
-            self.tour(cell["mission"]), self._chassis[str(cell["chassis"])], self.catalogue, self.variables
-        )
+        return design_space(self.tour(cell["mission"]), self.showroom.chassis_of(cell), self.catalogue, self.variables)
 
     def designs(self, cell: Cell, rows: Sequence[Mapping[str, Value | None]]) -> Designs:
         """Designs given by value, whether or not the study's space holds them."""
@@ -258,9 +277,9 @@ class HaulageSearch(Model[HaulageInputs]):
         return Designs(space, space.encode(rows))
 
     def hardware_of(self, truck: Mapping[str, Value | None]) -> Hardware:
-        """The one truck that a chassis and the values of ``HARDWARE`` describe."""
+        """The one truck that a whole truck's name, or a chassis and the values of ``HARDWARE`` describe."""
         parts = {name: [value] for name in (*HARDWARE, "lifts") if (value := truck.get(name))}
-        return self.hardware_grid(self._chassis[str(truck["chassis"])], parts)
+        return self.hardware_grid(self.showroom.chassis_of(truck), parts)
 
     def hardware_grid(self, chassis: Chassis, parts: Mapping[str, Sequence[Value]]) -> Hardware:
         """Every combination of these values of ``HARDWARE`` on a chassis. The last varies fastest."""
@@ -272,8 +291,7 @@ class HaulageSearch(Model[HaulageInputs]):
         }
         codes = [[names[name].index(str(v)) if name in names else int(v) for v in parts[name]] for name in parts]
         columns = dict(zip(parts, (axis.ravel() for axis in np.meshgrid(*codes, indexing="ij")), strict=True))
-        absent = np.zeros(len(columns["powertrain"]), dtype=np.int64)
-        return Hardware(self.catalogue, chassis, **{name: columns.get(name, absent) for name in (*HARDWARE, "lifts")})
+        return Hardware.of(self.catalogue, chassis, columns)
 
     def batch(self, cell: Cell, designs: Designs, *, full: bool = False, scalars: Scalars | None = None) -> DesignBatch:
         setup = self.setup(cell)
@@ -292,4 +310,6 @@ class HaulageSearch(Model[HaulageInputs]):
             names = [tour.sites[0].name, *(tour.sites[site].name for site in tour.stops)]
             routes = counted(len(tour.routes), "route")
             lines.append(f"Mission {tour.name}: {' > '.join(names)}; {tour.tonnes:g} t a day; {routes}")
-        return lines
+        trucks = [(chassis, _rough_payload_kg(chassis, 0.0) / 1000) for chassis in self.showroom.on_offer]
+        densities = density_notes(self.showroom, self.network, trucks, list(self.network.tours.values()))
+        return [*lines, *truck_lines(self.showroom), *densities]

@@ -9,11 +9,15 @@ from evaluators.explanation import Explanation, Table
 from evaluators.haulage.cells import HaulageSearch
 from evaluators.haulage.costs.metrics import cell_metrics
 from evaluators.haulage.costs.vehicle import ITEMS
+from evaluators.haulage.inputs.whole_truck import WholeTruck
 from evaluators.haulage.operation.design_batch import DesignBatch
-from evaluators.haulage.operation.design_space import check_variables, design_space, family_of, first_guesses
+from evaluators.haulage.operation.design_space import design_space, family_of, first_guesses
 from evaluators.haulage.operation.working_day import MOST_TRIPS, day_log
+from evaluators.haulage.truck_notes import density_notes
+from evaluators.haulage.vehicle.calibration import calibration_in_words
 from evaluators.model import Cell, Columns
-from evaluators.powertrains import DIESEL, names_with, powertrain_with
+from evaluators.operations.trucks import truck_named
+from evaluators.powertrains import DIESEL, ELECTRIC, names_with, powertrain_with
 from evaluators.protocol import VIOLATION
 from searchspaces import Choice, Continuous, Designs, Space
 from searchspaces.sampling import descend
@@ -42,6 +46,9 @@ def explain(model: HaulageSearch, settings: Mapping[str, Value]) -> Explanation:
     design = {**cell, **best.row(0)}
     chosen = [name for name in best.row(0) if _has_a_choice(space, name)]
     notes = [f"Not given, so set by a quick local search for low cost: {', '.join(chosen)}."] if chosen else []
+    chassis, payload_t = batch.setup.chassis, metrics["payload_t"]
+    notes += [calibration_in_words(chassis)] if isinstance(chassis, WholeTruck) else []
+    notes += density_notes(model.showroom, model.network, [(chassis, payload_t)], [batch.setup.tour])
     design |= {name: settings[name] for name in ("trips", "loading") if name in settings}
     costs: list[dict[str, Value | None]] = [
         {"item": item, "per_year": cost, "share_percent": 100 * cost / max(metrics["tco_per_year"], 1e-9)}
@@ -74,10 +81,12 @@ def _named_values(model: HaulageSearch, settings: Mapping[str, Value]) -> dict[s
         if not isinstance(value, str) and not abs(value) < 1e15:
             raise InputError(f"{name} = {str(value)[:30]} is too large. Correct it")
     given = dict(settings)
-    for name in ("mission", "route", "chassis", "engine", "motor", "pack"):
+    for name in ("mission", "route", "truck", "chassis", "engine", "motor", "pack"):
         if isinstance(number := given.get(name), int | float):
             given[name] = f"{number:.15g}"
-    if "powertrain" not in given:
+    if model.showroom.has_whole_trucks:
+        given |= _whole_truck(model, given)
+    elif "powertrain" not in given:
         battery = any(name.startswith(("motor", "pack", "charger_kw")) and value for name, value in given.items())
         usual = model.listed("powertrain", [DIESEL.name])[0]
         given["powertrain"] = powertrain_with(engine="engine" in given, battery=True).name if battery else usual
@@ -86,14 +95,34 @@ def _named_values(model: HaulageSearch, settings: Mapping[str, Value]) -> dict[s
     return given
 
 
+def _whole_truck(model: HaulageSearch, given: Mapping[str, Value]) -> dict[str, Value]:
+    """The truck that is named, or else the largest on offer that has the powertrain."""
+    showroom, powertrain = model.showroom, given.get("powertrain")
+    if "truck" in given:
+        row = truck_named(given["truck"], list(showroom.rows.values()), "truck")
+        if powertrain not in (None, row.powertrain):
+            raise InputError(
+                f"powertrain = {powertrain!r}, but the truck {row.name!r} is {row.powertrain}. Leave it out"
+            )
+    else:
+        has_charger = any(name.startswith("charger_kw") and value for name, value in given.items())
+        wanted = powertrain or (ELECTRIC.name if has_charger else showroom.powertrains[0])
+        fitting = [showroom.rows[truck.name] for truck in showroom.on_offer if truck.can_be(str(wanted))]
+        if not fitting:
+            raise InputError(f"none of the study's trucks is {wanted}. Name one as truck: {', '.join(showroom.rows)}")
+        row = max(fitting, key=lambda row: row.payload_t)
+    return {"truck": row.name, "powertrain": row.powertrain}
+
+
 def pinned_space(model: HaulageSearch, settings: Mapping[str, Value]) -> tuple[Cell, Space]:
     """The cell that the settings name, and its space with the named variables fixed."""
     given = _named_values(model, settings)
     fixed = {name: Choice(name, [value]) for name, value in given.items()}
-    check_variables(fixed, model.catalogue, list(model.network.tours.values()), "")
+    model.check_variables(fixed, "")
     first = model.cells()[0]
-    chassis = model.listed("chassis", [max(model.catalogue.chassis, key=lambda part: part.gross_mass_t).name])[-1]
-    cell = {"mission": given.get("mission", first["mission"]), "chassis": given.get("chassis", chassis)}
+    largest = max(model.showroom.on_offer, key=lambda chassis: chassis.gross_mass_t).name
+    key = model.showroom.variable
+    cell = {"mission": given.get("mission", first["mission"]), key: given.get(key, model.listed(key, [largest])[-1])}
     cell["vehicles"] = int(given.get("vehicles", 1))
     setup = model.setup(cell)
     # A value for all sites also overrides what the study lists for one of them.

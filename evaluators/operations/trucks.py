@@ -10,10 +10,10 @@ from evaluators.errors import InputError, unknown
 from evaluators.operations.charging_curve import Battery, ChargingCurve
 from evaluators.powertrains import Powertrain, powertrain_named
 from evaluators.readers.files import Files
+from evaluators.readers.roads.kinds import RoadKind
 from evaluators.readers.tables.rows import Header, name_key, rows_of
 from evaluators.schema import Name, Section
 
-RoadKind: TypeAlias = Literal["urban", "regional", "motorway"]
 BodyName: TypeAlias = Literal["general", "tipper", "tanker", "refrigerated"]
 
 MOST_TRUCKS = 200

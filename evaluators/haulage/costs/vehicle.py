@@ -12,7 +12,7 @@ from evaluators.haulage.operation.working_day import Day
 from evaluators.powertrains import POWERTRAIN_NAMES
 
 ITEMS = {
-    "chassis": "chassis and trailers",
+    "chassis": "chassis and trailers, or whole trucks without their batteries, or their leases",
     "powertrain": "engine and motors",
     "battery": "packs, with replacements",
     "handling": "lifts, carriers, spare trailers and containers",
@@ -66,31 +66,34 @@ def by_powertrain(codes: Ints, s: Scalars, pattern: str) -> Floats:
 
 def vehicle_year(batch: DesignBatch, day: Day, *, owned: bool = False) -> VehicleYear:
     """Costs a year of these days. An ``owned`` vehicle is paid for already, but not its lifts and replacement packs."""
-    s, days = batch.scalars, batch.scalars["working_days"]
+    terms = batch.setup.chassis.terms
+    s, days = terms.applied_to(batch.scalars), batch.scalars["working_days"]
     bought = 0.0 if owned else 1.0
     battery_kwh = batch.trucks.battery_kwh[batch.truck_of_design]
-    replacements = _pack_replacements(batch, day, battery_kwh)
-    ownership, capital = _ownership(batch, bought, replacements)
+    km = day.trips * days * batch.setup.route_km[batch.choices.route]
+    lives_used = _battery_lives_used(batch, day, battery_kwh)
+    replacements = np.maximum(np.ceil(lives_used) - 1, 0)  # A44
+    paid_replacements = terms.paid_replacements(replacements, lives_used, s["life_years"], km)
+    ownership, capital = _ownership(batch, s, bought, paid_replacements)
     fuel_l = day.fuel_l * days
     electricity_kwh = (day.charged_kwh.sum(axis=0) + day.night_kwh) * (days / s["charger_efficiency"])
-    km = day.trips * days * batch.setup.route_km[batch.choices.route]
-    items = ownership | _running_costs(batch, day, fuel_l, km)
+    items = ownership | _running_costs(batch, s, day, fuel_l, km)
     making = battery_kwh * (bought + replacements) * (s["battery_co2_kg_per_kwh"] / s["life_years"])
     co2_kg = fuel_l * s["diesel_co2_kg_per_l"] + electricity_kwh * s["grid_co2_kg_per_kwh"] + making
     return VehicleYear(items, capital, co2_kg / 1000, fuel_l, electricity_kwh, km, replacements)
 
 
-def _pack_replacements(batch: DesignBatch, day: Day, battery_kwh: Floats) -> Floats:
+def _battery_lives_used(batch: DesignBatch, day: Day, battery_kwh: Floats) -> Floats:
     s = batch.scalars
     own_life = batch.trucks.of_pack("cycle_life")[batch.truck_of_design]
     cycle_life = own_life if s["cycle_life"] is None else s["cycle_life"]
     cycles = day.throughput_kwh * s["working_days"] * s["life_years"] / (2 * np.maximum(battery_kwh, 1e-9))  # A43
-    return np.asarray(np.maximum(np.ceil(cycles / cycle_life) - 1, 0))  # A44
+    return np.asarray(cycles / cycle_life)
 
 
-def _ownership(batch: DesignBatch, bought: float, replacements: Floats) -> tuple[dict[str, Floats], Floats]:
+def _ownership(batch: DesignBatch, s: Scalars, bought: float, replacements: Floats) -> tuple[dict[str, Floats], Floats]:
     """The yearly cost of having the vehicle, by item, and its price less its grant."""
-    s, trucks, truck = batch.scalars, batch.trucks, batch.truck_of_design
+    trucks, truck = batch.trucks, batch.truck_of_design
     chassis, yearly = batch.setup.chassis, annuity(s)
     battery = (trucks.packs * trucks.of_pack("price"))[truck] * s["battery_price_factor"]
     powertrain = (trucks.of_engine("price") + trucks.motors * trucks.motor_price)[truck]
@@ -98,7 +101,7 @@ def _ownership(batch: DesignBatch, bought: float, replacements: Floats) -> tuple
     price = bought * (chassis.price + powertrain + battery) + lifts  # Eq. 6
     grant = bought * np.minimum(by_powertrain(batch.choices.hardware.powertrain, s, "subsidy_{}"), price)
     items = {
-        "chassis": np.full(len(truck), bought * chassis.price * yearly),
+        "chassis": np.full(len(truck), bought * chassis.price * yearly + (chassis.terms.lease_per_year or 0.0)),
         "powertrain": bought * powertrain * yearly,
         "battery": battery * (bought * yearly + replacements * annuity(s, rest_value=False)),
         "handling": lifts * yearly,
@@ -107,9 +110,9 @@ def _ownership(batch: DesignBatch, bought: float, replacements: Floats) -> tuple
     return items, price - grant
 
 
-def _running_costs(batch: DesignBatch, day: Day, fuel_l: Floats, km: Floats) -> dict[str, Floats]:
+def _running_costs(batch: DesignBatch, s: Scalars, day: Day, fuel_l: Floats, km: Floats) -> dict[str, Floats]:
     """The yearly cost of using the vehicle, by item."""
-    s, setup, hardware = batch.scalars, batch.setup, batch.choices.hardware
+    setup, hardware = batch.setup, batch.choices.hardware
     days = s["working_days"]
     prices = [site_scalar(setup.tour.sites[site], "electricity_price", s) for site in setup.tour.stops]
     bill = sum(price * kwh for price, kwh in zip(prices, day.charged_kwh, strict=True)) + prices[-1] * day.night_kwh

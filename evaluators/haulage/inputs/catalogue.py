@@ -1,5 +1,6 @@
 """A catalogue of parts and default prices, with a study's own parts added."""
 
+import dataclasses
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -8,7 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evaluators.errors import InputError, unknown
+from evaluators.haulage.inputs.bodies import BODIES, Body
 from evaluators.haulage.inputs.parts import Charger, Chassis, Engine, EngineCurve, Handling, Motor, Pack, Parts
+from evaluators.haulage.inputs.whole_truck import WholeTruck
+from evaluators.operations.country import COUNTRIES, Country, read_country
 from evaluators.readers.files import Files
 from evaluators.readers.tables.rows import rows_of
 from evaluators.schema import Section, validated
@@ -34,6 +38,17 @@ class Catalogue:
     chargers: list[Charger]
     engine_curve: EngineCurve
     handling: Handling
+    schemes: tuple[str, ...] = BODIES["general"].schemes
+    """The handling schemes that suit the freight."""
+
+    def for_body(self, body: Body) -> "Catalogue":
+        return dataclasses.replace(self, handling=body.handling(self.handling), schemes=body.schemes)
+
+    def for_chassis(self, chassis: Chassis) -> "Catalogue":
+        """The catalogue with only the parts that a whole truck comes with. Any other chassis can have them all."""
+        if not isinstance(chassis, WholeTruck):
+            return self
+        return dataclasses.replace(self, engines=[chassis.engine], motors=[chassis.motor], packs=[chassis.pack])
 
     @property
     def charger_sizes(self) -> NDArray[np.float64]:
@@ -49,15 +64,25 @@ def read_catalogue(name: str, files: Files) -> CatalogueFile:
     """Reads a built-in catalogue by its name, or the user's by its path."""
 
     def read() -> CatalogueFile:
+        if name in COUNTRIES:
+            return _with_country(read_catalogue("current", files), read_country(name, files))
         if name in BUILT_IN:
             source = files.built_in(f"catalogue:{name}", Path(__file__).parent / "catalogues" / f"{name}.toml")
         elif name.casefold().endswith(".toml"):
             source = files.read(name, "catalogue")
         else:
-            raise InputError(f"{files.study}: {unknown('catalogue', name, BUILT_IN)}, or the path of a TOML file")
+            valid = (*BUILT_IN, *COUNTRIES)
+            raise InputError(f"{files.study}: {unknown('catalogue', name, valid)}, or the path of a TOML file")
         return validated(CatalogueFile, source.toml(), source.name)
 
     return files.once(("catalogue", name), read)
+
+
+def _with_country(base: CatalogueFile, country: Country) -> CatalogueFile:
+    """A catalogue's physics, handling and parts, with a country's prices and chargers."""
+    chargers = [Charger(power_kw=kw, price=price) for kw, price in country.chargers.items()]
+    parts = base.parts.model_copy(update={"chargers": chargers})
+    return base.model_copy(update={"scenario": {**base.scenario, **country.scalars}, "parts": parts})
 
 
 def load_catalogue(name: str, own: Parts, files: Files) -> Catalogue:

@@ -18,7 +18,9 @@ class OwnedVehicle(Section):
 
     count: int = Field(1, ge=1, le=10_000)
     """How many."""
-    chassis: Name
+    truck: Name | None = None
+    """A whole truck, from the study's `trucks` or the catalogue. Give this alone, or `chassis` and its parts."""
+    chassis: Name | None = None
     """From the catalogue or the study's parts, as are the rest."""
     powertrain: PowertrainName = "diesel"
     """A diesel needs an engine, an electric truck motors and packs, and a hybrid all three."""
@@ -35,10 +37,14 @@ class OwnedVehicle(Section):
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
+        if (self.truck is None) == (self.chassis is None):
+            raise ValueError("give either truck, or chassis and its parts")
         kind = powertrain_named(self.powertrain)
         for name in ("engine", "motor", "motors", "pack", "packs"):
             needed = kind.has_engine if name == "engine" else kind.has_battery
-            if needed == (getattr(self, name) is None):
+            if self.truck is not None and getattr(self, name) is not None:
+                raise ValueError(f"truck = {self.truck!r} is a whole truck, and takes no {name}")
+            if self.truck is None and needed == (getattr(self, name) is None):
                 raise ValueError(f"powertrain = {self.powertrain!r} {'needs' if needed else 'takes no'} {name}")
         return self
 

@@ -1,10 +1,11 @@
 """The parts that a catalogue or a study can list."""
 
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from evaluators.haulage.inputs.scenario import Efficiency, NonNegative, Positive
+from evaluators.haulage.inputs.terms import Terms
 from evaluators.operations.charging_curve import ChargingCurve
 from evaluators.readers.tables.rows import Header
 from evaluators.schema import Name, Section, Share
@@ -12,6 +13,9 @@ from evaluators.schema import Name, Section, Share
 
 class Chassis(Section):
     """A vehicle combination without its powertrain."""
+
+    variable: ClassVar[str] = "chassis"
+    """The design variable that names it."""
 
     name: Name
     """A part with a catalogue part's name replaces it."""
@@ -64,6 +68,28 @@ class Chassis(Section):
         if self.drag_area_m2 is None and (self.coastdown_a_n is None or self.coastdown_c_n_per_mps2 is None):
             raise ValueError("give drag_area_m2, or both coastdown_a_n and coastdown_c_n_per_mps2")
         return self
+
+    @property
+    def as_design(self) -> dict[str, str]:
+        """The part of a design that names it."""
+        return {self.variable: self.name}
+
+    @property
+    def terms(self) -> Terms:
+        return Terms()
+
+    @property
+    def consumption_factor(self) -> float:
+        """What its simulated energy is multiplied by."""
+        return 1.0
+
+    @property
+    def tyre_factor(self) -> float:
+        """What the scenario's rolling resistance is multiplied by."""
+        return 1.0
+
+    def can_be(self, powertrain: str) -> bool:
+        return True
 
     @property
     def bodies_m3(self) -> tuple[float, ...]:
@@ -169,6 +195,11 @@ class Pack(_Component):
         if self.resistance_ohm * 1000 * max(self.charge_kw, self.discharge_kw) > 0.2 * self.voltage**2:
             raise ValueError(f"resistance_ohm = {self.resistance_ohm:g} loses over 20% at full power. Check its unit")
         return self
+
+    @property
+    def braking_kw(self) -> float:
+        """The most power that it takes from the motors."""
+        return self.charge_kw
 
 
 class Charger(Section):

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from evaluators.operations.driving_rules import RulesName
+from evaluators.operations.trucks import BodyName
 from evaluators.schema import Section, Share
 
 Positive = Annotated[float, Field(ge=1e-6, le=1e12)]
@@ -97,16 +98,18 @@ class Scenario(Economy):
     """The minutes between two trucks at one plug, carrier or spare trailer, and for pulling in to a public charger."""
     public_charger_kw: NonNegative = 0
     """The power of public chargers anywhere along the roads; zero for none."""
+    body: BodyName | None = None
+    """The body that the freight needs, which decides how it is loaded. If not given, the trucks' own or `general`."""
     cooling_kw: float = Field(0, ge=0, le=100)
-    """Power for cooling the load, on the road and at stops."""
+    """Power for cooling the load, on the road and at stops; 5 if not given and the body is `refrigerated`."""
     demand_factor: float = Field(1, ge=1e-3, le=1e4)
     """Multiplies every flow."""
     freight_density_kg_m3: Annotated[float, Field(ge=10, le=20_000)] | None = None
-    """The density of all freight, in place of the flows' volumes. Flows without a volume otherwise have 300."""
+    """The density of all freight, in place of the flows' volumes. Otherwise it goes by `body`; 300 for `general`."""
     overnight_charging: Literal["sized", "free"]
     """`sized` buys each truck a depot charger that refills it overnight. `free` pays only for the energy."""
     electric_extra_mass_t: float = Field(0, ge=0, le=20)
-    """Extra gross mass allowed to an electric truck, at most its packs' mass; 2 in the EU."""
+    """Extra gross mass allowed to an electric truck, at most its packs' mass; 2 in the EU. Not for whole trucks."""
     aged_capacity: Efficiency = 1
     """The fraction of capacity left in an aged battery. The day must still be possible with it."""
     winter_capacity: Efficiency = 1

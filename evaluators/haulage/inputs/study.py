@@ -9,8 +9,10 @@ from evaluators.haulage.inputs.parts import Parts
 from evaluators.haulage.inputs.scenario import NonNegative, Positive, Scenario
 from evaluators.model import Inputs
 from evaluators.operations.tariff import TariffRow
+from evaluators.operations.trucks import TruckRow
 from evaluators.readers.freight.columns import DESTINATION_HEADER, MASS_HEADER, ORIGIN_HEADER, VOLUME_HEADER
 from evaluators.readers.freight.settings import FreightSettings
+from evaluators.readers.roads.kinds import RoadKind
 from evaluators.readers.tables.rows import Header
 from evaluators.schema import Name, Section, Share
 
@@ -86,9 +88,11 @@ class Link(Section):
     distance_km: Annotated[Annotated[float, Field(ge=0.01)] | None, Header(("length_km", "km", "miles"), (0, 2000))] = (
         None
     )
-    """In place of a file: the length of a level road."""
+    """In place of a file: the road's length. Without `kind` it is level, and has no stops."""
+    kind: Annotated[RoadKind | None, Header(("road_kind", "road_type"))] = None
+    """Gives `distance_km` the stops, speeds and hills that are usual on such a road."""
     speed_kmh: Annotated[Annotated[float, Field(ge=5, le=250)] | None, Header(plausible=(15, 130))] = None
-    """The target speed where the file gives none; 80 if not given."""
+    """The target speed where the file gives none; 80 if not given. With `kind`, the highest speed."""
     one_way: bool = False
     """Otherwise it is also driven backwards."""
     tolled_share: Share = 1
@@ -100,6 +104,8 @@ class Link(Section):
     def _has_one_profile(self) -> Self:
         if (self.file is None) == (self.distance_km is None):
             raise ValueError("give either file or distance_km")
+        if self.kind is not None and self.file is not None:
+            raise ValueError("kind is for a road with distance_km, and a file has its own hills. Remove one")
         if self.leg is not None and self.file is None:
             raise ValueError("leg is a part of a file. Give the file, or remove leg")
         return self
@@ -115,7 +121,7 @@ class Flow(Section):
     mass_t_per_day: Annotated[NonNegative, MASS_HEADER]
     """Its mass."""
     volume_m3_per_day: Annotated[Positive | None, VOLUME_HEADER] = None
-    """Its volume; 300 kg/m3 if not given."""
+    """Its volume; if not given, it has the usual density of the scenario's `body`."""
 
 
 class Mission(Section):
@@ -135,9 +141,11 @@ class HaulageInputs(Inputs):
     """The haulage model's keys."""
 
     catalogue: str = "current"
-    """`current`, `paper`, or the path of a file like theirs."""
+    """`current`, `paper`, `germany`, `us`, or the path of a file like the first two."""
     scenario: Scenario
     """Scalars. The catalogue gives the defaults."""
+    trucks: list[TruckRow] | str = []
+    """Whole trucks to choose from, in place of parts: rows, or a table's name."""
     parts: Parts = Parts()
     """Parts added to the catalogue's."""
     sites: list[Site] | str = []

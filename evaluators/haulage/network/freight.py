@@ -7,6 +7,7 @@ import numpy as np
 
 from evaluators.arrays import Floats
 from evaluators.errors import InputError
+from evaluators.haulage.inputs.bodies import body_named
 from evaluators.haulage.inputs.study import HaulageInputs
 from evaluators.readers.files import Files
 from evaluators.readers.freight.daily import DailyFlow, DailyFreight, daily_freight, volume_m3
@@ -46,7 +47,9 @@ def load_freight(
 
 def _from_table(file: str, inputs: HaulageInputs, files: Files) -> DailyFreight:
     sheet = files.once(("freight", file), lambda: read_freight_sheet(files.read(file, "flows")))
-    settings = inputs.freight, inputs.scenario.working_days, inputs.scenario.freight_density_kg_m3
+    scenario = inputs.scenario
+    usual_kg_m3 = body_named(scenario.body).density_kg_m3
+    settings = inputs.freight, scenario.working_days, scenario.freight_density_kg_m3, usual_kg_m3
     return files.once(("freight", file, settings), lambda: daily_freight(sheet, *settings))
 
 
@@ -54,13 +57,13 @@ def _from_rows(inputs: HaulageInputs, files: Files) -> DailyFreight:
     assert not isinstance(inputs.flows, str)
     if changed := inputs.freight.model_dump(exclude_defaults=True):
         raise InputError(f"{files.study}: freight.{min(changed)} is for a table of flows, and there is none. Remove it")
-    density = inputs.scenario.freight_density_kg_m3
+    densities = inputs.scenario.freight_density_kg_m3, body_named(inputs.scenario.body).density_kg_m3
     flows = [
         DailyFlow(
             flow.origin,
             flow.destination,
             flow.mass_t_per_day,
-            volume_m3(flow.mass_t_per_day, flow.volume_m3_per_day, density),
+            volume_m3(flow.mass_t_per_day, flow.volume_m3_per_day, *densities),
             f"{files.study}: flows[{number}]",
         )
         for number, flow in enumerate(inputs.flows, 1)

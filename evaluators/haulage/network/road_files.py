@@ -5,6 +5,7 @@ from evaluators.haulage.inputs.study import Link, Site
 from evaluators.readers.files import Files
 from evaluators.readers.roads.formats import read_journey
 from evaluators.readers.roads.journey import Journey
+from evaluators.readers.roads.kinds import road_of_kind
 from evaluators.readers.roads.road import DEFAULT_SPEED_KMH, Road
 from evaluators.readers.roads.track import Place
 
@@ -13,6 +14,8 @@ def load_road(link: Link, ends: tuple[Site, Site], field: str, files: Files) -> 
     """Reads the road between two sites. ``field`` names its file in messages."""
     if link.file is None:
         name = link.name or f"{link.origin} to {link.destination}"
+        if link.kind is not None:
+            return road_of_kind(name, link.distance_km or 0, link.kind, link.speed_kmh)
         return Road.level(name, link.distance_km or 0, link.speed_kmh or DEFAULT_SPEED_KMH)
     source = files.read(link.file, field)
     journey = files.once(("journey", link.file, link.speed_kmh), lambda: read_journey(source, link.speed_kmh))

@@ -11,6 +11,7 @@ from evaluators.arrays import Floats, Ints
 from evaluators.haulage.inputs.catalogue import Catalogue
 from evaluators.haulage.inputs.parts import Chassis
 from evaluators.haulage.inputs.scenario import Economy, Scenario
+from evaluators.haulage.inputs.whole_truck import WholeTruck
 from evaluators.haulage.network.tours import Tour
 from evaluators.haulage.operation.design_space import Choices
 from evaluators.haulage.operation.handling import Handled, handle
@@ -45,7 +46,13 @@ def break_rule(scalars: Scalars, scenario: Scenario) -> tuple[Any, Any]:
 def trips_to_carry(tour: Tour, chassis: Chassis, payload_kg: Floats) -> Floats:
     """Appendix A: the full loads in the mission's daily freight, by mass or by volume on the fullest leg."""
     by_volume = tour.leg_m3.max() / sum(chassis.bodies_m3)
-    return np.asarray(np.maximum(1000 * tour.leg_t.max() / np.maximum(payload_kg, _LEAST_PAYLOAD_KG), by_volume))
+    by_mass = 1000 * tour.leg_t.max() / np.maximum(payload_kg, _least_payload_kg(chassis))
+    return np.asarray(np.maximum(by_mass, by_volume))
+
+
+def _least_payload_kg(chassis: Chassis) -> float:
+    """Parts must leave room for some freight. A whole truck carries what it is quoted for, however little."""
+    return 1.0 if isinstance(chassis, WholeTruck) else _LEAST_PAYLOAD_KG
 
 
 class MissionSetup:
@@ -94,7 +101,7 @@ class MissionSetup:
         limits = standard_shortfalls(
             hardware, hardware.empty_kg + freight_kg.max(axis=1), tour.gradeability_mps, scenario
         )
-        limits["payload"] = (_LEAST_PAYLOAD_KG - payload).clip(min=0) / (1000 * self.chassis.gross_mass_t)
+        limits["payload"] = (_least_payload_kg(self.chassis) - payload).clip(min=0) / (1000 * self.chassis.gross_mass_t)
         limits["fit"] = hardware.misfit()
         handled = handle(choices.schemes, share[group], tour, self.chassis, self.catalogue.handling)
 

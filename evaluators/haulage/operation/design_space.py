@@ -12,6 +12,7 @@ from evaluators.arrays import Floats, Ints
 from evaluators.errors import InputError, unknown
 from evaluators.haulage.inputs.catalogue import Catalogue
 from evaluators.haulage.inputs.parts import Chassis
+from evaluators.haulage.inputs.whole_truck import WholeTruck
 from evaluators.haulage.network.tours import Tour
 from evaluators.haulage.operation.handling import NONE, SCHEMES, lifts_on_board
 from evaluators.haulage.vehicle.hardware import Hardware
@@ -21,7 +22,8 @@ from searchspaces.sampling import from_unit
 from searchspaces.space import Matrix
 from searchspaces.variables import Value, Variable
 
-HARDWARE = ("powertrain", "engine", "motor", "motors", "pack", "packs")
+PARTS = ("engine", "motor", "motors", "pack", "packs")
+HARDWARE = ("powertrain", *PARTS)
 _NEEDED_TRAIT: dict[str, Trait] = {
     "engine": "has_engine",
     "motor": "has_battery",
@@ -67,7 +69,7 @@ def design_space(tour: Tour, chassis: Chassis, catalogue: Catalogue, given: Mapp
     for index, site in enumerate(tour.sites):
         if any(stop == index and m3 > 0 for stop, m3 in zip(tour.stops, tour.exchanged_m3, strict=True)):
             for body in range(len(chassis.bodies_m3)):
-                defaults[handling_name(site.name, body)] = _possible_schemes(chassis, body)
+                defaults[handling_name(site.name, body)] = _possible_schemes(chassis, catalogue, body)
     return _space_of(defaults, given)
 
 
@@ -76,15 +78,19 @@ def hardware_space(chassis: Chassis, catalogue: Catalogue, given: Mapping[str, V
     return _space_of(_hardware_values(chassis, catalogue), {**given, "powertrain": Choice("powertrain", [powertrain])})
 
 
-def handling_values(chassis: Chassis, site: str, body: int, given: Mapping[str, Variable]) -> list[str]:
+def handling_values(
+    chassis: Chassis, catalogue: Catalogue, site: str, body: int, given: Mapping[str, Variable]
+) -> list[str]:
     """The schemes that the study allows for a body at a site."""
     name = handling_name(site, body)
-    variable = _narrowed(name, _possible_schemes(chassis, body), given.get(name), given.get("handling"))
+    variable = _narrowed(name, _possible_schemes(chassis, catalogue, body), given.get(name), given.get("handling"))
     assert not isinstance(variable, Continuous)
     return [str(scheme) for scheme in variable.values]
 
 
 def _hardware_values(chassis: Chassis, catalogue: Catalogue) -> dict[str, Sequence[Value]]:
+    if isinstance(chassis, WholeTruck):
+        return {"powertrain": [chassis.row.powertrain]}
     most_packs = min(max(chassis.most_packs(pack.mass_kg) for pack in catalogue.packs), 250)
     return {
         "powertrain": POWERTRAIN_NAMES,
@@ -96,9 +102,9 @@ def _hardware_values(chassis: Chassis, catalogue: Catalogue) -> dict[str, Sequen
     }
 
 
-def _possible_schemes(chassis: Chassis, body: int) -> list[str]:
-    schemes = list(SCHEMES)
-    if chassis.rigid and body == 0:
+def _possible_schemes(chassis: Chassis, catalogue: Catalogue, body: int) -> list[str]:
+    schemes = [*catalogue.schemes, "none"]
+    if chassis.rigid and body == 0 and "swap" in schemes:
         schemes.remove("swap")
     if len(chassis.bodies_m3) == 1:
         schemes.remove("none")
@@ -107,7 +113,7 @@ def _possible_schemes(chassis: Chassis, body: int) -> list[str]:
 
 def _space_of(defaults: Mapping[str, Sequence[Value]], given: Mapping[str, Variable]) -> Space:
     """Narrows each variable, and switches it on only for the powertrains that have it."""
-    powertrains = _narrowed("powertrain", POWERTRAIN_NAMES, given.get("powertrain"), None)
+    powertrains = _narrowed("powertrain", defaults["powertrain"], given.get("powertrain"), None)
     assert not isinstance(powertrains, Continuous)
     variables: list[Variable] = []
     for name, values in defaults.items():
@@ -139,13 +145,16 @@ def first_guesses(space: Space) -> Matrix:
     return from_unit(space, points)
 
 
-def check_variables(given: Mapping[str, Variable], catalogue: Catalogue, tours: Sequence[Tour], where: str) -> None:
-    """Refuses values that no part, route or scheme has, and counts that make no sense."""
+def check_variables(
+    given: Mapping[str, Variable], catalogue: Catalogue, tours: Sequence[Tour], trucks: Sequence[str], where: str
+) -> None:
+    """Refuses values that no truck, part, route or scheme has, and counts that make no sense."""
     names: dict[str, Sequence[str]] = {
         "powertrain": POWERTRAIN_NAMES,
         "mission": [tour.name for tour in tours],
         "route": list(dict.fromkeys(route for tour in tours for route in tour.routes)),
         "handling": SCHEMES,
+        "truck": trucks,
         "chassis": [part.name for part in catalogue.chassis],
         "engine": [part.name for part in catalogue.engines],
         "motor": [part.name for part in catalogue.motors],
@@ -159,6 +168,11 @@ def check_variables(given: Mapping[str, Variable], catalogue: Catalogue, tours: 
             if family in names:
                 if value not in names[family]:
                     raise InputError(f"{where}{name}: {unknown(family, value, names[family])}")
+                if family == "handling" and value not in (*catalogue.schemes, "none"):
+                    raise InputError(
+                        f"{where}{name} = {value!r} does not suit this study's trucks and their body. They can have "
+                        f"{' or '.join(catalogue.schemes)}"
+                    )
             elif family == "charger_kw":
                 if isinstance(value, str | bool) or not 0 <= value <= 100_000:
                     raise InputError(f"{where}{name} = {value!r} must be a number of kW, 0 for no charger")
@@ -189,16 +203,15 @@ def read_choices(designs: Designs, tour: Tour, chassis: Chassis, catalogue: Cata
             for body in range(len(chassis.bodies_m3))
         ]
     )
-    hardware = Hardware(
-        catalogue,
-        chassis,
-        positions("powertrain", POWERTRAIN_NAMES),
-        positions("engine", [part.name for part in catalogue.engines]),
-        positions("motor", [part.name for part in catalogue.motors]),
-        numbers("motors").astype(np.int64),
-        positions("pack", [part.name for part in catalogue.packs]),
-        numbers("packs").astype(np.int64),
-        lifts_on_board(schemes),
-    )
+    columns = {
+        "powertrain": positions("powertrain", POWERTRAIN_NAMES),
+        "engine": positions("engine", [part.name for part in catalogue.engines]),
+        "motor": positions("motor", [part.name for part in catalogue.motors]),
+        "motors": numbers("motors").astype(np.int64),
+        "pack": positions("pack", [part.name for part in catalogue.packs]),
+        "packs": numbers("packs").astype(np.int64),
+        "lifts": lifts_on_board(schemes),
+    }
+    hardware = Hardware.of(catalogue, chassis, columns)
     chargers = np.array([numbers(f"charger_kw.{site.name}") for site in tour.sites], dtype=np.float64)
     return Choices(hardware, positions("route", list(tour.routes)), chargers, schemes)

@@ -1,6 +1,6 @@
 """From chosen parts to masses, prices and the limits that the kernel needs, for many trucks at once."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from evaluators.arrays import Flags, Floats, Ints
 from evaluators.haulage.inputs.catalogue import Catalogue
 from evaluators.haulage.inputs.parts import Chassis, EngineCurve
 from evaluators.haulage.inputs.scenario import Scenario
+from evaluators.haulage.inputs.whole_truck import WholeTruck
 from evaluators.haulage.vehicle.drive_kernel import (
     CURVE_KNOTS,
     GRAVITY,
@@ -24,6 +25,8 @@ J_PER_KWH = 3.6e6
 COOLING_L_PER_KWH = 0.33
 """Assumed: the fuel that a cooling unit's own engine burns while a truck with an engine stands."""
 _HYBRID_LEAST_EFFICIENCY = 0.2  # Appendix E.6
+_SCALED_FIELDS = slice(Truck._fields.index("regen_force") + 1)
+"""The mass, the forces and the powers."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,16 @@ class Hardware:
     pack: Ints
     packs: Ints
     lifts: Ints
+
+    @classmethod
+    def of(cls, catalogue: Catalogue, chassis: Chassis, columns: Mapping[str, Ints]) -> "Hardware":
+        """From columns by the fields' names. Those left out are zero, and a whole truck has its own parts."""
+        zeros = np.zeros(len(columns["powertrain"]), dtype=np.int64)
+        names = ("powertrain", "engine", "motor", "motors", "pack", "packs", "lifts")
+        fields = {name: columns.get(name, zeros) for name in names}
+        if isinstance(chassis, WholeTruck):
+            fields["motors"] = fields["packs"] = zeros + chassis.row.kind.has_battery
+        return cls(catalogue.for_chassis(chassis), chassis, **fields)
 
     def take(self, rows: Ints) -> "Hardware":
         columns = (self.powertrain, self.engine, self.motor, self.motors, self.pack, self.packs, self.lifts)
@@ -88,17 +101,15 @@ class Hardware:
         return self.of_motor("price") + self.of_motor("transmission_price")
 
     def payload_kg(self, scenario: Scenario) -> Floats:
-        """The most freight that each truck may carry."""
-        extra = np.minimum(1000 * scenario.electric_extra_mass_t, self.battery_kg) * self.has("zero_emission")
+        """The most freight that each truck may carry. A whole truck's gross mass already holds any allowance."""
+        allowed_t = 0.0 if isinstance(self.chassis, WholeTruck) else scenario.electric_extra_mass_t
+        extra = np.minimum(1000 * allowed_t, self.battery_kg) * self.has("zero_emission")
         return np.asarray(1000 * self.chassis.gross_mass_t + extra - self.empty_kg)
 
     def trucks(self, mass_kg: Floats, scenario: Scenario) -> Floats:
         """A ``Truck`` in each row, with a battery that neither fills nor empties."""
-        chassis, eta, auxiliary = (
-            self.chassis,
-            scenario.transmission_efficiency,
-            1000 * (scenario.auxiliary_kw + scenario.cooling_kw),
-        )
+        chassis, eta, factor = self.chassis, scenario.transmission_efficiency, self.chassis.consumption_factor
+        auxiliary = 1000 * (scenario.auxiliary_kw + scenario.cooling_kw / factor)  # Cooling is not calibrated.
         gearing = chassis.max_drive_ratio / chassis.wheel_radius_m
         loss, shaft = self.of_motor("loss"), self.motors * 1000 * self.of_motor("power_kw")
         pack_loss = self.of_pack("resistance_ohm") / self.of_pack("voltage") ** 2 / np.maximum(self.packs, 1)
@@ -108,7 +119,7 @@ class Hardware:
             return np.asarray(2 * cells / (1 + np.sqrt(1 + 4 * pack_loss * cells)))
 
         out = terminal(self.packs * 1000 * self.of_pack("discharge_kw"))
-        back = -terminal(-self.packs * 1000 * self.of_pack("charge_kw"))
+        back = -terminal(-self.packs * 1000 * self.of_pack("braking_kw"))
         rolling, viscous, aero = resistance(chassis, scenario)
         torque = self.motors * self.of_motor("torque_nm")
         fields = {
@@ -132,6 +143,10 @@ class Hardware:
         trucks = np.empty((len(mass_kg), len(fields)))
         for column, name in enumerate(Truck._fields):
             trucks[:, column] = fields[name]
+        if factor != 1:
+            # With every mass, force and power scaled alike, it moves as before and takes that much more energy.
+            trucks[:, _SCALED_FIELDS] *= factor
+            trucks[:, Truck._fields.index("pack_loss")] /= factor
         return trucks
 
     def misfit(self) -> Floats:
@@ -160,7 +175,8 @@ class Resistance(NamedTuple):
 def resistance(chassis: Chassis, scenario: Scenario) -> Resistance:
     """The rolling coefficient, and the forces for each m/s and each (m/s)2."""
     if chassis.drag_area_m2 is not None:
-        return Resistance(scenario.rolling_resistance, 0.0, 0.5 * scenario.air_density * chassis.drag_area_m2)
+        rolling = scenario.rolling_resistance * chassis.tyre_factor
+        return Resistance(rolling, 0.0, 0.5 * scenario.air_density * chassis.drag_area_m2)
     weight = (chassis.coastdown_mass_kg or 1000 * chassis.gross_mass_t) * GRAVITY
     return Resistance(
         (chassis.coastdown_a_n or 0) / weight,

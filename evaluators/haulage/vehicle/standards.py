@@ -17,6 +17,7 @@ _SPRINT_M = 100
 def standard_shortfalls(hardware: Hardware, mass_kg: Floats, speed_mps: float, scenario: Scenario) -> dict[str, Floats]:
     """The share by which each truck misses each standard. A hybrid may use its engine and its motors together."""
     t = dict(zip(Truck._fields, hardware.trucks(mass_kg, scenario).T.copy(), strict=True))
+    mass_kg = t["mass"]  # A calibrated truck's is scaled, as its forces are.
     engine_power = (t["engine_power"] - t["auxiliary"]).clip(min=0) * scenario.transmission_efficiency
 
     def pull(speed: float) -> Floats:

@@ -41,15 +41,19 @@ class DailyFreight:
     """On what was assumed or left out."""
 
 
-def volume_m3(tonnes: float, given_m3: float | None, density_kg_m3: float | None) -> float:
-    """The volume of some freight. A density that the study gives goes before the freight's own volume."""
+def volume_m3(tonnes: float, given_m3: float | None, density_kg_m3: float | None, usual_kg_m3: float) -> float:
+    """The volume of some freight. The study's density counts first, then the given volume, then the usual one."""
     if given_m3 and not math.isnan(given_m3) and not density_kg_m3:
         return given_m3
-    return tonnes * 1000 / (density_kg_m3 or DEFAULT_DENSITY_KG_M3)
+    return tonnes * 1000 / (density_kg_m3 or usual_kg_m3)
 
 
 def daily_freight(
-    sheet: Sheet, settings: FreightSettings, working_days: float, density_kg_m3: float | None = None
+    sheet: Sheet,
+    settings: FreightSettings,
+    working_days: float,
+    density_kg_m3: float | None = None,
+    usual_kg_m3: float = DEFAULT_DENSITY_KG_M3,
 ) -> DailyFreight:
     """Adds up the rows between the same two sites, for the day that ``settings`` choose."""
     working = WorkingDays.of(working_days, settings)
@@ -59,7 +63,7 @@ def daily_freight(
             f"{sheet.name} has no dates, so freight.sized_for = {settings.sized_for!r} has no effect. Remove it"
         )
     amounts = daily_amounts(sheet, calendar, settings, working, density_kg_m3)
-    m3 = np.array([volume_m3(*row, density_kg_m3) for row in zip(amounts.tonnes, amounts.m3, strict=True)])
+    m3 = np.array([volume_m3(*row, density_kg_m3, usual_kg_m3) for row in zip(amounts.tonnes, amounts.m3, strict=True)])
     history = _History(sheet, calendar)
     tonnes, m3 = history.by_flow_and_group(amounts.tonnes), history.by_flow_and_group(m3)
     sized_t, sized_m3 = history.sized(tonnes, settings.sized_for), history.sized(m3, settings.sized_for)

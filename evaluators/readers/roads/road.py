@@ -81,6 +81,10 @@ class Road:
         return float(np.diff(self.elevation_m).clip(min=0).sum())
 
     @property
+    def descent_m(self) -> float:
+        return self.reversed().climb_m
+
+    @property
     def stops(self) -> int:
         """How many times the truck stops between the two ends."""
         return int((self.speed_mps[1:-1] == 0).sum())
@@ -131,7 +135,8 @@ class Road:
         """One line that tells the user how the road was understood."""
         steepest = max(self.steepest()[0], self.reversed().steepest()[0])
         stops = counted(self.stops, "stop")
-        understood = f"{self.km:.1f} km, {self.climb_m:.0f} m of climb, steepest {abs(steepest):.1%}, {stops}"
+        heights = f"{self.climb_m:.0f} m of climb, {self.descent_m:.0f} m of descent"
+        understood = f"{self.km:.1f} km, {heights}, steepest {abs(steepest):.1%}, {stops}"
         return "; ".join([f"{self.name}: {understood}", *self.repairs])
 
 

@@ -11,6 +11,9 @@ from evaluators.explanation import Table
 from evaluators.haulage.costs.vehicle import ITEMS
 from evaluators.haulage.day_profile import day_profile
 from evaluators.haulage.model import Haulage
+from evaluators.haulage.operation.design_space import HARDWARE
+from evaluators.haulage.showroom import vehicle_in_words
+from evaluators.powertrains import powertrain_named
 from explorer.builtin.haulage.fleet.from_run import FLEETS, assemble_for_report
 from explorer.builtin.haulage.fleet.result import FleetResult
 from explorer.builtin.haulage.timetable_report import load_figures, timetable_section
@@ -75,7 +78,10 @@ def contents(folder: RunFolder, study: Study) -> Contents:
         sections.append(_days(model, vehicles))
     sections.append(_chargers(data, model, picked("sites")))
     if queries.tally(folder).feasible:
-        sections += [_sensitivity(study, model, data, vehicles[0]), shared_sections.front(folder, "powertrain")]
+        # An owned vehicle may be made of parts in a study of whole trucks, which has no variables for those.
+        searched = [row for row in vehicles if model.showroom.variable in row]
+        sections += [_sensitivity(study, model, data, row) for row in searched[:1]]
+        sections.append(shared_sections.front(folder, "powertrain"))
     return Contents(fleet.headline(), notes, sections)
 
 
@@ -128,7 +134,8 @@ def _carbon(data: Mapping[str, Any], tables: list[Table]) -> ReportSection:
 
 
 def _design(model: Haulage, vehicle: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: vehicle[name] for name in model.variable_names() if name in vehicle}
+    names = ("truck", "chassis", *HARDWARE, *model.variable_names())
+    return {name: vehicle[name] for name in names if name in vehicle}
 
 
 def _days(model: Haulage, vehicles: list[dict[str, Any]]) -> ReportSection:
@@ -179,7 +186,7 @@ def _days(model: Haulage, vehicles: list[dict[str, Any]]) -> ReportSection:
             }
             for site, start, end in stays
         ]
-        title = f"{vehicle['count']} x {vehicle['powertrain']} {vehicle['chassis']}, mission {vehicle['mission']}"
+        title = f"{vehicle['count']} x {vehicle_in_words(vehicle)}, mission {vehicle['mission']}"
         figure.update_xaxes(title_text="hours from leaving the depot", row=len(panels), col=1)
         figures.append(
             figure.update_layout(
@@ -219,12 +226,11 @@ def _chargers(data: Mapping[str, Any], model: Haulage, tables: list[Table]) -> R
 
 
 def _sensitivity(study: Study, model: Haulage, data: Mapping[str, Any], vehicle: Mapping[str, Any]) -> ReportSection:
-    alike = [
-        row for row in data["vehicles"] if (row["mission"], row["chassis"]) == (vehicle["mission"], vehicle["chassis"])
-    ]
+    alike = [row for row in data["vehicles"] if model.cache_key(row) == model.cache_key(vehicle)]
     design = _design(model, vehicle) | data["scenario"] | {"vehicles": sum(row["count"] for row in alike)}
     around = Sensitivity(study, design)
-    prices = [price for price, part in (("diesel_price", "engine"), ("electricity_price", "pack")) if part in design]
+    kind = powertrain_named(design["powertrain"])
+    prices = [name for name, paid in (("diesel_price", kind.has_engine), ("electricity_price", kind.plugs_in)) if paid]
     names = list(
         dict.fromkeys([*(name for name in prices if getattr(model.inputs.scenario, name)), *around.variables])
     )[:_MOST_SWEEPS]
@@ -282,7 +288,7 @@ def _sensitivity(study: Study, model: Haulage, data: Mapping[str, Any], vehicle:
                 **layout, yaxis={"title": label(chargers[0]), "type": "category"}, xaxis_type="category"
             )
         )
-    text = f"The cost per tonne of the {vehicle['powertrain']} {vehicle['chassis']} on mission {vehicle['mission']}, "
+    text = f"The cost per tonne of the {vehicle_in_words(vehicle)} on mission {vehicle['mission']}, "
     text += "with equipment of its own and no timetable, as one thing changes. "
     text += "Brackets mark the choice, and pale bars are not feasible."
     return ReportSection("Sensitivity", text, figures)

@@ -19,6 +19,8 @@ def break_even(model: Haulage, fleet: Fleet, diesel: Fleet) -> list[dict[str, An
     )
     rows = []
     for label, scalar, unit_price in prices:
+        if label == "battery_per_kwh" and not unit_price:  # The lessor pays for them.
+            continue
         now = getattr(scenario, scalar)
         # Cost is linear in each price, so two points fix the crossing.
         points = {scalar: np.array([now, now + 1.0])}
@@ -33,7 +35,6 @@ def break_even(model: Haulage, fleet: Fleet, diesel: Fleet) -> list[dict[str, An
 
 
 def _pack_price_per_kwh(model: Haulage, fleet: Fleet) -> float:
-    packs = {pack.name: pack for pack in model.catalogue.packs}
-    bought = [(packs[row["pack"]], row["count"] * row["packs"]) for row in fleet.accounts.vehicles if "pack" in row]
-    price = sum(pack.price * count for pack, count in bought)
-    return float(price / max(sum(pack.energy_kwh * count for pack, count in bought), 1e-9))
+    trucks = [(model.hardware_of(row), row["count"]) for row in fleet.accounts.vehicles]
+    price = sum(count * (truck.packs * truck.of_pack("price"))[0] for truck, count in trucks)
+    return float(price / max(sum(count * truck.battery_kwh[0] for truck, count in trucks), 1e-9))

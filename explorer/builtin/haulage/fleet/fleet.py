@@ -8,6 +8,7 @@ from typing import Any, Protocol, TypeVar
 
 from evaluators.haulage.costs.vehicle import ITEMS
 from evaluators.haulage.model import Haulage
+from evaluators.haulage.showroom import vehicle_in_words
 from explorer.builtin.haulage.fleet.limits import Limit
 
 
@@ -66,7 +67,7 @@ class Fleet:
         """Such as "2 electric semi40, 1 diesel rigid26"."""
         counts: Counter[str] = Counter()
         for row in self.accounts.vehicles:
-            counts[f"{row['powertrain']} {row['chassis']}"] += row["count"]
+            counts[vehicle_in_words(row)] += row["count"]
         return ", ".join(f"{count} {name}" for name, count in counts.most_common())
 
     def cost_under(self, scalars: Mapping[str, Any]) -> Any:

@@ -15,6 +15,7 @@ from explorer.builtin.haulage.fleet.pooled.assembly import PooledAssembler
 from explorer.builtin.haulage.fleet.pooled.candidates import Candidates
 from explorer.builtin.haulage.fleet.result import FleetResult, fleet_json
 from explorer.builtin.haulage.fleet.timetabled.assembly import TimetableAssembler
+from explorer.builtin.haulage.fleet.truck_notes import fleet_notes
 from explorer.builtin.haulage.fleet.uncertainty import spread
 from explorer.output.exports import FORMATS, check_format, export, pairs
 from explorer.store.folder import RunFolder
@@ -98,6 +99,7 @@ def fleet_answer(
     for name, baseline in baselines.items():
         result[name] = baseline and fleet_json(model, baseline) | {"breaks": broken_limits(baseline, assembler.limits)}
     diesel = baselines["diesel"]
+    result["notes"] += fleet_notes(model, fleet, diesel)
     batteries = baselines.get("electric") if fleet.powertrains == {"diesel"} else fleet
     if diesel is not None and batteries is not None:
         result["break_even"] = break_even(model, batteries, diesel)

@@ -7,6 +7,7 @@ from typing import Any
 from evaluators.explanation import Table
 from evaluators.haulage.costs.vehicle import ITEMS
 from evaluators.haulage.model import Haulage
+from evaluators.haulage.showroom import vehicle_in_words
 from explorer.builtin.haulage.fleet import verdict
 from explorer.builtin.haulage.fleet.fleet import Fleet
 from explorer.output.formatting import clock_time
@@ -58,8 +59,9 @@ class FleetResult:
         fleets = {"fleet": self.data} | {
             name: self.data[name] for name in ("diesel", "hybrid", "electric") if self.data.get(name)
         }
+        labels = {"chassis": "truck"} if any("truck" in row for row in self.data["vehicles"]) else {}
         rows: list[dict[str, Any]] = [
-            {"item": item, **{name: fleet["cost_by_item"][item] for name, fleet in fleets.items()}}
+            {"item": labels.get(item, item), **{name: fleet["cost_by_item"][item] for name, fleet in fleets.items()}}
             for item in ITEMS
             if any(fleet["cost_by_item"][item] for fleet in fleets.values())
         ]
@@ -126,12 +128,14 @@ class FleetResult:
 
 
 def _vehicle_words(row: Mapping[str, Any]) -> str:
-    parts = [f"{row['powertrain']} {row['chassis']}" + (" (owned)" if row["owned"] else ""), row.get("engine")]
+    parts = [vehicle_in_words(row) + (" (owned)" if row["owned"] else ""), row.get("engine")]
     if row.get("packs"):
         parts += [
             f"{row['motors']} x {row['motor']}",
             f"{row['packs']} x {row['pack']} ({row['battery_kwh']:,.0f} kWh)",
         ]
+    elif row["battery_kwh"]:
+        parts.append(f"{row['battery_kwh']:,.0f} kWh")
     return ", ".join(filter(None, parts))
 
 

@@ -41,7 +41,9 @@ def road(*tracks):
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 def test_a_plain_drive(encoding, end):
     read = read_road(source(gpx(drive(0, 3000)).replace("\n", end).encode(encoding), "trip.gpx"))
-    assert read.summary().startswith("trip.gpx: 3.0 km, 30 m of climb, steepest 1.0%, 0 stops; its own speeds, 72 km/h")
+    assert read.summary().startswith(
+        "trip.gpx: 3.0 km, 30 m of climb, 0 m of descent, steepest 1.0%, 0 stops; its own speeds, 72 km/h"
+    )
     assert read.speed_mps == pytest.approx(20, rel=1e-3)
 
 

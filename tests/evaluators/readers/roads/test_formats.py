@@ -30,14 +30,15 @@ def test_vecto_columns_in_any_order_and_spelling(title, case):
     for order in list(itertools.permutations(VECTO))[::5]:
         header = [case(title.format(name, units[name])) for name in order]
         read = road(delimited([header, *zip(*(VECTO[name] for name in order), strict=True)]))
-        assert read.summary() == "road.csv: 1.5 km, 1 m of climb, steepest 0.1%, 1 stop"
+        assert read.summary() == "road.csv: 1.5 km, 1 m of climb, 0 m of descent, steepest 0.1%, 1 stop"
         assert (read.speed_mps.max(), read.stop_s.sum()) == (20, 32)
 
 
 def test_vecto_comments_and_extra_columns():
     text = "# s, v\n#made up\n<s>,<v>,<grad>,<stop>,<Padd> # units\n0,20,1,0,3\n#5,9,9,9,9\n300,20,0,0,3 # end, top"
     assert (
-        road(text).summary() == "road.csv: 0.3 km, 3 m of climb, steepest 1.0%, 0 stops; no use for the column '<Padd>'"
+        road(text).summary()
+        == "road.csv: 0.3 km, 3 m of climb, 0 m of descent, steepest 1.0%, 0 stops; no use for the column '<Padd>'"
     )
 
 

@@ -12,7 +12,6 @@ import numpy as np
 from evaluators.errors import InfeasibleError
 from evaluators.haulage.model import Haulage
 from evaluators.model import Cell
-from evaluators.powertrains import POWERTRAIN_NAMES
 from evaluators.protocol import VIOLATION
 from explorer.builtin.haulage.fleet.fleet import Fleet
 from explorer.builtin.haulage.fleet.limits import Limit, limits_of
@@ -54,14 +53,14 @@ class PooledAssembler:
         self.gap = (_ROUGH_GAP if self.large else 1e-4) if self.settings.gap is None else self.settings.gap
         self._full_loads = not self.large if self.settings.full_loads is None else self.settings.full_loads
         self.front_steps = 5 if self.large else 10
-        self._allowed = model.listed("powertrain", POWERTRAIN_NAMES)
+        self._allowed = model.showroom.powertrains
         self.assignments = assignments_of(model, candidates.designs.values(), full_loads=self._full_loads)
         self._baseline_only: list[Assignment] = []
-        for cells in candidates.cells.values():
+        for cell in {model.cache_key(cell): cell for cell in model.cells_of(model.showroom.diesels)}.values():
             # The diesel fleet is the yardstick, so it must not depend on a search's interest in diesels.
-            if not candidates.of_setup(cells[0], "diesel"):
-                found = candidates.improved(cells[-1], [], fixed={"powertrain": "diesel"})
-                self._extend(found or self._diesel_outside_constraints(cells[-1]))
+            if not candidates.of_setup(cell, "diesel"):
+                found = candidates.improved(cell, [], fixed={"powertrain": "diesel"})
+                self._extend(found or self._diesel_outside_constraints(cell))
         for row in model.owned_vehicles():
             self._extend(candidates.with_hardware(row.model_dump()))
 
@@ -96,7 +95,7 @@ class PooledAssembler:
         assignments = [
             assignment
             for assignment in (self.assignments + self._baseline_only if powertrain else self.assignments)
-            if assignment.design["powertrain"] in allowed or (assignment.owned is not None and not powertrain)
+            if self._may_use(assignment, allowed) or (assignment.owned is not None and not powertrain)
         ]
         if self.settings.sharing:
             assignments = undominated(
@@ -108,9 +107,16 @@ class PooledAssembler:
         alike: dict[object, list[Assignment]] = defaultdict(list)
         for row in np.argsort(prices, kind="stable").tolist():
             o = program.assignments[row]
-            alike[o.mission, o.design["chassis"], o.trips, o.full or round(o.share, 9), o.owned].append(o)
+            alike[self.model.cache_key(o.design), o.trips, o.full or round(o.share, 9), o.owned].append(o)
         kept = [assignment for group in alike.values() for assignment in group[:_OF_EACH_SHARE]]
         return FleetProgram(self.model, list(dict.fromkeys(kept + needed)), limits, minimise)
+
+    def _may_use(self, assignment: Assignment, powertrains: Sequence[str]) -> bool:
+        showroom, powertrain = self.model.showroom, assignment.powertrain.name
+        is_to_be_had = assignment.owned is not None or showroom.can_buy(
+            showroom.chassis_of(assignment.design), powertrain
+        )
+        return powertrain in powertrains and is_to_be_had
 
     def _solve(
         self,

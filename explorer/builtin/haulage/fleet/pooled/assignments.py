@@ -69,7 +69,7 @@ class Assignment:
 
 
 def vehicle_type(design: Mapping[str, Value | None]) -> tuple[Value | None, ...]:
-    return tuple(design.get(name) for name in ("chassis", *HARDWARE))
+    return tuple(design.get(name) for name in ("truck", "chassis", *HARDWARE))
 
 
 def design_key(design: Design) -> tuple[tuple[str, Value], ...]:
@@ -82,7 +82,7 @@ def assignments_of(
     """Every feasible way in which the designs can work, part-used ones too. ``idle`` adds days of no trips."""
     setups: dict[tuple[Value, Value], list[Design]] = defaultdict(list)
     for design in designs:
-        setups[design["mission"], design["chassis"]].append(design)
+        setups[model.cache_key(design)].append(design)
     owned = [vehicle_type(row.model_dump()) for row in model.owned_vehicles()]
     assignments = []
     for rows in setups.values():

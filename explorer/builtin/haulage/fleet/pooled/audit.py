@@ -92,7 +92,7 @@ def audit_fleet(
     accounts.measures["electric_share"] = electric / sum(counts.values())
     for index, row in enumerate(model.owned_vehicles()):
         if sum(count for assignment, count in counts.items() if assignment.owned == index) > row.count:
-            raise AuditError(f"the fleet uses more than the {row.count} owned {row.chassis}")
+            raise AuditError(f"the fleet uses more than the {row.count} owned {row.truck or row.chassis}")
     for limit in limits:
         if limit.is_broken_by(accounts.measure(limit)):
             raise AuditError(f"the fleet has {accounts.measure(limit)} against {limit.name} = {limit.value}")

@@ -45,7 +45,7 @@ class Candidates:
         self.designs: dict[Any, Design] = {}
         self.cells: dict[tuple[Value, Value], list[Cell]] = defaultdict(list)
         for cell in model.cells():
-            self.cells[cell["mission"], cell["chassis"]].append(cell)
+            self.cells[model.cache_key(cell)].append(cell)
         self.whole: set[tuple[Value, Value]] = set()
         """The pairs of mission and chassis of which every design is here."""
 
@@ -70,7 +70,7 @@ class Candidates:
         names = [name for name in folder.variables if name in self.model.variable_names()]
         wanted = {"evaluation", *names, *(name for objectives in self.model.side_objectives for name in objectives)}
         for plan in plans:
-            setup = plan.cell["mission"], plan.cell["chassis"]
+            setup = self.model.cache_key(plan.cell)
             if setup in self.whole or setup not in self.cells:
                 continue
             kept: list[dict[str, Any]] = []
@@ -141,23 +141,23 @@ class Candidates:
         return [
             design
             for design in self.designs.values()
-            if (design["mission"], design["chassis"]) == (cell["mission"], cell["chassis"])
-            and powertrain in (None, design["powertrain"])
+            if self.model.cache_key(design) == self.model.cache_key(cell) and powertrain in (None, design["powertrain"])
         ]
 
     def designs_using_shared_equipment(self, fleet: FleetSolution, only: str | None = None) -> list[Design]:
         """Designs for the fleet's own cells that make use of what its other missions have, or could share."""
         visitors: dict[str, set[str]] = defaultdict(set)
         counts: dict[tuple[Value, Value], int] = defaultdict(int)
+        designs = {self.model.cache_key(assignment.design): assignment.design for assignment in fleet.vehicles}
         for assignment, count in fleet.vehicles.items():
-            counts[assignment.mission, assignment.design["chassis"]] += count
+            counts[self.model.cache_key(assignment.design)] += count
             for site in self.model.tour(assignment.mission).sites:
                 visitors[site.name].add(assignment.mission)
         found = []
         for (mission, chassis), count in counts.items():
             if (mission, chassis) in self.whole:
                 continue
-            cell = {"mission": mission, "chassis": chassis, "vehicles": count}
+            cell = _design(designs[mission, chassis], {"vehicles": count})
             there = [
                 EquipmentType(use.site, use.kind, use.size)
                 for assignment in fleet.vehicles
@@ -176,7 +176,7 @@ class Candidates:
             used = {
                 assignment.design["powertrain"]
                 for assignment in fleet.vehicles
-                if (assignment.mission, assignment.design["chassis"]) == (mission, chassis)
+                if self.model.cache_key(assignment.design) == (mission, chassis)
             }
             if not only and not self.large and self.of_setup(cell, "electric"):
                 used.add("electric")  # It gains most from a charger that is there anyway.
@@ -191,8 +191,8 @@ class Candidates:
         fixed = {name: hardware.get(name) for name in HARDWARE}
         found = []
         for mission in dict.fromkeys(mission for mission, _ in self.cells):
-            plain: Cell = {"mission": mission, "chassis": str(hardware["chassis"]), "vehicles": 1}
-            cells = self.cells.get((mission, plain["chassis"]), [plain])
+            plain: Cell = {"mission": mission, **self.model.showroom.chassis_of(hardware).as_design, "vehicles": 1}
+            cells = self.cells.get(self.model.cache_key(plain), [plain])
             for cell in {cell["vehicles"]: cell for cell in (cells[0], cells[-1])}.values():
                 found += self.improved(cell, self.of_setup(cell), fixed=fixed)
         return found
@@ -207,4 +207,4 @@ def _promising(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
 
 
 def _design(cell: Cell, variables: Mapping[str, Value]) -> Design:
-    return {"mission": cell["mission"], "chassis": cell["chassis"], **variables}
+    return {**{name: cell[name] for name in ("mission", "truck", "chassis") if name in cell}, **variables}

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from evaluators.haulage.operation.design_space import handling_name
-from evaluators.powertrains import DIESEL, POWERTRAIN_NAMES
+from evaluators.powertrains import DIESEL
 from evaluators.protocol import VIOLATION
 from explorer.builtin.haulage.fleet.timetabled.choosing.request import Request
 from explorer.builtin.haulage.fleet.timetabled.duties.duty import Duty
@@ -20,7 +20,7 @@ class DutyPool:
         self.maker, model = maker, maker.model
         # The model's own constraints are those of one mission with no clock, and a duty has its own checks.
         self._constraints = [one for one in goal.constraints if not one.name.startswith(VIOLATION)] if goal else []
-        self.powertrains = [str(name) for name in model.listed("powertrain", POWERTRAIN_NAMES)]
+        self.powertrains = model.showroom.powertrains
         self.owned = [truck_key(row.model_dump()) for row in model.owned_vehicles()]
         self.duties: dict[Duty, None] = {}
         """In the order in which they were found."""
@@ -45,6 +45,8 @@ class DutyPool:
         if request.kept_trucks:
             return any(truck.key == kept.key for kept in request.kept_trucks) and self._is_within_grid(duty, request)
         if request.powertrain not in (None, truck.powertrain.name):
+            return False
+        if truck.owned is None and not truck.is_for_sale:
             return False
         if request.powertrain == DIESEL.name:  # The baseline is under none of the study's restrictions.
             return True

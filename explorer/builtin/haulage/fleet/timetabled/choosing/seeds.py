@@ -8,8 +8,9 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from evaluators.haulage.inputs.parts import Chassis
+from evaluators.haulage.showroom import vehicle_name
 from evaluators.haulage.vehicle.standards import standard_shortfalls
-from evaluators.powertrains import DIESEL
+from evaluators.powertrains import DIESEL, powertrain_named
 from explorer.builtin.haulage.fleet.timetabled.choosing.pool import DutyPool
 from explorer.builtin.haulage.fleet.timetabled.duties.outfit import Outfit, by_site
 from explorer.builtin.haulage.fleet.timetabled.duties.trips import Course
@@ -70,11 +71,11 @@ class Seeds:
                 yield from self.plain(truck, home, courses[0])
             if powertrain != DIESEL.name and powertrain not in self._pool.powertrains:
                 continue
-            for chassis, home in itertools.product(self._maker.choices.chassis, self.homes(courses[0])):
+            for chassis, home in itertools.product(self._maker.choices.chassis(powertrain), self.homes(courses[0])):
                 if not self.large:
                     yield from self._of_space(chassis, powertrain, home, courses)
                 elif home == self.homes(courses[0])[0]:
-                    liked = [self._maker.truck(key) for key in favourites if ("chassis", chassis.name) in key]
+                    liked = [self._maker.truck(key) for key in favourites if vehicle_name(dict(key)) == chassis.name]
                     # The largest truck is there for the missions that the favourites cannot do.
                     for truck in dict.fromkeys([*liked[:1], *self.stock(chassis, powertrain)[-1:]]):
                         yield from self.plain(truck, home, courses[0])
@@ -109,7 +110,8 @@ class Seeds:
         choices, sites = self._maker.choices, sorted(courses[0].sites)
         parts = choices.hardware(chassis, powertrain)
         handling = [choices.handling(chassis, site) for site in sites]
-        chargers = [[0.0, *choices.day_sizes(site)] if "pack" in parts else [0.0] for site in sites]
+        plugs_in = powertrain_named(powertrain).plugs_in
+        chargers = [[0.0, *choices.day_sizes(site)] if plugs_in else [0.0] for site in sites]
         count = math.prod(map(len, [*parts.values(), *handling, *chargers, courses]))
         if count * len(self.missions) > FEW_OUTFITS * min(len(self.missions), 3):
             for truck in self.stock(chassis, powertrain):
@@ -127,7 +129,7 @@ class Seeds:
 
     def _trucks(self, chassis: Chassis, parts: Mapping[str, Sequence[Value]]) -> list[Truck]:
         designs = (dict(zip(parts, values, strict=True)) for values in itertools.product(*parts.values()))
-        return [self._maker.truck(truck_key(design | {"chassis": chassis.name})) for design in designs]
+        return [self._maker.truck(truck_key(design | chassis.as_design)) for design in designs]
 
     def stock(self, chassis: Chassis, powertrain: str) -> list[Truck]:
         """A few trucks of a chassis: all where there are few, and else capable ones with small to large batteries."""
@@ -162,5 +164,5 @@ def _favourites(designs: Sequence[Mapping[str, Value]]) -> list[TruckKey]:
     counts = Counter(truck_key(design) for design in designs)
     of_chassis: dict[Value, list[TruckKey]] = defaultdict(list)
     for key, _ in counts.most_common():
-        of_chassis[dict(key)["chassis"]].append(key)
+        of_chassis[vehicle_name(dict(key))].append(key)
     return [key for keys in of_chassis.values() for key in keys[:2]]

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+from evaluators.haulage.inputs.parts import Chassis
+from evaluators.haulage.inputs.whole_truck import WholeTruck
 from explorer.builtin.haulage.fleet.timetabled.duties.duty import Duty
 from explorer.builtin.haulage.fleet.timetabled.duties.equipment import UnitType
 from explorer.builtin.haulage.fleet.timetabled.duties.maker import DutyMaker
@@ -39,6 +41,16 @@ def _similar_trucks(maker: DutyMaker, truck: Truck) -> Iterator[Truck]:
             like = sorted(parts["packs"], key=lambda count: abs(float(count) * pack.energy_kwh - truck.battery_kwh))
             changes += [{"pack": pack.name, "packs": count} for count in like[:2]]
     yield from (maker.truck(truck_key(design | change)) for change in changes)
+    if isinstance(truck.chassis, WholeTruck):
+        # A whole truck has no parts to change, so its neighbours are the trucks of the next sizes.
+        others = sorted(maker.choices.chassis(truck.powertrain.name), key=_size)
+        names: list[Value] = [other.name for other in others]
+        for other in _beside(names, names.index(truck.chassis.name)) if truck.chassis.name in names else ():
+            yield maker.truck(truck_key(design | {"truck": other}))
+
+
+def _size(chassis: Chassis) -> tuple[float, float]:
+    return chassis.gross_mass_t, chassis.price
 
 
 def _beside(values: Sequence[Value], place: int) -> Sequence[Value]:

@@ -2,13 +2,13 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 
 import numpy as np
 
 from evaluators.haulage.inputs.parts import Chassis
 from evaluators.haulage.model import Haulage
 from evaluators.haulage.operation.design_space import HARDWARE, handling_name, handling_values, hardware_space
+from evaluators.powertrains import DIESEL
 from explorer.builtin.haulage.fleet.timetabled.duties.outfit import Schemes
 from searchspaces import Continuous, Space
 from searchspaces.variables import Value
@@ -20,10 +20,12 @@ class Choices:
         self._handling: dict[tuple[str, str], list[Schemes]] = {}
         self._sizes: dict[tuple[str, bool], list[float]] = {}
 
-    @cached_property
-    def chassis(self) -> list[Chassis]:
-        allowed = self._model.listed("chassis", [part.name for part in self._model.catalogue.chassis])
-        return [part for part in self._model.catalogue.chassis if part.name in allowed]
+    def chassis(self, powertrain: str) -> list[Chassis]:
+        """The chassis or whole trucks that can be had with a powertrain. For diesel, those of the baseline."""
+        showroom = self._model.showroom
+        if powertrain == DIESEL.name:
+            return showroom.diesels
+        return [chassis for chassis in showroom.on_offer if chassis.can_be(powertrain)]
 
     def hardware(self, chassis: Chassis, powertrain: str) -> dict[str, Sequence[Value]]:
         """The values of each part of a truck, whether or not the study's space has its powertrain."""
@@ -34,7 +36,9 @@ class Choices:
         """Every combination of schemes for the bodies, the plainest first."""
         if (chassis.name, site) not in self._handling:
             bodies = range(len(chassis.bodies_m3))
-            listed = [handling_values(chassis, site, body, self._model.variables) for body in bodies]
+            listed = [
+                handling_values(chassis, self._model.catalogue, site, body, self._model.variables) for body in bodies
+            ]
             combined = [schemes for schemes in itertools.product(*listed) if set(schemes) != {"none"}]
             combined.sort(key=lambda schemes: [_PLAINNESS.index(scheme) for scheme in schemes])
             self._handling[chassis.name, site] = combined or [("none",) * len(bodies)]

@@ -34,12 +34,15 @@ class Usage(NamedTuple):
 
 
 class _Price(NamedTuple):
-    """A truck's yearly cost and capital, and the price of its packs."""
+    """A truck's yearly cost and capital, the price of its packs, and its own running costs."""
 
     cost: float
     capital: float
     packs: float
     cycle_life: float
+    maintenance_energy_share: float
+    maintenance_per_km: float
+    toll_per_km: float
 
 
 class Prices:
@@ -93,17 +96,20 @@ class Prices:
 
     def duty(self, truck: Truck, lifts: int, trucks: int, usage: Usage) -> Yearly:
         """A duty's year. One of several days takes that many ``trucks``."""
-        s, kind, price = self._scenario, truck.powertrain, self._truck(truck, lifts)
-        replacements = 0
+        s, price = self._scenario, self._truck(truck, lifts)
+        replacements = paid_replacements = 0
         if truck.battery_kwh:
             cycles = usage.throughput_kwh / trucks * self.days * s.life_years / (2 * truck.battery_kwh)
             replacements = max(math.ceil(cycles / price.cycle_life) - 1, 0)
-        owning = price.cost + replacements * price.packs * self._yearly_no_rest
+            paid_replacements = truck.chassis.terms.paid_replacements(
+                replacements, cycles / price.cycle_life, s.life_years, usage.km / trucks * self.days
+            )
+        owning = price.cost + paid_replacements * price.packs * self._yearly_no_rest
         energy = usage.fuel_l * s.diesel_price + usage.electricity_bill
-        per_km = s.maintenance_engine_per_km if kind.has_engine else s.maintenance_electric_per_km
-        running = energy * (1 + s.maintenance_energy_share) + per_km * usage.km + usage.paid_h * s.driver_per_hour
+        running = energy * (1 + price.maintenance_energy_share) + price.maintenance_per_km * usage.km
+        running += usage.paid_h * s.driver_per_hour
         daily = running * (1 + s.overtime_penalty * usage.overtime_share) + usage.nights_away * s.night_away_cost
-        daily += getattr(s, f"toll_{kind.name}_per_km") * usage.tolled_km
+        daily += price.toll_per_km * usage.tolled_km
         packs_made = trucks * (replacements + (truck.owned is None))
         co2_kg = usage.fuel_l * s.diesel_co2_kg_per_l + usage.stored_kwh / self.efficiency * s.grid_co2_kg_per_kwh
         co2_kg = co2_kg * self.days + packs_made * truck.battery_kwh * s.battery_co2_kg_per_kwh / s.life_years
@@ -112,14 +118,17 @@ class Prices:
     def _truck(self, truck: Truck, lifts: int) -> _Price:
         if (truck, lifts) not in self._trucks:
             s, hardware, chassis = self._scenario, truck.hardware, truck.chassis
+            own, kind = chassis.terms.applied_to(scalars_of(s, {})), truck.powertrain
             packs = float((hardware.packs * hardware.of_pack("price"))[0]) * s.battery_price_factor
             price, grant = lifts * self._model.catalogue.handling.lift.price, 0.0
             if truck.owned is None:
                 drive = hardware.of_engine("price") + hardware.motors * hardware.motor_price
                 price += chassis.price + float(drive[0]) + packs
-                grant = min(getattr(s, f"subsidy_{truck.powertrain.name}", 0.0), price)
-            cost = price * self._yearly - grant * self._yearly_no_rest
+                grant = min(own.get(f"subsidy_{kind.name}", 0.0), price)
+            cost = price * float(annuity(own)) - grant * self._yearly_no_rest + (chassis.terms.lease_per_year or 0.0)
             cost += chassis.tax_per_day * self.days + chassis.insurance_per_year
             cycle_life = s.cycle_life or float(hardware.of_pack("cycle_life")[0])
-            self._trucks[truck, lifts] = _Price(cost, price - grant, packs, cycle_life)
+            per_km = own["maintenance_engine_per_km" if kind.has_engine else "maintenance_electric_per_km"]
+            running = own["maintenance_energy_share"], per_km, own[f"toll_{kind.name}_per_km"]
+            self._trucks[truck, lifts] = _Price(cost, price - grant, packs, cycle_life, *running)
         return self._trucks[truck, lifts]

@@ -28,7 +28,7 @@ _MASS, _ROLLING, _VISCOUS, _AERO = map(kernel.Truck._fields.index, ("mass", "rol
 
 def truck_key(design: Mapping[str, Value | None]) -> TruckKey:
     """The part of a design that says which truck it is."""
-    return tuple((name, value) for name in ("chassis", *HARDWARE) if (value := design.get(name)))
+    return tuple((name, value) for name in ("truck", "chassis", *HARDWARE) if (value := design.get(name)))
 
 
 class Effort(NamedTuple):
@@ -71,12 +71,13 @@ class Truck:
         self.powertrain = powertrain_named(self.design["powertrain"])
         self.hardware = hardware = model.hardware_of(self.design)
         self.chassis = hardware.chassis
+        self.is_for_sale = model.showroom.can_buy(self.chassis, self.powertrain.name)
         self.payload_kg = float(hardware.payload_kg(model.inputs.scenario)[0])
         self.empty_kg = float(hardware.empty_kg[0])
         self.battery_kwh = float(hardware.battery_kwh[0])
         self.fits = bool(hardware.misfit()[0] == 0)
         self._scenario = scenario = model.inputs.scenario
-        pack = model.catalogue.packs[hardware.pack[0]]
+        pack = hardware.catalogue.packs[hardware.pack[0]]
         curve, charge_kw = ChargingCurve.from_input(pack.charging_curve), float(hardware.packs[0] * pack.charge_kw)
         self.battery = Battery(float(hardware.usable_kwh[0]), charge_kw, curve)
         self.hard_battery = Battery(self.battery.usable_kwh * scenario.hard_capacity, charge_kw, curve)

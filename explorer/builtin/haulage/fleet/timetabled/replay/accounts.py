@@ -59,7 +59,8 @@ def _capital_costs(s: Scalars) -> tuple[Any, Any]:
 def truck_year(model: Haulage, work: Work, s: Scalars) -> Year:
     """For all the trucks that take turns at one line of the timetable."""
     hardware, kind, count = work.hardware, POWERTRAINS[work.hardware.powertrain[0]], work.truck.days
-    chassis, days, (resold, written_off) = hardware.chassis, s["working_days"], _capital_costs(s)
+    chassis, s = hardware.chassis, hardware.chassis.terms.applied_to(s)
+    days, (resold, written_off) = s["working_days"], _capital_costs(s)
     bought, battery_kwh = count if work.truck.owned is None else 0, float(hardware.battery_kwh[0])
     packs = float((hardware.packs * hardware.of_pack("price"))[0]) * s["battery_price_factor"]
     drive = float((hardware.of_engine("price") + hardware.motors * hardware.motor_price)[0])
@@ -67,6 +68,9 @@ def truck_year(model: Haulage, work: Work, s: Scalars) -> Year:
     cycle_life = float(hardware.of_pack("cycle_life")[0]) if s["cycle_life"] is None else s["cycle_life"]
     cycles = work.energy.throughput_kwh / count * days * s["life_years"] / (2 * max(battery_kwh, 1e-9))
     replacements = np.maximum(np.ceil(cycles / cycle_life - 1e-7) - 1, 0)
+    paid_for = chassis.terms.paid_replacements(
+        replacements, cycles / cycle_life, s["life_years"], work.km / count * days
+    )
     grant = bought * np.minimum(s.get(f"subsidy_{kind.name}", 0.0), chassis.price + drive + packs + lifts)
     fuel = work.energy.fuel_l * days * s["diesel_price"]
     electricity = days * s["electricity_price_factor"] * sum(_bill(model, one, s) for one in work.truck.usual.charges)
@@ -76,9 +80,9 @@ def truck_year(model: Haulage, work: Work, s: Scalars) -> Year:
     overtime_share = max(work.hours - s["working_hours"], 0.0) / work.hours if count == 1 and work.hours else 0.0
     nights_away = len(work.stints) - 1 if count > 1 else 0
     items = {
-        "chassis": bought * chassis.price * resold,
+        "chassis": bought * chassis.price * resold + count * (chassis.terms.lease_per_year or 0.0),
         "powertrain": bought * drive * resold,
-        "battery": packs * (bought * resold + count * replacements * written_off),
+        "battery": packs * (bought * resold + count * paid_for * written_off),
         "handling": count * lifts * resold,
         "subsidy": 0.0 - grant * written_off,
         "fuel": fuel,

@@ -76,7 +76,7 @@ class EnergyCheck:
         self._model, self._roads, self._day, self._hardware, self._units = model, roads, day, hardware, units
         self._scenario, self._truck, self._kind = model.inputs.scenario, day.truck, POWERTRAINS[hardware.powertrain[0]]
         self._hard, self._plan = hard, day.truck.hard if hard and day.truck.hard else day.truck.usual
-        pack = model.catalogue.packs[hardware.pack[0]]
+        pack = hardware.catalogue.packs[hardware.pack[0]]
         self._usable = float(hardware.usable_kwh[0]) * (self._scenario.hard_capacity if hard else 1.0)
         self._charge_kw, self._curve = hardware.packs[0] * pack.charge_kw, ChargingCurve.from_input(pack.charging_curve)
         self._kwh = self._plan.start_kwh

@@ -1,0 +1,146 @@
+"""A truck from the table of whole trucks, in the form of the parts that the driving model and the costs work with."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+
+from evaluators.errors import InputError
+from evaluators.haulage.inputs.parts import Chassis, Engine, Motor, Pack
+from evaluators.haulage.inputs.terms import Terms
+from evaluators.operations.country import Country
+from evaluators.operations.trucks import TruckRow
+
+# All of these are assumed. They stand in for what a quote does not tell.
+_DRAG_AREA_M2 = {3.5: 2.5, 7.5: 3.9, 12: 4.4, 18: 4.7, 26: 4.8, 40: 4.8, 60: 6.0}
+"""By gross mass in tonnes, and linear in between."""
+_TYRE_FACTOR = {3.5: 1.7, 7.5: 1.35, 18: 1.1, 26: 1.0}
+"""Small tyres roll less easily than those that the scenario's rolling resistance is for."""
+_MOST_RIGID_T = 32.0
+_MOST_FORCE_N_PER_T = 2500.0
+"""In the lowest gear: enough to start on a grade of over 20%."""
+_DRIVE_RATIO, _WHEEL_RADIUS_M = 35.0, 0.5
+_MOTOR_EFFICIENCY = 0.96
+_BATTERY_KG_PER_KWH = 7.0
+_BATTERY_PRICE_PER_KWH = 200.0
+_MOST_BATTERY_PRICE_SHARE = 0.7
+_BATTERY_LOSS_AT_FULL_POWER = 0.02
+_CYCLE_LIFE = 4000.0
+_VOLTAGE = 800.0
+
+
+class _WholeBattery(Pack):
+    """Its ``charge_kw`` is the limit of the truck's socket, and braking is not bound by that."""
+
+    @property
+    def braking_kw(self) -> float:
+        return self.discharge_kw
+
+
+class WholeTruck(Chassis):
+    """A chassis that comes with its powertrain, and is had on terms of its own."""
+
+    variable: ClassVar[str] = "truck"
+
+    row: TruckRow
+    engine: Engine
+    motor: Motor
+    pack: Pack
+    own_terms: Terms
+    calibration: float = 1.0
+    """The stated consumption over the simulated one."""
+
+    @property
+    def terms(self) -> Terms:
+        return self.own_terms
+
+    @property
+    def consumption_factor(self) -> float:
+        return self.calibration
+
+    @property
+    def tyre_factor(self) -> float:
+        return _by_mass(_TYRE_FACTOR, self.gross_mass_t)
+
+    def can_be(self, powertrain: str) -> bool:
+        return powertrain == self.row.powertrain
+
+
+def whole_truck(row: TruckRow, country: Country | None, where: str) -> WholeTruck:
+    """The truck as parts that add up to its own price and empty mass. It is not calibrated yet."""
+    if row.body_m3 is None or row.power_kw is None:
+        missing = [name for name in ("body_m3", "power_kw") if getattr(row, name) is None]
+        raise InputError(f"{where}: the truck {row.name!r} lacks {' and '.join(missing)}, which haulage needs")
+    pack = _battery(row, row.power_kw)
+    torque_nm = _MOST_FORCE_N_PER_T * row.gross_mass_t * _WHEEL_RADIUS_M / _DRIVE_RATIO
+    drive: dict[str, Any] = {"name": row.name, "power_kw": row.power_kw, "torque_nm": torque_nm}
+    drive |= {"mass_kg": 0.0, "price": 0.0}  # The chassis has both.
+    insurance = (country.with_running_costs(row) if country else row).insurance_per_year
+    # The row has been validated, and parts of no mass would not pass as a user's.
+    return WholeTruck.model_construct(
+        name=row.name,
+        gross_mass_t=row.gross_mass_t,
+        curb_mass_t=row.empty_t - row.kind.has_battery * pack.mass_kg / 1000,
+        first_body_m3=row.body_m3,
+        rigid=row.gross_mass_t <= _MOST_RIGID_T if row.trailer is None else not row.trailer,
+        tractor_pack_kg=pack.mass_kg,
+        drag_area_m2=row.drag_area_m2 or _by_mass(_DRAG_AREA_M2, row.gross_mass_t),
+        wheel_radius_m=_WHEEL_RADIUS_M,
+        max_drive_ratio=_DRIVE_RATIO,
+        price=(row.price or 0.0) - pack.price,
+        insurance_per_year=insurance or 0.0,
+        row=row,
+        engine=Engine.model_construct(**drive),
+        motor=Motor.model_construct(efficiency=_MOTOR_EFFICIENCY, **drive),
+        pack=pack,
+        own_terms=_terms(row, country),
+    )
+
+
+def _by_mass(table: Mapping[float, float], gross_mass_t: float) -> float:
+    return float(np.interp(gross_mass_t, list(table), list(table.values())))
+
+
+def _battery(row: TruckRow, power_kw: float) -> Pack:
+    """One pack that holds the usable energy. A diesel gets one too, and carries none of it."""
+    kwh, most_kw = row.usable_kwh or 0.0, 1.25 * power_kw + 50  # Enough for the motors' losses and the auxiliaries.
+    usual_price = min(_BATTERY_PRICE_PER_KWH * kwh, _MOST_BATTERY_PRICE_SHARE * (row.price or 0.0))
+    return _WholeBattery.model_construct(
+        name=row.name,
+        mass_kg=min(_BATTERY_KG_PER_KWH * max(kwh, 1.0), 500 * row.empty_t),
+        price=usual_price if row.battery_price is None else row.battery_price,
+        energy_kwh=kwh,
+        charge_kw=row.charge_kw or 0.0,
+        discharge_kw=most_kw,
+        voltage=_VOLTAGE,
+        resistance_ohm=_BATTERY_LOSS_AT_FULL_POWER * _VOLTAGE**2 / (1000 * power_kw),
+        least_charge=0.0,
+        most_charge=1.0,
+        cycle_life=_CYCLE_LIFE,
+        charging_curve=row.charging_curve,
+    )
+
+
+def _terms(row: TruckRow, country: Country | None) -> Terms:
+    maintenance = "maintenance_engine_per_km" if row.kind.has_engine else "maintenance_electric_per_km"
+    shares = _class_shares(row, country)
+    has_warranty = row.battery_warranty_years is not None or row.battery_warranty_km is not None
+    return Terms(
+        lease_per_year=None if row.lease_per_month is None else 12 * row.lease_per_month,
+        rest_value_share=row.rest_value / row.price if row.price and row.rest_value is not None else None,
+        maintenance_per_km=row.maintenance_per_km,
+        maintenance_share=shares.get(maintenance, 1.0),
+        toll_per_km=row.toll_per_km,
+        toll_share=shares.get("toll_diesel_per_km", 1.0),
+        warranty_years=(row.battery_warranty_years or math.inf) if has_warranty else 0.0,
+        warranty_km=row.battery_warranty_km or math.inf,
+    )
+
+
+def _class_shares(row: TruckRow, country: Country | None) -> Mapping[str, float]:
+    """What the truck's class pays, as shares of the catalogue's scalars, so that a study's own scalars still count."""
+    if country is None:
+        return {}
+    costs = country.class_of(row.gross_mass_t)._asdict()
+    return {name: cost / country.scalars[name] for name, cost in costs.items() if country.scalars.get(name)}

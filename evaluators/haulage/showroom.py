@@ -1,0 +1,173 @@
+"""The trucks that a study can have: chassis that take parts, quoted trucks, and a country's generic ones."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+from evaluators.errors import InputError
+from evaluators.haulage.inputs.bodies import body_named
+from evaluators.haulage.inputs.catalogue import Catalogue, load_catalogue
+from evaluators.haulage.inputs.parts import Chassis, Parts
+from evaluators.haulage.inputs.scenario import Scenario
+from evaluators.haulage.inputs.study import HaulageInputs
+from evaluators.haulage.inputs.whole_truck import WholeTruck, whole_truck
+from evaluators.haulage.operation.design_space import PARTS
+from evaluators.haulage.vehicle.calibration import calibrated
+from evaluators.operations.country import COUNTRIES, Country, read_country
+from evaluators.operations.trucks import BodyName, TruckRow, read_trucks
+from evaluators.powertrains import DIESEL, POWERTRAIN_NAMES
+from evaluators.readers.files import Files
+from searchspaces import Continuous
+from searchspaces.variables import Value, Variable
+
+_MOST_TRIPS_RATIO = 3.0
+
+
+def vehicle_name(design: Mapping[str, Any]) -> str:
+    """The name of a design's whole truck, or else of its chassis."""
+    return str(design.get("truck") or design["chassis"])
+
+
+def vehicle_in_words(design: Mapping[str, Any]) -> str:
+    """Such as "electric semi40". A name that tells the powertrain stands alone."""
+    name, powertrain = vehicle_name(design), design["powertrain"]
+    return name if powertrain in name.casefold() else f"{powertrain} {name}"
+
+
+class Showroom:
+    """Says which trucks a study may buy, and which diesels they are compared with."""
+
+    def __init__(self, inputs: HaulageInputs, files: Files, variables: Mapping[str, Variable]) -> None:
+        self._inputs, self._files, self._variables = inputs, files, variables
+        self.country: Country | None = read_country(inputs.catalogue, files) if inputs.catalogue in COUNTRIES else None
+        self.quotes = read_trucks(inputs.trucks, files)
+        self.has_whole_trucks = self._chooses_whole_trucks()
+        self.variable = "truck" if self.has_whole_trucks else "chassis"
+        """The variable that says which truck a cell has."""
+        self.scenario = self._with_body(inputs.scenario)
+        self.body = body_named(self.scenario.body, of_whole_trucks=self.has_whole_trucks)
+        self.catalogue: Catalogue = load_catalogue(inputs.catalogue, inputs.parts, files).for_body(self.body)
+        self._chassis = {chassis.name: chassis for chassis in self.catalogue.chassis}
+        generic = self.country.trucks if self.country else []
+        self.rows = {row.name: row for row in (*generic, *self.quotes)}
+        """Every whole truck that can be named. A quote replaces a generic truck of its name."""
+        self.on_offer = self._offered()
+        """What the study's space allows."""
+
+    def _chooses_whole_trucks(self) -> bool:
+        """A country's catalogue offers its generic trucks, unless the study speaks of parts."""
+        parts = self._inputs.parts
+        named = [f"space.{name}" for name in ("chassis", *PARTS) if name in self._variables]
+        named += [f"parts.{kind}" for kind in ("chassis", "engines", "motors", "packs") if getattr(parts, kind)]
+        if self._inputs.trucks and not self.quotes:
+            raise InputError(f"{self._files.study}: trucks = {self._inputs.trucks!r} has no rows. Fill in your trucks")
+        is_asked_for = bool(self.quotes) or (self.country is not None and "truck" in self._variables)
+        if is_asked_for and named:
+            raise InputError(
+                f"{self._files.study}: {named[0]} is for trucks that are made of parts, and this study chooses among "
+                "whole trucks. Remove it"
+            )
+        if "truck" in self._variables and not is_asked_for:
+            raise InputError(
+                f"{self._files.study}: space.truck needs a table of trucks, or the catalogue {' or '.join(COUNTRIES)}"
+            )
+        return is_asked_for or (self.country is not None and not named)
+
+    def _with_body(self, scenario: Scenario) -> Scenario:
+        """The scenario with the body that the quotes imply, and with that body's cooling unless it gives its own."""
+        body: BodyName | None = scenario.body
+        if body is None:
+            stated = sorted({row.body for row in self.quotes if row.body})
+            if len(stated) > 1:
+                raise InputError(
+                    f"{self._files.study}: the trucks have the bodies {' and '.join(stated)}. Say which one the "
+                    "freight needs, as body in [scenario]"
+                )
+            body = stated[0] if stated else None
+        changes: dict[str, Any] = {"body": body} if body else {}
+        if (cooling_kw := body_named(body).cooling_kw) and "cooling_kw" not in scenario.model_fields_set:
+            changes["cooling_kw"] = cooling_kw
+        return scenario.model_copy(update=changes)
+
+    def _listed(self, name: str) -> Sequence[Value] | None:
+        variable = self._variables.get(name)
+        return None if variable is None or isinstance(variable, Continuous) else variable.values
+
+    def _offered(self) -> list[Chassis]:
+        """Names that nothing has are left to the check of the study's space."""
+        listed = self._listed(self.variable)
+        if not self.has_whole_trucks:
+            return [self._chassis[str(name)] for name in listed or self._chassis if name in self._chassis]
+        names = listed or [row.name for row in self.quotes] or list(self.rows)
+        rows = [self.rows[str(name)] for name in names if name in self.rows]
+        powertrains = self._listed("powertrain") or POWERTRAIN_NAMES
+        return [self.truck(row.name) for row in rows if row.powertrain in powertrains and self.has_the_body(row)]
+
+    def has_the_body(self, row: TruckRow) -> bool:
+        return row.body is None or row.body == (self.scenario.body or "general")
+
+    def truck(self, name: str) -> WholeTruck:
+        """A whole truck, calibrated under the study's own scenario. Other values of its physics then move it."""
+        row = self.rows[name]
+
+        def make() -> WholeTruck:
+            where = self._inputs.trucks if isinstance(self._inputs.trucks, str) else f"{self._files.study}: trucks"
+            return calibrated(whole_truck(row, self.country, where), self.catalogue, self.scenario, self._files)
+
+        return self._files.once(("whole truck", name), make)
+
+    def chassis_of(self, design: Mapping[str, Value | None]) -> Chassis:
+        """The whole truck or the chassis that a design names."""
+        return self.truck(str(design["truck"])) if design.get("truck") else self._chassis[str(design["chassis"])]
+
+    def is_generic(self, chassis: Chassis) -> bool:
+        """Whether it is a whole truck from the catalogue, and not a quote."""
+        return isinstance(chassis, WholeTruck) and all(row.name != chassis.name for row in self.quotes)
+
+    @property
+    def powertrains(self) -> list[str]:
+        """Those that can be bought."""
+        listed = [str(name) for name in self._listed("powertrain") or POWERTRAIN_NAMES]
+        return [name for name in listed if any(chassis.can_be(name) for chassis in self.on_offer)]
+
+    def leave_out_small_trucks(self, freight: Sequence[tuple[float, float]]) -> None:
+        """Leaves out the generic trucks that take far more trips than the largest, for each of these tonnes and m3."""
+        if self.has_whole_trucks and not self.quotes and self._listed("truck") is None and self.on_offer:
+            trips = [[_trips(self.rows[one.name], *load) for load in freight] for one in self.on_offer]
+            fewest = [min(of_load) for of_load in zip(*trips, strict=True)]
+            self.on_offer = [
+                truck
+                for truck, own in zip(self.on_offer, trips, strict=True)
+                if any(count <= _MOST_TRIPS_RATIO * least for count, least in zip(own, fewest, strict=True))
+            ]
+
+    @cached_property
+    def diesels(self) -> list[Chassis]:
+        """What the diesel baseline is made of: those on offer, or else quoted ones, or else the catalogue's nearest."""
+        if DIESEL.name in self.powertrains:
+            return [chassis for chassis in self.on_offer if chassis.can_be(DIESEL.name)]
+        if quoted := [row for row in self.quotes if row.kind is DIESEL and self.has_the_body(row)]:
+            return [self.truck(row.name) for row in quoted]
+        real: list[Chassis]
+        if self.has_whole_trucks and self.country:
+            real = [self.truck(row.name) for row in self.country.trucks if self.rows[row.name].kind is DIESEL]
+        else:
+            # A study's own chassis that it never drives as a diesel may hold the price of an electric truck.
+            shipped = load_catalogue(self._inputs.catalogue, Parts(), self._files).chassis
+            real = [self._chassis[chassis.name] for chassis in shipped]
+        nearest = (_nearest(real, chassis) for chassis in self.on_offer)
+        return list({chassis.name: chassis for chassis in nearest}.values())
+
+    def can_buy(self, chassis: Chassis, powertrain: str) -> bool:
+        """Whether the fleet or its diesel baseline may buy this truck. One that is only owned cannot be bought."""
+        for_sale = self.diesels if powertrain == DIESEL.name else self.on_offer
+        return any(one is chassis for one in for_sale)
+
+
+def _trips(row: TruckRow, tonnes: float, m3: float) -> float:
+    return max(tonnes / row.payload_t, m3 / (row.body_m3 or 1.0), 1.0)
+
+
+def _nearest(among: Sequence[Chassis], wanted: Chassis) -> Chassis:
+    """The chassis itself if it is among them, or else the one of the nearest gross mass."""
+    return min(among, key=lambda one: (one is not wanted, abs(one.gross_mass_t - wanted.gross_mass_t)))

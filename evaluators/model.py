@@ -61,6 +61,11 @@ class Model(ABC, Generic[InputsT]):
         """The study's keys before they are validated, with any defaults that come from files."""
         return {"scenario": {}, **document}
 
+    @classmethod
+    def usual_currency(cls, document: Mapping[str, Any], files: Files) -> str | None:
+        """The currency of a study that names none, where the model's defaults are in one."""
+        return None
+
     def check(self) -> None:
         """Raises ``InputError`` for faults that are too slow to look for each time that the model is made."""
 

@@ -75,6 +75,13 @@ def sections_in(annotation: Any) -> list[type[Section]]:
     return [section for argument in get_args(annotation) for section in sections_in(argument)]
 
 
+@cache
+def field_names(schema: type[Section]) -> frozenset[str]:
+    """The fields of a section, and of every section within it."""
+    inner = (section for field in schema.model_fields.values() for section in sections_in(field.annotation))
+    return frozenset(schema.model_fields).union(*map(field_names, inner))
+
+
 def _plain(annotation: Any) -> list[Any]:
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin is Literal:

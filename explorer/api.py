@@ -160,11 +160,12 @@ def init(
     flows: StrPath | None = None,
     columns: Mapping[str, str | Sequence[str]] | None = None,
     leg: int | None = None,
+    trucks: StrPath | None = None,
+    catalogue: str | None = None,
 ) -> Path:
     """Writes an editable study, and returns its folder."""
-    write_example(
-        example, Path(folder), {"road": road, "tonnes": tonnes, "flows": flows, "column": columns, "leg": leg}
-    )
+    options = {"road": road, "tonnes": tonnes, "flows": flows, "column": columns, "leg": leg}
+    write_example(example, Path(folder), {**options, "trucks": trucks, "catalogue": catalogue})
     return Path(folder)
 
 

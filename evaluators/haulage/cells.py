@@ -31,6 +31,7 @@ from evaluators.haulage.showroom import Showroom, vehicle_name
 from evaluators.haulage.truck_notes import check_trucks, density_notes, truck_lines
 from evaluators.haulage.vehicle.hardware import Hardware
 from evaluators.model import Cell, Columns, Model
+from evaluators.operations.country import COUNTRIES, read_country
 from evaluators.powertrains import POWERTRAIN_NAMES
 from evaluators.readers.files import Files
 from evaluators.readers.tables.rows import name_key, rows_of
@@ -83,7 +84,7 @@ class HaulageSearch(Model[HaulageInputs]):
         super().__init__(inputs.model_copy(update={"scenario": self.showroom.scenario}), files, variables)
         self.catalogue = self.showroom.catalogue
         self.network = load_network(self.inputs, files, self._truck_sizes())
-        self.showroom.leave_out_small_trucks([(t.leg_t.max(), t.leg_m3.max()) for t in self.network.tours.values()])
+        self.showroom.suit_to([(t.leg_t.max(), t.leg_m3.max()) for t in self.network.tours.values()])
         self._setups: dict[tuple[Value, str, str], MissionSetup] = {}
 
     @classmethod
@@ -94,6 +95,11 @@ class HaulageSearch(Model[HaulageInputs]):
         # A run of the first release stored a copy of the paper's catalogue that lacks this key.
         rules = {"scheduling": "pooled"} if name == "paper" else {}
         return {**document, "scenario": rules | read_catalogue(name, files).scenario | given}
+
+    @classmethod
+    def usual_currency(cls, document: Mapping[str, Any], files: Files) -> str | None:
+        name = document.get("catalogue")
+        return read_country(name, files).currency if name in COUNTRIES else None
 
     def _truck_sizes(self) -> list[TruckSize]:
         """What a milk run must fit into: each chassis in the space, with a light powertrain and with a heavy one."""

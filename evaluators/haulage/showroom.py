@@ -97,7 +97,8 @@ class Showroom:
         """Names that nothing has are left to the check of the study's space."""
         listed = self._listed(self.variable)
         if not self.has_whole_trucks:
-            return [self._chassis[str(name)] for name in listed or self._chassis if name in self._chassis]
+            usual = [name for name in self._chassis if name not in self.catalogue.light_chassis]
+            return [self._chassis[str(name)] for name in listed or usual if name in self._chassis]
         names = listed or [row.name for row in self.quotes] or list(self.rows)
         rows = [self.rows[str(name)] for name in names if name in self.rows]
         powertrains = self._listed("powertrain") or POWERTRAIN_NAMES
@@ -130,9 +131,19 @@ class Showroom:
         listed = [str(name) for name in self._listed("powertrain") or POWERTRAIN_NAMES]
         return [name for name in listed if any(chassis.can_be(name) for chassis in self.on_offer)]
 
-    def leave_out_small_trucks(self, freight: Sequence[tuple[float, float]]) -> None:
-        """Leaves out the generic trucks that take far more trips than the largest, for each of these tonnes and m3."""
-        if self.has_whole_trucks and not self.quotes and self._listed("truck") is None and self.on_offer:
+    def suit_to(self, freight: Sequence[tuple[float, float]]) -> None:
+        """Fits the catalogue's default sizes to the freight: the tonnes and m3 of each mission's fullest leg."""
+        if self.quotes or self._listed(self.variable) is not None or not self.on_offer:
+            return
+        if not self.has_whole_trucks:
+            most_t, most_m3 = map(max, zip(*freight, strict=True))
+            light = (self._chassis[name] for name in self.catalogue.light_chassis)
+            fitting = [
+                one for one in light if most_t <= one.gross_mass_t - one.curb_mass_t and most_m3 <= sum(one.bodies_m3)
+            ]
+            self.on_offer = [*fitting, *self.on_offer]
+        else:
+            # A truck that takes far more trips than the largest, on every mission, would only slow the search.
             trips = [[_trips(self.rows[one.name], *load) for load in freight] for one in self.on_offer]
             fewest = [min(of_load) for of_load in zip(*trips, strict=True)]
             self.on_offer = [

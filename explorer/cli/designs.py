@@ -44,7 +44,7 @@ def evaluate(
     opened = open_study(study, parse_settings(settings or []))
     explanation = opened.explain(_design(opened, source, row, pairs))
     warn(opened.files.warnings)
-    print_explanation(explanation, json=json, output=output)
+    print_explanation(explanation, json=json, output=output, units=opened.units)
     if not explanation.feasible:
         raise typer.Exit(3)
 
@@ -92,7 +92,8 @@ def sensitivity(
     shown = [*(values if grid else ["variable", "value", "chosen"]), *objectives, "breaks"]
     costs = [name for name in table.columns if name.startswith("cost_") and name not in shown]
     shown += [name for name in costs if len({row[name] for row in table.rows}) > 1][:6]  # Those that move.
-    print_tables([Table(table.name, table.title, [{name: row[name] for name in shown} for row in table.rows])])
+    brief = Table(table.name, table.title, [{name: row[name] for name in shown} for row in table.rows])
+    print_tables(opened.units.tables([brief]))
 
 
 def simulate(

@@ -19,7 +19,7 @@ def fleet(
     min_electric_share: Annotated[float | None, typer.Option(help="The least fraction of electric vehicles.")] = None,
     max_types: Annotated[int | None, typer.Option(help="The most vehicle types.")] = None,
     own_vehicle: Annotated[
-        list[str] | None, typer.Option(help="Owned already: count=2,chassis=semi40,engine=D13.")
+        list[str] | None, typer.Option(help="Owned already: count=2,truck=NAME or count=2,chassis=semi40,engine=D13.")
     ] = None,
     own_charger: Annotated[
         list[str] | None, typer.Option(help="Owned already: site=Depot,power_kw=150,count=1.")
@@ -46,6 +46,7 @@ def fleet(
     from explorer.builtin.haulage.fleet.from_run import reassemble
     from explorer.builtin.haulage.stage import fleet_printout
     from explorer.cli.printing import print_json, print_lines, print_tables, say
+    from explorer.store.folder import RunFolder
     from explorer.study.overrides import parse_settings, parse_value
 
     def rows(texts: list[str] | None) -> list[dict[str, Any]] | None:
@@ -67,6 +68,6 @@ def fleet(
     if json:
         print_json(result)
     else:
-        printout = fleet_printout(result)
-        print_tables(printout.tables)
-        print_lines(printout.lines)
+        printout, units = fleet_printout(result), RunFolder(run).units()
+        print_tables(units.tables(printout.tables))
+        print_lines(units.lines(printout.lines))

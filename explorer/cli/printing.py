@@ -16,6 +16,7 @@ from evaluators.explanation import Explanation, Table
 from evaluators.protocol import VIOLATION
 from explorer.output.exports import as_json, export_explanation, pairs
 from explorer.output.formatting import shown
+from explorer.study.units import METRIC, Units
 
 _PIPED_WIDTH = 160
 _LOG_EVERY_S = 10.0
@@ -64,12 +65,15 @@ def print_tables(tables: Iterable[Table]) -> None:
         console.print(drawn)
 
 
-def print_explanation(explanation: Explanation, *, json: bool, output: Path | None = None) -> None:
+def print_explanation(
+    explanation: Explanation, *, json: bool, output: Path | None = None, units: Units = METRIC
+) -> None:
     if output is not None:
         export_explanation(output, explanation)
     if json:
         print_json(explanation.as_json())
         return
+    explanation = units.explanation(explanation)
     print_lines([settings_line(explanation.design)])
     itemised = {f"cost_{row['item']}" for table in explanation.tables for row in table.rows if "item" in row}
     metrics = {

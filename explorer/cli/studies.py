@@ -14,7 +14,7 @@ _SHOWN_SEARCHES = 60
 
 
 def init(
-    example: Annotated[str, typer.Argument(help="dryport, shuttle, transition, parcels or corridor.")],
+    example: Annotated[str, typer.Argument(help="dryport, shuttle, distribution, transition, parcels or corridor.")],
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
     road: Annotated[
         Path | None, typer.Option(help="For shuttle: your road, as GPX, VECTO, FASTSim or a table.")
@@ -31,6 +31,10 @@ def init(
         ),
     ] = None,
     leg: Annotated[int | None, typer.Option(help="For shuttle: the leg of your road's file, counted from 1.")] = None,
+    trucks: Annotated[Path | None, typer.Option(help="For shuttle: a table of your quotes for whole trucks.")] = None,
+    catalogue: Annotated[
+        str | None, typer.Option(help="For shuttle: where other prices come from: current, germany, us or paper.")
+    ] = None,
 ) -> None:
     """Write an editable, commented study."""
     import shlex
@@ -39,7 +43,8 @@ def init(
     from explorer.workflows.write_example import write_example
 
     columns = parse_column_names(column) if column else None
-    options = {"road": road, "tonnes": tonnes, "flows": flows, "column": columns, "leg": leg}
+    options: dict[str, Any] = {"road": road, "tonnes": tonnes, "flows": flows, "column": columns, "leg": leg}
+    options |= {"trucks": trucks, "catalogue": catalogue}
     for note in write_example(example, folder, options):
         print(note)
     print(f"Wrote {folder / 'study.toml'}. Next: fleet-explorer run {shlex.quote(str(folder))}")
@@ -56,14 +61,13 @@ def check(
     from explorer.study.summary import study_summary
     from explorer.workflows.open_study import open_study, search_overrides
 
-    found = study_summary(
-        open_study(study, search_overrides(parse_settings(settings or []), method=search, budget=budget))
-    )
-    warn(found["warnings"])
+    opened = open_study(study, search_overrides(parse_settings(settings or []), method=search, budget=budget))
+    found = study_summary(opened)
+    warn(opened.units.lines(found["warnings"]))
     if json:
         print_json(found)
         return
-    print_lines(found["understood"])
+    print_lines(opened.units.lines(found["understood"]))
     rows = found["searches"]
     title = f"Searches (the first {_SHOWN_SEARCHES})" if len(rows) > _SHOWN_SEARCHES else "Searches"
     print_tables([Table("searches", title, rows[:_SHOWN_SEARCHES])])
@@ -183,10 +187,11 @@ def print_summary(summary: dict[str, Any], out: Path) -> None:
     from explorer.workflows.run_study import stage_of
 
     folder = RunFolder(out)
+    units = folder.units()
     if stage := stage_of(folder):
         printout = stage.printout(summary)
-        print_tables(printout.tables)
-        print_lines(printout.lines)
+        print_tables(units.tables(printout.tables))
+        print_lines(units.lines(printout.lines))
     else:
         rows, objectives = queries.front(folder), [objective.metric for objective in folder.goal.objectives]
         names = [*queries.cell_keys(folder), *folder.variables[:8], *objectives]
@@ -194,7 +199,7 @@ def print_summary(summary: dict[str, Any], out: Path) -> None:
         if len(rows) > _SHOWN_ROWS:  # Evenly spread, with both ends.
             picked = [rows[index * (len(rows) - 1) // (_SHOWN_ROWS - 1)] for index in range(_SHOWN_ROWS)]
         title = f"Pareto front ({len(picked)} of {len(rows)} designs)"
-        print_tables([Table("front", title, [{name: row[name] for name in names} for row in picked])])
+        print_tables(units.tables([Table("front", title, [{name: row[name] for name in names} for row in picked])]))
         figures = ", ".join(f"{name} {shown(summary['best']['metrics'][name])}" for name in objectives)
         print_lines(["", f"Best: {figures}, at {settings_line(summary['best']['design'])}"])
     made = f"{summary['new_evaluations']:,} of them now, in {summary['search_seconds']:.1f} s"

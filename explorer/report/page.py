@@ -1,5 +1,6 @@
 """Puts a run's report together."""
 
+import dataclasses
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -46,7 +47,9 @@ def write_report(folder: RunFolder, study: Study | None = None) -> Path:
     if importances := shared_sections.importances(folder):
         sections.append(importances)
     sections += [shared_sections.convergence(folder), shared_sections.assumptions(folder, study)]
-    write_whole(path, _render(folder, contents.headline, notes, sections).encode())
+    units = study.units if study else folder.units()
+    sections = [dataclasses.replace(section, tables=units.tables(section.tables)) for section in sections]
+    write_whole(path, _render(folder, units.text(contents.headline), units.lines(notes), sections).encode())
     return path
 
 

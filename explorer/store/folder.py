@@ -21,6 +21,7 @@ from explorer.study.goal import Goal
 from explorer.study.plan import SearchPlan, plan_searches
 from explorer.study.registry import BUILT_IN, load
 from explorer.study.study import Study
+from explorer.study.units import Units
 
 _LOCK = ".lock"
 
@@ -87,6 +88,11 @@ class RunFolder:
                     f"{path} is missing or changed. Put back the run's copy of {name}, or run its study again"
                 )
         return contents
+
+    def units(self) -> Units:
+        """How its results are shown."""
+        system = self.document.get("units", "metric")
+        return self.study().units if system != "metric" and self.model in BUILT_IN else Units(system)
 
     def study(self, overrides: Mapping[str, Any] | None = None) -> Study:
         """The study as it was run. Only a built-in model can be made from a folder: its code is never executed.

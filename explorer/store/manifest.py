@@ -32,7 +32,7 @@ _LIBRARIES = (
     "highspy",
     "pyvrp",
 )
-_FREE_KEYS = ("name", "currency", "search.budget", "search.timeout_s", "search.cpus", "search.gpus")
+_FREE_KEYS = ("units", "name", "currency", "search.budget", "search.timeout_s", "search.cpus", "search.gpus")
 
 
 def make_manifest(study: Study, plans: list[SearchPlan]) -> Manifest:

@@ -3,11 +3,12 @@
 import copy
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from evaluators.errors import InputError
 from evaluators.readers.files import Source
+from evaluators.us_units import with_metric_keys
 from explorer.study.schema import flattened
 
 
@@ -35,6 +36,18 @@ def parse_settings(pairs: Iterable[str]) -> dict[str, Any]:
             raise InputError(f"{name.strip()} is given twice. Keep one")
         settings[name.strip()] = parse_value(text)
     return settings
+
+
+def in_metric_overrides(overrides: Mapping[str, Any], names: Collection[str], where: str) -> dict[str, Any]:
+    """The overrides, with each that ends in a key in US units converted, so that it replaces the metric value."""
+    converted: dict[str, Any] = {}
+    for key, value in overrides.items():
+        table, dot, last = key.rpartition(".")
+        ((name, metric),) = with_metric_keys({last: value}, names, where).items()
+        if table + dot + name in converted:
+            raise InputError(f"{table + dot + name} is given twice, in two units. Keep one")
+        converted[table + dot + name] = metric
+    return converted
 
 
 def overridden(document: Mapping[str, Any], overrides: Mapping[str, Any], top_keys: Iterable[str]) -> dict[str, Any]:

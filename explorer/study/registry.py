@@ -49,10 +49,11 @@ BUILT_IN = {
         stage_files=("fleets.json",),
         examples={
             "dryport": Example(_EXAMPLES / "dryport"),
+            "distribution": Example(_EXAMPLES / "distribution"),
             "shuttle": Example(
                 _EXAMPLES / "shuttle",
                 "explorer.builtin.haulage.shuttle_starter:start",
-                ("road", "tonnes", "flows", "column", "leg"),
+                ("road", "tonnes", "flows", "column", "leg", "trucks", "catalogue"),
             ),
         },
     ),

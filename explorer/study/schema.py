@@ -1,6 +1,6 @@
 """The keys that every study file has, whatever its model."""
 
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
@@ -69,6 +69,8 @@ class Common(Section):
     """The title of the report."""
     currency: str = Field("EUR", max_length=12)
     """A label for all prices. Nothing is converted."""
+    units: Literal["metric", "us"] = "metric"
+    """`us` shows miles, gallons and short tons in printed output and the report. JSON and exports stay metric."""
     search: SearchSettings = SearchSettings()
     """The search, its objectives and its constraints."""
     space: dict[str, Scalar | list[Scalar] | Span] = {}

@@ -14,14 +14,16 @@ from evaluators.errors import InputError, unknown
 from evaluators.explanation import Explanation
 from evaluators.model import Cell, Columns, Model
 from evaluators.readers.files import Files, Source
-from evaluators.schema import Section, changed, kinds, scalar_names, validated
+from evaluators.schema import Section, changed, field_names, kinds, scalar_names, sections_in, validated
+from evaluators.us_units import doubt_about_diesel_price, in_metric_units, with_metric_keys
 from explorer.exported_rows import read_rows
 from explorer.study.find_model import model_class
 from explorer.study.goal import Goal
-from explorer.study.overrides import overridden
+from explorer.study.overrides import in_metric_overrides, overridden
 from explorer.study.registry import DEFAULT_MODEL, example_named, examples
 from explorer.study.schema import Common, flattened, variable_of
 from explorer.study.start import StartDesigns, is_blank
+from explorer.study.units import Units
 from explorer.study.user.evaluator import Shipped, UserEvaluator
 from explorer.study.user.model import UserModel
 from searchspaces import Continuous, Designs, Space
@@ -48,8 +50,8 @@ class Study:
         name = self.overrides.get("model", document.get("model", DEFAULT_MODEL))
         model_type = model_class(str(name), files, evaluator)
         model_keys = [field.alias or key for key, field in model_type.schema.model_fields.items()]
-        self.document = overridden(document, self.overrides, [*Common.model_fields, *model_keys])
-        self.settings = self._read_common_keys(model_keys)
+        self.document = self._overridden_in_metric(document, model_type.schema, model_keys)
+        self.settings = self._read_common_keys(model_keys, model_type.usual_currency(self.document, files))
         if issubclass(model_type, UserModel):
             model_type.settings = self.settings
         elif self.settings.search.repeats > 1:
@@ -64,18 +66,45 @@ class Study:
         self.model: Model[Any] = model_type(inputs, files, {k: v for k, v in space.items() if k not in self.searched})
         self._check_names()
         self.model.check()
+        self._question_prices({"diesel_price": getattr(inputs.scenario, "diesel_price", None)})
         search = self.settings.search
         objectives = self.model.objectives if search.objectives is None else search.objectives
         self.goal = Goal.parse(objectives, search.constraints, self.model.metrics, f"{files.study}: search.")
         self._scenarios: dict[str, Model[Any]] = {}
         self._start = self._read_start()
 
-    def _read_common_keys(self, model_keys: list[str]) -> Common:
+    def _overridden_in_metric(
+        self, document: Mapping[str, Any], schema: type[Section], model_keys: list[str]
+    ) -> dict[str, Any]:
+        """The study with its overrides in place, and with every key in US units converted."""
+        where, top_keys = self.files.study, [*Common.model_fields, *model_keys]
+        scalars = {
+            name for table in sections_in(schema.model_fields["scenario"].annotation) for name in table.model_fields
+        }
+
+        def in_metric(study: Mapping[str, Any]) -> Any:
+            return in_metric_units(in_metric_units(dict(study), schema, scalars, where), Common, scalars, where)
+
+        self.overrides = in_metric_overrides(self.overrides, field_names(schema), where)
+        return dict(in_metric(overridden(in_metric(document), self.overrides, top_keys)))
+
+    def _question_prices(self, scalars: Mapping[str, Any]) -> None:
+        if doubt := doubt_about_diesel_price(scalars.get("diesel_price"), self.settings.currency):
+            self.files.warn(doubt)
+
+    @property
+    def units(self) -> Units:
+        """How its results are shown."""
+        return Units(self.settings.units, {*self.files.names, *self.files.contents})
+
+    def _read_common_keys(self, model_keys: list[str], usual_currency: str | None) -> Common:
         valid = [*Common.model_fields, *model_keys]
         for key in self.document:
             if key not in valid:
                 raise InputError(f"{self.files.study}: {unknown('key', key, valid)}")
         common = {key: self.document[key] for key in Common.model_fields if key in self.document}
+        if usual_currency is not None:
+            common.setdefault("currency", usual_currency)
         common |= {key: flattened(common[key]) for key in ("space", "axes") if key in common}
         return validated(Common, common, self.files.study)
 
@@ -221,6 +250,8 @@ class Study:
     def explain(self, settings: Mapping[str, Any]) -> Explanation:
         """One design in full. The other columns of an exported row, and empty values, are passed over."""
         self.refuse_metrics(settings)
+        settings = with_metric_keys(settings, self.scalar_names, "setting")
+        self._question_prices(settings)
         given = {}
         for name, raw in settings.items():
             value = raw.item() if isinstance(raw, np.generic) else raw

@@ -27,6 +27,7 @@ class CatalogueFile(Section):
     engine_curve: EngineCurve
     handling: Handling
     parts: Parts
+    light_chassis: list[str] = []
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class Catalogue:
     chargers: list[Charger]
     engine_curve: EngineCurve
     handling: Handling
+    light_chassis: tuple[str, ...] = ()
+    """The chassis that a study's space has by default only where there is little freight."""
     schemes: tuple[str, ...] = BODIES["general"].schemes
     """The handling schemes that suit the freight."""
 
@@ -101,6 +104,7 @@ def load_catalogue(name: str, own: Parts, files: Files) -> Catalogue:
             raise InputError(f"{files.study}: parts.{kind} has {len(parts)} parts. It needs from 1 to 250")
         return list(parts.values())
 
+    own_chassis = [row.name for row in rows_of(own.chassis, Chassis, files, "parts.chassis")]
     return Catalogue(
         merged("chassis", Chassis),
         merged("engines", Engine),
@@ -109,4 +113,5 @@ def load_catalogue(name: str, own: Parts, files: Files) -> Catalogue:
         sorted(merged("chargers", Charger, "power_kw"), key=lambda charger: charger.power_kw),
         base.engine_curve,
         base.handling,
+        tuple(name for name in base.light_chassis if name not in own_chassis),
     )

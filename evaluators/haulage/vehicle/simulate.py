@@ -182,7 +182,8 @@ def _picked(kind: str, name: str | None, parts: list[PartT], otherwise: PartT) -
 
 def _chassis(vehicle: Vehicle, catalogue: Catalogue) -> tuple[Chassis, float]:
     """The chassis, with any drag that the user gave, and the laden mass."""
-    nearest = min(catalogue.chassis, key=lambda part: abs(1000 * part.gross_mass_t - (vehicle.mass_kg or 40_000)))
+    usual = [part for part in catalogue.chassis if part.name not in catalogue.light_chassis]
+    nearest = min(usual, key=lambda part: abs(1000 * part.gross_mass_t - (vehicle.mass_kg or 40_000)))
     chassis = _picked("chassis", vehicle.chassis, catalogue.chassis, nearest)
     mass_kg = vehicle.mass_kg or 1000 * chassis.gross_mass_t
     if shape := vehicle.model_dump(include={"drag_area_m2", *_COASTDOWN}, exclude_none=True):

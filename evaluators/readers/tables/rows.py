@@ -12,6 +12,7 @@ from evaluators.readers.tables.columns import Column, Header
 from evaluators.readers.tables.sheet import Sheet, no_use_for, read_sheet
 from evaluators.readers.units import name_key, words
 from evaluators.schema import SectionT, kinds, validated
+from evaluators.us_units import with_metric_keys
 
 __all__ = ["Column", "Header", "Sheet", "name_key", "read_rows", "read_sheet", "rows_of"]
 
@@ -34,7 +35,9 @@ def read_rows(
         )
         for name, field in fields.items()
     ]
-    sheet = read_sheet(source, columns)
+    us_names = _names_by_the_mile(columns)
+    accepted |= dict.fromkeys(us_names, frozenset([float]))
+    sheet = read_sheet(source, [*columns, *(Column(name) for name in us_names)])
     if sheet.unused:
         message = f"{sheet.name}: {no_use_for(sheet.unused)}"
         if warn is None or strict:
@@ -59,6 +62,8 @@ def read_rows(
         for name in required:
             if name not in row:
                 raise sheet.fault(index, name, "the cell is empty. Fill it or remove the row")
+        if not row.keys().isdisjoint(us_names):
+            row = with_metric_keys(row, fields, f"{sheet.name}, row {sheet.row_numbers[index]}")
         rows.append(_validated(schema, row, sheet, index))
     return rows
 
@@ -68,8 +73,21 @@ def rows_of(
 ) -> list[SectionT]:
     """The rows of a study's ``field``, which holds either the rows or the name of a table."""
     if not isinstance(given, str):
-        return list(given)
-    return files.once((schema, given), lambda: read_rows(files.read(given, field), schema, files.warn, strict=strict))
+        rows = list(given)
+    else:
+        rows = files.once(
+            (schema, given), lambda: read_rows(files.read(given, field), schema, files.warn, strict=strict)
+        )
+    files.names.update(name for row in rows if isinstance(name := getattr(row, "name", None), str))
+    return rows
+
+
+def _names_by_the_mile(columns: Sequence[Column]) -> list[str]:
+    """Further columns for the US forms that are no simple change of unit: prices by the mile, and miles a gallon."""
+    names = [f"{one.name.removesuffix('km')}mi" for one in columns if one.name.endswith("_per_km") and not one.unit]
+    if any(column.name == "l_per_100km" for column in columns):
+        names.append("mpg")
+    return names
 
 
 def _refuse_other_periods(sheet: Sheet) -> None:

@@ -1,5 +1,6 @@
 """The report of a haulage run: what to buy, and why."""
 
+import dataclasses
 import json
 from collections.abc import Mapping
 from typing import Any
@@ -72,6 +73,7 @@ def contents(folder: RunFolder, study: Study) -> Contents:
         sections.append(timetable_section(data, picked("duties")))
     sections += [
         ReportSection("Cost by item", text, [_cost_figure(data)], picked("costs", "break_even", "uncertainty")),
+        *map(_turning_points, picked("turning_points")),
         _carbon(data, picked("front")),
     ]
     if "timetable" not in data:
@@ -106,6 +108,15 @@ def _cost_figure(data: Mapping[str, Any]) -> go.Figure:
         barmode="relative", xaxis_title=label(f"{data['currency']} a year"), yaxis_autorange="reversed"
     )
     return figure.update_layout(legend=legend, height=170 + 55 * len(fleets))
+
+
+def _turning_points(table: Table) -> ReportSection:
+    text = (
+        "These values come from the catalogue, and not from you. Each row says how far one of them can move before "
+        "the fleet with batteries and the diesel fleet change places. Check the first rows before you decide. Both "
+        "fleets are held as they are, so a new run may find that the answer turns sooner."
+    )
+    return ReportSection("What the answer turns on", text, tables=[dataclasses.replace(table, printed=True)])
 
 
 def _carbon(data: Mapping[str, Any], tables: list[Table]) -> ReportSection:

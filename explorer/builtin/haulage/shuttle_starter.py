@@ -1,4 +1,4 @@
-"""Puts a user's road and freight into a copy of the shuttle example."""
+"""Puts a user's road, freight and trucks into a copy of the shuttle example."""
 
 import math
 import re
@@ -13,34 +13,41 @@ from evaluators.readers.files import ColumnNames, Files, Source
 from evaluators.readers.freight.table import read_freight_sheet
 from evaluators.readers.roads.formats import read_road
 from evaluators.readers.units import name_key
+from explorer.builtin.haulage.truck_starter import choose_trucks, set_working_rules
 from explorer.study.extensions import Draft
+
+_FILES = ("road", "flows", "trucks")
 
 
 def start(draft: Draft, options: Mapping[str, Any]) -> None:
-    """Applies the options ``road``, ``leg``, ``tonnes``, ``flows`` and ``column``."""
+    """Applies the options ``road``, ``leg``, ``tonnes``, ``flows``, ``trucks``, ``catalogue`` and ``column``."""
     if "flows" in options and "tonnes" in options:
         raise InputError("give --tonnes or --flows, not both")
     if "leg" in options and "road" not in options:
         raise InputError("--leg is a part of your road's file. Give --road too")
     columns = _columns_by_file(options)
+    trucks = Path(options["trucks"]) if "trucks" in options else None
+    choose_trucks(draft, trucks, options.get("catalogue"), columns.get("trucks", {}))
+    _keep_columns(draft, "trucks", columns.get("trucks", {}))
     if "road" in options:
         _use_road(draft, Path(options["road"]), options.get("leg"), columns["road"])
     if "tonnes" in options:
         _use_tonnes(draft, options["tonnes"])
     if "flows" in options:
         _use_flows(draft, Path(options["flows"]), columns["flows"])
+    set_working_rules(draft)
 
 
 def _columns_by_file(options: Mapping[str, Any]) -> dict[str, dict[str, str | list[str]]]:
-    """Sorts the names for columns into those of the road and those of the flows."""
-    columns: dict[str, dict[str, str | list[str]]] = {file: {} for file in ("road", "flows") if file in options}
+    """Sorts the names for columns into those of the road, the flows and the trucks."""
+    columns: dict[str, dict[str, str | list[str]]] = {file: {} for file in _FILES if file in options}
     for key, titles in options.get("column", {}).items():
         file, _, name = key.rpartition(".")
         if not file and len(columns) == 1:
             file = next(iter(columns))
         if file not in columns:
             raise InputError(
-                f"--column {key}: give --road or --flows, and with both, write road.{name} or flows.{name}"
+                f"--column {key}: give --road, --flows or --trucks. With several, write road.{name} or flows.{name}"
             )
         listed = [titles] if isinstance(titles, str) else list(titles)
         columns[file][name] = listed[0] if len(listed) == 1 else listed

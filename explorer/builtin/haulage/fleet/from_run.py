@@ -16,6 +16,7 @@ from explorer.builtin.haulage.fleet.pooled.candidates import Candidates
 from explorer.builtin.haulage.fleet.result import FleetResult, fleet_json
 from explorer.builtin.haulage.fleet.timetabled.assembly import TimetableAssembler
 from explorer.builtin.haulage.fleet.truck_notes import fleet_notes
+from explorer.builtin.haulage.fleet.turning_points import turning_points
 from explorer.builtin.haulage.fleet.uncertainty import spread
 from explorer.output.exports import FORMATS, check_format, export, pairs
 from explorer.store.folder import RunFolder
@@ -103,6 +104,7 @@ def fleet_answer(
     batteries = baselines.get("electric") if fleet.powertrains == {"diesel"} else fleet
     if diesel is not None and batteries is not None:
         result["break_even"] = break_even(model, batteries, diesel)
+        result["turning_points"] = turning_points(model, batteries, diesel)
     if model.inputs.fleet.uncertainty:
         say("Fleet: trying other futures")
         result["uncertainty"] = spread(assembler, fleet, diesel, study.settings.search.seed)

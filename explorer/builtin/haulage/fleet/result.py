@@ -115,6 +115,7 @@ class FleetResult:
             Table("sites", "Electricity at the meter", data["sites"]),
             self.comparison(),
             Table("break_even", "Prices at which batteries and diesel cost the same", data.get("break_even", [])),
+            Table("turning_points", "Values that you did not give", data.get("turning_points", []), printed=False),
             Table("front", "The fleet's cost against its CO2", data.get("front", [])),
             Table("timetable", "Each truck's timetable", data.get("timetable", []), printed=False),
             Table("charging", "Each truck's charging", data.get("charging", []), printed=False),

@@ -1,0 +1,119 @@
+"""Shows tables and sentences in the units that a study asks for. JSON and exports stay metric, as does CO2."""
+
+import dataclasses
+import re
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from evaluators.explanation import Explanation, Table
+from evaluators.us_units import KG_PER_POUND, KM_PER_MILE, LITRES_PER_GALLON, M_PER_FOOT, TONNES_PER_SHORT_TON
+
+_WORDS = {
+    "km": ("mi", 1 / KM_PER_MILE),
+    "kmh": ("mph", 1 / KM_PER_MILE),
+    "l": ("gal", 1 / LITRES_PER_GALLON),
+    "m3": ("ft3", 1 / M_PER_FOOT**3),
+    "kg": ("lb", 1 / KG_PER_POUND),
+    "t": ("short_tons", 1 / TONNES_PER_SHORT_TON),
+    "tonne": ("short_ton", 1 / TONNES_PER_SHORT_TON),
+    "tonnes": ("short_tons", 1 / TONNES_PER_SHORT_TON),
+}
+"""For a metric word in a name: the US word, and what the value is multiplied by."""
+_SPELT_OUT = {"diesel_price": "diesel_price_per_l", "freight_density_kg_m3": "freight_density_kg_per_m3"}
+_LABELS = ("name", "price", "variable")
+"""Columns that name what their row's ``_AMOUNTS`` are of."""
+_AMOUNTS = ("value", "now", "break_even", "turns_at")
+_PHRASES = {
+    "kWh/km": ("kWh/mi", KM_PER_MILE),
+    "kg/m3": ("lb/ft3", M_PER_FOOT**3 / KG_PER_POUND),
+    "km/h": ("mph", 1 / KM_PER_MILE),
+    "km": ("mi", 1 / KM_PER_MILE),
+    "m3": ("ft3", 1 / M_PER_FOOT**3),
+    "m of": ("ft of", 1 / M_PER_FOOT),
+    "a tonne": ("a short ton", TONNES_PER_SHORT_TON),
+    "t": ("short tons", 1 / TONNES_PER_SHORT_TON),
+}
+_QUANTITY = (
+    rf"(?<![\w.,-])(?P<number>\d+(?:,\d{{3}})*(?:\.\d+)?) (?P<unit>L/100 km|{'|'.join(_PHRASES)})"
+    r"(?![\w/])(?! (?:of|less|more) CO2)"
+)
+
+
+@dataclass(frozen=True)
+class Units:
+    """With the defaults it changes nothing. ``names`` are the user's own words, such as a truck called "40 t"."""
+
+    system: str = "metric"
+    names: Collection[str] = ()
+
+    def text(self, text: str) -> str:
+        if self.system == "metric":
+            return text
+        kept = sorted((name for name in self.names if re.search(_QUANTITY, name)), key=len, reverse=True)
+        return re.sub("|".join([*map(re.escape, kept), _QUANTITY]), _us_quantity, text)
+
+    def lines(self, lines: Iterable[str]) -> list[str]:
+        return [self.text(line) for line in lines]
+
+    def tables(self, tables: Iterable[Table]) -> list[Table]:
+        if self.system == "metric":
+            return list(tables)
+        return [dataclasses.replace(table, rows=[self._row(row) for row in table.rows]) for table in tables]
+
+    def explanation(self, explanation: Explanation) -> Explanation:
+        """Its design stays as it is, so that it can be given back to ``evaluate``."""
+        if self.system == "metric":
+            return explanation
+        metrics, tables = _us_columns(explanation.metrics), self.tables(explanation.tables)
+        return Explanation(explanation.design, metrics, tables, self.lines(explanation.notes))
+
+    def _row(self, row: Mapping[str, Any]) -> dict[str, Any]:
+        shown = _us_columns(row)
+        if isinstance(row.get("understood"), str):
+            shown["understood"] = self.text(row["understood"])
+        for label in _LABELS:
+            amounts = [name for name in _AMOUNTS if _is_number(row.get(name))]
+            if amounts and isinstance(row.get(label), str) and row[label] not in self.names:
+                shown[label], factor = _us_name(row[label])
+                shown |= {name: row[name] * factor for name in amounts if factor != 1}
+                if factor != 1 and row.get("meaning"):
+                    shown["meaning"] = row["meaning"].replace("litre", "gallon")
+        return shown
+
+
+METRIC = Units()
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _us_columns(row: Mapping[str, Any]) -> dict[str, Any]:
+    shown = {}
+    for name, value in row.items():
+        us_name, factor = (name, 1.0) if isinstance(value, str) else _us_name(name)
+        shown[us_name] = value * factor if _is_number(value) and factor != 1 else value
+    return shown
+
+
+def _us_name(name: str) -> tuple[str, float]:
+    """A column's or a scalar's name in US units, and what its value is multiplied by."""
+    words, factor = _SPELT_OUT.get(name, name).split("_"), 1.0
+    for place, word in enumerate(words):
+        is_divisor = "per" in words[:place]
+        if word in _WORDS and (is_divisor or "co2" not in words):
+            words[place], size = _WORDS[word]
+            factor *= 1 / size if is_divisor else size
+    return "_".join(words), factor
+
+
+def _us_quantity(match: re.Match[str]) -> str:
+    if match["number"] is None:  # It is one of the user's names.
+        return match[0]
+    number = float(match["number"].replace(",", ""))
+    if match["unit"] == "L/100 km":
+        return f"{100 * LITRES_PER_GALLON / KM_PER_MILE / number:.3g} mpg" if number else match[0]
+    unit, factor = _PHRASES[match["unit"]]
+    value, decimals = number * factor, len(match["number"].partition(".")[2])
+    return f"{value:,.{max(decimals, int(0 < value < 100))}f} {unit}"

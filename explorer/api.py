@@ -278,18 +278,20 @@ def simulate(
     columns: Mapping[str, str | Sequence[str]] | None = None,
     leg: int | None = None,
     between: tuple[str, str] | None = None,
+    from_rest: bool = False,
     **vehicle: Any,
 ) -> Result:
     """One vehicle on one road: all of it, one ``leg``, or the way ``between`` two of its waypoints.
 
     ``columns`` gives our name for a column with its title in the file, as in ``{"speed_mph": "Spd"}``.
+    With ``from_rest`` the truck stands at both ends, as it does in a study.
     """
-    from evaluators.haulage.vehicle.simulate import simulate as simulated
-    from evaluators.readers.files import Files, Source
+    from evaluators.readers.files import Source
     from evaluators.readers.roads.formats import read_road
+    from explorer.road_simulation import simulate_road
 
     driven = read_road(Source.read(Path(road), columns=columns), leg=leg, between=between)
-    return _result(simulated(driven, vehicle, Files(Path(), study="simulate")))
+    return _result(simulate_road(driven, vehicle, from_rest=from_rest))
 
 
 def route(

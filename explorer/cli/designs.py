@@ -105,6 +105,7 @@ def simulate(
     between: Annotated[
         tuple[str, str] | None, typer.Option(metavar="FROM TO", help="Drives only between two of its waypoints.")
     ] = None,
+    from_rest: Annotated[bool, typer.Option("--from-rest", help="Starts and ends at rest, as a study does.")] = False,
     output: Output = None,
     json: Json = False,
 ) -> None:
@@ -113,13 +114,13 @@ def simulate(
     NAME is catalogue, chassis, powertrain, engine, motor, motors, pack, packs, mass_kg, drag_area_m2,
     rolling_resistance, air_density, max_power_kw, auxiliary_kw, max_speed_kmh, or another in docs/study.md.
     """
-    from evaluators.haulage.vehicle.simulate import simulate as simulated
-    from evaluators.readers.files import Files, Source
+    from evaluators.readers.files import Source
     from evaluators.readers.roads.formats import read_road
     from evaluators.readers.tables.header import parse_column_names
     from explorer.cli.printing import print_explanation
+    from explorer.road_simulation import simulate_road
     from explorer.study.overrides import parse_settings
 
     driven = read_road(Source.read(road, columns=parse_column_names(column or [])), leg=leg, between=between)
-    explanation = simulated(driven, parse_settings(pairs or []), Files(Path(), study="simulate"))
+    explanation = simulate_road(driven, parse_settings(pairs or []), from_rest=from_rest)
     print_explanation(explanation, json=json, output=output)

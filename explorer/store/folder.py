@@ -95,10 +95,19 @@ class RunFolder:
         """
         if self.model not in BUILT_IN:
             raise InputError(f"{self.path} was run with your own {self.model}. Give the study's path in its place")
-        contents = self.inputs()
-        if self.outdated:
-            contents = {name: data for name, data in contents.items() if not name.startswith(SHIPPED)}
-        return Study(self.document, Files(None, contents, str(self.path / MANIFEST)), overrides)
+        contents, name = self.inputs(), str(self.path / MANIFEST)
+        if not self.outdated:
+            return Study(self.document, Files(None, contents, name), overrides)
+        contents = {file: data for file, data in contents.items() if not file.startswith(SHIPPED)}
+        try:
+            return Study(self.document, Files(None, contents, name), overrides)
+        except InputError as error:
+            if overrides:  # Then the fault may be theirs.
+                raise
+            raise InputError(
+                f"{error}\nAn earlier version made {self.path} without asking this, and its stored results still open. "
+                "Its files cannot be edited, so answer with --set, in the form columns.TABLE.NAME=TITLE"
+            ) from None
 
 
 @contextlib.contextmanager

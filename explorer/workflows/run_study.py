@@ -47,6 +47,8 @@ def run_study(
     """
     check_workers(address, workers)
     with lock_run_folder(out, study, say) as folder:
+        for line in study.model.summary():
+            (note or say)(line)
         for message in study.files.warnings:
             say(f"warning: {message}")
         for path in folder.archive.mend(len(folder.plans)):

@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,21 +9,19 @@ import numpy as np
 from evaluators.arrays import Ints
 from evaluators.errors import InputError
 from evaluators.readers.cell_values import shown
-from evaluators.readers.freight.columns import DATE, LABELS, PERIOD
+from evaluators.readers.freight.columns import DATE, DESTINATION, LABELS, ORIGIN, PERIOD
+from evaluators.readers.freight.remarks import period_in_remarks
 from evaluators.readers.freight.settings import FreightSettings
-from evaluators.readers.periods import CALENDAR_PERIODS, period_named, period_of_label, split_period
+from evaluators.readers.periods import CALENDAR_PERIODS, period_named, period_of_label
 from evaluators.readers.tables.header import IGNORE, NAMED_BY_USER, naming_advice
 from evaluators.readers.tables.sheet import Sheet
 from evaluators.readers.tables.time_columns import read_times
 from evaluators.readers.times import DAY_S, looks_like_a_time
-from evaluators.readers.units import name_key, words
+from evaluators.readers.units import name_key
 from evaluators.wording import counted
 
 _WEEKS_A_YEAR = 365.25 / 7
 _LONGEST_PAUSE_DAYS = 45
-_AMOUNT_WORDS = "t|kg|tonnes|tons|tonnage|lbs?|m3|pallets|loads|freight|flows?|volumes?|weights?|totals?|amounts?"
-_AMOUNT_WORDS += "|figures|quantities|demand|throughput|tonnen|shipments"
-_NOT_FREIGHT = re.compile(r"(?:days|hours|shifts|km|miles|costs?|prices?)_(?:per|a|each)_[^_]+")
 
 
 @dataclass(frozen=True)
@@ -64,6 +61,7 @@ def calendar_of(sheet: Sheet, settings: FreightSettings, working: WorkingDays) -
     for name in (DATE.name, "day", PERIOD.name):
         first = sheet.texts[name][0] if name in sheet.texts else None
         if first is not None and (looks_like_a_time(first) or (name == DATE.name and not period_of_label(first))):
+            _question_dated_rates(sheet, name)
             return _by_date(sheet, name, settings, working)
     labels = {column.name: column.name for column in LABELS if column.name in sheet.texts}
     for name in (DATE.name, PERIOD.name):
@@ -71,7 +69,29 @@ def calendar_of(sheet: Sheet, settings: FreightSettings, working: WorkingDays) -
             labels[name] = period
     if not labels:
         return Calendar(np.zeros(len(sheet.row_numbers), dtype=np.int64), 1)
+    for name, period in labels.items():
+        if period != "day":
+            _question_dated_rates(sheet, name)
     return _by_label(sheet, labels, settings, working)
+
+
+def lists_daily_rates(sheet: Sheet) -> bool:
+    """Whether the table has one row for each flow, under titles that say "per day". That is a plan, and no log."""
+    matches = [sheet.matches.get(name) for name in sheet.numbers]
+    is_per_day = any(match and match.period == "day" and match.rank != NAMED_BY_USER for match in matches)
+    ends = zip(map(name_key, sheet.texts[ORIGIN.name]), map(name_key, sheet.texts[DESTINATION.name]), strict=True)
+    return is_per_day and len(set(ends)) == len(sheet.row_numbers)
+
+
+def _question_dated_rates(sheet: Sheet, name: str) -> None:
+    """Taken as a log, a plan whose rows were written on different dates would shrink to a fraction."""
+    if len(set(sheet.texts[name])) > 1 and sheet.matches[name].rank != NAMED_BY_USER and lists_daily_rates(sheet):
+        title = sheet.titles[name]
+        raise InputError(
+            f"{sheet.name}, column {title!r}: each flow has one row with its amount per day, so this column may only "
+            f"say when that was written. If all the flows run on every working day, {naming_advice(IGNORE, title)}. "
+            f"If each runs only at its own time, name it {name}"
+        )
 
 
 def _refuse_empty(sheet: Sheet, name: str) -> None:
@@ -175,31 +195,6 @@ def _period_of_totals(sheet: Sheet, name: str, dates: np.ndarray, settings: Frei
         f"{sheet.name}, column {title!r}: {cause}. If each date stands for a {period}, {naming_advice(period, title)}. "
         "If each row is the freight of that one day, put 'per day' in the title or the name of the amounts"
     )
-
-
-def period_in_remarks(sheet: Sheet, *, must_be_clear: bool) -> str:
-    """The period that a title or a footnote gives the amounts. One that only may be theirs is questioned if asked."""
-    clear: dict[str, int] = {}
-    doubtful = []
-    for remark in sheet.remarks:
-        spelt = _NOT_FREIGHT.sub("", words(remark.text[:1000])).replace("period_", "per_")
-        while (period := split_period(spelt)[1]) != "":
-            rest = split_period(spelt)[0]
-            is_about_amounts = re.search(rf"(?:^|_)(?:{_AMOUNT_WORDS})(?:_|$)", rest) or f"_per_{period}" in f"_{spelt}"
-            if period in CALENDAR_PERIODS and is_about_amounts:
-                clear.setdefault(period, remark.row)
-            elif period in CALENDAR_PERIODS[1:]:
-                doubtful.append((period, remark))
-            spelt = rest
-    if must_be_clear and (len(clear) > 1 or (doubtful and not clear)):
-        period, row = next(iter(clear.items())) if clear else (doubtful[0][0], doubtful[0][1].row)
-        name = next(iter(sheet.numbers))
-        stem = name.removesuffix("_per_day")
-        raise InputError(
-            f"{sheet.name}, row {row}: the amounts may be per {period}. Put their period in the title of their "
-            f"column, or {naming_advice(f'{stem}_per_{period}', sheet.titles[name])}"
-        )
-    return next(iter(clear)) if len(clear) == 1 else ""
 
 
 def periods_of(sheet: Sheet, calendar: Calendar) -> tuple[dict[str, list[str]], list[str]]:

@@ -22,7 +22,7 @@ VAGUE_TITLES = ("quantity", "qty", "amount", "load")
 """These stand for a mass only where something gives them a unit of mass."""
 MASS_HEADER = Header(
     ("tonnes", "kg", "t_per_day", "tonnage", "freight", "weight", "demand", "flow"),
-    plausible=(0, 500),
+    plausible=(0, 5000),
     fallbacks=("lb", "payload", "cargo", "volume_t", *VAGUE_TITLES),
     periodic=True,
 )

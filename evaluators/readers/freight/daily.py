@@ -74,9 +74,8 @@ def daily_freight(
     if calendar.groups > 1:
         short = history.groups_above(tonnes, sized_t) | history.groups_above(m3, sized_m3)
         understood.append(_sizing(calendar, settings, float(sized_t.sum()), len(short)))
-        # A run prints only warnings, and its user must see this too.
-        shortfall = f". The fleet may fall short on {len(short)} of {calendar.groups:.0f} {calendar.period}s"
-        notes.append(overview + shortfall if short else overview)
+        if short:
+            notes.append(f"the fleet may fall short on {len(short)} of {calendar.groups:.0f} {calendar.period}s")
     if amounts.is_period_assumed and (doubt := _doubt_about_one_day(sheet, float(tonnes.sum()))):
         notes.append(f"it is taken as the freight of one day, though {doubt}. If it covers more, set freight.days")
     if sheet.unused:

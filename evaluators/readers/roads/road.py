@@ -12,6 +12,8 @@ from evaluators.wording import counted
 
 MOST_KM = 10_000
 DEFAULT_SPEED_KMH = 80.0
+_END_M = 0.001
+_RECORDED_END_M = 30.0  # Each point of a recorded drive ends a step of the simulation, and a step needs some length.
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +102,18 @@ class Road:
             speed_mps=self.speed_mps[::-1],
             stop_s=self.stop_s[::-1],
         )
+
+    def from_rest(self) -> "Road":
+        """The same road for a truck that stands at both ends, as it does on a leg of a study."""
+        marks, margin = self.distance_m, _RECORDED_END_M if self.recorded else _END_M
+        # The road's own speeds hold until just short of an end, so that only the truck limits its start and its stop.
+        needs_point = (self.speed_mps[[0, -1]] > 0) & (np.diff(marks)[[0, -1]] > 2 * margin)
+        points = np.union1d(marks, np.array([margin, marks[-1] - margin])[needs_point])
+        speed, stop_s = np.sqrt(np.interp(points, marks, self.speed_mps**2)), np.zeros(len(points))
+        speed[[0, -1]] = 0
+        stop_s[np.searchsorted(points, marks)] = self.stop_s
+        elevation = np.interp(points, marks, self.elevation_m)
+        return dataclasses.replace(self, distance_m=points, elevation_m=elevation, speed_mps=speed, stop_s=stop_s)
 
     def part(self, start_m: float, end_m: float) -> "Road":
         """The road between two places along it, without any halt at either."""

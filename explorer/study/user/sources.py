@@ -47,6 +47,20 @@ class ModuleSource:
                 except ImportError:
                     continue
                 yield from (module, *(f"{module}.{alias.name}" for alias in node.names))
+            elif isinstance(node, ast.Call) and (name := _imported_by_call(node, package)):
+                yield name
+
+
+def _imported_by_call(call: ast.Call, package: str) -> str | None:
+    """The module in a call such as ``importlib.import_module("rates")``, where its name is written out."""
+    function = getattr(call.func, "attr", None) or getattr(call.func, "id", None)
+    name = getattr(call.args[0], "value", None) if call.args else None
+    if function not in ("import_module", "__import__") or not isinstance(name, str):
+        return None
+    try:
+        return importlib.util.resolve_name(name, package)
+    except ImportError:
+        return None
 
 
 def with_parents(name: str) -> list[str]:

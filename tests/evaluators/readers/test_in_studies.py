@@ -7,6 +7,7 @@ from typer.testing import CliRunner
 
 import explorer
 from evaluators.errors import InputError
+from evaluators.haulage.vehicle.road_steps import road_steps
 from evaluators.readers.files import Files
 from explorer.cli import app
 from explorer.study.study import Study
@@ -76,6 +77,25 @@ def test_simulate_takes_names_and_says_when_a_study_would_drive_slower(tmp_path)
     assert "add max_speed_kmh=85" in result.stdout
     capped = explorer.simulate(path, columns={"time_s": "Zeit", "speed_mph": "Tempo"}, max_speed_kmh=85)
     assert capped.metrics["mean_speed_kmh"] == pytest.approx(85)
+
+
+@pytest.mark.parametrize(
+    "road",
+    ["distance_km,grade_percent,speed_kmh\n0,2,80\n3,-1,60\n6,0,60\n", "time_s,speed_kmh\n0,70\n200,80\n400,60\n"],
+    ids=["targets", "a log"],
+)
+def test_simulate_from_rest_drives_a_road_as_a_study_does(tmp_path, monkeypatch, road):
+    (path := tmp_path / "road.csv").write_text(road)
+    flying, standing = explorer.simulate(path), explorer.simulate(path, from_rest=True)
+    assert ["--from-rest" in " ".join(result.notes) for result in (flying, standing)] == [True, False]
+    assert standing.metrics["time_s"] > flying.metrics["time_s"] + 5
+    # These are the steps that a study cuts a leg into.
+    monkeypatch.setattr(
+        "evaluators.haulage.vehicle.simulate.road_steps", lambda leg, scenario, **_: road_steps(leg, scenario)
+    )
+    as_a_leg = explorer.simulate(path)
+    for name in ("distance_km", "time_s", "fuel_l"):
+        assert standing.metrics[name] == pytest.approx(as_a_leg.metrics[name], rel=1e-3)
 
 
 def test_init_keeps_the_names_in_the_study(tmp_path):

@@ -117,6 +117,18 @@ def test_an_example_that_the_package_changed_runs_again(cli, crates, monkeypatch
     assert cli("run", "crates", "--json").json["best"]["design"]["side_dm"] == 5
 
 
+def test_a_question_that_the_earlier_version_did_not_ask_can_be_answered(cli, stored, monkeypatch):
+    def check(model):
+        if model.inputs.scenario.lid_price == 5:
+            raise explorer.InputError("is that the price of one lid?")
+
+    monkeypatch.setattr(Crates, "check", check)
+    asked = cli("evaluate", RUN)
+    assert (asked.code, "one lid?" in asked.err, "answer with --set" in asked.err) == (2, True, True)
+    assert "777" in cli("evaluate", RUN, "--set", "lid_price=4").out
+    assert cli("front", RUN).code == cli("report", RUN).code == 0
+
+
 def test_a_run_of_a_later_revision_is_left_alone(cli, stored, monkeypatch):
     assert cli("run", "mine").code == 0
     monkeypatch.setattr(Crates, "revision", 1)

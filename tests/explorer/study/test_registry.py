@@ -1,5 +1,15 @@
 from pathlib import Path
 
+from tests.explorer.toy_model import Crates
+
+
+def test_run_says_what_it_understood_as_check_does(cli, crates, monkeypatch):
+    monkeypatch.setattr(Crates, "summary", lambda model: ["Crates: 40 a working day."])
+    assert "Crates: 40 a working day." in cli("check", "crates").out
+    done = cli("run", "crates", "--workers", "0", "--json")
+    assert "Crates: 40 a working day." in done.err
+    assert done.json["failed"] == 0
+
 
 def test_one_record_gives_a_new_model_every_command(cli, crates):
     assert cli("init", "crates", "mine").code == 0

@@ -164,6 +164,8 @@ def test_pallets_take_room():
     ("text", "message", "answer", "expected"),
     [
         ("From,To,Weight\nA,B,850", "850 is implausible in t", {"mass_kg": "Weight"}, 0.85),
+        ("From/To,B,C\nA,850,0", "850 is implausible in t", {"mass_kg": "Freight"}, 0.85),
+        ("From,To,Demand\nA,B,8500", "8500 is implausible in t", {"mass_kg": "Demand"}, 8.5),
         ("From,To,Quantity\nA,B,8", "a count of pallets", {"mass_t": "Quantity"}, 8),
         ("Date,From,To,Weight\n2026-03-02,A,B,90", "implausible for one shipment", {"mass_kg": "Weight"}, 0.09),
         ("From,To,Tonnes,Loads per day\nA,B,24,5", "one load or of all", {"mass_t_per_load": "Tonnes"}, 120),
@@ -214,6 +216,54 @@ def test_what_cannot_be_understood_is_refused(text, settings, message):
 @pytest.mark.parametrize("title", ["Annual plan", "Based on 250 working days per year"])
 def test_a_title_about_something_else_leaves_a_daily_table_alone(title):
     assert tonnes(f"{title}\nFrom,To,Tonnes per day\nA,B,48") == {("A", "B"): 48}
+
+
+@pytest.mark.parametrize(
+    "note",
+    [
+        "Note: we load 5 times per week",
+        "Note: 12,000 tonnes per year in all",
+        "Note: 2000 tonnes per year",
+        "Source: annual freight survey",
+        "* Agreed at the weekly freight meeting",
+        "Note: annual tonnage, shown per day",
+    ],
+)
+def test_a_period_that_may_be_about_something_else_is_questioned_and_not_applied(note):
+    table = f"From,To,Tonnes\nA,B,48\n\n{note}"
+    with pytest.raises(InputError, match=r"row 4: the amounts may be per .*name it mass_t_per_day"):
+        read(table)
+    assert tonnes(table, {"mass_t_per_day": "Tonnes"}) == {("A", "B"): 48}
+    assert tonnes(table.replace("To,Tonnes", "To,Tonnes per day")) == {("A", "B"): 48}
+
+
+@pytest.mark.parametrize("note", ["All figures are per week", "Period: week", "Acme Ltd - weekly totals", "t/week"])
+def test_a_period_that_only_labels_the_amounts_is_applied(note):
+    assert tonnes(f"{note}\nFrom,To,Tonnes\nA,B,50") == {("A", "B"): 10}
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "From,To,Freight\nA,B,900",
+        "From,To,Weight per day\nA,B,900",
+        "From,To,Tonnes\nA,B,900\n\nNote: freight grows 3% per year",
+        "From,To,Tonnes\nA,B,900\n\nNote: the mill closes one week per year",
+        "From,To,Tonnes/day,Contract start\nA,B,900,01.01.2024",
+        "From,To,Tonnes/day,Trucks\nA,B,900,Tippers",
+    ],
+)
+def test_daily_tables_that_the_first_release_read_are_read_alike(table):
+    assert tonnes(table) == {("A", "B"): 900}
+
+
+@pytest.mark.parametrize(("title", "first", "second"), [("Date", "2026-03-02", "2026-03-03"), ("Year", 2024, 2025)])
+def test_daily_amounts_that_were_written_at_different_times_are_not_averaged_unasked(title, first, second):
+    table = f"From,To,Tonnes per day,{title}\nA,B,48,{first}\nB,A,20,{second}"
+    with pytest.raises(InputError, match=f"'{title}': each flow has one row"):
+        read(table)
+    assert tonnes(table, {"ignore": title}) == {("A", "B"): 48, ("B", "A"): 20}
+    assert tonnes(table, {title.lower(): title}) == {("A", "B"): 24, ("B", "A"): 10}
 
 
 def test_a_formula_without_a_result_is_named_and_one_with_zero_is_pointed_out():

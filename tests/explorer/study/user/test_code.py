@@ -50,8 +50,9 @@ def costs(run):
         ("from rates import RATE", "return {'cost': x * RATE}"),
         ("", "from rates import RATE; return {'cost': x * RATE}"),
         ("RATE = __import__('ra' + 'tes').RATE", "return {'cost': x * RATE}"),
+        ("import importlib", "return {'cost': x * importlib.import_module('rates').RATE}"),
     ],
-    ids=["at the top", "inside a function", "by a computed name"],
+    ids=["at the top", "inside a function", "by a computed name", "by a call inside a function"],
 )
 def test_an_edited_module_of_constants_is_noticed_and_used(tmp_path, top, body):
     study = project(tmp_path, body, top, rates_py="RATE = 2")

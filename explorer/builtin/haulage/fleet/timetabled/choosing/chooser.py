@@ -9,6 +9,7 @@ from evaluators.haulage.model import Haulage
 from explorer.builtin.haulage.fleet.timetabled.choosing.finder import Finder, trimmed
 from explorer.builtin.haulage.fleet.timetabled.choosing.many_trucks import ManyTrucks
 from explorer.builtin.haulage.fleet.timetabled.choosing.pool import DutyPool
+from explorer.builtin.haulage.fleet.timetabled.choosing.rebalancing import rebalanced
 from explorer.builtin.haulage.fleet.timetabled.choosing.request import Request, Selection
 from explorer.builtin.haulage.fleet.timetabled.choosing.seeds import Seeds
 from explorer.builtin.haulage.fleet.timetabled.choosing.solving import Effort, Solver
@@ -148,6 +149,7 @@ class Chooser:
         leaders = sorted(duties, key=lambda duty: -duties[duty])
         self.finder.explore(leaders, relaxation.flow_values, list(fleet.units), request)
         self.finder.exchange(duties, relaxation.flow_values)
+        self.pool.add(rebalanced(self.maker, duties))
 
 
 def _units_of(duties: Sequence[Duty]) -> list[UnitType]:

@@ -41,6 +41,12 @@ class Supply:
     """Energy stored over energy at the meter."""
     flatten: bool = False
     """Whether to keep the peak low even though it has no price."""
+    other_load: Sequence["Piece"] = ()
+    """Charging that is already settled. It counts towards the limit and the peak."""
+    paid_kw: float = 0.0
+    """A peak that has been reached already, so that only power above it has a price."""
+    most_exact_pieces: int = _MOST_EXACT_PIECES
+    """With more pieces than this, power changes only by the hour, and not whenever a vehicle comes or goes."""
 
     @property
     def peak_matters(self) -> bool:
@@ -62,6 +68,8 @@ class Stay:
     most_on_leaving_kwh: float = math.inf
     most_on_arrival_kwh: float = math.inf
     """Less than the battery holds where a descent on the way would overfill it."""
+    most_curve_pieces: int = _MOST_CURVE_PIECES
+    """A stay with time to spare can follow the charging curve in fewer pieces, which is faster to solve."""
 
 
 @dataclass(frozen=True)
@@ -125,7 +133,7 @@ class _ChargingProgram:
         if not supply.peak_matters:
             return np.asarray(cuts)
         events = np.unique((midnights + np.unique(ends % 24)) if self._repeats_daily else ends)
-        if np.diff(np.searchsorted(events, ends)).sum() > _MOST_EXACT_PIECES:
+        if np.diff(np.searchsorted(events, ends)).sum() > supply.most_exact_pieces:
             events = (midnights + np.arange(0, 24, _COARSE_H)).ravel()
         return np.union1d(cuts, events)
 
@@ -167,7 +175,8 @@ class _ChargingProgram:
     def _edges(self, stay: Stay, longest_h: float) -> Floats:
         """The times between which a stay's power is constant."""
         cuts, length = self._cuts[stay.supply], stay.end_h - stay.start_h
-        even = np.linspace(stay.start_h, stay.end_h, min(max(math.ceil(length / longest_h), 1), _MOST_CURVE_PIECES) + 1)
+        count = min(max(math.ceil(length / longest_h), 1), stay.most_curve_pieces)
+        even = np.linspace(stay.start_h, stay.end_h, count + 1)
         edges = np.union1d(even, cuts[np.searchsorted(cuts, stay.start_h) : np.searchsorted(cuts, stay.end_h)])
         return np.asarray(edges[np.append(True, np.diff(edges) > 1e-8)])
 
@@ -194,18 +203,20 @@ class _ChargingProgram:
     def _add_load(self, supply: Supply, stays: Sequence[_StayColumns]) -> None:
         """Adds the site's load as a running sum of the pieces that start and end, and its peak."""
         program = self._program
-        starts = np.concatenate([stay.edges_h[:-1] for stay in stays])
-        ends = np.concatenate([stay.edges_h[1:] for stay in stays])
+        other_starts, other_ends, other_kw = np.reshape(np.array(supply.other_load, dtype=np.float64), (-1, 3)).T
+        settled = program.columns(len(other_kw), lower=other_kw, upper=other_kw)
+        starts = np.concatenate([*(stay.edges_h[:-1] for stay in stays), other_starts])
+        ends = np.concatenate([*(stay.edges_h[1:] for stay in stays), other_ends])
         if self._repeats_daily:
             midnights = 24 * ((starts + ends) / 2 // 24)
             starts, ends = starts - midnights, ends - midnights
         times, at = np.unique(np.round([starts, ends], 9), return_inverse=True)
-        grid_kw = np.concatenate([stay.grid_kw for stay in stays])
+        grid_kw = np.concatenate([*(stay.grid_kw for stay in stays), settled])
         load, changes = program.columns(len(times)), program.rows(len(times), lower=0, upper=0)
         program.add(changes, load)
         program.add(changes[1:], load[:-1], -1)
         program.add(changes[at.reshape(2, -1)], grid_kw, [[-1], [1]])
-        peak = program.columns(1, supply.price_per_kw + _PEAK_WEIGHT, upper=supply.limit_kw)
+        peak = program.columns(1, supply.price_per_kw + _PEAK_WEIGHT, supply.paid_kw, supply.limit_kw)
         under_peak = program.rows(len(times), upper=0)
         program.add(under_peak, load)
         program.add(under_peak, peak, -1)

@@ -43,7 +43,7 @@ def evaluate(
         check_format(output)
     opened = open_study(study, parse_settings(settings or []))
     explanation = opened.explain(_design(opened, source, row, pairs))
-    warn(opened.files.warnings)
+    warn(opened.units.lines(opened.files.warnings))
     print_explanation(explanation, json=json, output=output, units=opened.units)
     if not explanation.feasible:
         raise typer.Exit(3)

@@ -49,14 +49,16 @@ def front(folder: RunFolder, colour_by: str | None = None) -> ReportSection:
 
 def _front_figure(folder: RunFolder, rows: list[queries.Row], colour_by: str | None) -> go.Figure:
     """A trace for each front and colour. With colours, a menu shows one front at a time."""
-    objectives = [objective.metric for objective in folder.goal.objectives]
+    units = folder.units()
+    objectives = [units.column(objective.metric)[0] for objective in folder.goal.objectives]
     symbols = {(row["search"], row["evaluation"]): "star" if row["knee"] else "circle" for row in rows}
     drawn = queries.front(folder, apart=colour_by) if colour_by else rows
     fronts = _by_front(folder, drawn[:: math.ceil(len(drawn) / _MOST_POINTS)])
+    hovered = [units.column(name)[0] for name in (*objectives, *queries.cell_keys(folder), *folder.variables)]
     figure, front_of_trace = go.Figure(), []
     for number, (title, members) in enumerate(fronts.items()):
         for kind in dict.fromkeys(row.get(colour_by or "") for row in members):
-            points = [row for row in members if row.get(colour_by or "") == kind]
+            points = [units.figures(row) for row in members if row.get(colour_by or "") == kind]
             marks = [symbols.get((row["search"], row["evaluation"]), "circle-open") for row in points]
             figure.add_scatter(
                 x=[row[objectives[0]] for row in points],
@@ -70,7 +72,7 @@ def _front_figure(folder: RunFolder, rows: list[queries.Row], colour_by: str | N
                     "symbol": marks,
                     "opacity": 1,
                 },
-                hovertext=[_hover_text(folder, row) for row in points],
+                hovertext=[_hover_text(row, hovered) for row in points],
                 hoverinfo="text",
                 meta={"details": [_details(row) for row in points]},
             )
@@ -96,9 +98,8 @@ def _by_front(folder: RunFolder, rows: list[queries.Row]) -> dict[str, list[quer
     return fronts
 
 
-def _hover_text(folder: RunFolder, row: queries.Row) -> str:
-    names = [*(objective.metric for objective in folder.goal.objectives), *queries.cell_keys(folder), *folder.variables]
-    lines = [label(f"{name}: {shown(row[name])}") for name in names if row[name] is not None]
+def _hover_text(row: queries.Row, names: list[str]) -> str:
+    lines = [label(f"{name}: {shown(row[name])}") for name in names if row.get(name) is not None]
     return "<br>".join(lines[:_HOVER_LINES])
 
 
@@ -124,14 +125,15 @@ def _progress(folder: RunFolder, search: int) -> tuple[list[int], list[float]]:
 
 def convergence(folder: RunFolder) -> ReportSection:
     """How each search's best value fell, and a table of the searches."""
-    first, figure = folder.goal.objectives[0], go.Figure()
+    figure, (metric, factor) = go.Figure(), folder.units().column(folder.goal.objectives[0].metric)
     for plan in [plan for plan in folder.plans if plan.method != "exhaustive"][:_MOST_CURVES]:
         x, y = _progress(folder, plan.index)
         if x:
+            y = [factor * value for value in y]
             figure.add_scatter(x=x, y=y, name=label(plan.name), mode="lines", line={"shape": "hv", "width": 1.5})
     figure.update_layout(
         xaxis_title="evaluations",
-        yaxis_title=label(f"best {heading(first.metric)} so far"),
+        yaxis_title=label(f"best {heading(metric)} so far"),
         showlegend=1 < len(figure.data) <= 10,
     )
     counts, status_table = queries.tally(folder), queries.status(folder)

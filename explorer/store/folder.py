@@ -21,7 +21,7 @@ from explorer.study.goal import Goal
 from explorer.study.plan import SearchPlan, plan_searches
 from explorer.study.registry import BUILT_IN, load
 from explorer.study.study import Study
-from explorer.study.units import Units
+from explorer.study.units import METRIC, Units
 
 _LOCK = ".lock"
 
@@ -91,8 +91,7 @@ class RunFolder:
 
     def units(self) -> Units:
         """How its results are shown."""
-        system = self.document.get("units", "metric")
-        return self.study().units if system != "metric" and self.model in BUILT_IN else Units(system)
+        return METRIC if self.document.get("units", "metric") == "metric" else self.study().units
 
     def study(self, overrides: Mapping[str, Any] | None = None) -> Study:
         """The study as it was run. Only a built-in model can be made from a folder: its code is never executed.

@@ -54,6 +54,8 @@ class Study:
         self.settings = self._read_common_keys(model_keys, model_type.usual_currency(self.document, files))
         if issubclass(model_type, UserModel):
             model_type.settings = self.settings
+            if self.settings.units != "metric":
+                raise InputError(f"{files.study}: units is for the built-in models. Your own evaluator keeps its own")
         elif self.settings.search.repeats > 1:
             raise InputError(f"{files.study}: search.repeats is for noisy evaluators of your own. {name} has no noise")
         model_part = {key: value for key, value in self.document.items() if key in model_keys}

@@ -21,6 +21,7 @@ _WORDS = {
 }
 """For a metric word in a name: the US word, and what the value is multiplied by."""
 _SPELT_OUT = {"diesel_price": "diesel_price_per_l", "freight_density_kg_m3": "freight_density_kg_per_m3"}
+_TONNES_OF_CO2 = ("cost_per_t_avoided", "cost_per_further_t", "carbon_price_per_t")
 _LABELS = ("name", "price", "variable")
 """Columns that name what their row's ``_AMOUNTS`` are of."""
 _AMOUNTS = ("value", "now", "break_even", "turns_at")
@@ -33,6 +34,12 @@ _PHRASES = {
     "m of": ("ft of", 1 / M_PER_FOOT),
     "a tonne": ("a short ton", TONNES_PER_SHORT_TON),
     "t": ("short tons", 1 / TONNES_PER_SHORT_TON),
+}
+_AXES = {
+    "height, m": ("height, ft", 1 / M_PER_FOOT),
+    "speed, km/h": ("speed, mph", 1 / KM_PER_MILE),
+    "fuel used, L": ("fuel used, gal", 1 / LITRES_PER_GALLON),
+    "a tonne": _PHRASES["a tonne"],
 }
 _QUANTITY = (
     rf"(?<![\w.,-])(?P<number>\d+(?:,\d{{3}})*(?:\.\d+)?) (?P<unit>L/100 km|{'|'.join(_PHRASES)})"
@@ -55,6 +62,18 @@ class Units:
 
     def lines(self, lines: Iterable[str]) -> list[str]:
         return [self.text(line) for line in lines]
+
+    def column(self, name: str) -> tuple[str, float]:
+        """A column's name as it is shown, and what its values are multiplied by."""
+        return (name, 1.0) if self.system == "metric" else _us_name(name)
+
+    def axis(self, title: str) -> tuple[str, float]:
+        """The title of a figure's axis as it is shown, and what its values are multiplied by."""
+        return (title, 1.0) if self.system == "metric" else _AXES.get(title, (title, 1.0))
+
+    def figures(self, row: Mapping[str, Any]) -> dict[str, Any]:
+        """Named numbers, such as a design's metrics, as they are shown."""
+        return dict(row) if self.system == "metric" else _us_columns(row)
 
     def tables(self, tables: Iterable[Table]) -> list[Table]:
         if self.system == "metric":
@@ -99,6 +118,8 @@ def _us_columns(row: Mapping[str, Any]) -> dict[str, Any]:
 
 def _us_name(name: str) -> tuple[str, float]:
     """A column's or a scalar's name in US units, and what its value is multiplied by."""
+    if name in _TONNES_OF_CO2 or "." in name:  # After a dot comes the name of a site.
+        return name, 1.0
     words, factor = _SPELT_OUT.get(name, name).split("_"), 1.0
     for place, word in enumerate(words):
         is_divisor = "per" in words[:place]

@@ -47,9 +47,9 @@ def run_study(
     """
     check_workers(address, workers)
     with lock_run_folder(out, study, say) as folder:
-        for line in study.model.summary():
+        for line in study.units.lines(study.model.summary()):
             (note or say)(line)
-        for message in study.files.warnings:
+        for message in study.units.lines(study.files.warnings):
             say(f"warning: {message}")
         for path in folder.archive.mend(len(folder.plans)):
             say(f"{path} was damaged, so its designs are evaluated again.")

@@ -25,6 +25,7 @@ from explorer.store import queries
 from explorer.store.folder import RunFolder
 from explorer.study.sensitivity import Sensitivity
 from explorer.study.study import Study
+from explorer.study.units import Units
 
 _MOST_DAYS = 4
 _MOST_SWEEPS = 12
@@ -77,7 +78,7 @@ def contents(folder: RunFolder, study: Study) -> Contents:
         _carbon(data, picked("front")),
     ]
     if "timetable" not in data:
-        sections.append(_days(model, vehicles))
+        sections.append(_days(model, vehicles, study.units))
     sections.append(_chargers(data, model, picked("sites")))
     if queries.tally(folder).feasible:
         # An owned vehicle may be made of parts in a study of whole trucks, which has no variables for those.
@@ -149,7 +150,7 @@ def _design(model: Haulage, vehicle: Mapping[str, Any]) -> dict[str, Any]:
     return {name: vehicle[name] for name in names if name in vehicle}
 
 
-def _days(model: Haulage, vehicles: list[dict[str, Any]]) -> ReportSection:
+def _days(model: Haulage, vehicles: list[dict[str, Any]], units: Units) -> ReportSection:
     figures = []
     for vehicle in vehicles[:_MOST_DAYS]:
         day = day_profile(model, _design(model, vehicle), vehicle["trips"], full=vehicle["loading"] == "full")
@@ -160,10 +161,11 @@ def _days(model: Haulage, vehicles: list[dict[str, Any]]) -> ReportSection:
             else {"fuel used, L": (day.fuel_l, COLOURS["diesel"])}
         )
         figure = make_subplots(len(panels), 1, shared_xaxes=True, vertical_spacing=0.04)
-        for row, (title, (values, colour)) in enumerate(panels.items(), 1):
+        for row, (metric_title, (values, colour)) in enumerate(panels.items(), 1):
+            title, factor = units.axis(metric_title)
             figure.add_scatter(
                 x=day.hours.round(4),
-                y=values.round(1),
+                y=(factor * values).round(1),
                 name=title,
                 line={"color": colour, "width": 1.3},
                 row=row,
@@ -246,23 +248,28 @@ def _sensitivity(study: Study, model: Haulage, data: Mapping[str, Any], vehicle:
         dict.fromkeys([*(name for name in prices if getattr(model.inputs.scenario, name)), *around.variables])
     )[:_MOST_SWEEPS]
     rows, lines, days = around.sweeps(names).rows, max(-(-len(names) // 3), 1), model.inputs.scenario.working_days
-    figure = make_subplots(lines, 3, subplot_titles=[label(name) for name in names], vertical_spacing=0.36 / lines)
+    units, (tonne, tonnes_in_it) = study.units, study.units.axis("a tonne")
+    titles = [label(units.column(name)[0]) for name in names]
+    figure = make_subplots(lines, 3, subplot_titles=titles, vertical_spacing=0.36 / lines)
     groups = {
         group: items for group, items in _GROUPS.items() if any(row[f"cost_{item}"] for row in rows for item in items)
     }
     for index, name in enumerate(names):
         swept: list[Any] = [row for row in rows if row["variable"] == name and row["status"] != "failed"]
-        x = [f"<b>[{label(row['value'])}]</b>" if row["chosen"] else label(row["value"]) for row in swept]
+        factor = units.column(name)[1]
+        values = [label(row["value"] if factor == 1 else f"{factor * row['value']:.3g}") for row in swept]
+        x = [f"<b>[{value}]</b>" if row["chosen"] else value for row, value in zip(swept, values, strict=True)]
+        carried = [row["tonnes_per_day"] * days / tonnes_in_it for row in swept]
         for group, items in groups.items():
             figure.add_bar(
                 x=x,
-                y=[sum(row[f"cost_{item}"] for item in items) / (row["tonnes_per_day"] * days) for row in swept],
+                y=[sum(row[f"cost_{item}"] for item in items) / mass for row, mass in zip(swept, carried, strict=True)],
                 name=group,
                 legendgroup=group,
                 showlegend=index == 0,
                 hovertext=[
-                    label(f"breaks {row['breaks']}" if row["breaks"] else f"{row['cost_per_tonne']:.2f} in all")
-                    for row in swept
+                    label(f"breaks {row['breaks']}" if row["breaks"] else f"{row['tco_per_year'] / mass:.2f} in all")
+                    for row, mass in zip(swept, carried, strict=True)
                 ],
                 marker={
                     "color": PALETTE[list(_GROUPS).index(group)],
@@ -272,7 +279,7 @@ def _sensitivity(study: Study, model: Haulage, data: Mapping[str, Any], vehicle:
                 col=index % 3 + 1,
             )
     figure.update_xaxes(type="category").update_annotations(font_size=13)
-    figure.update_yaxes(title_text=label(f"{data['currency']} a tonne"), col=1)
+    figure.update_yaxes(title_text=label(f"{data['currency']} {tonne}"), col=1)
     figures = [
         figure.update_layout(
             barmode="relative",
@@ -285,21 +292,23 @@ def _sensitivity(study: Study, model: Haulage, data: Mapping[str, Any], vehicle:
     )
     if chargers and "packs" in around.variables:
         cells: Any = around.map("packs", chargers[0]).rows
-        z = [row["cost_per_tonne"] if row["status"] == "feasible" else None for row in cells]
+        z = [tonnes_in_it * row["cost_per_tonne"] if row["status"] == "feasible" else None for row in cells]
         heat = go.Heatmap(
             x=[row["packs"] for row in cells],
             y=[row[chargers[0]] for row in cells],
             z=z,
             colorscale="Viridis_r",
-            colorbar_title=label(f"{data['currency']}/t"),
+            colorbar_title=label(f"{data['currency']} {tonne}"),
         )
-        layout = {"title": "Cost per tonne by packs and charger power; blank is not feasible", "xaxis_title": "packs"}
+        layout = {"title": "Cost by packs and charger power; blank is not feasible", "xaxis_title": "packs"}
         figures.append(
             go.Figure(heat).update_layout(
                 **layout, yaxis={"title": label(chargers[0]), "type": "category"}, xaxis_type="category"
             )
         )
-    text = f"The cost per tonne of the {vehicle_in_words(vehicle)} on mission {vehicle['mission']}, "
+    text = (
+        f"The cost, in {data['currency']} {tonne}, of the {vehicle_in_words(vehicle)} on mission {vehicle['mission']}, "
+    )
     text += "with equipment of its own and no timetable, as one thing changes. "
     text += "Brackets mark the choice, and pale bars are not feasible."
     return ReportSection("Sensitivity", text, figures)

@@ -31,7 +31,7 @@ _METRIC_WORDS: dict[str, dict[str, float]] = {
 _UNSPOKEN_UNITS = {"diesel_price_per_l": "diesel_price", "freight_density_kg_per_m3": "freight_density_kg_m3"}
 _GALLON_CURRENCIES = ("USD", "$", "EUR", "\u20ac", "GBP", "\u00a3")
 _GALLON_PRICES = (2.6, 10.0)
-"""In those currencies, diesel has cost this much by the gallon, and never by the litre."""
+"""In those currencies, a price in this range is usual for a gallon of diesel and unusual for a litre."""
 
 
 class MetricName(NamedTuple):

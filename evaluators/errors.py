@@ -3,6 +3,9 @@
 import difflib
 from collections.abc import Iterable
 
+_MOST_LISTED = 12
+_MOST_SUGGESTED = 4
+
 
 class InputError(ValueError):
     """Bad input. The message gives the file, the field, the value and the remedy."""
@@ -13,8 +16,18 @@ class InfeasibleError(Exception):
 
 
 def unknown(kind: str, name: object, valid: Iterable[str]) -> str:
-    """The words for a name that is not among the valid ones."""
-    names = list(valid)
-    close = difflib.get_close_matches(str(name), names, n=1)
-    guess = f" Did you mean {close[0]!r}?" if close else ""
-    return f"unknown {kind} {name!r}.{guess} Valid: {', '.join(names) or 'none'}"
+    """The words for a name that is not among the valid ones. Of many valid names, only the nearest are given."""
+    names, typed = list(dict.fromkeys(valid)), str(name)
+    close = difflib.get_close_matches(typed, names, n=1)
+    words = f"unknown {kind} {name!r}." + (f" Did you mean {close[0]!r}?" if close else "")
+    if len(names) <= _MOST_LISTED:
+        return f"{words} Valid: {', '.join(names) or 'none'}"
+    others = sorted((other for other in names if other not in close), key=lambda other: -_likeness(typed, other))
+    nearest = ", ".join(others[:_MOST_SUGGESTED])
+    return f"{words} The {'next ' if close else ''}nearest of the {len(names):,} valid ones: {nearest}"
+
+
+def _likeness(typed: str, name: str) -> float:
+    """How alike two names are. One that holds the typed text beats any that does not."""
+    typed, name = typed.casefold(), name.casefold()
+    return (typed in name) + difflib.SequenceMatcher(None, typed, name).ratio()

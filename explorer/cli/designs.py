@@ -10,6 +10,8 @@ from explorer.cli.options import Json, Output, Pairs, Set, StudyArgument
 if TYPE_CHECKING:
     from explorer.study.study import Study
 
+_MOST_COST_ITEMS = 4
+
 From = Annotated[Path | None, typer.Option("--from", help="Take the design from a file that `front` exported.")]
 RowNumber = Annotated[int, typer.Option("--row", help="The row of that file, counted from 1.")]
 
@@ -34,17 +36,25 @@ def evaluate(
     json: Json = False,
 ) -> None:
     """One design in full. NAME is a design variable, or any scalar of the scenario."""
-    from explorer.cli.printing import print_explanation, warn
-    from explorer.output.exports import check_format
+    from explorer.cli.printing import print_explanation, print_json, warn
+    from explorer.cli.progress import progress
+    from explorer.output.display import Display
+    from explorer.output.exports import check_format, export_explanation
     from explorer.study.overrides import parse_settings
     from explorer.workflows.open_study import open_study
 
     if output:
         check_format(output)
     opened = open_study(study, parse_settings(settings or []))
-    explanation = opened.explain(_design(opened, source, row, pairs))
+    with progress("Evaluating the design"):
+        explanation = opened.explain(_design(opened, source, row, pairs))
     warn(opened.units.lines(opened.files.warnings))
-    print_explanation(explanation, json=json, output=output, units=opened.units)
+    if output:
+        export_explanation(output, explanation)
+    if json:
+        print_json(explanation.as_json())
+    else:
+        print_explanation(explanation, Display.of_study(opened), opened)
     if not explanation.feasible:
         raise typer.Exit(3)
 
@@ -66,6 +76,8 @@ def sensitivity(
     """Sweep variables around a design, with cost by item. For a run and no design, around its best."""
     from evaluators.explanation import Table
     from explorer.cli.printing import print_json, print_tables, warn
+    from explorer.cli.progress import progress
+    from explorer.output.display import Display
     from explorer.output.exports import export
     from explorer.store import queries
     from explorer.store.disk import is_run
@@ -81,7 +93,8 @@ def sensitivity(
     values: dict[str, Any] = {}
     for name, _, text in (item.partition("=") for item in vary or []):
         values[name] = [parse_value(value) for value in text.strip("[]").split(",")] if text else None
-    table = sensitivity_table(opened, design, values, grid=grid)
+    with progress("Evaluating each value"):
+        table = sensitivity_table(opened, design, values, grid=grid)
     warn(opened.files.warnings)
     if output:
         export(output, [table], table.rows)
@@ -91,9 +104,12 @@ def sensitivity(
     objectives = [objective.metric for objective in opened.goal.objectives]
     shown = [*(values if grid else ["variable", "value", "chosen"]), *objectives, "breaks"]
     costs = [name for name in table.columns if name.startswith("cost_") and name not in shown]
-    shown += [name for name in costs if len({row[name] for row in table.rows}) > 1][:6]  # Those that move.
-    brief = Table(table.name, table.title, [{name: row[name] for name in shown} for row in table.rows])
-    print_tables(opened.units.tables([brief]))
+    shown += [name for name in costs if len({row[name] for row in table.rows}) > 1][
+        :_MOST_COST_ITEMS
+    ]  # Those that move.
+    display = Display.of_study(opened)
+    title = " against ".join(map(display.title, values)) if grid else table.title
+    print_tables([Table(table.name, title, [{name: row[name] for name in shown} for row in table.rows])], display)
 
 
 def simulate(
@@ -118,10 +134,17 @@ def simulate(
     from evaluators.readers.files import Source
     from evaluators.readers.roads.formats import read_road
     from evaluators.readers.tables.header import parse_column_names
-    from explorer.cli.printing import print_explanation
+    from explorer.cli.printing import print_explanation, print_json
+    from explorer.output.display import Display
+    from explorer.output.exports import export_explanation
     from explorer.road_simulation import simulate_road
     from explorer.study.overrides import parse_settings
 
     driven = read_road(Source.read(road, columns=parse_column_names(column or [])), leg=leg, between=between)
     explanation = simulate_road(driven, parse_settings(pairs or []), from_rest=from_rest)
-    print_explanation(explanation, json=json, output=output)
+    if output:
+        export_explanation(output, explanation)
+    if json:
+        print_json(explanation.as_json())
+    else:
+        print_explanation(explanation, Display.of_model("haulage"))

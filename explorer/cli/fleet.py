@@ -45,7 +45,8 @@ def fleet(
     from evaluators.errors import InputError
     from explorer.builtin.haulage.fleet.from_run import reassemble
     from explorer.builtin.haulage.stage import fleet_printout
-    from explorer.cli.printing import print_json, print_lines, print_tables, say
+    from explorer.cli.printing import print_json, print_printout, say
+    from explorer.cli.progress import progress
     from explorer.store.folder import RunFolder
     from explorer.study.overrides import parse_settings, parse_value
 
@@ -62,12 +63,10 @@ def fleet(
     limits |= {"owned_vehicles": rows(own_vehicle), "owned_chargers": rows(own_charger)}
     for name, ends in parse_settings(uncertain or []).items():
         limits[f"uncertainty.{name}"] = [parse_value(end) for end in ends.split(":")] if isinstance(ends, str) else ends
-    result = reassemble(
-        run, limits, parse_settings(settings or []), parse_settings(cell or []), front=front, output=output, say=say
-    )
+    overrides, point = parse_settings(settings or []), parse_settings(cell or [])
+    with progress("Planning the fleet"):
+        result = reassemble(run, limits, overrides, point, front=front, output=output, say=say)
     if json:
         print_json(result)
     else:
-        printout, units = fleet_printout(result), RunFolder(run).units()
-        print_tables(units.tables(printout.tables))
-        print_lines(units.lines(printout.lines))
+        print_printout(fleet_printout(result), RunFolder(run).study(overrides))

@@ -1,30 +1,29 @@
 """Results go to stdout; progress and warnings go to stderr."""
 
-import contextlib
+import dataclasses
 import re
+import shutil
 import sys
-import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from pathlib import Path
-from typing import Any
-
-from rich import box
-from rich.console import Console
-from rich.table import Table as RichTable
+import textwrap
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 from evaluators.explanation import Explanation, Table
 from evaluators.protocol import VIOLATION
-from explorer.output.exports import as_json, export_explanation, pairs
+from explorer.cli.text_table import table_lines
+from explorer.output.display import Display
+from explorer.output.exports import as_json, pairs
 from explorer.output.formatting import shown
-from explorer.study.units import METRIC, Units
 
-_PIPED_WIDTH = 160
-_LOG_EVERY_S = 10.0
+if TYPE_CHECKING:
+    from explorer.study.extensions import Printout
+    from explorer.study.study import Study
+
+_MOST_WIDTH = 120
 
 
-def _console() -> Console:
-    # Users' names must not be read as markup.
-    return Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else _PIPED_WIDTH)
+def _width() -> int:
+    return min(shutil.get_terminal_size().columns, _MOST_WIDTH) if sys.stdout.isatty() else _MOST_WIDTH
 
 
 def _plain(text: str) -> str:
@@ -43,79 +42,58 @@ def warn(messages: Iterable[str]) -> None:
 
 
 def print_lines(lines: Iterable[str]) -> None:
-    for line in lines:
-        print(_plain(line))
+    """Prints sentences. On a terminal they wrap between words, and in a file or a pipe each stays on one line."""
+    for line in map(_plain, lines):
+        if sys.stdout.isatty():
+            line = textwrap.fill(line, _width(), subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
+        print(line)
 
 
 def print_json(value: Any) -> None:
     print(as_json(value))
 
 
-def print_tables(tables: Iterable[Table]) -> None:
-    console = _console()
+def print_tables(tables: Iterable[Table], display: Display) -> None:
     for table in (table for table in tables if table.rows and table.printed):
-        drawn = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-        columns = table.filled_columns
-        for name in columns:
-            drawn.add_column(_plain(name), justify="right" if table.is_numeric(name) else "left", overflow="fold")
-        whole_from = 100_000 if table.name == "metrics" else 1000
-        for row in table.rows:
-            drawn.add_row(*(_plain(shown(row.get(name), whole_from)) for name in columns))
-        print(f"\n{_plain(table.title)}")
-        console.print(drawn)
+        columns = [
+            dataclasses.replace(column, title=_one_line(column.title), cells=[*map(_one_line, column.cells)])
+            for column in display.columns(table)
+        ]
+        print("", _plain(table.title), *table_lines(columns, _width()), sep="\n")
 
 
-def print_explanation(
-    explanation: Explanation, *, json: bool, output: Path | None = None, units: Units = METRIC
-) -> None:
-    if output is not None:
-        export_explanation(output, explanation)
-    if json:
-        print_json(explanation.as_json())
-        return
-    explanation = units.explanation(explanation)
-    print_lines([settings_line(explanation.design)])
+def _one_line(text: str) -> str:
+    return re.sub(r"[\t\n]", " ", _plain(text))
+
+
+def print_printout(printout: "Printout", study: "Study") -> None:
+    """Prints what a stage has found."""
+    display = Display.of_study(study)
+    print_tables([*printout.tables, display.codes(study, printout.designs)], display)
+    print_lines(study.units.lines(printout.lines))
+
+
+def print_explanation(explanation: Explanation, display: Display, study: "Study | None" = None) -> None:
+    """Prints one design in full. With its ``study``, its codes and the limits that it breaks are explained."""
+    print_settings(explanation.design)
     itemised = {f"cost_{row['item']}" for table in explanation.tables for row in table.rows if "item" in row}
     metrics = {
         name: value
         for name, value in explanation.metrics.items()
         if not name.startswith(VIOLATION) and name not in itemised and (value or not name.startswith("cost_"))
     }
-    print_tables([*explanation.tables, pairs("metrics", "Metrics", metrics)])
-    print_lines(["", *explanation.notes])
+    codes = [display.codes(study, [explanation.design])] if study else []
+    print_tables([*codes, *explanation.tables, pairs("metrics", "Results", metrics)], display)
+    print_lines(["", *display.units.lines(explanation.notes)])
     if explanation.violations:
-        broken = ", ".join(f"{name} ({value:.3g})" for name, value in explanation.violations.items())
-        print_lines([f"Not feasible. It violates: {broken}."])
+        print_lines(["Not feasible. It breaks these limits:"])
+    for name, excess in explanation.violations.items():
+        meaning = study.model.metrics.get(VIOLATION + name) if study else None
+        print_lines([f"- {name.replace('_', ' ')}: {shown(excess, 3)}" + (f" ({meaning})" if meaning else "")])
 
 
-def settings_line(design: Mapping[str, object]) -> str:
-    """The words that give the design back to ``evaluate``."""
+def print_settings(design: Mapping[str, object], lead: str = "") -> None:
+    """Prints the words that give the design back to ``evaluate``. They stay on one line, so that they can be copied."""
     import shlex
 
-    return " ".join(shlex.quote(f"{name}={value}") for name, value in design.items())
-
-
-@contextlib.contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None]]:
-    """A bar on a terminal, and a line now and then in a log."""
-    if not sys.stderr.isatty():
-        last = -_LOG_EVERY_S
-
-        def log(done: int, planned: int) -> None:
-            nonlocal last
-            if done == planned or time.monotonic() > last + _LOG_EVERY_S:
-                last = time.monotonic()
-                say(f"Evaluated {done:,} of {planned:,} designs ({done / planned:.0%})")
-
-        yield log
-        return
-    from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
-
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn(), TimeElapsedColumn())
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("Searching", total=None)
-
-        def advance(done: int, planned: int) -> None:
-            bar.update(task, completed=done, total=planned, description="Searching" if done < planned else "Finishing")
-
-        yield advance
+    print(_plain(lead + " ".join(shlex.quote(f"{name}={value}") for name, value in design.items())))

@@ -42,6 +42,8 @@ def route(
     from evaluators.routing.solve import solve_file
     from explorer.builtin.routing.route_files import check_output, write_routes
     from explorer.cli.printing import print_explanation, print_json
+    from explorer.cli.progress import progress
+    from explorer.output.display import Display
     from explorer.study.overrides import parse_settings
 
     def check_outputs(read: Instance) -> None:
@@ -49,18 +51,19 @@ def route(
             check_output(path, read)
 
     settings = parse_settings(pairs or [])
-    result = solve_file(
-        instance,
-        method=method,
-        seconds=seconds,
-        seed=seed,
-        settings=settings,
-        iterations=iterations,
-        on_read=check_outputs,
-    )
+    with progress("Finding routes"):
+        result = solve_file(
+            instance,
+            method=method,
+            seconds=seconds,
+            seed=seed,
+            settings=settings,
+            iterations=iterations,
+            on_read=check_outputs,
+        )
     for path in output or []:
         write_routes(path, result)
     if json:
         print_json(result.as_json())
     else:
-        print_explanation(result.explanation(), json=False)
+        print_explanation(result.explanation(), Display.of_model("routing"))

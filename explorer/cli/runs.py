@@ -11,6 +11,7 @@ def status(run: RunArgument, json: Json = False) -> None:
     """Each search's progress, best design and hypervolume. It works during a run."""
     from evaluators.explanation import Table
     from explorer.cli.printing import print_json, print_lines, print_tables
+    from explorer.output.display import Display
     from explorer.store import queries
     from explorer.store.folder import RunFolder
 
@@ -24,7 +25,9 @@ def status(run: RunArgument, json: Json = False) -> None:
         return
     figures = [{name: value for name, value in row.items() if name != "best_design"} for row in table.rows]
     designs = [{"search": row["search"], "design": row["best_design"]} for row in table.rows if "best_design" in row]
-    print_tables([Table("searches", "Searches", figures), Table("best", "Best designs", designs)])
+    print_tables(
+        [Table("searches", "Searches", figures), Table("best", "Best designs", designs)], Display.of_run(folder)
+    )
     share = counts.evaluations / planned
     print_lines(["", f"{counts.evaluations:,} of {planned:,} evaluations are stored ({share:.0%})."])
     if counts.failed:
@@ -73,13 +76,16 @@ def front(
 def report(run: RunArgument) -> None:
     """Write RUN/report.html again: one file that works offline."""
     from explorer.cli.printing import warn
+    from explorer.cli.progress import progress
     from explorer.report.page import write_report
     from explorer.store.folder import RunFolder
 
     folder = RunFolder(run)
     if folder.outdated:
         warn([f"{folder.outdated_note()} The report shows the stored results. Run the study again for new ones."])
-    print(write_report(folder))
+    with progress("Writing the report"):
+        path = write_report(folder)
+    print(path)
 
 
 def dashboard(run: RunArgument, port: Annotated[int, typer.Option(help="0 takes any free port.")] = 8080) -> None:

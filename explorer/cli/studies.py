@@ -9,7 +9,6 @@ import typer
 
 from explorer.cli.options import Budget, Json, Keep, Method, Out, Seed, Set, Start, StudyArgument, Workers
 
-_SHOWN_ROWS = 12
 _SHOWN_SEARCHES = 60
 
 
@@ -57,6 +56,8 @@ def check(
     from evaluators.explanation import Table
     from evaluators.wording import counted
     from explorer.cli.printing import print_json, print_lines, print_tables, warn
+    from explorer.output.display import Display
+    from explorer.output.formatting import listed, shown
     from explorer.study.overrides import parse_settings
     from explorer.study.summary import study_summary
     from explorer.workflows.open_study import open_study, search_overrides
@@ -70,13 +71,13 @@ def check(
     print_lines(opened.units.lines(found["understood"]))
     rows = found["searches"]
     title = f"Searches (the first {_SHOWN_SEARCHES})" if len(rows) > _SHOWN_SEARCHES else "Searches"
-    print_tables([Table("searches", title, rows[:_SHOWN_SEARCHES])])
-    size = "a continuous space" if found["designs"] is None else f"a space of {found['designs']:,} designs"
-    goal = " and ".join(found["objectives"]) + "".join(f", with {limit}" for limit in found["constraints"])
-    searches = counted(len(rows), "search", "searches")
-    print_lines(
-        ["", f"The study is valid: {size}. {searches} will make {found['evaluations']:,} evaluations, for {goal}."]
-    )
+    display = Display.of_study(opened)
+    print_tables([Table("searches", title, rows[:_SHOWN_SEARCHES])], display)
+    size = "a continuous space" if found["designs"] is None else f"a space of {shown(found['designs'])} designs"
+    searches = f"{counted(len(rows), 'search', 'searches')} will make {found['evaluations']:,} evaluations"
+    goal = listed([display.aim(objective) for objective in opened.goal.objectives])
+    goal += "".join(f", with {limit}" for limit in found["constraints"])
+    print_lines(["", f"The study is valid: {size}. {searches}, to find {goal}."])
 
 
 def run(
@@ -96,7 +97,9 @@ def run(
     json: Json = False,
 ) -> None:
     """Search, assemble the fleet if the model has one, and write the report. Run again, it resumes."""
-    from explorer.cli.printing import print_json, progress_bar, say
+    from explorer.cli.printing import print_json, say
+    from explorer.cli.progress import progress
+    from explorer.cli.run_summary import print_summary
     from explorer.study.overrides import parse_settings
     from explorer.workflows.open_study import default_out, open_study, search_overrides, start_rows
     from explorer.workflows.run_study import run_study
@@ -108,9 +111,9 @@ def run(
     opened, out = open_study(study, overrides, to_run=True), out or default_out(study)
     try:
         # A user's evaluator may print, and stdout is for results.
-        with contextlib.redirect_stdout(sys.stderr), progress_bar() as progress:
+        with contextlib.redirect_stdout(sys.stderr), progress("Working on the answer") as advance:
             summary = run_study(
-                opened, out, address=address, workers=workers, progress=progress, say=say, retry_failed=retry_failed
+                opened, out, address=address, workers=workers, progress=advance, say=say, retry_failed=retry_failed
             )
     except KeyboardInterrupt:
         say(f"Stopped. What was evaluated is in {out}; the same command resumes.")
@@ -118,7 +121,7 @@ def run(
     if json:
         print_json(summary)
     else:
-        print_summary(summary, out)
+        print_summary(summary, out, opened)
 
 
 def submit(
@@ -141,6 +144,7 @@ def submit(
     from clusters.jobs import Jobs
     from evaluators.errors import InputError
     from explorer.cli.printing import print_json, say, warn
+    from explorer.cli.run_summary import print_summary
     from explorer.study.overrides import parse_settings
     from explorer.workflows import submit as submitting
     from explorer.workflows.open_study import default_out, open_study, search_overrides, start_rows
@@ -174,33 +178,4 @@ def submit(
     if json:
         print_json(summary)
     else:
-        print_summary(summary, out)
-
-
-def print_summary(summary: dict[str, Any], out: Path) -> None:
-    """Prints the end of a run: what its later stage found, or else its front."""
-    from evaluators.explanation import Table
-    from explorer.cli.printing import print_lines, print_tables, settings_line
-    from explorer.output.formatting import shown
-    from explorer.store import queries
-    from explorer.store.folder import RunFolder
-    from explorer.workflows.run_study import stage_of
-
-    folder = RunFolder(out)
-    units = folder.units()
-    if stage := stage_of(folder):
-        printout = stage.printout(summary)
-        print_tables(units.tables(printout.tables))
-        print_lines(units.lines(printout.lines))
-    else:
-        rows, objectives = queries.front(folder), [objective.metric for objective in folder.goal.objectives]
-        names = [*queries.cell_keys(folder), *folder.variables[:8], *objectives]
-        picked = rows
-        if len(rows) > _SHOWN_ROWS:  # Evenly spread, with both ends.
-            picked = [rows[index * (len(rows) - 1) // (_SHOWN_ROWS - 1)] for index in range(_SHOWN_ROWS)]
-        title = f"Pareto front ({len(picked)} of {len(rows)} designs)"
-        print_tables(units.tables([Table("front", title, [{name: row[name] for name in names} for row in picked])]))
-        figures = ", ".join(f"{name} {shown(summary['best']['metrics'][name])}" for name in objectives)
-        print_lines(["", f"Best: {figures}, at {settings_line(summary['best']['design'])}"])
-    made = f"{summary['new_evaluations']:,} of them now, in {summary['search_seconds']:.1f} s"
-    print_lines(["", f"{summary['evaluations']:,} evaluations ({made}) are in {out}. Open {out / 'report.html'}."])
+        print_summary(summary, out, opened)

@@ -1,25 +1,24 @@
 """Puts a run's report together."""
 
 import dataclasses
-from functools import cache
 from pathlib import Path
-from typing import Any
 
 import jinja2
-import plotly.io
 import plotly.offline
 from markupsafe import Markup
 
-from explorer.output.formatting import heading, shown
-from explorer.report import shared_sections
-from explorer.report.section import PALETTE, Contents, ReportSection, ReportWriter
-from explorer.store import queries
+from explorer.output.display import Display
+from explorer.report import scenarios, shared_sections
+from explorer.report.best_design import best_design_contents
+from explorer.report.chart import chart_of
+from explorer.report.section import Contents, ReportSection, ReportWriter
 from explorer.store.disk import REPORT, write_whole
 from explorer.store.folder import RunFolder
 from explorer.study.registry import BUILT_IN, load
 from explorer.study.study import Study
 
 _MOST_ROWS = 400
+_MOST_UNFOLDED_ROWS = 30
 
 
 def write_report(folder: RunFolder, study: Study | None = None) -> Path:
@@ -34,57 +33,55 @@ def write_report(folder: RunFolder, study: Study | None = None) -> Path:
     if folder.model in BUILT_IN and not folder.outdated:
         study = study or folder.study()
         write_contents: ReportWriter = load(BUILT_IN[folder.model].report)
-        contents = write_contents(folder, study)
+        contents, display = write_contents(folder, study), Display.of_study(study)
     else:
-        study = None
-        contents = Contents(shared_sections.headline(folder, queries.best(folder)), [], [shared_sections.front(folder)])
-    notes = list(contents.notes)
-    if folder.outdated:
-        notes.append(f"{folder.outdated_note()} This page shows the stored results. Run the study again for new ones.")
-    if folder.unfinished:
-        notes.append("The run is unfinished, so better designs may exist.")
-    sections = list(contents.sections)
-    if importances := shared_sections.importances(folder):
-        sections.append(importances)
-    sections += [shared_sections.convergence(folder), shared_sections.assumptions(folder, study)]
-    units = study.units if study else folder.units()
-    sections = [dataclasses.replace(section, tables=units.tables(section.tables)) for section in sections]
-    write_whole(path, _render(folder, units.text(contents.headline), units.lines(notes), sections).encode())
+        study, display = None, Display.of_run(folder)
+        contents = best_design_contents(folder, display)
+    write_whole(path, _render(folder, display, contents, _sections(folder, study, display, contents)).encode())
     return path
 
 
-def _render(folder: RunFolder, headline: str, notes: list[str], sections: list[ReportSection]) -> str:
+def _sections(folder: RunFolder, study: Study | None, display: Display, contents: Contents) -> list[ReportSection]:
+    """The model's own sections, and those that every report has."""
+    sections = list(contents.sections)
+    if all(section.title != scenarios.TITLE for section in sections):
+        sections += scenarios.best_of_each(folder, display)
+    if contents.notes:
+        sections.append(ReportSection("How sure the answer is", points=display.units.lines(contents.notes)))
+    sections += contents.background
+    if importances := shared_sections.importances(folder, display):
+        sections.append(importances)
+    return [
+        *sections,
+        shared_sections.convergence(folder, display),
+        shared_sections.assumptions(folder, study, display),
+    ]
+
+
+def _warnings(folder: RunFolder) -> list[str]:
+    warnings = []
+    if folder.outdated:
+        warnings.append(
+            f"{folder.outdated_note()} This page shows the stored results. Run the study again for new ones."
+        )
+    if folder.unfinished:
+        warnings.append("The run is unfinished, so better designs may exist.")
+    return warnings
+
+
+def _render(folder: RunFolder, display: Display, contents: Contents, sections: list[ReportSection]) -> str:
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters |= {"shown": shown, "heading": heading, "figure": _figure_json}
     return environment.get_template("page.html").render(
         title=folder.document["name"] or f"A run of {folder.model}",
-        headline=headline,
-        notes=notes,
+        headline=display.units.text(contents.headline),
+        decision=contents.decision,
+        warnings=[*_warnings(folder), *contents.decision.warnings],
         sections=sections,
+        chart_of=chart_of,
+        columns_of=lambda table: display.columns(dataclasses.replace(table, rows=table.rows[:_MOST_ROWS])),
         most_rows=_MOST_ROWS,
+        most_unfolded_rows=_MOST_UNFOLDED_ROWS,
         versions=folder.manifest["versions"],
         plotly=Markup(plotly.offline.get_plotlyjs()),
     )
-
-
-@cache
-def _template() -> Any:
-    return plotly.io.templates["plotly_white"].to_plotly_json()
-
-
-def _figure_json(figure: Any) -> Markup:
-    """A figure in the report's look, as JSON that is safe within a script element."""
-    layout = figure.layout
-    figure.update_layout(
-        colorway=PALETTE,
-        font={"family": "system-ui, sans-serif", "size": 13},
-        height=layout.height or 420,
-        margin={"t": layout.margin.t or (60 if layout.title.text else 30), "r": layout.margin.r or 20},
-        title={"font": {"size": 15}, "x": 0, "xref": "paper"},
-        hoverlabel={"namelength": -1},
-    )
-    plain = figure.to_plotly_json()
-    plain["layout"]["template"] = _template()  # Set on the figure, all of it would be validated again.
-    text = plotly.io.json.to_json_plotly(plain, engine="json")
-    return Markup(text.replace("<", "\\u003c").replace(">", "\\u003e").replace("&", "\\u0026"))

@@ -10,6 +10,28 @@ from explorer.store.folder import RunFolder
 from explorer.study.study import Study
 
 COLOURS = {"diesel": "#8c564b", "electric": "#1f77b4", "hybrid": "#2ca02c"}
+"""Of each powertrain."""
+ITEM_COLOURS = {
+    "trucks": "#e08214",
+    "powertrain": "#f6c177",
+    "batteries": "#2a9d8f",
+    "chargers": "#7fd0e0",
+    "grid": "#123f63",
+    "handling": "#d377b0",
+    "grants": "#a5d98b",
+    "sales": "#c0392b",
+    "diesel": COLOURS["diesel"],
+    "electricity": COLOURS["electric"],
+    "drivers": "#aab2bd",
+    "overtime": "#5b6470",
+    "maintenance": "#9467bd",
+    "tax and insurance": "#d8c7ee",
+    "tolls": "#a6a61c",
+    "carbon": "#3d7a3d",
+}
+"""Of each kind of cost, so that it looks the same in every chart."""
+ANSWER_COLOUR = "#111827"
+"""Of the recommended plan, where it stands beside others."""
 PALETTE = ("#1f77b4", "#e08214", "#2ca02c", "#c0392b", "#9467bd", "#8c564b", "#d377b0", "#6b7280", "#a6a61c", "#17a8bf")
 
 
@@ -21,15 +43,56 @@ class ReportSection:
     text: str = ""
     figures: Sequence[Any] = ()
     tables: Sequence[Table] = ()
+    panels: Sequence[Any] = ()
+    """Small figures that share a legend. They stand side by side where there is room."""
+    points: Sequence[str] = ()
+    """A list of sentences that follows the paragraph."""
+    unfolds_on_paper: bool = False
+    """Whether its long tables, which are folded away on a screen, are printed."""
+
+
+@dataclass(frozen=True)
+class KeyFigure:
+    """A number on the first screen, and a few words that set it against another."""
+
+    title: str
+    value: str
+    comparison: str = ""
+
+
+@dataclass(frozen=True)
+class Card:
+    """A short list on the first screen, with a sentence before it and remarks after it."""
+
+    title: str
+    points: Sequence[str]
+    lead: str = ""
+    remarks: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Decision:
+    """What the first screen shows with the headline. Its words are already in the study's units."""
+
+    key_figures: Sequence[KeyFigure] = ()
+    cards: Sequence[Card] = ()
+    warnings: Sequence[str] = ()
+    """What the reader must not miss."""
+    scope: str = ""
+    """Which of the study's scenarios the answer is for."""
 
 
 @dataclass(frozen=True)
 class Contents:
-    """A model's part of a report. The page adds the searches' convergence and the assumptions."""
+    """A model's part of a report. The page adds how the searches went, and the assumptions."""
 
     headline: str
     notes: Sequence[str]
+    """How far the answer can be trusted. They follow ``sections``."""
     sections: Sequence[ReportSection]
+    decision: Decision = Decision()
+    background: Sequence[ReportSection] = ()
+    """Sections for a reader who wants to see the search's other designs. They follow the notes."""
 
 
 class ReportWriter(Protocol):

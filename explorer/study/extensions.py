@@ -37,6 +37,8 @@ class Printout:
 
     tables: Sequence[Table]
     lines: Sequence[str] = ()
+    designs: Sequence[Mapping[str, Any]] = ()
+    """Those that the tables name. The codes of their parts are explained after the tables."""
 
 
 class Stage(Protocol):

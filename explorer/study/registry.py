@@ -38,6 +38,8 @@ class ModelRecord:
     """The class of its ``Stage``, if it has work to do after the searches."""
     stage_files: tuple[str, ...] = ()
     """What that stage stores in a run's folder."""
+    vocabulary: str | None = None
+    """Its ``Vocabulary``: the words and units that the report and the terminal show for its fields."""
 
 
 DEFAULT_MODEL = "haulage"
@@ -45,6 +47,7 @@ BUILT_IN = {
     "haulage": ModelRecord(
         model="evaluators.haulage.model:Haulage",
         report="explorer.builtin.haulage.report:contents",
+        vocabulary="explorer.builtin.haulage.vocabulary:VOCABULARY",
         stage="explorer.builtin.haulage.stage:FleetStage",
         stage_files=("fleets.json",),
         examples={
@@ -60,16 +63,19 @@ BUILT_IN = {
     "transition": ModelRecord(
         model="evaluators.transition.model:Transition",
         report="explorer.builtin.transition.report:contents",
+        vocabulary="explorer.builtin.transition.vocabulary:VOCABULARY",
         examples={"transition": Example(_EXAMPLES / "transition")},
     ),
     "routing": ModelRecord(
         model="evaluators.routing.model:Routing",
         report="explorer.builtin.routing.report:contents",
+        vocabulary="explorer.builtin.routing.vocabulary:VOCABULARY",
         examples={"parcels": Example(_EXAMPLES / "parcels")},
     ),
     "corridor": ModelRecord(
         model="evaluators.corridor.model:Corridor",
         report="explorer.builtin.corridor.report:contents",
+        vocabulary="explorer.builtin.corridor.vocabulary:VOCABULARY",
         examples={"corridor": Example(_EXAMPLES / "corridor")},
     ),
 }

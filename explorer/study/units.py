@@ -1,18 +1,16 @@
-"""Shows tables and sentences in the units that a study asks for. JSON and exports stay metric, as does CO2."""
+"""Shows numbers and sentences in the units that a study asks for. JSON and exports stay metric, as does CO2."""
 
-import dataclasses
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from typing import Any
 
-from evaluators.explanation import Explanation, Table
 from evaluators.us_units import KG_PER_POUND, KM_PER_MILE, LITRES_PER_GALLON, M_PER_FOOT, TONNES_PER_SHORT_TON
 
 _WORDS = {
     "km": ("mi", 1 / KM_PER_MILE),
     "kmh": ("mph", 1 / KM_PER_MILE),
     "l": ("gal", 1 / LITRES_PER_GALLON),
+    "metres": ("ft", 1 / M_PER_FOOT),
     "m3": ("ft3", 1 / M_PER_FOOT**3),
     "kg": ("lb", 1 / KG_PER_POUND),
     "t": ("short_tons", 1 / TONNES_PER_SHORT_TON),
@@ -20,11 +18,14 @@ _WORDS = {
     "tonnes": ("short_tons", 1 / TONNES_PER_SHORT_TON),
 }
 """For a metric word in a name: the US word, and what the value is multiplied by."""
-_SPELT_OUT = {"diesel_price": "diesel_price_per_l", "freight_density_kg_m3": "freight_density_kg_per_m3"}
+_SPELT_OUT = {
+    "diesel_price": "diesel_price_per_l",
+    "freight_density_kg_m3": "freight_density_kg_per_m3",
+    "height_m": "height_metres",
+}
 _TONNES_OF_CO2 = ("cost_per_t_avoided", "cost_per_further_t", "carbon_price_per_t")
-_LABELS = ("name", "price", "variable")
-"""Columns that name what their row's ``_AMOUNTS`` are of."""
-_AMOUNTS = ("value", "now", "break_even", "turns_at")
+_UNIT_WORDS = {"km/h": "mph", "km": "mi", "L": "gal", "m": "ft", "m3": "ft3", "kg": "lb", "t": "short tons"}
+_DIVISOR_WORDS = {"km": "mile", "100 km": "100 miles", "litre": "gallon", "tonne": "short ton", "m3": "ft3"}
 _PHRASES = {
     "kWh/km": ("kWh/mi", KM_PER_MILE),
     "kg/m3": ("lb/ft3", M_PER_FOOT**3 / KG_PER_POUND),
@@ -34,12 +35,6 @@ _PHRASES = {
     "m of": ("ft of", 1 / M_PER_FOOT),
     "a tonne": ("a short ton", TONNES_PER_SHORT_TON),
     "t": ("short tons", 1 / TONNES_PER_SHORT_TON),
-}
-_AXES = {
-    "height, m": ("height, ft", 1 / M_PER_FOOT),
-    "speed, km/h": ("speed, mph", 1 / KM_PER_MILE),
-    "fuel used, L": ("fuel used, gal", 1 / LITRES_PER_GALLON),
-    "a tonne": _PHRASES["a tonne"],
 }
 _QUANTITY = (
     rf"(?<![\w.,-])(?P<number>\d+(?:,\d{{3}})*(?:\.\d+)?) (?P<unit>L/100 km|{'|'.join(_PHRASES)})"
@@ -67,53 +62,17 @@ class Units:
         """A column's name as it is shown, and what its values are multiplied by."""
         return (name, 1.0) if self.system == "metric" else _us_name(name)
 
-    def axis(self, title: str) -> tuple[str, float]:
-        """The title of a figure's axis as it is shown, and what its values are multiplied by."""
-        return (title, 1.0) if self.system == "metric" else _AXES.get(title, (title, 1.0))
-
-    def figures(self, row: Mapping[str, Any]) -> dict[str, Any]:
-        """Named numbers, such as a design's metrics, as they are shown."""
-        return dict(row) if self.system == "metric" else _us_columns(row)
-
-    def tables(self, tables: Iterable[Table]) -> list[Table]:
-        if self.system == "metric":
-            return list(tables)
-        return [dataclasses.replace(table, rows=[self._row(row) for row in table.rows]) for table in tables]
-
-    def explanation(self, explanation: Explanation) -> Explanation:
-        """Its design stays as it is, so that it can be given back to ``evaluate``."""
-        if self.system == "metric":
-            return explanation
-        metrics, tables = _us_columns(explanation.metrics), self.tables(explanation.tables)
-        return Explanation(explanation.design, metrics, tables, self.lines(explanation.notes))
-
-    def _row(self, row: Mapping[str, Any]) -> dict[str, Any]:
-        shown = _us_columns(row)
-        if isinstance(row.get("understood"), str):
-            shown["understood"] = self.text(row["understood"])
-        for label in _LABELS:
-            amounts = [name for name in _AMOUNTS if _is_number(row.get(name))]
-            if amounts and isinstance(row.get(label), str) and row[label] not in self.names:
-                shown[label], factor = _us_name(row[label])
-                shown |= {name: row[name] * factor for name in amounts if factor != 1}
-                if factor != 1 and row.get("meaning"):
-                    shown["meaning"] = row["meaning"].replace("litre", "gallon")
-        return shown
+    def unit(self, name: str, metric_unit: str) -> str:
+        """The unit in which a column is shown. ``metric_unit`` is written as in "kg a tonne"."""
+        if self.column(name)[1] == 1:
+            return metric_unit
+        quantity, between, divisor = (*re.split(r"( a | per )", metric_unit, maxsplit=1), "", "")[:3]
+        if "co2" not in name.split("_"):
+            quantity = _UNIT_WORDS.get(quantity, quantity)
+        return quantity + between + _DIVISOR_WORDS.get(divisor, divisor)
 
 
 METRIC = Units()
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
-
-
-def _us_columns(row: Mapping[str, Any]) -> dict[str, Any]:
-    shown = {}
-    for name, value in row.items():
-        us_name, factor = (name, 1.0) if isinstance(value, str) else _us_name(name)
-        shown[us_name] = value * factor if _is_number(value) and factor != 1 else value
-    return shown
 
 
 def _us_name(name: str) -> tuple[str, float]:

@@ -77,5 +77,6 @@ def run_study(
         if stage:
             (out / REPORT).unlink(missing_ok=True)  # It would mislead if the stage fails.
             summary |= stage.run(folder, study, note or say)
+        (note or say)("Writing the report")
         write_report(folder, study)
         return summary

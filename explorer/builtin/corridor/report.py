@@ -9,8 +9,10 @@ import plotly.graph_objects as go
 from evaluators.corridor.model import NO_COORDINATION, NO_PLATOONS, Corridor
 from evaluators.explanation import Explanation
 from evaluators.wording import counted
-from explorer.report import shared_sections
-from explorer.report.section import PALETTE, Contents, ReportSection, label
+from explorer.output.display import Display
+from explorer.output.formatting import capitalised, listed, money, percent
+from explorer.report import scenarios, shared_sections
+from explorer.report.section import COLOURS, PALETTE, Card, Contents, Decision, KeyFigure, ReportSection, label
 from explorer.store import queries
 from explorer.store.folder import RunFolder
 from explorer.study.study import Study
@@ -18,51 +20,98 @@ from explorer.study.study import Study
 Rows = Sequence[Mapping[str, Any]]
 
 _STROKES = {
-    "driving alone": {"color": "#9ca3af", "width": 1.2},
-    "in a platoon": {"color": PALETTE[0], "width": 1.6},
-    "waiting or resting": {"color": PALETTE[3], "width": 2},
-    "charging": {"color": PALETTE[1], "width": 4},
+    "Driving alone": {"color": "#9ca3af", "width": 1.2},
+    "In a platoon": {"color": PALETTE[2], "width": 1.6},
+    "Waiting or resting": {"color": PALETTE[3], "width": 2},
+    "Charging": {"color": COLOURS["electric"], "width": 4},
 }
-_TIME = "hours after midnight"
+_TIME = "Hours after midnight"
+_TERMS = (
+    'In a platoon, trucks drive close behind each other to save energy. "No coordination" is a day on which each '
+    "driver decides alone when to leave and where to charge."
+)
 
 
 def contents(folder: RunFolder, study: Study) -> Contents:
     """Reports on the design at the front's knee. The cheapest to operate merely has the largest batteries."""
-    knee = next(row for row in queries.front(folder) if row["knee"])
+    front, display = queries.front(folder), Display.of_study(study)
+    knee = next(row for row in front if row["knee"])
     chosen = study.explain(queries.split(folder, knee)["design"])
-    return Contents(headline(study, chosen), chosen.notes, [*sections(study, chosen), shared_sections.front(folder)])
+    rivals = [row for row in front if all(row[name] == knee[name] for name in study.axes)]
+    cards = [_purchases(study, chosen), _other_investments(folder, rivals, knee, display)]
+    decision = Decision(_key_figures(chosen, display), cards, scope=scenarios.scope(folder, display, knee))
+    background = [shared_sections.front(folder, study=study)]
+    return Contents(headline(study, chosen), chosen.notes, sections(study, chosen), decision, background)
 
 
 def headline(study: Study, best: Explanation) -> str:
     """What to build, and what the day then costs against the baselines."""
-    money, metrics, stations = study.settings.currency, best.metrics, best.table("stations").rows
+    currency, metrics, stations = study.settings.currency, best.metrics, best.table("stations").rows
+    text = f"Run {_trucks_in_words(study, best)}"
+    text += f", and build {counted(len(stations), 'charging station')}. " if stations else ". "
+    text += f"The day's trips cost {money(metrics['cost'], currency)}"
+    costs = _baseline_costs(best)
+    against = [f"{money(costs[name], '')} with {name}" for name in (NO_PLATOONS, NO_COORDINATION) if name in costs]
+    return f"{text}, against {listed(against)}." if against else f"{text}."
+
+
+def _baseline_costs(best: Explanation) -> dict[Any, Any]:
+    return {row["plan"]: row["cost"] for row in best.table("baselines").rows}
+
+
+def _trucks_in_words(study: Study, best: Explanation) -> str:
     model = study.model_at(best.design)
     assert isinstance(model, Corridor)
     trips = model.problem.trips
-    text = f"Run {counted(len(trips), 'truck')} with {_range_text([trip.battery_kwh for trip in trips])} kWh batteries"
+    return f"{counted(len(trips), 'truck')} with {_range_text([trip.battery_kwh for trip in trips])} kWh batteries"
+
+
+def _key_figures(best: Explanation, display: Display) -> list[KeyFigure]:
+    metrics, alone = best.metrics, _baseline_costs(best).get(NO_COORDINATION)
+    against = "" if alone is None else f"With no coordination: {money(alone, display.currency)}"
+    return [
+        KeyFigure("Cost of the day's trips", money(metrics["cost"], display.currency), against),
+        KeyFigure("Investment", money(metrics["infrastructure_cost"], display.currency), "Stations and batteries"),
+        KeyFigure("Driven in platoons", percent(metrics["platoon_share"]), "Of the whole distance"),
+        KeyFigure("Peak power", display.amount("peak_kw", metrics["peak_kw"]), "At the busiest station"),
+    ]
+
+
+def _purchases(study: Study, best: Explanation) -> Card:
+    currency, metrics, stations = study.settings.currency, best.metrics, best.table("stations").rows
+    points = [f"{_trucks_in_words(study, best)}. The batteries cost {money(metrics['battery_capital'], currency)}."]
     if stations:
         plugs = _range_text([row["peak_plugs"] if row["plugs"] is None else row["plugs"] for row in stations])
-        text += f", and {counted(len(stations), 'station')} with {plugs} {'plug' if plugs == '1' else 'plugs'}"
-        text += f" of {_range_text([row['charger_kw'] for row in stations])} kW each"
-    text += f". The stations and batteries cost {metrics['infrastructure_cost']:,.0f} {money}, and the day's trips "
-    text += f"{metrics['cost']:,.0f} {money}, with {metrics['platoon_share']:.0%} of the distance in platoons"
-    costs = {row["plan"]: row["cost"] for row in best.table("baselines").rows}
-    against = [f"{costs[name]:,.0f} with {name}" for name in (NO_PLATOONS, NO_COORDINATION) if name in costs]
-    text += f", against {' and '.join(against)}." if against else "."
-    if study.searched and len(study.goal.objectives) > 1:
-        text += " That is the best compromise on the front below, which shows what more or less investment gives."
-    return text
+        points.append(
+            f"{counted(len(stations), 'station')}, each with {plugs} {'plug' if plugs == '1' else 'plugs'} of "
+            f"{_range_text([row['charger_kw'] for row in stations])} kW. "
+            f"They cost {money(metrics['station_capital'], currency)}."
+        )
+    return Card("What to buy", points, remarks=[_TERMS])
+
+
+def _other_investments(folder: RunFolder, front: Rows, knee: Mapping[str, Any], display: Display) -> Card:
+    """The designs of the front with the next smaller and the next larger investment."""
+    ordered = sorted(front, key=lambda row: row["infrastructure_cost"])
+    at, points = ordered.index(knee), []
+    for row in (*ordered[max(at - 1, 0) : at], *ordered[at + 1 : at + 2]):
+        changed = display.settings({name: row[name] for name in folder.variables if row[name] != knee[name]})
+        investment, cost = (money(row[name], display.currency) for name in ("infrastructure_cost", "cost"))
+        points.append(f"With {changed}, you invest {investment} and the day costs {cost}.")
+    lead = "This design is the best compromise between the study's aims. Its neighbours are:" if points else ""
+    return Card("What would change the answer", points, lead)
 
 
 def sections(study: Study, best: Explanation) -> list[ReportSection]:
     """The timetable, the stations' loads and the baselines, each with its figures and tables."""
     timetable, stations, baselines = (best.table(name) for name in ("timetable", "stations", "baselines"))
+    display = Display.of_study(study)
     return [
         ReportSection(
             "Charging and platoons",
             "Each line is a truck. It climbs while the truck drives and is level while it stops. "
             "The trucks of a platoon share one line.",
-            [_time_distance_figure(timetable.rows, stations.rows)],
+            [_time_distance_figure(timetable.rows, stations.rows, display)],
             [best.table("trucks")],
         ),
         ReportSection(
@@ -75,7 +124,7 @@ def sections(study: Study, best: Explanation) -> list[ReportSection]:
             [stations],
         ),
         ReportSection(
-            "Against the baselines",
+            "Against simpler plans",
             "With no platoons, charging is still planned for the whole fleet. With no coordination, each driver leaves "
             "when ready, charges as late as possible, and platoons only with those who happen to leave at that moment.",
             [_cost_figure(baselines.rows, study.settings.currency)],
@@ -88,12 +137,13 @@ def _range_text(values: Sequence[Any]) -> str:
     return " to ".join(dict.fromkeys(f"{value:,.0f}" for value in (min(values), max(values))))
 
 
-def _time_distance_figure(timetable: Rows, stations: Rows) -> go.Figure:
+def _time_distance_figure(timetable: Rows, stations: Rows, display: Display) -> go.Figure:
     """A line for each truck, coloured by what it is doing."""
     strokes: dict[str, list[tuple[float | None, float | None, str | None]]] = {name: [] for name in _STROKES}
+    factor = display.factor("position_km")
 
     def draw(kind: str, words: str, *ends: tuple[float, float]) -> None:
-        strokes[kind] += [*((hours, km, label(words)) for hours, km in ends), (None, None, None)]
+        strokes[kind] += [*((hours, factor * km, label(words)) for hours, km in ends), (None, None, None)]
 
     for row, following in itertools.pairwise(timetable):
         if row["depart_h"] is None:
@@ -101,13 +151,13 @@ def _time_distance_figure(timetable: Rows, stations: Rows) -> go.Figure:
         km, where = row["position_km"], f"{row['truck']} at {row['place']}"
         if row["charge_from_h"] is not None:
             words = f"{where}: {row['charged_kwh']:,.0f} kWh"
-            draw("charging", words, (row["charge_from_h"], km), (row["charge_until_h"], km))
+            draw("Charging", words, (row["charge_from_h"], km), (row["charge_until_h"], km))
         if row["depart_h"] - row["arrive_h"] > (row["charge_until_h"] or 0) - (row["charge_from_h"] or 0) + 1e-4:
-            draw("waiting or resting", where, (row["arrive_h"], km), (row["depart_h"], km))
+            draw("Waiting or resting", where, (row["arrive_h"], km), (row["depart_h"], km))
         if following["arrive_h"] >= row["depart_h"]:
             words = f"{row['truck']}, {row['place']} to {following['place']} {row['platoon'] or ''}"
             ends = (row["depart_h"], km), (following["arrive_h"], following["position_km"])
-            draw("in a platoon" if row["platoon"] else "driving alone", words, *ends)
+            draw("In a platoon" if row["platoon"] else "Driving alone", words, *ends)
     figure = go.Figure()
     for kind, points in strokes.items():
         if points:
@@ -116,15 +166,17 @@ def _time_distance_figure(timetable: Rows, stations: Rows) -> go.Figure:
                 x=x, y=y, hovertext=hover, hoverinfo="text", name=kind, mode="lines", line=_STROKES[kind]
             )
     figure.add_scatter(x=[None], y=[None], yaxis="y2", showlegend=False)
-    ticks = {"tickvals": [row["position_km"] for row in stations], "ticktext": [label(r["station"]) for r in stations]}
+    ticks = {
+        "tickvals": [factor * row["position_km"] for row in stations],
+        "ticktext": [label(r["station"]) for r in stations],
+    }
     figure.update_layout(
         xaxis_title=_TIME,
-        yaxis={"title": "km from the origin", "showgrid": False},
+        yaxis={"title": display.heading("position_km"), "showgrid": False},
         yaxis2={"overlaying": "y", "matches": "y", "side": "right", "tickfont": {"size": 10}, "tickmode": "array"}
         | {"gridcolor": "rgba(0, 0, 0, 0.07)", "zeroline": False, **ticks},
-        legend={"orientation": "h", "y": 1.06},
         margin={"r": 60},
-        height=680,
+        height=600,
     )
     return figure
 
@@ -132,8 +184,10 @@ def _time_distance_figure(timetable: Rows, stations: Rows) -> go.Figure:
 def _energy_figure(stations: Rows) -> go.Figure:
     names, peaks = [label(row["station"]) for row in stations], [f"{row['peak_kw']:,.0f} kW" for row in stations]
     figure = go.Figure(go.Bar(x=names, y=[row["energy_kwh"] for row in stations], text=peaks, textposition="outside"))
-    figure.update_traces(cliponaxis=False)
-    figure.update_layout(title="Energy, with peak power", xaxis_type="category", yaxis_title="kWh", height=340)
+    figure.update_traces(cliponaxis=False, marker_color=COLOURS["electric"])
+    figure.update_layout(
+        title="Each station's energy, with its peak power", xaxis_type="category", yaxis_title="Energy, kWh", height=340
+    )
     return figure
 
 
@@ -154,8 +208,8 @@ def _power_figure(timetable: Rows, stations: Rows) -> go.Figure:
         z=power_kw,
         zmin=0,
         ygap=3,
-        colorscale=["#fdd9a8", "#e08214", "#7f2704"],
-        colorbar={"title": "kW"},
+        colorscale=["#cfe3f2", COLOURS["electric"], "#0b2942"],
+        colorbar={"title": "kW", "thickness": 14},
         hoverongaps=False,
         hovertemplate="%{y}: %{z:,.0f} kW<extra></extra>",
     )
@@ -166,12 +220,13 @@ def _power_figure(timetable: Rows, stations: Rows) -> go.Figure:
 
 
 def _cost_figure(baselines: Rows, currency: str) -> go.Figure:
-    figure, plans = go.Figure(), [row["plan"] for row in baselines]
-    for column, name in (
-        ("cost_enroute", "energy on the way"),
-        ("cost_hub", "energy at the hub"),
-        ("cost_delay", "delay"),
+    figure, plans = go.Figure(), [capitalised(row["plan"]) for row in baselines]
+    for column, name, colour in (
+        ("cost_enroute", "Energy on the way", COLOURS["electric"]),
+        ("cost_hub", "Energy at the destination", "#9cc5e6"),
+        ("cost_delay", "Delay", PALETTE[3]),
     ):
-        figure.add_bar(y=plans, x=[row[column] for row in baselines], name=name, orientation="h")
-    figure.update_layout(barmode="relative", xaxis_title=label(currency), yaxis_autorange="reversed", height=280)
+        figure.add_bar(y=plans, x=[row[column] for row in baselines], name=name, orientation="h", marker_color=colour)
+    title = label(f"Cost of the day, {currency}")
+    figure.update_layout(barmode="relative", xaxis_title=title, yaxis_autorange="reversed", height=240)
     return figure

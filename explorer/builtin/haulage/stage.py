@@ -1,10 +1,11 @@
 """The stage after a haulage run's searches: it puts the fleet together."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from evaluators.explanation import Table
+from explorer.builtin.haulage.fleet import verdict
 from explorer.builtin.haulage.fleet.from_run import FLEETS, assemble_for_report
 from explorer.builtin.haulage.fleet.result import FleetResult
 from explorer.store.disk import write_whole
@@ -26,13 +27,24 @@ class FleetStage:
 
     def printout(self, summary: Mapping[str, Any]) -> Printout:
         if "fleets" in summary:
-            keys = ("summary", "tco_per_year", "co2_t_per_year", "capital", "gap")
-            rows = [fleet["scenario"] | {key: fleet[key] for key in keys} for fleet in summary["fleets"]]
-            return Printout([Table("fleets", "The cheapest fleet at each value", rows)])
+            return Printout([fleets_table(summary["fleets"])], designs=verdict.rival_trucks(summary["fleets"]))
         return fleet_printout({key: value for key, value in summary["fleet"].items() if key != "front"})
 
 
 def fleet_printout(data: Mapping[str, Any]) -> Printout:
     """What the terminal shows of a fleet's JSON object."""
     fleet = FleetResult(data)
-    return Printout(fleet.tables(brief=True, most_duties=_MOST_PRINTED_DUTIES), ["", fleet.headline(), *fleet.notes()])
+    tables = fleet.tables(brief=True, most_duties=_MOST_PRINTED_DUTIES)
+    # The answer comes last, where it stays in view.
+    lines = ["", *verdict.remarks(data), "", fleet.headline(), *verdict.warnings(data)]
+    return Printout(tables, lines, data["vehicles"])
+
+
+def fleets_table(fleets: Sequence[Mapping[str, Any]]) -> Table:
+    """A row for each scenario's fleet."""
+    rows = []
+    for fleet in fleets:
+        row = fleet["scenario"] | {key: fleet[key] for key in ("summary", "tco_per_year")}
+        row["saving_per_year"] = fleet["diesel"] and fleet["diesel"]["tco_per_year"] - fleet["tco_per_year"]
+        rows.append(row | {key: fleet[key] for key in ("co2_t_per_year", "capital", "gap")})
+    return Table("fleets", "The cheapest fleet of each scenario", rows)

@@ -9,17 +9,16 @@ import plotly.graph_objects as go
 from evaluators.explanation import Table
 from evaluators.haulage.model import Haulage
 from explorer.output.formatting import clock_time
-from explorer.report.section import COLOURS, ReportSection, label
+from explorer.report.section import COLOURS, PALETTE, ReportSection, label
 
 _ACTIVITIES = {
-    "drive": ("driving", "#4b5d73"),
-    "handle": ("loading and unloading", "#e08214"),
-    "break": ("break or rest", "#2ca02c"),
-    "wait": ("waiting", "#c0392b"),
+    "drive": ("Driving", "#4b5d73"),
+    "handle": ("Loading and unloading", "#e08214"),
+    "break": ("Break or rest", "#2ca02c"),
+    "wait": ("Waiting", "#c0392b"),
 }
 _MOST_SITES = 8
 _CLOCK_AXIS = {"range": [0, 24], "tickvals": list(range(0, 25, 3)), "ticktext": [f"{h:02}:00" for h in range(0, 25, 3)]}
-_LEGEND_BELOW = {"orientation": "h", "y": 0, "yanchor": "bottom", "yref": "container", "traceorder": "normal"}
 
 
 def timetable_section(fleet: Mapping[str, Any], tables: Sequence[Table]) -> ReportSection:
@@ -36,7 +35,7 @@ def timetable_section(fleet: Mapping[str, Any], tables: Sequence[Table]) -> Repo
         fleet["charging"],
         notes,
         days,
-        name="charging",
+        name="Charging",
         marker_color=COLOURS["electric"],
         width=0.22,
         offset=0.14,
@@ -44,14 +43,15 @@ def timetable_section(fleet: Mapping[str, Any], tables: Sequence[Table]) -> Repo
     ticks = list(range(0, 24 * days + 1, 3 * days))
     figure.update_layout(
         barmode="overlay",
-        height=130 + (34 if len(trucks) <= 20 else 16) * len(trucks),
+        height=70 + (60 if len(trucks) <= 4 else 34 if len(trucks) <= 20 else 16) * len(trucks),
         xaxis={"range": [0, 24 * days], "tickvals": ticks, "ticktext": [f"{hour % 24:02}:00" for hour in ticks]},
-        yaxis={"categoryorder": "array", "categoryarray": trucks[::-1], "type": "category"},
-        legend=_LEGEND_BELOW,
+        yaxis={"categoryorder": "array", "categoryarray": trucks[::-1], "type": "category"}
+        | {"tickvals": trucks, "ticktext": [f"{row['truck']}, {row['powertrain']}" for row in fleet["duties"]]},
     )
     text = (
-        "Each line is one truck on a working day. No two trucks use one plug, carrier or spare trailer at once. "
-        "The command fleet RUN -o fleet.xlsx writes every row of it."
+        "Each line is one truck on a working day. No two trucks use the same plug or equipment at once. "
+        'For a spreadsheet with every step, run "fleet-explorer fleet RUN -o fleet.xlsx", where RUN is the folder of '
+        "this page."
     )
     return ReportSection("The timetable", text, [figure], tables)
 
@@ -76,6 +76,11 @@ def _on_the_clock(start_h: float, end_h: float, period_h: float) -> Iterator[tup
         yield round(max(start_h - turn * period_h, 0), 4), round(min(end_h - turn * period_h, period_h), 4)
 
 
+def whole_kw(peak_kw: float) -> int:
+    """A peak rounded up, since a connection must not be smaller."""
+    return math.ceil(peak_kw - 1e-3)
+
+
 def load_figures(fleet: Mapping[str, Any], model: Haulage) -> list[go.Figure]:
     """Each site's load over the day, with its limit and its tariff."""
     figures, limits = [], model.site_limits()
@@ -86,21 +91,25 @@ def load_figures(fleet: Mapping[str, Any], model: Haulage) -> list[go.Figure]:
         hours = [round(step["start_h"], 4) for step in steps] or [0.0]
         figure = go.Figure()
         line = {"shape": "hv", "color": COLOURS["electric"], "width": 1}
-        figure.add_scatter(x=[*hours, 24], y=[*loads, loads[-1]], name="load", fill="tozeroy", line=line, mode="lines")
-        levels = {"grid limit": limits.get(site)}
+        figure.add_scatter(
+            x=[*hours, 24], y=[*loads, loads[-1]], name="Power drawn", fill="tozeroy", line=line, mode="lines"
+        )
+        levels = {"Grid limit": limits.get(site)}
         if row["grid_kw"] > max(loads) + 0.1:
-            levels["peak on the hardest day"] = row["grid_kw"]
-        for name, kw in levels.items():
+            levels["Peak on the hardest day"] = row["grid_kw"]
+        for (name, kw), colour in zip(levels.items(), (PALETTE[3], PALETTE[4]), strict=False):
             if kw is not None:
-                figure.add_scatter(x=[0, 24], y=[kw, kw], name=name, mode="lines", line={"dash": "dash"})
+                figure.add_scatter(x=[0, 24], y=[kw, kw], name=name, mode="lines", line={"color": colour})
         if tariff := model.network.tariffs.get(site):
             prices, line = [*tariff.prices, tariff.prices[-1]], {"shape": "hv", "color": "#6b7280", "dash": "dot"}
-            figure.add_scatter(x=[*tariff.from_h, 24], y=prices, name="price", yaxis="y2", mode="lines", line=line)
+            figure.add_scatter(
+                x=[*tariff.from_h, 24], y=prices, name="Electricity price", yaxis="y2", mode="lines", line=line
+            )
             axis = {"title": label(f"{fleet['currency']} a kWh"), "overlaying": "y", "side": "right", "showgrid": False}
-            figure.update_layout(yaxis2=axis | {"rangemode": "tozero"}, margin={"r": 70})
-        title = label(f"{site}: a peak of {row['grid_kw']:,.0f} kW")
+            # The headroom keeps the highest price away from the line of the grid limit.
+            scale = {"range": [min(*prices, 0), 1.4 * max(prices)], "tickmode": "auto"}
+            figure.update_layout(yaxis2=axis | scale)
+        title = label(f"{site}: a peak of {whole_kw(row['grid_kw']):,} kW")
         axis = {"title": "kW at the meter", "rangemode": "tozero"}
-        figures.append(
-            figure.update_layout(title=title, height=300, xaxis=_CLOCK_AXIS, yaxis=axis, legend=_LEGEND_BELOW)
-        )
+        figures.append(figure.update_layout(title=title, height=300, xaxis=_CLOCK_AXIS, yaxis=axis))
     return figures

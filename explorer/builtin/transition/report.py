@@ -9,46 +9,51 @@ import plotly.graph_objects as go
 from evaluators.arrays import Floats
 from evaluators.explanation import Explanation, Table
 from evaluators.powertrains import powertrain_named
-from explorer.report import shared_sections
-from explorer.report.section import COLOURS, PALETTE, Contents, ReportSection, label
+from explorer.builtin.transition.decision import decision
+from explorer.output.display import Display
+from explorer.output.formatting import less_or_more, money, shown
+from explorer.report import scenarios, shared_sections
+from explorer.report.section import ANSWER_COLOUR, COLOURS, ITEM_COLOURS, Contents, ReportSection, label
 from explorer.store import queries
 from explorer.store.folder import RunFolder
 from explorer.study.study import Study
 
-_BASELINE = {"name": "Staying with diesel", "mode": "lines+markers", "line": {"color": "#111827", "dash": "dash"}}
+_BASELINE = {"name": "Staying with diesel", "mode": "lines+markers", "line": {"color": ANSWER_COLOUR, "dash": "dash"}}
 _SPENDING = {
-    "Drivers": (("drivers",), "#9ca3af"),
-    "Maintenance": (("maintenance",), PALETTE[4]),
-    "Tolls and other costs": (("tolls", "other"), PALETTE[5]),
-    "Diesel": (("diesel",), COLOURS["diesel"]),
-    "Electricity": (("electricity",), COLOURS["electric"]),
-    "Carbon price": (("carbon_driving", "carbon_manufacture"), PALETTE[2]),
-    "Charging network": (("chargers", "facility_fees", "facility_upkeep"), PALETTE[9]),
-    "Trucks bought": (("trucks", "grants"), PALETTE[1]),
-    "Sales": (("truck_resale", "charger_resale"), PALETTE[3]),
+    "Drivers": (("drivers",), ITEM_COLOURS["drivers"]),
+    "Maintenance": (("maintenance",), ITEM_COLOURS["maintenance"]),
+    "Tolls and other costs": (("tolls", "other"), ITEM_COLOURS["tolls"]),
+    "Diesel": (("diesel",), ITEM_COLOURS["diesel"]),
+    "Electricity": (("electricity",), ITEM_COLOURS["electricity"]),
+    "Carbon price": (("carbon_driving", "carbon_manufacture"), ITEM_COLOURS["carbon"]),
+    "Charging network": (("chargers", "facility_fees", "facility_upkeep"), ITEM_COLOURS["chargers"]),
+    "Trucks bought": (("trucks", "grants"), ITEM_COLOURS["trucks"]),
+    "Sales": (("truck_resale", "charger_resale"), ITEM_COLOURS["sales"]),
 }
 
 
 def contents(folder: RunFolder, study: Study) -> Contents:
     """Reports on the best design."""
-    chosen = study.explain(queries.best(folder)["design"])
-    return Contents(headline(study, chosen), chosen.notes, [*sections(study, chosen), shared_sections.front(folder)])
+    design, display = queries.best(folder)["design"], Display.of_study(study)
+    chosen = study.explain(design)
+    first_screen = decision(chosen, display, scenarios.scope(folder, display, design))
+    background = [shared_sections.front(folder, study=study)]
+    return Contents(headline(study, chosen), chosen.notes, sections(study, chosen), first_screen, background)
 
 
 def headline(study: Study, best: Explanation) -> str:
     """The advice, and what it costs and emits against staying with diesel."""
     rows: Sequence[Mapping[str, Any]] = best.table("plan").rows
     metrics, currency = best.metrics, study.settings.currency
-    total = (
-        f"Over {len(rows)} years the plan costs {_money(metrics['cost'], currency)} at present value "
-        f"and emits {metrics['co2_t']:,.0f} t of CO2"
-    )
-    if abs(metrics["saving"]) >= 1 or abs(metrics["co2_saved_t"]) >= 1:
-        cost = _against(metrics["saving"], metrics["cost"], _money(abs(metrics["saving"]), currency))
-        co2 = _against(metrics["co2_saved_t"], metrics["co2_t"], f"{abs(metrics['co2_saved_t']):,.0f} t")
-        total += f". It costs {cost} than staying with diesel, and emits {co2}"
+    cost, co2_t, saving, saved_t = (metrics[name] for name in ("cost", "co2_t", "saving", "co2_saved_t"))
+    total = f"Over {len(rows)} years the plan costs "
+    if abs(saving) >= 1 or abs(saved_t) >= 1:
+        total += f"{less_or_more(cost, cost + saving, money(abs(saving), currency))} than staying with diesel, "
+        total += f"and emits {less_or_more(co2_t, co2_t + saved_t, f'{shown(abs(saved_t), 3)} t of CO2')}"
+    else:
+        total += f"{money(cost, currency)} and emits {shown(co2_t, 3)} t of CO2"
     if metrics["public_cost"]:
-        total += f". The public pays a further {_money(metrics['public_cost'], currency)} for facilities"
+        total += f". The public pays a further {money(metrics['public_cost'], currency)} for charging sites"
     return f"{_advice(best, rows)} {total}."
 
 
@@ -68,21 +73,11 @@ def _advice(best: Explanation, rows: Sequence[Mapping[str, Any]]) -> str:
         advice += f", and make them the majority in year {half['year']}"
     where = "the yard"
     if best.design["charging"] != "overnight":
-        where = f"{last['facilities']:,.0f} facilities, {best.design['spacing_km']:g} km apart"
+        where = f"{last['facilities']:,.0f} charging sites, {best.design['spacing_km']:g} km apart"
     return (
         f"{advice}. In year {last['year']}, {last['electric_trucks']:,.0f} trucks are electric "
         f"({last['green_ratio']:.0%} of the fleet), with {last['chargers']:,.0f} chargers at {where}."
     )
-
-
-def _against(saved: float, ours: float, amount: str) -> str:
-    """Words a saving as in "2 t (5.0%) less"."""
-    share = f" ({abs(saved) / (ours + saved):.1%})" if ours + saved > 0 else ""
-    return f"{amount}{share} {'less' if saved >= 0 else 'more'}"
-
-
-def _money(amount: float, currency: str) -> str:
-    return f"{amount / 1e6:,.1f} million {currency}" if amount >= 1e6 else f"{amount:,.0f} {currency}"
 
 
 def sections(study: Study, best: Explanation) -> list[ReportSection]:
@@ -100,16 +95,19 @@ def sections(study: Study, best: Explanation) -> list[ReportSection]:
         ),
         ReportSection(
             "Spending by year",
-            "Bars are in the money of each year. What is left after the last year is sold, and that sale counts in "
-            "the present value.",
+            "The bars are in the money of each year. A present value counts later years for less, by the study's "
+            "discount rate. It includes the sale of what is left after the last year.",
             [_spending(best.table("spending"), diesel, currency), _saved_so_far(best, currency)],
             [best.table("costs")],
         ),
         ReportSection("CO2 by year", "Making a truck counts in the year in which it is bought.", [_co2(plan, diesel)]),
     ]
     if (defaults := best.table("defaults")).rows:
-        text = "These values come from the paper and not from your study. Check each one before you act on the plan."
-        found.append(ReportSection("Defaults that move the answer", text, [], [defaults]))
+        text = (
+            "You did not give these values, so they come from the research paper behind this model. Each row tries "
+            "another value, and plans again. Check each one before you act on the plan."
+        )
+        found.append(ReportSection("What the answer turns on", text, [], [defaults]))
     return found
 
 
@@ -122,7 +120,7 @@ def _figure(traces: Sequence[Any], title: str, axis: str, years: int) -> go.Figu
         "title": title,
         "barmode": "relative",
         "hovermode": "x unified",
-        "xaxis": {"title": "Year", "tickformat": "d", "dtick": 1 if years <= 20 else 5},
+        "xaxis": {"title": "Year", "tickformat": "d", "dtick": 1 if years <= 8 else 2 if years <= 20 else 5},
         "yaxis": {"title": axis, "rangemode": "tozero", "hoverformat": ",.0f"},
     }
     return go.Figure(list(traces), layout)
@@ -169,8 +167,8 @@ def _saved_so_far(best: Explanation, currency: str) -> go.Figure:
 def _co2(plan: Table, diesel: Table) -> go.Figure:
     years, driving = _column(plan, "year"), _column(plan, "driving_co2_t")
     traces = [
-        go.Bar(x=years, y=driving, name="Driving", marker_color=PALETTE[7]),
-        go.Bar(x=years, y=_column(plan, "co2_t") - driving, name="Making trucks", marker_color=PALETTE[1]),
+        go.Bar(x=years, y=driving, name="Driving", marker_color=ITEM_COLOURS["carbon"]),
+        go.Bar(x=years, y=_column(plan, "co2_t") - driving, name="Making trucks", marker_color=ITEM_COLOURS["trucks"]),
         go.Scatter(x=years, y=_column(diesel, "co2_t"), **_BASELINE),
     ]
     return _figure(traces, "CO2", "Tonnes a year", len(years))

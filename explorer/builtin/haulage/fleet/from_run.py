@@ -18,6 +18,7 @@ from explorer.builtin.haulage.fleet.timetabled.assembly import TimetableAssemble
 from explorer.builtin.haulage.fleet.truck_notes import fleet_notes
 from explorer.builtin.haulage.fleet.turning_points import turning_points
 from explorer.builtin.haulage.fleet.uncertainty import spread
+from explorer.output.display import Display
 from explorer.output.exports import FORMATS, check_format, export, pairs
 from explorer.store.folder import RunFolder
 from explorer.store.queries import selected, why_none_feasible
@@ -164,7 +165,12 @@ def assemble_for_report(
 ) -> list[dict[str, Any]]:
     """A fleet for each value of the axes. The report shows the first in full."""
     points = axis_points(folder, study)
-    return [assemble(folder, study, point, front=point is points[0], say=say) for point in points]
+    fleets = []
+    for number, point in enumerate(points, 1):
+        if len(points) > 1:
+            say(f"Scenario {number} of {len(points)}: {Display.of_study(study).settings(point)}")
+        fleets.append(assemble(folder, study, point, front=number == 1, say=say))
+    return fleets
 
 
 def reassemble(

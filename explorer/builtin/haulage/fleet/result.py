@@ -84,7 +84,7 @@ class FleetResult:
                 brief = {"count": row["count"], "vehicle": _vehicle_words(row), "depot": row["depot"]}
                 brief |= {"km_per_year": row["km_per_year"], "price_each": row["price_each"], "trucks": row["trucks"]}
             else:
-                mission = row["mission"] if row["route"] == "only" else f"{row['mission']}, {row['route']}"
+                mission = row["mission"] if row["route"] == "only" else f"{row['mission']}, route {row['route']}"
                 brief = {
                     "count": row["count"],
                     "mission": mission,
@@ -123,7 +123,8 @@ class FleetResult:
         ]
         if spread := data.get("uncertainty"):
             names = {"fleet": "tco_per_year", "diesel": "diesel_tco_per_year"}
-            rows = [{"fleet": name, **spread[key]} for name, key in names.items() if key in spread]
+            column = "compared" if brief else "fleet"  # In the table of costs, "fleet" is this fleet.
+            rows = [{column: name, **spread[key]} for name, key in names.items() if key in spread]
             tables.append(Table("uncertainty", f"Cost under uncertainty, {data['currency']} a year", rows))
         return [table for table in tables if table.rows]
 
@@ -141,12 +142,16 @@ def _vehicle_words(row: Mapping[str, Any]) -> str:
 
 
 def _site_words(row: Mapping[str, Any]) -> str:
-    """A vehicle's handling and chargers, by site."""
+    """A vehicle's handling and chargers, by site. Sites that are alike stand together."""
     stops: dict[str, list[str]] = {}
     for name, value in row.items():
         if name.startswith(("handling", "charger_kw")) and value:
-            stops.setdefault(name.partition(".")[2], []).append(value if isinstance(value, str) else f"{value:g} kW")
-    return "; ".join(f"{site}: {', '.join(words)}" for site, words in stops.items())
+            words = value if isinstance(value, str) else f"{value:g} kW"
+            stops.setdefault(name.partition(".")[2], []).append(words)
+    sites: dict[str, list[str]] = {}
+    for site, there in stops.items():
+        sites.setdefault(", ".join(there), []).append(site)
+    return "; ".join(f"{', '.join(names)}: {there}" for there, names in sites.items())
 
 
 def _without_repeats(calls: str) -> str:

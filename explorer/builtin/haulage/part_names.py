@@ -1,0 +1,90 @@
+"""Says in words what the codes of trucks, parts, routes and handling stand for."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from evaluators.haulage.inputs.parts import Chassis
+from evaluators.haulage.inputs.whole_truck import WholeTruck
+from evaluators.haulage.model import Haulage
+from explorer.output.formatting import capitalised, listed
+from explorer.study.study import Study
+
+_HANDLING = {
+    "wait": "the truck waits while it is loaded or unloaded",
+    "carrier": "a straddle carrier at the site moves containers on and off the truck",
+    "swap": "the truck leaves its semitrailer at the site, and takes a spare one",
+    "lift": "a lift on the truck moves containers on and off",
+    "none": "that part of the truck is not loaded or unloaded at the site",
+}
+_BODIES = {
+    (True, 0): "rigid truck",
+    (True, 1): "rigid truck with a trailer",
+    (False, 1): "tractor with a semitrailer",
+    (False, 2): "tractor with two semitrailers",
+}
+"""By whether the first body is the truck's own, and by the number of semitrailers."""
+
+
+def chassis_in_words(chassis: Chassis) -> str:
+    """Such as "40 t tractor with a semitrailer"."""
+    kind = "truck" if isinstance(chassis, WholeTruck) else _BODIES[chassis.rigid, chassis.semitrailers]
+    return f"{chassis.gross_mass_t:g} t {kind}"
+
+
+def explain_codes(study: Study, designs: Sequence[Mapping[str, Any]]) -> dict[str, str]:
+    """The meaning of each code that the designs use, with those of one kind together."""
+    model = study.model
+    assert isinstance(model, Haulage)
+    found = [*_trucks(model, designs), *_parts(model, designs), *_routes(model, designs), *_handling(designs)]
+    return {code: f"{capitalised(meaning)}." for code, meaning in found}
+
+
+def _trucks(model: Haulage, designs: Sequence[Mapping[str, Any]]) -> Iterator[tuple[str, str]]:
+    """A quoted truck is left out, since the user has named it."""
+    named = {row.get("truck") or row.get("chassis"): row for row in designs}
+    for chassis in (model.showroom.chassis_of(row) for name, row in named.items() if name):
+        if not isinstance(chassis, WholeTruck):
+            yield chassis.name, f"a {chassis_in_words(chassis)}, which holds {sum(chassis.bodies_m3):g} m3"
+        elif model.showroom.is_generic(chassis):
+            words = f"a typical {chassis.row.powertrain} truck from the catalogue"
+            yield (
+                chassis.name,
+                f"{words}, which weighs up to {chassis.gross_mass_t:.3g} t and carries {chassis.row.payload_t:.3g} t",
+            )
+
+
+def _parts(model: Haulage, designs: Sequence[Mapping[str, Any]]) -> Iterator[tuple[str, str]]:
+    catalogue = model.catalogue
+    meanings = {
+        "engine": {part.name: f"a diesel engine of {part.power_kw:g} kW" for part in catalogue.engines},
+        "motor": {part.name: f"an electric motor of {part.power_kw:g} kW" for part in catalogue.motors},
+        "pack": {part.name: f"a battery pack of {part.energy_kwh:g} kWh" for part in catalogue.packs},
+    }
+    for variable, of_kind in meanings.items():
+        used = {row.get(variable) for row in designs}
+        yield from ((name, meaning) for name, meaning in of_kind.items() if name in used)
+
+
+def _routes(model: Haulage, designs: Sequence[Mapping[str, Any]]) -> Iterator[tuple[str, str]]:
+    """Each mission and route that the study names itself. Other missions are named after their sites."""
+    for mission, route in dict.fromkeys((row.get("mission"), row.get("route")) for row in designs):
+        tour = model.network.tours.get(str(mission))
+        if tour is None:
+            continue
+        calls = [tour.sites[stop].name for stop in (0, *tour.stops)]
+        if not all(site in tour.name for site in calls):
+            yield f"mission {tour.name}", f"the round trip {' > '.join(calls)}"
+        if len(tour.routes) > 1 and (legs := tour.routes.get(str(route))):
+            # Only the legs on which the routes differ tell this one from the others.
+            rivals = zip(*tour.routes.values(), strict=True)
+            own = [
+                leg.name for leg, others in zip(legs, rivals, strict=True) if any(o.name != leg.name for o in others)
+            ]
+            km = sum(leg.road.km for leg in legs)
+            yield f"route {route} of {tour.name}", f"a way of {km:,.0f} km, by {listed([*dict.fromkeys(own)])}"
+
+
+def _handling(designs: Sequence[Mapping[str, Any]]) -> Iterator[tuple[str, str]]:
+    used = {value for row in designs for name, value in row.items() if name.startswith("handling")}
+    if used - {"wait", None}:  # Where every truck only waits, the word needs no explaining.
+        yield from ((scheme, meaning) for scheme, meaning in _HANDLING.items() if scheme in used)

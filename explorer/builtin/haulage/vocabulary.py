@@ -1,0 +1,121 @@
+"""The words and units of the haulage model's fields."""
+
+from explorer.builtin.haulage.part_names import explain_codes
+from explorer.output.formatting import capitalised
+from explorer.output.vocabulary import FLEET_TERMS, FRACTION, MONEY, MONEY_A_YEAR, PERCENT, Term, Vocabulary
+
+_ITEMS = {
+    "chassis": "trucks and trailers",
+    "powertrain": "engines and motors",
+    "battery": "batteries",
+    "handling": "loading equipment",
+    "chargers": "chargers",
+    "subsidy": "grants",
+    "fuel": "diesel",
+    "electricity": "electricity",
+    "grid": "grid connection",
+    "driver": "drivers",
+    "overtime": "overtime",
+    "maintenance": "maintenance",
+    "tax_insurance": "tax and insurance",
+    "tolls": "tolls",
+}
+
+_DESIGN = {
+    "packs": Term("battery packs"),
+    "pack": Term("kind of pack"),
+    "motor": Term("kind of motor"),
+    "handling": Term("loading"),
+    "handling2": Term("loading of the second body"),
+}
+
+_RESULTS = {
+    "cost_per_tonne": Term("cost", f"{MONEY} a tonne"),
+    "vehicle_cost_per_tonne": Term("cost without the sites' equipment", f"{MONEY} a tonne"),
+    "peak_grid_kw": Term("peak power at a site", "kW"),
+    "tonnes_per_day": Term("freight", "t a day"),
+    "trips_per_day": Term("trips a day"),
+    "hours_per_day": Term("working day", "hours"),
+    "vehicle_price": Term("price of a vehicle", MONEY),
+    "fuel_l_per_year": Term("diesel", "L a year"),
+    "per_year": Term("cost", MONEY_A_YEAR),
+    "arrives_h": Term("arrives after", "hours"),
+    "arrival_charge_percent": Term("charge on arrival", PERCENT),
+    **{f"cost_{item}": Term(words, MONEY_A_YEAR) for item, words in _ITEMS.items()},
+}
+
+_ONE_ROAD = {
+    "kwh": Term("energy", "kWh"),
+    "time_s": Term("time", "seconds"),
+    "wheel_positive_kwh": Term("driving energy at the wheels", "kWh"),
+    "aero_kwh": Term("air resistance", "kWh"),
+    "rolling_kwh": Term("rolling resistance", "kWh"),
+    "fuel_l": Term("diesel used", "L"),
+    "height_m": Term("height", "m"),
+    "fuel_l_per_100_km": Term("diesel use", "L per 100 km"),
+    "battery_kwh_per_km": Term("electricity use", "kWh a km"),
+    "audit_residual_kwh": Term("energy that the audit cannot explain", "kWh"),
+}
+
+_FLEET = {
+    "summary": Term("fleet"),
+    "compared": Term("fleet"),
+    "fleet": Term("this fleet"),
+    "diesel": Term("all diesel"),
+    "electric": Term("all electric"),
+    "hybrid": Term("all hybrid"),
+    "trucks": Term("names in the timetable"),
+    "calls": Term("calls at"),
+    "trips": Term("trips a day"),
+    "hours": Term("working day", "hours"),
+    "at_the_sites": Term("loading and charging"),
+    "cost_each_per_year": Term("cost of each", MONEY_A_YEAR),
+    "saving_per_year": Term("saving against all diesel", MONEY_A_YEAR),
+    "cost_per_t_avoided": Term("cost of the CO2 avoided", f"{MONEY} a tonne"),
+    "cost_per_further_t": Term("the same against the row above", f"{MONEY} a tonne"),
+    "break_even": Term("break-even"),
+    "batteries_win": Term("batteries are cheaper"),
+    "turns_at": Term("break-even"),
+    "p5": Term("1 in 20 futures costs less than", MONEY_A_YEAR),
+    "median": Term("middle future", MONEY_A_YEAR),
+    "p95": Term("1 in 20 futures costs more than", MONEY_A_YEAR),
+    "mean": Term("mean", MONEY_A_YEAR),
+    "cannot_carry": Term("futures with too much freight", FRACTION),
+}
+
+_PRICES = {
+    "diesel_per_l": Term("diesel price", f"{MONEY} a litre"),
+    "electricity_per_kwh": Term("mean electricity price", f"{MONEY} a kWh"),
+    "battery_per_kwh": Term("battery price", f"{MONEY} a kWh"),
+    "maintenance_engine_per_km": Term("maintenance of a truck with an engine", f"{MONEY} a km"),
+    "maintenance_electric_per_km": Term("maintenance of an electric truck", f"{MONEY} a km"),
+    "maintenance_energy_share": Term("maintenance as a share of the energy cost", FRACTION),
+    "toll_diesel_per_km": Term("toll for a diesel truck", f"{MONEY} a km"),
+    "toll_hybrid_per_km": Term("toll for a hybrid truck", f"{MONEY} a km"),
+    "toll_electric_per_km": Term("toll for an electric truck", f"{MONEY} a km"),
+    "subsidy_electric": Term("grant for an electric truck", MONEY),
+    "subsidy_hybrid": Term("grant for a hybrid truck", MONEY),
+    "subsidy_charger_share": Term("grant for a charger", FRACTION),
+    "night_away_cost": Term("cost of a night on the road", MONEY),
+    "cycle_life": Term("battery life", "full charges"),
+    "battery_price_factor": Term("factor on the battery price"),
+    "electricity_price_factor": Term("factor on the electricity price"),
+    "demand_factor": Term("factor on the freight"),
+    "freight_density_kg_m3": Term("density of the freight", "kg per m3"),
+    "aged_capacity": Term("capacity of an aged battery", FRACTION),
+    "winter_capacity": Term("capacity in winter", FRACTION),
+    "charger_efficiency": Term("charger efficiency", FRACTION),
+}
+
+VOCABULARY = Vocabulary(
+    terms=FLEET_TERMS | _DESIGN | _RESULTS | _ONE_ROAD | _FLEET | _PRICES,
+    values={
+        "item": {item: capitalised(words) for item, words in _ITEMS.items()}
+        | {"truck": "Trucks", "total a year": "Total a year", "capital": "Investment, paid once"}
+        | {"breaks a limit": "Breaks a limit"},
+        "batteries_win": {"above": "above the break-even", "below": "below the break-even"},
+        "compared": {"fleet": "This fleet", "diesel": "All diesel"},
+    },
+    field_columns={"break_even": "price", "turning_points": "name"},
+    explain_codes=explain_codes,
+)

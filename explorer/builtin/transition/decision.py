@@ -1,0 +1,90 @@
+"""The first screen of a transition report: what to buy when, against staying with diesel, and what it turns on."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from evaluators.explanation import Explanation
+from explorer.output.display import Display
+from explorer.output.formatting import listed, money, percent, shown
+from explorer.report.section import Card, Decision, KeyFigure
+
+Rows = Sequence[Mapping[str, Any]]
+
+_MOST_POINTS = 4
+
+
+def decision(best: Explanation, display: Display, scope: str) -> Decision:
+    """The first screen, for the best plan."""
+    cards = [_purchases(best.table("trades").rows), _changes(best, display)]
+    return Decision(_key_figures(best, display.currency), cards, scope=scope)
+
+
+def _key_figures(best: Explanation, currency: str) -> list[KeyFigure]:
+    metrics = best.metrics
+    plan: Rows = best.table("plan").rows
+    diesel_plan: Rows = best.table("diesel_plan").rows
+    cost, co2_t = metrics["cost"], metrics["co2_t"]
+    figures = {
+        f"Cost of {len(plan)} years, in today's money": (
+            money(cost, currency),
+            money(cost + metrics["saving"], currency),
+        ),
+        "Largest investment of one year": (
+            money(metrics["peak_capital"], currency),
+            money(max(row["capital"] for row in diesel_plan), currency),
+        ),
+        f"CO2 of {len(plan)} years": (f"{shown(co2_t, 3)} t", f"{shown(co2_t + metrics['co2_saved_t'], 3)} t"),
+    }
+    return [
+        *(KeyFigure(title, ours, f"With diesel: {theirs}") for title, (ours, theirs) in figures.items()),
+        KeyFigure(f"Electric trucks in year {plan[-1]['year']}", percent(metrics["final_green_ratio"]), "Of the fleet"),
+    ]
+
+
+def _purchases(trades: Rows) -> Card:
+    """For each type that is bought, how many and in which years."""
+    bought: dict[str, list[Mapping[str, Any]]] = {}
+    for row in (row for row in trades if row["buy"]):
+        bought.setdefault(row["type"], []).append(row)
+    points = []
+    for kind, rows in sorted(bought.items(), key=lambda pair: pair[1][0]["year"]):
+        first, last = rows[0], rows[-1]
+        words = f"{'Chargers' if kind == 'chargers' else f'Trucks of the type {kind}'}: "
+        words += f"{_count(first['buy'])} in year {first['year']}"
+        if last is not first:
+            words += f", and {_count(sum(row['buy'] for row in rows[1:]))} more by year {last['year']}"
+        points.append(words)
+    if not points:
+        return Card("What to buy", [], "Nothing needs buying in these years.")
+    return Card("What to buy", points, remarks=["The counts include the replacements of worn-out trucks and chargers."])
+
+
+def _count(count: float) -> str:
+    """A plan may hold fractions of trucks, which matter only in a small number."""
+    return shown(round(count) if count >= 10 else count, 2)
+
+
+def _changes(best: Explanation, display: Display) -> Card:
+    """The values that the user did not give, and that move the plan most."""
+    defaults: Rows = best.table("defaults").rows
+    points = []
+    for row in defaults[:_MOST_POINTS]:
+        name = row["default"]
+        setting = f"If the {display.words(name)} is {display.amount(name, row['tried'])}"
+        points.append(f"{setting} and not {display.value(name, row['value'])}, {_effect(row, display.currency)}")
+    remark = "You did not give these values, so check them."
+    if len(defaults) > _MOST_POINTS:
+        remark += f' "What the answer turns on" lists {len(defaults) - _MOST_POINTS} more.'
+    return Card("What would change the answer", points, remarks=[remark])
+
+
+def _effect(row: Mapping[str, Any], currency: str) -> str:
+    if row["cost_change"] is None:
+        return "no plan keeps all limits."
+    changes = [("the cost", row["cost_change"]), ("the saving", row["saving_change"])]
+    effects = [
+        f"{what} {'rises' if change > 0 else 'falls'} by {money(abs(change), currency)}"
+        for what, change in changes
+        if abs(change) >= 1
+    ]
+    return f"{listed(effects) or 'the plan changes at the same cost'}."

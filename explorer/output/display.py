@@ -1,0 +1,152 @@
+"""Turns fields and their values into words, units and rounded numbers. JSON and exports keep the fields' names."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from evaluators.explanation import Table
+from explorer.output.formatting import capitalised, is_number, listed, percent, shown, shown_together
+from explorer.output.vocabulary import FRACTION, IDENTIFIER, MONEY, PERCENT, SHARED, Term, Vocabulary, term_from_name
+from explorer.study.registry import BUILT_IN, load
+from explorer.study.units import METRIC, Units
+
+if TYPE_CHECKING:
+    from explorer.store.folder import RunFolder
+    from explorer.study.goal import Objective
+    from explorer.study.study import Study
+
+_AMOUNT_COLUMNS = ("value", "now", "break_even", "turns_at", "tried", "to")
+"""In a row that is about one field, these columns hold values of that field."""
+_NOISE = 1e-6
+"""A smaller result of a built-in model is what rounding left of a zero."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """A table's column as text."""
+
+    title: str
+    unit: str
+    cells: Sequence[str]
+    is_numeric: bool
+
+
+@dataclass(frozen=True)
+class Display:
+    """How one study's results are shown. Without a vocabulary it shows a user's own model, whose units are unknown."""
+
+    vocabulary: Vocabulary | None = None
+    currency: str = ""
+    units: Units = field(default=METRIC)
+
+    @classmethod
+    def of_model(cls, model: str, currency: str = "", units: Units = METRIC) -> Display:
+        reference = BUILT_IN[model].vocabulary if model in BUILT_IN else None
+        return cls(load(reference) if reference else None, currency, units)
+
+    @classmethod
+    def of_study(cls, study: Study) -> Display:
+        return cls.of_model(study.settings.model, study.settings.currency, study.units)
+
+    @classmethod
+    def of_run(cls, folder: RunFolder) -> Display:
+        return cls.of_model(folder.model, folder.document["currency"], folder.units())
+
+    @property
+    def _own(self) -> Vocabulary:
+        return self.vocabulary or Vocabulary()
+
+    def _term(self, name: str) -> Term:
+        """The field's words, and its unit in the study's system. After a dot in a name comes the name of a site."""
+        family, _, site = name.partition(".")
+        if site and family in self._own.terms:
+            term = self._term(family)
+            return Term(f"{term.words} at {site}", term.unit)
+        if listed_term := self._own.terms.get(name) or SHARED.terms.get(name):
+            return Term(listed_term.words, self.units.unit(name, listed_term.unit))
+        return term_from_name(self.units.column(name)[0])
+
+    def words(self, name: str) -> str:
+        """What a field is called in the middle of a sentence."""
+        return self._term(name).words
+
+    def unit(self, name: str) -> str:
+        """The unit that follows a field's numbers. A percentage has none, since its sign is part of the number."""
+        unit = self._term(name).unit
+        return "" if unit in (FRACTION, PERCENT, IDENTIFIER) else unit.replace(MONEY, self.currency).strip()
+
+    def title(self, name: str) -> str:
+        """A field's words at the start of a line. A symbol such as x0 keeps its case."""
+        words = self.words(name)
+        is_symbol = self.vocabulary is None and len(words.partition(" ")[0]) <= 2
+        return words if is_symbol else capitalised(words)
+
+    def heading(self, name: str) -> str:
+        """The title of a column or an axis, such as "Cost, EUR a year"."""
+        return ", ".join(filter(None, [self.title(name), self.unit(name)]))
+
+    def factor(self, name: str) -> float:
+        """What a field's values are multiplied by, to be in the unit of its heading."""
+        return self.units.column(name)[1]
+
+    def cells(self, name: str, values: Sequence[Any]) -> list[str]:
+        """A field's values as text, without their unit, and rounded alike."""
+        numbers = iter(self._numbers(name, [value for value in values if is_number(value)]))
+        keywords = self._own.values.get(name, {})
+        return [next(numbers) if is_number(value) else keywords.get(value) or shown(value) for value in values]
+
+    def _numbers(self, name: str, numbers: list[float]) -> list[str]:
+        unit, factor = self._term(name).unit, self.factor(name)
+        if unit == IDENTIFIER:
+            return [f"{number:.15g}" for number in numbers]
+        if unit in (FRACTION, PERCENT):
+            return [percent(number if unit == FRACTION else number / 100) for number in numbers]
+        if self.vocabulary is None:
+            return shown_together(numbers)
+        numbers = [0 if abs(number) < _NOISE else number if factor == 1 else factor * number for number in numbers]
+        largest = max(map(abs, numbers), default=0)
+        keeps_its_cents = MONEY in unit and 10 <= largest < 100
+        return shown_together(numbers, 4 if largest >= 1000 or keeps_its_cents else 3)
+
+    def value(self, name: str, value: Any) -> str:
+        """One value as text, without its unit."""
+        return self.cells(name, [value])[0]
+
+    def amount(self, name: str, value: Any) -> str:
+        """One value with its unit, such as "1.56 EUR a litre"."""
+        return f"{self.value(name, value)} {self.unit(name) if is_number(value) else ''}".strip()
+
+    def settings(self, values: Mapping[str, Any]) -> str:
+        """Several fields for a sentence, such as "diesel price 1.5 EUR a litre and service life 8 years"."""
+        return listed([f"{self.words(name)} {self.amount(name, value)}" for name, value in values.items()])
+
+    def aim(self, objective: Objective) -> str:
+        """An objective for a sentence, such as "the lowest cost (EUR a tonne)"."""
+        words, unit = self.words(objective.metric), self.unit(objective.metric)
+        return f"the {'lowest' if objective.sign > 0 else 'highest'} {words}" + (f" ({unit})" if unit else "")
+
+    def columns(self, table: Table) -> list[Column]:
+        """The columns of a table that say something, as text."""
+        about = self._own.field_columns.get(table.name) or SHARED.field_columns.get(table.name)
+        columns = []
+        for name in table.filled_columns:
+            values: list[Any] = [row.get(name) for row in table.rows]
+            if name == about:
+                column = Column(capitalised(name), "", [self.heading(value) for value in values], False)
+            elif about and name in _AMOUNT_COLUMNS:
+                cells = [self.value(str(row[about]), row.get(name)) for row in table.rows]
+                column = Column(self.title(name), "", cells, any(map(is_number, values)))
+            else:
+                column = Column(
+                    self.title(name), self.unit(name), self.cells(name, values), any(map(is_number, values))
+                )
+            columns.append(column)
+        return columns
+
+    def codes(self, study: Study, designs: Sequence[Mapping[str, Any]]) -> Table:
+        """A table that explains each code in the designs, such as the name of a part."""
+        meanings = self._own.explain_codes(study, designs)
+        rows = [{"name": code, "meaning": self.units.text(meaning)} for code, meaning in meanings.items()]
+        return Table("codes", "What the names mean", rows)

@@ -1,0 +1,122 @@
+"""The words and units that stand for field names in the report and the terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from explorer.study.study import Study
+
+MONEY = "{money}"
+"""Stands for the study's currency in a unit."""
+MONEY_A_YEAR = f"{MONEY} a year"
+FRACTION = "fraction"
+"""The unit of a value such as 0.05, which is shown as 5%."""
+PERCENT = "%"
+IDENTIFIER = "identifier"
+"""The unit of a number that names something, such as a year. It is shown as it is."""
+
+
+@dataclass(frozen=True)
+class Term:
+    """What a field is called in the middle of a sentence, and its metric unit."""
+
+    words: str
+    unit: str = ""
+
+
+def _no_codes(study: Study, designs: Sequence[Mapping[str, Any]]) -> dict[str, str]:
+    return {}
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """A model's words. A field that is not listed is worded from its name."""
+
+    terms: Mapping[str, Term] = field(default_factory=dict)
+    values: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """For a column that holds keywords, the words for each."""
+    field_columns: Mapping[str, str] = field(default_factory=dict)
+    """For a table whose rows are each about one field: its name, and the column that names the field."""
+    explain_codes: Callable[[Study, Sequence[Mapping[str, Any]]], dict[str, str]] = _no_codes
+    """Gives the meaning of each code that these designs use, such as the name of a part."""
+
+
+SHARED = Vocabulary(
+    terms={
+        "search": Term("search", IDENTIFIER),
+        "evaluation": Term("evaluation", IDENTIFIER),
+        "designs": Term("possible designs"),
+        "evaluations": Term("designs tried"),
+        "budget": Term("designs planned"),
+        "feasible": Term("within all limits"),
+        "front": Term("on the front"),
+        "knee": Term("best compromise"),
+        "breaks": Term("limits broken"),
+        "key": Term("key in the study file"),
+    },
+    field_columns={"metrics": "name", "scenario": "name", "sweeps": "variable"},
+)
+"""The columns that the explorer itself adds to any model's tables."""
+
+FLEET_TERMS = {
+    "year": Term("year", IDENTIFIER),
+    "gap": Term("most that a better plan could save", FRACTION),
+    "tco_per_year": Term("cost", MONEY_A_YEAR),
+    "saving_per_year": Term("saving", MONEY_A_YEAR),
+    "capital": Term("investment", MONEY),
+    "price": Term("price", MONEY),
+    "price_each": Term("price of each", MONEY),
+    "lease_per_month": Term("lease of each", f"{MONEY} a month"),
+    "km": Term("distance", "km"),
+    "km_per_year": Term("distance", "km a year"),
+    "kwh_per_km": Term("electricity use", "kWh a km"),
+    "fuel_l_per_km": Term("diesel use", "L a km"),
+    "diesel_price": Term("diesel price", f"{MONEY} a litre"),
+    "electricity_price": Term("electricity price", f"{MONEY} a kWh"),
+    "public_price": Term("price at public chargers", f"{MONEY} a kWh"),
+    "battery_price_per_kwh": Term("battery price", f"{MONEY} a kWh"),
+    "demand_charge_per_kw_year": Term("yearly charge for grid power", f"{MONEY} a kW"),
+    "grid_connection_per_kw": Term("price of the grid connection", f"{MONEY} a kW"),
+    "driver_per_hour": Term("cost of a driver", f"{MONEY} an hour"),
+    "interest_rate": Term("interest rate", FRACTION),
+    "life_years": Term("service life", "years"),
+    "rest_value_share": Term("resale value", FRACTION),
+    "working_days": Term("working year", "days"),
+    "working_hours": Term("working day", "hours"),
+    "charger_kw": Term("charger power", "kW"),
+    "grid_kw": Term("peak power", "kW"),
+    "peak_kw": Term("peak power", "kW"),
+    "grid_co2_kg_per_kwh": Term("CO2 of electricity", "kg a kWh"),
+    "diesel_co2_kg_per_l": Term("CO2 of diesel", "kg a litre"),
+    "battery_co2_kg_per_kwh": Term("CO2 of making batteries", "kg a kWh"),
+}
+"""Fields that mean the same in several of the built-in models."""
+
+_UNITS = {
+    **{unit: unit for unit in ("km", "m", "mm", "m2", "m3", "kg", "t", "s", "mi", "mph", "gal", "lb", "ft3", "years")},
+    **{"kw": "kW", "kwh": "kWh", "kmh": "km/h", "mps": "m/s", "mps2": "m/s2", "mj": "MJ", "l": "L"},
+    **{"h": "hours", "hours": "hours", "min": "minutes", "minutes": "minutes", "percent": PERCENT},
+    "short tons": "short tons",
+}
+_DIVISORS = {
+    **{word: f"a {word}" for word in ("year", "month", "day", "km", "kg", "tonne", "short ton")},
+    **{"h": "an hour", "hour": "an hour", "mi": "a mile", "l": "a litre", "gal": "a gallon", "t": "a tonne"},
+    **{"kw": "a kW", "kwh": "a kWh"},
+}
+_SPELT = {"co2": "CO2", "kw": "kW", "kwh": "kWh", "kmh": "km/h", "soc": "charge", "tco": "cost"}
+
+
+def term_from_name(name: str) -> Term:
+    """Reads a name such as ``co2_kg_per_tonne`` as the words "CO2" and the unit "kg a tonne"."""
+    quantity, _, divisor = name.replace("short_ton", "short ton").partition("_per_")
+    *words, last = quantity.split("_")
+    if words and last in _UNITS and (not divisor or divisor in _DIVISORS):
+        return Term(_spelt(words), f"{_UNITS[last]} {_DIVISORS.get(divisor, '')}".strip())
+    return Term(_spelt(name.split("_")))
+
+
+def _spelt(words: Sequence[str]) -> str:
+    return " ".join(_SPELT.get(word, word) for word in words)

@@ -1,0 +1,50 @@
+// On a touch screen, a finger on a chart must scroll the page and not zoom the chart.
+const isTouched = matchMedia("(pointer: coarse)").matches;
+const config = { responsive: true, displaylogo: false, showSendToCloud: false, modeBarButtonsToRemove: ["select2d", "lasso2d"] };
+
+// Whether a trace belongs to the view that the chart's menu has chosen, and is not switched off in its legend.
+function isVisible(chart, trace) {
+  const view = chart.querySelector("select")?.value;
+  const switchedOff = [...chart.querySelectorAll(".legend [aria-pressed=false]")].map((button) => button.value);
+  return (view === undefined || trace.meta?.view === view) && !switchedOff.includes(trace.name);
+}
+
+function showChosenTraces(chart) {
+  for (const holder of chart.querySelectorAll(".figure")) {
+    Plotly.restyle(holder, { visible: holder.data.map((trace) => isVisible(chart, trace)) });
+  }
+}
+
+for (const chart of document.querySelectorAll(".chart")) {
+  for (const holder of chart.querySelectorAll(".figure")) {
+    const figure = JSON.parse(holder.firstChild.textContent);
+    holder.textContent = "";
+    for (const trace of figure.data) trace.visible = isVisible(chart, trace);
+    if (isTouched) figure.layout.dragmode = false;
+    Plotly.newPlot(holder, figure.data, figure.layout, config).then(() => {
+      // A trace may carry each point's details as plain text in meta.details.
+      holder.on("plotly_click", ({ points: [point] }) => {
+        const details = chart.querySelector(".chosen");
+        if (details) details.textContent = point.data.meta?.details?.[point.pointNumber] ?? "";
+      });
+    });
+  }
+  chart.querySelector("select")?.addEventListener("change", () => showChosenTraces(chart));
+  for (const button of chart.querySelectorAll(".legend button")) {
+    button.addEventListener("click", () => {
+      button.setAttribute("aria-pressed", button.getAttribute("aria-pressed") === "false");
+      showChosenTraces(chart);
+    });
+  }
+}
+
+// A chart is drawn at a fixed width, so paper would cut it off unless it is drawn again.
+function layOut(onPaper) {
+  document.body.classList.toggle("on-paper", onPaper);
+  for (const table of document.querySelectorAll("details.for-paper")) table.open = onPaper;
+  for (const holder of document.querySelectorAll(".figure")) {
+    Plotly.relayout(holder, onPaper ? { width: holder.parentElement.clientWidth } : { width: null, autosize: true });
+  }
+}
+addEventListener("beforeprint", () => layOut(true));
+addEventListener("afterprint", () => layOut(false));

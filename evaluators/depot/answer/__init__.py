@@ -1,0 +1,1 @@
+"""A plan in tables and in words."""

@@ -1,0 +1,1 @@
+"""Trips and charging on a clock, by a rule or with foresight."""

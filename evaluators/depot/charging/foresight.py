@@ -1,0 +1,266 @@
+"""Plans `least_peak` and `cheapest` charging on HiGHS, with all trips known in advance.
+
+The trucks keep the times on the plugs that the replay of `at_once` gave them, and the linear program chooses their
+power. A long log is planned a stretch at a time, each with a look at the days that follow it.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from evaluators.arrays import Floats
+from evaluators.depot.charging.kernel import energy_to_depot, public_charge
+from evaluators.depot.charging.load import Load
+from evaluators.depot.charging.replay import buy_what_is_missing, public_kw, replay
+from evaluators.depot.charging.schedule import LATE_H, Outcome, Pieces, Schedule, bought_at_depots
+from evaluators.depot.economy import yearly_cost_of_peak_kw
+from evaluators.depot.fleet import Fleet
+from evaluators.depot.plan import Plan
+from evaluators.operations.charging import Piece, Stay, Supply, Visitor, plan_charging
+from evaluators.operations.tariff import Tariff
+
+SESSIONS_AT_ONCE = 400
+_SESSIONS_IN_A_STRETCH = 150
+_LOOK_AHEAD_H = 48
+_NIGHT_H = 6
+_LONGEST_SESSION_H = 96
+_EXACT_PIECES_IN_A_DAY = 40_000
+_ROOMY_CURVE_PIECES = 6
+# For `least_peak`, a kW of peak outweighs any saving on energy, and a kWh that is lacking outweighs both.
+_PEAK_FIRST_PRICE, _ENERGY_SECOND = 10.0, 1e-3
+_SETTLING_DAYS = 4
+
+
+@dataclass
+class _Session:
+    """A truck's unbroken time on one plug."""
+
+    truck: int
+    trip: int
+    plug: int
+    start_h: float
+    end_h: float
+    used_before_kwh: float = 0.0
+    """Since the session before, as far as the battery holds it."""
+    needed_after_kwh: float = 0.0
+    pieces: list[Piece] = field(default_factory=list)
+    leaves_kwh: float = 0.0
+
+
+def plan_with_foresight(fleet: Fleet, plan: Plan, schedule: Schedule) -> Outcome:
+    by_rule = replay(fleet, replace(plan, charging="at_once"), schedule)
+    if not len(by_rule.pieces.trip):
+        return by_rule
+    sessions = _sessions(fleet, by_rule)
+    _Planner(fleet, plan, schedule).plan(sessions)
+    return _Follower(fleet, by_rule, sessions).outcome()
+
+
+def _sessions(fleet: Fleet, by_rule: Outcome) -> list[list[_Session]]:
+    """Each truck's times on a plug, in order, with the energy that it uses between them."""
+    schedule, pieces = by_rule.schedule, by_rule.pieces
+    pieces = pieces.take(np.lexsort((pieces.start_h, pieces.trip)))
+    trucks = np.searchsorted(schedule.last_trips, pieces.trip)
+    sessions: list[list[_Session]] = [[] for _ in schedule.trucks]
+    for truck, trip, plug, start_h, end_h in zip(*(column.tolist() for column in (trucks, *pieces[:4])), strict=True):
+        own = sessions[truck]
+        if own and (own[-1].trip, own[-1].plug) == (trip, plug) and start_h - own[-1].end_h < 1e-7:
+            own[-1].end_h = end_h
+        else:
+            own.append(_Session(truck, trip, plug, start_h, end_h))
+    for truck, own in enumerate(sessions):
+        if own:
+            _add_needs(fleet, schedule, truck, own)
+    return [[session for session in own if session.end_h - session.start_h > 1e-6] for own in sessions]
+
+
+def _add_needs(fleet: Fleet, schedule: Schedule, truck: int, own: Sequence[_Session]) -> None:
+    capacity_kwh = fleet.offers.capacity_kwh[schedule.trucks[truck]]
+    first, last = schedule.first_trips[truck], schedule.last_trips[truck]
+    driven_kwh = np.cumsum(schedule.trips.kwh[first : last + 1])
+    used_kwh = np.diff(driven_kwh[[session.trip - first for session in own]], prepend=0.0)
+    if fleet.log.clock.repeats:
+        used_kwh[0] += driven_kwh[-1] - used_kwh.sum()
+    used_kwh = np.minimum(used_kwh, capacity_kwh)
+    # A dated log ends with full batteries, as it began.
+    needed_kwh = np.append(used_kwh[1:], used_kwh[0] if fleet.log.clock.repeats else capacity_kwh)
+    for session, used, needed in zip(own, used_kwh.tolist(), needed_kwh.tolist(), strict=True):
+        session.used_before_kwh, session.needed_after_kwh = used, needed
+        session.end_h = min(session.end_h, session.start_h + _LONGEST_SESSION_H)
+
+
+class _Planner:
+    """Gives each session its pieces of power."""
+
+    def __init__(self, fleet: Fleet, plan: Plan, schedule: Schedule) -> None:
+        self._fleet, self._plan, self._schedule = fleet, plan, schedule
+        self._repeats = fleet.log.clock.repeats
+        self._held_kwh = fleet.offers.capacity_kwh[schedule.trucks]
+        self._settled: list[list[Piece]] = [[] for _ in plan.equipment]
+        self._peak_kw = np.zeros(len(plan.equipment))
+
+    def plan(self, sessions: Sequence[Sequence[_Session]]) -> None:
+        starts_h = np.sort([session.start_h for own in sessions for session in own])
+        cuts_h = [] if self._repeats or len(starts_h) <= SESSIONS_AT_ONCE else self._cuts(starts_h)
+        done = [0] * len(sessions)
+        for cut_h in (*cuts_h, np.inf):
+            stretch = [list(self._stretch(own, first, cut_h)) for own, first in zip(sessions, done, strict=True)]
+            due = [session for own in stretch for session in own if session.start_h < cut_h]
+            self._solve([own for own in stretch if own], looks_ahead=cut_h < np.inf)
+            self._settle(due, cut_h)
+            for session in due:
+                done[session.truck] += 1
+
+    @staticmethod
+    def _cuts(starts_h: Floats) -> list[float]:
+        """The ends of the stretches, which are at least as long as the look ahead."""
+        cuts_h = [float(starts_h[0])]
+        for hour in starts_h[_SESSIONS_IN_A_STRETCH::_SESSIONS_IN_A_STRETCH].tolist():
+            if hour >= cuts_h[-1] + _LOOK_AHEAD_H:
+                cuts_h.append(hour)
+        return cuts_h[1:]
+
+    @staticmethod
+    def _stretch(own: Sequence[_Session], first: int, cut_h: float) -> Iterator[_Session]:
+        """A truck's sessions up to the end of the look ahead, and on to a night in which it can fill up."""
+        for place in range(first, len(own)):
+            has_had_a_night = place == first or own[place - 1].end_h - own[place - 1].start_h >= _NIGHT_H
+            if own[place].start_h >= cut_h + _LOOK_AHEAD_H * (1 if has_had_a_night else 2):
+                return
+            yield own[place]
+
+    def _solve(self, stretch: Sequence[Sequence[_Session]], *, looks_ahead: bool) -> None:
+        if not stretch:
+            return
+        began_h = min(own[0].start_h for own in stretch)
+        ahead_h = float(self._fleet.log.clock.local_h(began_h)) - began_h
+        years = self._years(stretch)
+        supplies = {str(depot): self._supply(depot, years, ahead_h) for depot in range(len(self._fleet.depots))}
+        visitors = [self._visitor(own, ahead_h, ends_full=looks_ahead) for own in stretch]
+        for own, stays in zip(stretch, plan_charging(visitors, supplies, repeats_daily=self._repeats), strict=True):
+            for session, stay in zip(own, stays, strict=True):
+                session.pieces = _shifted(stay.pieces, -ahead_h)
+                session.leaves_kwh = max(stay.leaves_with_kwh - stay.short_kwh, 0.0)
+
+    def _years(self, stretch: Sequence[Sequence[_Session]]) -> float:
+        """The part of a year for which a stretch stands."""
+        starts_h = [session.start_h for own in stretch for session in own]
+        days, logged_days = (max(starts_h) - min(starts_h)) // 24 + 1, np.ptp(self._fleet.log.day) + 1
+        return float(min(days / logged_days, 1) / self._fleet.year.factor.min())
+
+    def _supply(self, number: int, years: float, ahead_h: float) -> Supply:
+        depot, scenario, limit_kw = self._fleet.depots.each[number], self._fleet.scenario, self._plan.equipment[number].grid_kw
+        tariff, price_per_kw = depot.tariff, years * yearly_cost_of_peak_kw(scenario, limit_kw)
+        if self._plan.charging == "least_peak":
+            scale = _ENERGY_SECOND / max(*tariff.prices, 1e-9)
+            tariff, price_per_kw = Tariff(tariff.from_h, tuple(scale * p for p in tariff.prices)), _PEAK_FIRST_PRICE
+        supply = Supply(tariff, limit_kw, price_per_kw, scenario.charger_efficiency, flatten=True)
+        if self._repeats:
+            return replace(supply, most_exact_pieces=_EXACT_PIECES_IN_A_DAY)
+        other_load = _shifted(self._settled[number], ahead_h)
+        return replace(supply, other_load=other_load, paid_kw=min(float(self._peak_kw[number]), limit_kw))
+
+    def _visitor(self, own: Sequence[_Session], ahead_h: float, *, ends_full: bool) -> Visitor:
+        truck = own[0].truck
+        battery, stays = self._fleet.offers.batteries[self._schedule.trucks[truck]], []
+        for session in own:
+            depot = int(self._schedule.trips.depot[session.trip])
+            plug_kw = self._plan.equipment[depot].charger_kw
+            times = session.start_h + ahead_h, session.end_h + ahead_h
+            stay = Stay(str(depot), *times, plug_kw, session.used_before_kwh, session.needed_after_kwh)
+            if times[1] - times[0] > 3 * battery.usable_kwh / min(plug_kw, battery.charge_kw):
+                stay = replace(stay, most_curve_pieces=_ROOMY_CURVE_PIECES)
+            stays.append(stay)
+        if ends_full and stays[-1].end_h - stays[-1].start_h >= _NIGHT_H:
+            stays[-1] = replace(stays[-1], least_on_leaving_kwh=battery.usable_kwh)
+        return Visitor(battery, stays, None if self._repeats else float(self._held_kwh[truck]))
+
+    def _settle(self, due: Sequence[_Session], cut_h: float) -> None:
+        """Fixes the sessions of a stretch, and keeps the part of their load that reaches into the next."""
+        for session in due:
+            self._held_kwh[session.truck] = session.leaves_kwh
+            self._settled[self._schedule.trips.depot[session.trip]] += session.pieces
+        for depot, pieces in enumerate(self._settled):
+            if pieces:
+                start_h, end_h, kw = np.array(pieces).T
+                load = Load.of(start_h, end_h, kw, repeats=False)
+                self._peak_kw[depot] = max(self._peak_kw[depot], load.peak_kw)
+                self._settled[depot] = [piece for piece in pieces if piece.end_h > cut_h]
+
+
+def _shifted(pieces: Sequence[Piece], hours: float) -> list[Piece]:
+    return [Piece(piece.start_h + hours, piece.end_h + hours, piece.grid_kw) for piece in pieces]
+
+
+class _Follower:
+    """Drives the trips with the planned charging, so that the levels and the public energy follow from the pieces."""
+
+    def __init__(self, fleet: Fleet, by_rule: Outcome, sessions: Sequence[Sequence[_Session]]) -> None:
+        self._fleet, self._by_rule, self._schedule, self._sessions = fleet, by_rule, by_rule.schedule, sessions
+        self._public_kw = public_kw(fleet, self._schedule)
+        self._leaves_kwh, self._arrives_kwh, self._public_kwh, self._lost_h, self._late_h = np.zeros(
+            (5, len(self._schedule))
+        )
+        self._after_trip: dict[int, list[_Session]] = defaultdict(list)
+        for own in sessions:
+            for session in own:
+                self._after_trip[session.trip].append(session)
+        self._pieces: dict[int, list[tuple[int, int, float, float, float]]] = {}
+
+    def outcome(self) -> Outcome:
+        fleet, schedule, repeats = self._fleet, self._schedule, self._fleet.log.clock.repeats
+        missing_kwh = np.array([self._follow(truck) for truck in range(len(schedule.trucks))])
+        trip, plug, *rest = np.reshape([piece for stay in self._pieces.values() for piece in stay], (-1, 5)).T
+        pieces = Pieces(trip.astype(np.int64), plug.astype(np.int64), *rest)
+        at_depots = [pieces.take(schedule.trips.depot[pieces.trip] == depot) for depot in range(len(fleet.depots))]
+        outcome = Outcome(
+            *(schedule, self._leaves_kwh, self._arrives_kwh, self._public_kwh, self._lost_h, self._late_h),
+            (self._late_h > LATE_H).astype(np.float64),
+            self._by_rule.plug_changes,
+            *bought_at_depots(fleet, schedule.trips, pieces),
+            np.array([Load.of(at.start_h, at.end_h, at.grid_kw, repeats=repeats).peak_kw for at in at_depots]),
+            pieces,
+        )
+        buy_what_is_missing(fleet, outcome, missing_kwh)
+        return outcome
+
+    def _follow(self, truck: int) -> float:
+        """Drives one truck's trips, and returns the energy that its battery has lost over them."""
+        schedule, own = self._schedule, self._sessions[truck]
+        first, last = int(schedule.first_trips[truck]), int(schedule.last_trips[truck])
+        kwh, back_h, days = float(self._fleet.offers.capacity_kwh[schedule.trucks[truck]]), -np.inf, 1
+        if self._fleet.log.clock.repeats:
+            days = _SETTLING_DAYS
+            kwh = max(own[-1].leaves_kwh - schedule.trips.kwh[own[-1].trip + 1 : last + 1].sum(), 0.0) if own else 0.0
+        for _ in range(days):
+            began_kwh, back_h = kwh, back_h - 24
+            for trip in range(first, last + 1):
+                back_h = self._drive(truck, trip, kwh, back_h)
+                kwh = self._charge(truck, trip, back_h)
+        return began_kwh - kwh
+
+    def _drive(self, truck: int, trip: int, kwh: float, free_h: float) -> float:
+        """Returns when the truck is back."""
+        trips, capacity_kwh = self._schedule.trips, self._fleet.offers.capacity_kwh[self._schedule.trucks[truck]]
+        to_depot_kwh = energy_to_depot(trips, trip, self._schedule.last_trips[truck])
+        stop_h = self._fleet.scenario.public_stop_min / 60
+        bought, lost_h = public_charge(kwh, trips.kwh[trip], to_depot_kwh, capacity_kwh, self._public_kw[truck], stop_h)
+        self._leaves_kwh[trip], self._arrives_kwh[trip] = kwh, max(kwh + bought - trips.kwh[trip], 0.0)
+        self._public_kwh[trip], self._lost_h[trip] = bought, lost_h
+        self._late_h[trip] = max(free_h - trips.start_h[trip], 0.0)
+        return float(trips.end_h[trip] + max(self._late_h[trip] + lost_h - trips.standing_h[trip], 0.0))
+
+    def _charge(self, truck: int, trip: int, back_h: float) -> float:
+        """Takes the planned pieces for which the truck is there and has room. Returns the energy that it then holds."""
+        capacity_kwh = self._fleet.offers.capacity_kwh[self._schedule.trucks[truck]]
+        kwh, self._pieces[trip] = float(self._arrives_kwh[trip]), []
+        for session in self._after_trip[trip]:
+            for piece in session.pieces:
+                start_h, kw = max(piece.start_h, back_h), piece.grid_kw * self._fleet.scenario.charger_efficiency
+                end_h = min(piece.end_h, start_h + (capacity_kwh - kwh) / kw)
+                if end_h > start_h:
+                    kwh += kw * (end_h - start_h)
+                    self._pieces[trip].append((trip, session.plug, start_h, end_h, piece.grid_kw))
+        return kwh

@@ -1,0 +1,1 @@
+"""Which vehicles to replace, with how many plugs and how large a connection."""

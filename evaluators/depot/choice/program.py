@@ -1,0 +1,165 @@
+"""The mixed-integer program that picks a truck for each vehicle, and the plugs and the connection that they share.
+
+Each vehicle's cost with each truck comes from a replay in which it has a plug to itself. Its load in that replay, hour
+by hour, tells how much of the plugs and of the connection it takes. That is an estimate, since trucks that share must
+queue, so the replay of the whole plan has the last word.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from evaluators.arrays import Floats, Ints
+from evaluators.depot.accounts import Accounts
+from evaluators.depot.assessor import Assessor
+from evaluators.depot.charging.load import Load
+from evaluators.depot.choice.request import BEST, EACH, Request
+from evaluators.depot.economy import capital_recovery
+from evaluators.depot.plan import DIESEL
+from evaluators.highs import Program, SolverError
+
+_BUSY_HOURS = 60
+_BUSY_SHARE = 0.05
+"""The busiest hours of a long log are rare, and cheaper to cover in public. This share of them is passed over."""
+_OVERLOAD_PRICE = 3
+"""What a plug or a kW beyond a fixed number is taken to cost, as a multiple of buying it."""
+_LIMIT_PRICE = 1e4
+_MOST_NODES = 50
+"""A limit on nodes, unlike one on time, gives the same answer on every machine."""
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    trucks: Ints
+    plugs: Sequence[int]
+    extra_cost: Floats
+    """For each vehicle and truck, with the diesel last, what it costs by itself beyond the diesel. CO2 has its value."""
+
+
+def estimate(assessor: Assessor, request: Request) -> Estimate:
+    return _Choice(assessor, request).solve()
+
+
+class _Choice:
+    def __init__(self, assessor: Assessor, request: Request) -> None:
+        self._assessor, self._request, self._fleet = assessor, request, assessor.fleet
+        electric = request.allowed[:, :DIESEL]
+        self._alone = [
+            assessor.unhindered(np.where(fits, truck, DIESEL), request.charger_kw, "even") if fits.any() else assessor.today
+            for truck, fits in enumerate(electric.T)
+        ]
+        self._extra_cost = np.column_stack([self._value(alone) - self._value(assessor.today) for alone in self._alone])
+        self._program = program = Program()
+        self._replaced = program.columns(electric.shape, self._extra_cost, upper=electric, integer=True)
+        program.add(program.rows((len(electric), 1), ~request.allowed[:, DIESEL:], 1), self._replaced)
+        if request.count is not None:
+            program.row(self._replaced, lower=request.count, upper=request.count)
+        self._capital = [(self._replaced, np.column_stack([alone.truck_capital for alone in self._alone]))]
+        self._plugs = [self._add_depot(depot) for depot in range(len(self._fleet.depots))]
+        self._add_limits()
+
+    def _value(self, accounts: Accounts) -> Floats:
+        return accounts.cost_of_vehicle + self._request.co2_value * accounts.co2_t
+
+    def _add_depot(self, number: int) -> int:
+        """Adds a depot's plugs and its peak, and returns the column of the plugs."""
+        program, scenario = self._program, self._fleet.scenario
+        loads_kw, charger_kw = self._busy_loads(number), self._request.charger_kw[number]
+        peak = program.columns(1, scenario.demand_charge_per_kw_year)
+        under_peak = program.rows((len(loads_kw), 1, 1), upper=0)
+        program.add(under_peak, self._replaced, loads_kw)
+        program.add(under_peak, peak, -1)
+        plugs, lacking_plugs = self._add_plugs(number)
+        program.row([*peak, plugs, lacking_plugs], [scenario.charger_efficiency, -charger_kw, -charger_kw], upper=0)
+        self._add_connection(number, int(peak[0]))
+        return plugs
+
+    def _add_plugs(self, number: int) -> tuple[int, int]:
+        program, scenario, wanted = self._program, self._fleet.scenario, self._request.plugs[number]
+        price = self._fleet.offers.charger_price(self._request.charger_kw[number]) * (1 - scenario.subsidy_charger_share)
+        least, most = (0, self._fleet.depots.each[number].max_plugs) if isinstance(wanted, str) else (wanted, wanted)
+        plugs = int(program.columns(1, price * capital_recovery(scenario), least, most, integer=True)[0])
+        lacking = int(program.columns(1, _OVERLOAD_PRICE * price * capital_recovery(scenario) + 1e-3)[0])
+        visits = self._assessor.visits[number]
+        if wanted == EACH:
+            row = program.row([plugs, lacking], lower=0)
+            program.add(row, self._replaced, -visits[:, None])
+        elif wanted == BEST:  # A single truck needs a whole plug.
+            residents = self._replaced[self._fleet.depots.home == number]
+            rows = program.rows((len(residents), 1), lower=0)
+            program.add(rows, [plugs, lacking])
+            program.add(rows, residents, -1)
+        self._capital.append((np.array([plugs]), np.array([price])))
+        return plugs, lacking
+
+    def _add_connection(self, number: int, peak: int) -> None:
+        program, scenario, depot = self._program, self._fleet.scenario, self._fleet.depots.each[number]
+        yearly = scenario.grid_connection_per_kw * capital_recovery(scenario)
+        limit_kw, least_kw = self._request.grid_kw[number], 0.0
+        if limit_kw is None or limit_kw == math.inf:
+            limit_kw = depot.max_grid_kw
+        else:
+            least_kw = max(limit_kw - depot.spare_grid_kw, 0)
+        new_kw = program.columns(1, yearly, least_kw, max(limit_kw - depot.spare_grid_kw, 0))
+        lacking_kw = program.columns(1, _OVERLOAD_PRICE * (yearly + scenario.demand_charge_per_kw_year) + 1e-3)
+        program.row([peak, *new_kw, *lacking_kw], [1, -1, -1], upper=min(depot.spare_grid_kw, limit_kw))
+        self._capital.append((new_kw, np.array([scenario.grid_connection_per_kw])))
+
+    def _busy_loads(self, depot: int) -> Floats:
+        """For each of a depot's busy hours, each vehicle's mean power with each truck."""
+        repeats, loads = self._fleet.log.clock.repeats, {}
+        for truck, alone in enumerate(self._alone):
+            schedule, pieces = alone.outcome.schedule, alone.outcome.pieces
+            pieces = pieces.take((schedule.trips.depot[pieces.trip] == depot) & (pieces.grid_kw > 0))
+            pieces = pieces.take(np.argsort(pieces.trip, kind="stable"))
+            vehicles, firsts = np.unique(alone.vehicle[schedule.in_log[pieces.trip]], return_index=True)
+            for vehicle, own in zip(vehicles.tolist(), np.split(np.arange(len(pieces.trip)), firsts[1:]), strict=False):
+                loads[vehicle, truck] = Load.of(*pieces.take(own)[2:], repeats=repeats)
+        hours = self._busy_hours(list(loads.values()))
+        edges_h = np.column_stack([hours, hours + 1 - 1e-9]).ravel()
+        loads_kw = np.zeros((len(hours), *self._replaced.shape))
+        for (vehicle, truck), load in loads.items():
+            loads_kw[:, vehicle, truck] = load.mean_kw(edges_h)[::2]
+        return loads_kw
+
+    def _busy_hours(self, loads: Sequence[Load]) -> Floats:
+        """Every hour of a day that repeats. Of a dated log, the peak hours of its busy days."""
+        if self._fleet.log.clock.repeats or not loads:
+            return np.arange(24.0)
+        edges_h = np.arange(24 * (self._fleet.log.end_h.max() // 24 + 2) + 1)
+        by_day = np.sum([load.mean_kw(edges_h) for load in loads], axis=0).reshape(-1, 24)
+        days = np.argsort(-by_day.max(axis=1), kind="stable")
+        passed_over = int(_BUSY_SHARE * np.count_nonzero(by_day.max(axis=1)))
+        days = np.sort(days[passed_over : passed_over + _BUSY_HOURS])
+        return np.asarray(24.0 * days + by_day[days].argmax(axis=1))
+
+    def _add_limits(self) -> None:
+        """Adds the study's limits. They may be broken at a high price, so that the closest plan can be shown."""
+        scenario, replaced = self._fleet.scenario, self._replaced
+        if scenario.max_public_share is not None:
+            beyond_kwh = [
+                (alone.public_kwh - scenario.max_public_share * alone.driving_kwh) / self._fleet.year.factor
+                for alone in self._alone
+            ]
+            self._add_limit([(replaced, np.column_stack(beyond_kwh))], 0)
+        if scenario.max_late_departures is not None:
+            late = np.column_stack([alone.late_departures for alone in self._alone])
+            self._add_limit([(replaced, late)], scenario.max_late_departures)
+        if scenario.max_capital is not None:
+            self._add_limit(self._capital, scenario.max_capital)
+
+    def _add_limit(self, terms: Sequence[tuple[Ints, Floats]], most: float) -> None:
+        row = self._program.row(self._program.columns(1, _LIMIT_PRICE), -1, upper=most)
+        for columns, coefficients in terms:
+            self._program.add(row, columns, coefficients)
+
+    def solve(self) -> Estimate:
+        values = self._program.solve(gap=1e-3, options={"mip_max_nodes": _MOST_NODES}).values
+        if values is None:
+            raise SolverError("no choice of trucks was found, though every limit could be broken")
+        replaced = values[self._replaced] > 0.5
+        trucks = np.where(replaced.any(axis=1), replaced.argmax(axis=1), DIESEL)
+        extra_cost = np.column_stack([self._extra_cost, np.zeros(len(trucks))])
+        return Estimate(trucks, [round(values[column]) for column in self._plugs], extra_cost)

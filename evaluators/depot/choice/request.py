@@ -1,0 +1,170 @@
+"""A design's variables, and what they fix or leave open."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from evaluators.arrays import Flags
+from evaluators.depot.fleet import Fleet
+from evaluators.depot.log.mending import some_of
+from evaluators.depot.plan import BY_RULE, DIESEL, WITH_FORESIGHT
+from evaluators.errors import InputError, unknown
+from evaluators.operations.trucks import truck_named
+from evaluators.readers.units import name_key
+from searchspaces.variables import Value
+
+BEST, EACH, UNLIMITED = "best", "each", "unlimited"
+FOR_EACH_DEPOT = ("charger_kw", "plugs", "grid_kw")
+VARIABLES = ("electric", "electric_count", "truck", *FOR_EACH_DEPOT, "charging", "co2_value")
+_MOST_KW, _MOST_PLUGS = 1e7, 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    allowed: Flags
+    """For each vehicle, the electric trucks that may replace it. The last column says whether it may stay a diesel."""
+    count: int | None
+    """How many vehicles to replace, if that is fixed."""
+    charger_kw: Sequence[float]
+    plugs: Sequence[int | str]
+    """For each depot a number, ``EACH`` or ``BEST``."""
+    grid_kw: Sequence[float | None]
+    """For each depot a limit, which may be infinite, or None for the best one."""
+    charging: str
+    co2_value: float
+
+    @property
+    def rule(self) -> str:
+        """The way of charging by which plans are compared. Foresight is too slow for that, and `even` is nearest."""
+        return self.charging if self.charging in BY_RULE else "even"
+
+    @property
+    def chooses_trucks(self) -> bool:
+        return bool((self.allowed.sum(axis=1) > 1).any())
+
+
+def request_of(fleet: Fleet, design: Mapping[str, Value]) -> Request:
+    """Reads a whole design. A variable with a depot's or a vehicle's name after a dot goes before the plain one."""
+    for name in design:
+        stem, dot, _ = name.partition(".")
+        if stem not in ((*FOR_EACH_DEPOT, "truck") if dot else VARIABLES):
+            raise InputError(unknown("name", name, [*VARIABLES, *type(fleet.scenario).model_fields]))
+    if design["charging"] not in (*BY_RULE, *WITH_FORESIGHT):
+        raise InputError(unknown("charging", design["charging"], (*BY_RULE, *WITH_FORESIGHT)))
+    allowed = _allowed(fleet, design)
+    limits_kw = [depot.max_grid_kw for depot in fleet.depots.each]
+    return Request(
+        allowed=allowed,
+        count=_count(design, allowed),
+        charger_kw=[_number(*given, 0.1, _MOST_KW) for given in _by_depot(fleet, design, "charger_kw")],
+        plugs=[_plugs(*given) for given in _by_depot(fleet, design, "plugs")],
+        grid_kw=[_grid_kw(*given, kw) for given, kw in zip(_by_depot(fleet, design, "grid_kw"), limits_kw, strict=True)],
+        charging=str(design["charging"]),
+        co2_value=_number("co2_value", design["co2_value"], 0, 1e9),
+    )
+
+
+def _by_depot(fleet: Fleet, design: Mapping[str, Value], variable: str) -> list[tuple[str, Value]]:
+    """Each depot's value of a variable, with the name under which it was given."""
+    given = [(variable, design[variable])] * len(fleet.depots)
+    for name, value in design.items():
+        if name.startswith(f"{variable}."):
+            given[fleet.depots.named(name.partition(".")[2], name)] = (name, value)
+    return given
+
+
+def _number(name: str, value: Any, least: float, most: float, words: str = "") -> float:
+    if isinstance(value, bool | str) or not least <= value <= most:
+        raise InputError(f"{name} = {value!r} must be a number from {least:g} to {most:,.0f}{words}")
+    return float(value)
+
+
+def _whole_number(name: str, value: Value, least: int, most: int, words: str = "") -> int:
+    if not (number := _number(name, value, least, most, words)).is_integer():
+        raise InputError(f"{name} = {value!r} must be a whole number")
+    return int(number)
+
+
+def _plugs(name: str, value: Value) -> int | str:
+    return str(value) if value in (EACH, BEST) else _whole_number(name, value, 0, _MOST_PLUGS, ", each or best")
+
+
+def _grid_kw(name: str, value: Value, depots_limit_kw: float) -> float | None:
+    if value == BEST:
+        return None
+    return depots_limit_kw if value in (UNLIMITED, math.inf) else _number(name, value, 0, _MOST_KW, ", unlimited or best")
+
+
+def _count(design: Mapping[str, Value], allowed: Flags) -> int | None:
+    if "electric_count" not in design:
+        return None
+    if design["electric"] != BEST:
+        raise InputError(f"electric_count chooses the vehicles, so it cannot go with electric = {design['electric']!r}")
+    least, most = int((~allowed[:, DIESEL]).sum()), int(allowed[:, :DIESEL].any(axis=1).sum())
+    return _whole_number("electric_count", design["electric_count"], least, most, ", since no more can be replaced")
+
+
+def _allowed(fleet: Fleet, design: Mapping[str, Value]) -> Flags:
+    trucks = _trucks_on_offer(fleet, design["truck"])
+    replaceable = trucks.any(axis=1) & ~fleet.kept
+    chosen = _chosen_vehicles(fleet, design["electric"], replaceable)
+    allowed = np.column_stack([trucks & (replaceable if chosen is None else chosen)[:, None], np.ones(fleet.size, bool)])
+    if chosen is not None:
+        allowed[chosen, DIESEL] = False
+    for name, value in design.items():
+        if name.startswith("truck."):
+            vehicle = fleet.vehicle_named(name.partition(".")[2], name)
+            allowed[vehicle] = False
+            allowed[vehicle, _truck_for(fleet, vehicle, name, value)] = True
+    return allowed
+
+
+def _truck_number(fleet: Fleet, name: str, value: Value) -> int:
+    return fleet.offers.electric.index(truck_named(value, fleet.offers.electric, name))
+
+
+def _truck_for(fleet: Fleet, vehicle: int, name: str, value: Value) -> int:
+    if value == "none":
+        return DIESEL
+    truck = _truck_number(fleet, name, value)
+    if fleet.kept[vehicle] or not fleet.fits[vehicle, truck]:
+        raise InputError(f"{name} = {value!r}: {fleet.why_not_replaced(vehicle, 'that truck')}")
+    return truck
+
+
+def _trucks_on_offer(fleet: Fleet, truck: Value) -> Flags:
+    """For each vehicle, the electric trucks among which to choose."""
+    numbers = np.arange(len(fleet.offers.electric))
+    if truck != BEST:
+        return np.asarray(fleet.fits & (numbers == _truck_number(fleet, "truck", truck)))
+    if fleet.scenario.usable_kwh is None:
+        return fleet.fits
+    # With one battery for all, the trucks hardly differ. Each vehicle gets the one of its class that charges fastest.
+    charge_kw = np.array([battery.charge_kw for battery in fleet.offers.batteries])
+    gross_t = np.where(fleet.fits, [truck.gross_mass_t for truck in fleet.offers.electric], np.inf)
+    of_its_class = fleet.fits & (gross_t <= 1.2 * gross_t.min(axis=1, keepdims=True))
+    return np.asarray(fleet.fits & (numbers == np.argmax(of_its_class * charge_kw, axis=1)[:, None]))
+
+
+def _chosen_vehicles(fleet: Fleet, electric: Value, replaceable: Flags) -> Flags | None:
+    """The vehicles that must be replaced, or None if they are to be chosen."""
+    if electric == BEST:
+        return None
+    chosen = np.zeros(fleet.size, dtype=np.bool_)
+    if electric == "all":
+        if not replaceable.any():
+            names = some_of(fleet.log.vehicle_names)
+            raise InputError(f"none of {names} can be replaced: {fleet.why_not_replaced(0, 'the truck')}")
+        return replaceable
+    if electric == "none":
+        return chosen
+    is_one_name = name_key(str(electric)) in map(name_key, fleet.log.vehicle_names)
+    for name in [str(electric)] if is_one_name else str(electric).split(","):
+        vehicle = fleet.vehicle_named(name, "electric takes all, none, best or names; a number goes in electric_count")
+        if not replaceable[vehicle]:
+            raise InputError(f"electric = {electric!r}: {fleet.why_not_replaced(vehicle, 'the truck')}")
+        chosen[vehicle] = True
+    return chosen

@@ -1,0 +1,173 @@
+"""A study's fleet as arrays: its vehicles, the trucks that could replace them, its depots, and each trip's energy."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from evaluators.arrays import Flags, Floats, Ints
+from evaluators.depot.depots import Depots, depots_of
+from evaluators.depot.inputs import DepotInputs, Scenario, VehicleRow
+from evaluators.depot.log.reading import read_log
+from evaluators.depot.log.trip_log import TripLog
+from evaluators.depot.log.year import Year, doubts_about_periods, year_of
+from evaluators.depot.offers import Offers, offers_of
+from evaluators.errors import InputError, unknown
+from evaluators.operations.trucks import TruckRow, truck_named
+from evaluators.readers.files import Files
+from evaluators.readers.tables.rows import name_key, rows_of
+
+_USUAL_GROSS_T = 40
+_SAME_CLASS = 0.9
+"""An electric truck must have this share of a diesel's gross mass to do its work."""
+_ROAD_KMH = 80
+"""A trip is taken to stand still for the time that it does not need at this speed."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    log: TripLog
+    year: Year
+    scenario: Scenario
+    offers: Offers
+    depots: Depots
+    today: Sequence[TruckRow]
+    """The diesel that each vehicle is."""
+    kept: Flags
+    """The vehicles that the study keeps as diesels."""
+    fuel_l: Floats
+    """What each trip takes in a diesel."""
+    kwh: Floats
+    """For each electric truck and each trip, the energy that it takes from the battery."""
+
+    @property
+    def size(self) -> int:
+        return len(self.today)
+
+    @cached_property
+    def per_year(self) -> Floats:
+        """How often each trip comes in a year."""
+        return np.asarray(self.year.factor[self.log.vehicle])
+
+    @cached_property
+    def standing_h(self) -> Floats:
+        """The time within each trip that can be used for public charging, or to make up for leaving late."""
+        standing_h = np.maximum(self.log.end_h - self.log.start_h - self.log.km / _ROAD_KMH, 0)
+        return np.asarray(self.scenario.usable_standing_share * standing_h)
+
+    @cached_property
+    def heaviest_load_t(self) -> Floats:
+        return np.asarray(np.maximum.reduceat(np.nan_to_num(self.log.load_t), self.log.first_trips))
+
+    @cached_property
+    def fits(self) -> Flags:
+        """For each vehicle and electric truck, whether the truck is of its class and carries its heaviest load."""
+        gross_t = np.array([truck.gross_mass_t for truck in self.offers.electric])
+        payload_t = np.array([truck.payload_t for truck in self.offers.electric])
+        least_gross_t = _SAME_CLASS * np.array([diesel.gross_mass_t for diesel in self.today])
+        return np.asarray((gross_t >= least_gross_t[:, None]) & (payload_t >= self.heaviest_load_t[:, None]))
+
+    def why_not_replaced(self, vehicle: int, truck: str = "an electric truck") -> str:
+        """Words for a vehicle that is kept, or that a truck does not fit."""
+        name, diesel = self.log.vehicle_names[vehicle], self.today[vehicle]
+        if self.kept[vehicle]:
+            return f"the study keeps vehicle {name} as a diesel"
+        needs = f"a gross mass of {_SAME_CLASS * diesel.gross_mass_t:g} t"
+        if self.heaviest_load_t[vehicle]:
+            needs += f" and a payload of {self.heaviest_load_t[vehicle]:g} t"
+        return f"to replace vehicle {name} ({diesel.name}), {truck} needs {needs}"
+
+    def vehicle_named(self, name: object, where: str) -> int:
+        return _vehicle_named(self.log, name, where)
+
+    def by_vehicle(self, vehicle: Ints, amounts: Floats) -> Floats:
+        """Adds up an amount of each trip to a yearly one of each vehicle."""
+        return np.asarray(np.bincount(vehicle, amounts * self.per_year, self.size), dtype=np.float64)
+
+
+def fleet_of(inputs: DepotInputs, files: Files) -> Fleet:
+    """Reads a study's tables and puts them together."""
+    log = files.once("log", lambda: read_log(files.read(inputs.log, "log"), inputs.time_zone, files.warn))
+    offers, depots = offers_of(inputs, files), depots_of(inputs, log, files)
+    year = year_of(log, inputs.scenario)
+    for doubt in doubts_about_periods(log, year, depots.home):
+        files.warn(doubt)
+    rows = _vehicle_rows(inputs, log, files)
+    usual = _usual_diesel(inputs, offers, files)
+    today = [usual] * len(log.vehicle_names)
+    for vehicle, row in rows.items():
+        if row.today is not None:
+            today[vehicle] = truck_named(row.today, offers.diesels, f"{files.study}: vehicles: today")
+    stated_l = _stated_fuel_l(log, today, inputs.scenario, files)
+    own_l_per_km = np.full(len(today), np.nan)
+    kept = np.zeros(len(today), dtype=np.bool_)
+    for vehicle, row in rows.items():
+        own_l_per_km[vehicle], kept[vehicle] = (row.l_per_100km or np.nan) / 100, row.keep
+    fuel_l = _first_known(log.fuel_l, own_l_per_km[log.vehicle] * log.km, stated_l)
+    thirst = np.divide(fuel_l, stated_l, out=np.ones(len(log)), where=stated_l > 0)
+    kwh = np.array([_trip_kwh(log, truck, thirst, inputs.scenario, files) for truck in offers.electric])
+    return Fleet(log, year, inputs.scenario, offers, depots, today, kept, fuel_l, kwh * _winter(inputs, log))
+
+
+def _vehicle_named(log: TripLog, name: object, where: str) -> int:
+    keys = [name_key(known) for known in log.vehicle_names]
+    if name_key(str(name)) not in keys:
+        raise InputError(f"{where}: {unknown('vehicle', name, log.vehicle_names)}")
+    return keys.index(name_key(str(name)))
+
+
+def _vehicle_rows(inputs: DepotInputs, log: TripLog, files: Files) -> Mapping[int, VehicleRow]:
+    rows: dict[int, VehicleRow] = {}
+    for row in rows_of(inputs.vehicles, VehicleRow, files, "vehicles"):
+        vehicle = _vehicle_named(log, row.vehicle, f"{files.study}: vehicles")
+        if vehicle in rows:
+            raise InputError(f"{files.study}: vehicles lists {row.vehicle!r} twice. Remove one")
+        rows[vehicle] = row
+    return rows
+
+
+def _usual_diesel(inputs: DepotInputs, offers: Offers, files: Files) -> TruckRow:
+    if inputs.today is not None:
+        return truck_named(inputs.today, offers.diesels, f"{files.study}: today")
+    return min(offers.diesels, key=lambda diesel: abs(diesel.gross_mass_t - _USUAL_GROSS_T))
+
+
+def _first_known(*columns: Floats) -> Floats:
+    known = columns[0]
+    for column in columns[1:]:
+        known = np.where(np.isnan(known), column, known)
+    return known
+
+
+def _at_stated_consumption(log: TripLog, truck: TruckRow, scenario: Scenario) -> Floats:
+    """Each trip's kWh or litres by the truck's stated consumption and the trip's load. NaN if it states none."""
+    heavier = (truck.empty_t + log.load_t) / (truck.at_mass_t or truck.gross_mass_t) - 1
+    return np.asarray(log.km * (truck.stated_per_km or np.nan) * (1 + scenario.mass_sensitivity * np.nan_to_num(heavier)))
+
+
+def _stated_fuel_l(log: TripLog, today: Sequence[TruckRow], scenario: Scenario, files: Files) -> Floats:
+    litres = np.empty(len(log))
+    for diesel in {truck.name: truck for truck in today}.values():
+        if diesel.l_per_100km is None:
+            raise InputError(f"{files.study}: trucks: {diesel.name!r} needs l_per_100km, since the log has no roads")
+        trips = np.array([truck is diesel for truck in today])[log.vehicle]
+        litres[trips] = _at_stated_consumption(log, diesel, scenario)[trips]
+    return litres
+
+
+def _trip_kwh(log: TripLog, truck: TruckRow, thirst: Floats, scenario: Scenario, files: Files) -> Floats:
+    """A trip that took more fuel than its diesel's stated consumption takes more electricity in the same ratio."""
+    fixed = log.km * (scenario.kwh_per_km or np.nan)
+    kwh = _first_known(log.energy_kwh, fixed, thirst * _at_stated_consumption(log, truck, scenario))
+    if np.isnan(kwh).any():
+        raise InputError(f"{files.study}: trucks: {truck.name!r} needs kwh_per_km, since the log has no roads")
+    return kwh
+
+
+def _winter(inputs: DepotInputs, log: TripLog) -> Floats:
+    if inputs.winter_factor is None:
+        return np.ones(len(log))
+    if log.clock.repeats:
+        return np.full(len(log), max(inputs.winter_factor))
+    return np.asarray(np.array(inputs.winter_factor)[log.clock.months(log.start_h)])

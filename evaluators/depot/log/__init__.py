@@ -1,0 +1,1 @@
+"""A fleet's trip log: reading it, mending it, and its place in the calendar."""

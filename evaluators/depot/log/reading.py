@@ -1,0 +1,187 @@
+"""Reads a trip log: finds its columns, puts its times on one clock, and has its faulty rows mended."""
+
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from evaluators.arrays import Floats, Ints
+from evaluators.depot.log.clock import Clock
+from evaluators.depot.log.mending import Mender
+from evaluators.depot.log.trip_log import Original, TripLog
+from evaluators.errors import InputError
+from evaluators.readers.cell_values import CellError
+from evaluators.readers.files import Source
+from evaluators.readers.tables.columns import Column, Header
+from evaluators.readers.tables.non_data_rows import titles_and_rows
+from evaluators.readers.tables.sheet import Sheet, find_table, no_use_for, sheet_of
+from evaluators.readers.tables.time_columns import read_times
+from evaluators.readers.times import DAY_S, Times
+from evaluators.readers.units import name_key
+
+_LITRES_PER_US_GALLON = 3.785411784
+_LATEST_HOUR = 48
+_LONGEST_YEARS = 12
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(text.split())
+
+
+def _time_column(name: str, aliases: str, *, required: bool = False) -> Column:
+    return Column(name, numeric=False, required=required, header=Header(_names(aliases), holds_times=True))
+
+
+_VEHICLE = Header(
+    _names("vehicle_id vehicle_name vehicle_no vehicle_number"),
+    fallbacks=_names("truck truck_id registration reg license_plate licence_plate plate asset asset_id unit_id vin"),
+)
+_SITE = Header(_names("end_site"), fallbacks=_names("end_location destination to depot location"))
+_COLUMNS = (
+    Column("vehicle", numeric=False, required=True, header=_VEHICLE),
+    _time_column("start", "start_time start_h started trip_start departure departure_time begin", required=True),
+    _time_column("end", "end_time end_h ended trip_end arrival arrival_time stop_time finish", required=True),
+    _time_column("date", "start_date trip_date departure_date"),
+    _time_column("end_date", "arrival_date"),
+    Column("distance_km", required=True, header=Header(_names("km miles"), (0, 20_000))),
+    Column("energy_kwh", header=Header(_names("kwh energy_used_kwh energy_consumption_kwh"), (0, 30_000))),
+    Column("fuel_l", header=Header(_names("litres liters fuel_litres fuel_liters fuel_used_l diesel_l"))),
+    Column("fuel_us_gal", header=Header(_names("fuel_gal fuel_gallons fuel_used_gal gallons"))),
+    Column("load_t", header=Header(_names("payload_t cargo_t"), (0, 150))),
+    Column("site", numeric=False, header=_SITE),
+)
+
+
+def read_log(source: Source, zone: str | None, warn: Callable[[str], None]) -> TripLog:
+    """Reads a table of trips. ``warn`` is told of each kind of faulty row, and what was done about it."""
+    cells = find_table(source, _COLUMNS)
+    sheet = sheet_of(cells, _COLUMNS, source.columns)
+    starts, ends = _starts_and_ends(sheet, zone)
+    clock = _clock(sheet, starts, zone)
+    vehicle_names, vehicle = _numbered(sheet.texts["vehicle"])
+    mender = Mender(sheet, clock, vehicle_names, vehicle, clock.hours(starts), clock.hours(ends), _fuel_l(sheet))
+    kept = mender.mend()
+    for note in (*sheet.notes_on_skipped(), *mender.notes):
+        warn(note)
+    titles, rows = titles_and_rows(cells)
+    cells_of_row = dict(rows)
+    name_titles = [sheet.titles[name] for name in ("vehicle", "site") if name in sheet.titles]
+    original = Original(titles, [cells_of_row[n] for n in sheet.row_numbers], mender.remarks, name_titles, sheet.mark)
+    driving = np.unique(vehicle[kept])
+    site_names, site = _numbered([sheet.texts["site"][row] if "site" in sheet.texts else "" for row in kept])
+    return TripLog(
+        name=sheet.name,
+        vehicle_names=[vehicle_names[number] for number in driving],
+        site_names=site_names,
+        clock=clock,
+        vehicle=np.searchsorted(driving, vehicle[kept]),
+        site=site,
+        start_h=mender.start_h[kept],
+        end_h=mender.end_h[kept],
+        km=mender.km[kept],
+        energy_kwh=mender.energy_kwh[kept],
+        fuel_l=mender.fuel_l[kept],
+        load_t=mender.load_t[kept],
+        row=kept,
+        original=original,
+        understood=_understood(sheet, starts, zone, warn),
+    )
+
+
+def _starts_and_ends(sheet: Sheet, zone: str | None) -> tuple[Times, Times]:
+    if (starts := _decimal_hours(sheet, "start")) and (ends := _decimal_hours(sheet, "end")):
+        return starts, _past_midnight(starts, ends)
+    start_date = "date" if "date" in sheet.texts else None
+    end_date = "end_date" if "end_date" in sheet.texts else start_date
+    starts = read_times(sheet, "start", date=start_date, zone=zone)
+    ends = read_times(sheet, "end", date=end_date)
+    if starts.dated != ends.dated:
+        raise InputError(
+            f"{sheet.name}: only one of {sheet.titles['start']!r} and {sheet.titles['end']!r} has dates. "
+            "Give both with dates, or add a column date"
+        )
+    if end_date != "end_date" and not (ends.dated and (end_date is None or read_times(sheet, "end").dated)):
+        ends = _past_midnight(starts, ends)
+    if zone is not None:
+        if np.isnan(ends.offset_s).all() and ends.dated:
+            return starts, _ends_in_zone(sheet, ends, starts, zone)
+        return starts, ends.in_zone(zone)
+    if np.isnan(starts.offset_s).all() != np.isnan(ends.offset_s).all():
+        raise InputError(
+            f"{sheet.name}: only one of {sheet.titles['start']!r} and {sheet.titles['end']!r} has a time zone. "
+            "Write them alike, or give the study a time_zone"
+        )
+    return starts, ends
+
+
+def _ends_in_zone(sheet: Sheet, ends: Times, starts: Times, zone: str) -> Times:
+    try:
+        return ends.in_zone(zone, starts.elapsed_s)
+    except CellError as error:
+        raise sheet.fault(error.index, "end", f"{sheet.texts['end'][error.index]!r} {error}") from None
+
+
+def _decimal_hours(sheet: Sheet, name: str) -> Times | None:
+    """Reads a column of hours such as 6.5. None if it holds anything else."""
+    try:
+        hours = np.array([text.replace(",", ".") or "nan" for text in sheet.texts[name]], dtype=np.float64)
+    except ValueError:
+        return None
+    filled = hours[~np.isnan(hours)]
+    if not len(filled) or filled.min() < 0 or filled.max() > _LATEST_HOUR:
+        return None
+    if filled.max() <= 1 or "date" in sheet.texts:
+        cause = "a plain number could be hours or a part of a day. Write times like 06:30"
+        raise sheet.fault(int(np.nanargmax(hours)), name, cause)
+    return Times(3600 * hours, np.full(len(hours), np.nan), dated=False)
+
+
+def _past_midnight(starts: Times, ends: Times) -> Times:
+    """Ends that have no date of their own: one that is earlier than its start is on the next day."""
+    return Times(ends.local_s + DAY_S * (ends.local_s < starts.local_s), ends.offset_s, ends.dated)
+
+
+def _clock(sheet: Sheet, starts: Times, zone: str | None) -> Clock:
+    filled = ~np.isnan(starts.local_s)
+    if not filled.any():
+        raise InputError(f"{sheet.name}: the column {sheet.titles['start']!r} is empty")
+    if zone is not None and not starts.dated:
+        raise InputError(f"{sheet.name} has no dates, so time_zone = {zone!r} cannot apply. Leave it out")
+    distance_s = np.abs(starts.local_s - np.nanmedian(starts.local_s))
+    if np.nanmax(distance_s) > _LONGEST_YEARS * 365 * DAY_S:
+        row = int(np.nanargmax(distance_s))
+        cause = f"{sheet.texts['start'][row]!r} is over {_LONGEST_YEARS} years from the other trips. Correct it"
+        raise sheet.fault(row, "start", cause)
+    return Clock.of(Times(starts.local_s[filled], starts.offset_s[filled], starts.dated), zone)
+
+
+def _fuel_l(sheet: Sheet) -> Floats:
+    if "fuel_us_gal" not in sheet.numbers:
+        return sheet.numbers.get("fuel_l", np.full(len(sheet.row_numbers), np.nan))
+    if "fuel_l" in sheet.numbers:
+        raise InputError(f"{sheet.name} has fuel in both litres and gallons. Name one of the columns as ignore")
+    return sheet.numbers["fuel_us_gal"] * _LITRES_PER_US_GALLON
+
+
+def _numbered(texts: Sequence[str]) -> tuple[list[str], Ints]:
+    """The different names in natural order, and each text's position among them. An empty text gets -1."""
+    spelling: dict[str, str] = {}
+    for text in dict.fromkeys(filter(None, texts)):
+        spelling.setdefault(name_key(text), text)
+    keys = sorted(spelling, key=lambda key: re.sub(r"\d+", lambda digits: digits[0].zfill(20), key))
+    position = {key: number for number, key in enumerate(keys)}
+    number_of = {text: position.get(name_key(text), -1) for text in set(texts)}
+    return [spelling[key] for key in keys], np.array([number_of[text] for text in texts], dtype=np.int64)
+
+
+def _understood(sheet: Sheet, starts: Times, zone: str | None, warn: Callable[[str], None]) -> list[str]:
+    """Says which column is which. What might surprise the user goes to ``warn``."""
+    if sheet.unused:
+        warn(f"{sheet.name}: {no_use_for(sheet.unused)}")
+    for assumption in sheet.assumptions():
+        warn(f"{sheet.name}: {assumption}")
+    if zone is None and starts.dated and (starts.offset_s[~np.isnan(starts.local_s)] == 0).all():
+        warn(f"{sheet.name}: its times are in UTC, and so are the tariff's hours and the load curves. Set time_zone")
+    units = {name: f" in {unit}" for name, unit in sheet.stated_units.items() if not name.endswith(f"_{unit}")}
+    pairs = [f"{name} is {title!r}{units.get(name, '')}" for name, title in sheet.titles.items() if title != name]
+    return [f"In {sheet.name}, {', '.join(pairs)}."] if pairs else []

@@ -1,0 +1,45 @@
+"""What is bought and how it charges."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from evaluators.arrays import Ints
+
+DIESEL = -1
+"""In place of an electric truck's number, for a vehicle that is not replaced."""
+BY_RULE = ("at_once", "even")
+WITH_FORESIGHT = ("least_peak", "cheapest")
+
+
+@dataclass(frozen=True)
+class Equipment:
+    """What one depot has."""
+
+    charger_kw: float
+    plugs: int
+    grid_kw: float
+    """The limit at the meter. If it is infinite, the connection is as large as the peak."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    trucks: tuple[int, ...]
+    """For each vehicle, the electric truck that replaces it, or ``DIESEL``."""
+    equipment: tuple[Equipment, ...]
+    """For each depot."""
+    charging: str
+    reassigned: bool = False
+    """Whether days of trips move between like vehicles."""
+
+    @cached_property
+    def truck_of(self) -> Ints:
+        return np.array(self.trucks, dtype=np.int64)
+
+    def with_truck(self, vehicle: int, truck: int) -> Self:
+        return replace(self, trucks=(*self.trucks[:vehicle], truck, *self.trucks[vehicle + 1 :]))
+
+    def with_equipment(self, depot: int, equipment: Equipment) -> Self:
+        return replace(self, equipment=(*self.equipment[:depot], equipment, *self.equipment[depot + 1 :]))

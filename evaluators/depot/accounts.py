@@ -13,12 +13,13 @@ from evaluators.depot.economy import annuity, capital_recovery
 from evaluators.depot.fleet import Fleet
 from evaluators.depot.inputs import Scenario
 from evaluators.depot.plan import DIESEL, Plan
+from evaluators.depot.totals import Totals
 from evaluators.operations.trucks import TruckRow
 
 VEHICLE_ITEMS = {
     "trucks": "Owning or leasing the trucks, after grants.",
     "insurance": "Insurance and vehicle tax.",
-    "battery": "Replacing worn batteries.",
+    "battery_wear": "Replacing worn batteries.",
     "maintenance": "Maintenance and tyres.",
     "tolls": "Road tolls.",
     "fuel": "Diesel.",
@@ -52,22 +53,15 @@ class Terms:
 
 
 def _terms(truck: TruckRow, scenario: Scenario) -> tuple[float, ...]:
-    if truck.kind.has_battery:
-        grant = min(scenario.subsidy_electric, truck.price or 0)
-        capital, maintenance, toll = (
-            (truck.price or 0) - grant,
-            scenario.maintenance_electric_per_km,
-            scenario.toll_electric_per_km,
-        )
-    else:
-        grant, capital, maintenance, toll = 0.0, 0.0, scenario.maintenance_engine_per_km, scenario.toll_diesel_per_km
+    electric_price = (truck.price or 0.0) if truck.kind.has_battery else 0.0
+    grant = min(scenario.subsidy_electric, electric_price)
     owning = truck.owning_per_year(scenario.interest_rate, scenario.life_years, scenario.rest_value_share)
     return (
-        capital,
+        electric_price - grant,
         owning - grant * annuity(scenario),
         truck.insurance_per_year or 0.0,
-        maintenance if truck.maintenance_per_km is None else truck.maintenance_per_km,
-        scenario.tolled_share * (toll if truck.toll_per_km is None else truck.toll_per_km),
+        truck.maintenance_per_km or 0.0,
+        scenario.tolled_share * (truck.toll_per_km or 0.0),
     )
 
 
@@ -159,18 +153,19 @@ class Accounts:
     @cached_property
     def vehicle_costs(self) -> Mapping[str, Floats]:
         scenario, terms, at = self.fleet.scenario, self.prices.terms, self.prices.places(self.plan.truck_of)
-        lost_hours = self.yearly(self.outcome.lost_h)
+        lost_hours, at_night = self.yearly(self.outcome.lost_h), self.yearly(self.outcome.night_plug_changes)
+        by_day = self.yearly(self.outcome.plug_changes) - at_night
         return {
             "trucks": terms.owning_per_year[at],
             "insurance": terms.insurance_per_year[at],
-            "battery": self._battery_cost(),
+            "battery_wear": self._battery_cost(),
             "maintenance": terms.maintenance_per_km[at] * self.km,
             "tolls": terms.toll_per_km[at] * self.km,
             "fuel": scenario.diesel_price * self.fuel_l,
             "electricity": self.yearly(self.outcome.depot_cost),
             "public_charging": scenario.public_price * self.public_kwh,
             "lost_time": scenario.driver_per_hour * lost_hours + scenario.late_departure_cost * self.late_departures,
-            "plug_changes": scenario.plug_change_cost * self.yearly(self.outcome.plug_changes),
+            "plug_changes": scenario.plug_change_cost * by_day + scenario.night_plug_change_cost * at_night,
         }
 
     @cached_property
@@ -231,26 +226,26 @@ class Accounts:
         return float(self.truck_capital.sum() + sum(capital.sum() for capital in self.depot_capital.values()))
 
     @cached_property
-    def public_share(self) -> float:
-        """Over the log as it is, whatever the vehicles' periods."""
-        driving_kwh = float(self.outcome.schedule.trips.kwh.sum())
-        return float(self.outcome.public_kwh.sum()) / driving_kwh if driving_kwh else 0.0
-
-    @cached_property
-    def violations(self) -> dict[str, float]:
-        """How far the plan is beyond each of the study's limits."""
-        scenario = self.fleet.scenario
+    def totals(self) -> Totals:
         beyond_depots = [
             max(equipment.plugs - depot.max_plugs, 0) + max(grid_kw - depot.max_grid_kw - 1e-6, 0) / GRID_STEP_KW
             for equipment, depot, grid_kw in zip(self.plan.equipment, self.fleet.depots.each, self.grid_kw, strict=True)
         ]
-        return {
-            "public_share": _beyond(self.public_share, scenario.max_public_share),
-            "late_departures": _beyond(float(self.late_departures.sum()), scenario.max_late_departures),
-            "capital": _beyond(self.capital, scenario.max_capital) / max(scenario.max_capital or 0, 1),
-            "depot_limits": float(sum(beyond_depots)),
-        }
+        return Totals(
+            tco=self.tco,
+            co2_t=float(self.co2_t.sum()),
+            capital=self.capital,
+            driving_kwh=float(self.outcome.schedule.trips.kwh.sum()),
+            public_kwh=float(self.outcome.public_kwh.sum()),
+            late_departures=float(self.late_departures.sum()),
+            beyond_depots=float(sum(beyond_depots)),
+            peak_kw=self.outcome.peak_kw,
+        )
 
+    @property
+    def public_share(self) -> float:
+        return self.totals.public_share
 
-def _beyond(value: float, limit: float | None) -> float:
-    return value - limit if limit is not None and value > limit + 1e-9 else 0.0
+    @property
+    def violations(self) -> dict[str, float]:
+        return self.totals.violations(self.fleet.scenario)

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
-from evaluators.arrays import Ints
+from evaluators.arrays import Flags, Ints
 from evaluators.depot.accounts import Accounts, Prices
 from evaluators.depot.charging.foresight import plan_with_foresight
 from evaluators.depot.charging.replay import replay
@@ -15,52 +17,68 @@ from evaluators.depot.charging.schedule import Schedule
 from evaluators.depot.fleet import Fleet
 from evaluators.depot.plan import DIESEL, WITH_FORESIGHT, Equipment, Plan
 from evaluators.depot.reassigning import Reassigner
+from evaluators.depot.totals import Totals
 
-_MOST_REMEMBERED = 50_000
+_MOST_REMEMBERED = 20_000
+_NOTHING = Equipment(charger_kw=1, plugs=0, grid_kw=math.inf)
 
 
-class Totals(NamedTuple):
-    """What a search for the best plan needs to know of one."""
-
-    tco: float
-    co2_t: float
-    violation: float
-    peak_kw: tuple[float, ...]
+class Part(NamedTuple):
+    vehicles: Flags
+    depots: Flags
 
 
 class Assessor:
     def __init__(self, fleet: Fleet) -> None:
         self.fleet, self._prices = fleet, Prices(fleet)
         self._reassigner = Reassigner(fleet, self._prices)
-        self._totals: dict[Plan, Totals] = {}
+        self._replayed = lru_cache(_MOST_REMEMBERED)(lambda plan: self.accounts(plan).totals)
 
     def accounts(self, plan: Plan) -> Accounts:
         fleet = self.fleet
         vehicle = self._reassigner.drivers(plan) if plan.reassigned else fleet.log.vehicle
-        charge = plan_with_foresight if plan.charging in WITH_FORESIGHT else replay
-        return Accounts(fleet, self._prices, plan, vehicle, charge(fleet, plan, Schedule.of(fleet, plan, vehicle)))
+        schedule = Schedule.of(fleet, plan, vehicle)
+        if plan.charging not in WITH_FORESIGHT:
+            return Accounts(fleet, self._prices, plan, vehicle, replay(fleet, plan, schedule))
+        at_once = replay(fleet, replace(plan, charging="at_once"), schedule)
+        planned = Accounts(fleet, self._prices, plan, vehicle, plan_with_foresight(fleet, plan, at_once))
+        if plan.charging == "least_peak":
+            return planned
+        # A long log is planned a stretch at a time, which can end dearer than the rule that it started from.
+        return min(planned, replace(planned, outcome=at_once), key=lambda accounts: accounts.tco)
 
     def totals(self, plan: Plan) -> Totals:
-        """They are remembered, since the designs of a search try many of the same plans."""
-        if plan not in self._totals:
-            if len(self._totals) > _MOST_REMEMBERED:
-                self._totals.clear()
-            found = self.accounts(plan)
-            violation, peak_kw = sum(found.violations.values()), tuple(found.outcome.peak_kw.tolist())
-            self._totals[plan] = Totals(found.tco, float(found.co2_t.sum()), violation, peak_kw)
-        return self._totals[plan]
+        """Each part of the fleet is replayed apart and remembered, since a search changes one part at a time."""
+        if len(self.parts) == 1:
+            return self._replayed(plan)
+        by_field = zip(self.today.totals, *(self._replayed(_only(plan, part)) for part in self.parts), strict=True)
+        return Totals(*(today + sum(part - today for part in parts) for today, *parts in by_field))
+
+    @cached_property
+    def parts(self) -> list[Part]:
+        """The fleet, divided so that no vehicle of one part comes to a depot of another."""
+        _, part_of_depot = connected_components(self.visits @ self.visits.T, directed=False)
+        home = self.fleet.depots.home
+        part_of_vehicle = np.where(home >= 0, part_of_depot[home], 0)
+        return [Part(part_of_vehicle == part, part_of_depot == part) for part in range(part_of_depot.max() + 1)]
 
     @cached_property
     def today(self) -> Accounts:
         """The fleet as it is, with diesels alone."""
-        nothing = (Equipment(self.fleet.offers.chargers[0].power_kw, 0, math.inf),) * len(self.fleet.depots)
-        return self.accounts(Plan((DIESEL,) * self.fleet.size, nothing, "at_once"))
+        return self.accounts(Plan((DIESEL,) * self.fleet.size, (_NOTHING,) * len(self.fleet.depots), "at_once"))
 
-    def unhindered(self, trucks: Ints, charger_kw: Sequence[float], charging: str) -> Accounts:
-        """Each electric truck with a plug of its own and no grid limit, so that none depends on another."""
-        plugs = self.visitors(trucks).tolist()
-        equipment = tuple(Equipment(kw, count, math.inf) for kw, count in zip(charger_kw, plugs, strict=True))
-        return self.accounts(Plan(tuple(trucks.tolist()), equipment, charging))
+    def alone(self, candidates: Flags, charger_kw: Sequence[float]) -> list[Accounts]:
+        """For each electric truck, a plan that gives it to all its candidates among the vehicles.
+
+        Each has a plug of its own and no grid limit, so that no vehicle's cost depends on another's.
+        """
+        found = []
+        for truck, vehicles in enumerate(candidates.T):
+            trucks = np.where(vehicles, truck, DIESEL)
+            sizes = zip(charger_kw, self.visitors(trucks).tolist(), strict=True)
+            plan = Plan(tuple(trucks.tolist()), tuple(Equipment(kw, plugs, math.inf) for kw, plugs in sizes), "even")
+            found.append(self.accounts(plan) if vehicles.any() else self.today)
+        return found
 
     @cached_property
     def visits(self) -> Ints:
@@ -72,3 +90,9 @@ class Assessor:
     def visitors(self, trucks: Ints) -> Ints:
         """How many electric trucks come to each depot."""
         return np.asarray(self.visits @ (trucks != DIESEL))
+
+
+def _only(plan: Plan, part: Part) -> Plan:
+    """The plan for one part of the fleet, with all else as it is today."""
+    equipment = tuple(own if is_in else _NOTHING for own, is_in in zip(plan.equipment, part.depots, strict=True))
+    return replace(plan, trucks=tuple(np.where(part.vehicles, plan.truck_of, DIESEL).tolist()), equipment=equipment)

@@ -11,6 +11,7 @@ from evaluators.depot.inputs import DepotInputs, DepotRow
 from evaluators.depot.log.mending import some_of
 from evaluators.depot.log.trip_log import TripLog
 from evaluators.errors import InputError, unknown
+from evaluators.operations.country import read_country
 from evaluators.operations.tariff import Tariff, TariffRow, tariffs_of
 from evaluators.readers.files import Files
 from evaluators.readers.tables.rows import name_key, rows_of
@@ -115,7 +116,7 @@ def _tariffs(inputs: DepotInputs, names: Sequence[str], files: Files) -> list[Ta
     usual = by_site.get(None, Tariff.flat(scenario.electricity_price))
     tariffs = [by_site.get(key, usual) for key in keys]
     has_no_use = None in by_site or all(key in by_site for key in keys)
-    if has_no_use and scenario.electricity_price != type(scenario).model_fields["electricity_price"].default:
+    if has_no_use and scenario.electricity_price != read_country(inputs.catalogue, files).scalars["electricity_price"]:
         files.warn("every depot has a tariff, so electricity_price has no effect. Use electricity_price_factor")
     factor = scenario.electricity_price_factor
     return [Tariff(tariff.from_h, tuple(factor * price for price in tariff.prices)) for tariff in tariffs]

@@ -9,6 +9,7 @@ import numpy as np
 from evaluators.arrays import Flags, Floats, Ints
 from evaluators.depot.depots import Depots, depots_of
 from evaluators.depot.inputs import DepotInputs, Scenario, VehicleRow
+from evaluators.depot.log.mending import some_of
 from evaluators.depot.log.reading import read_log
 from evaluators.depot.log.trip_log import TripLog
 from evaluators.depot.log.year import Year, doubts_about_periods, year_of
@@ -21,6 +22,10 @@ from evaluators.readers.tables.rows import name_key, rows_of
 _USUAL_GROSS_T = 40
 _SAME_CLASS = 0.9
 """An electric truck must have this share of a diesel's gross mass to do its work."""
+_KWH_FOR_A_LITRE = 3.5
+"""About what an electric truck takes where a diesel takes a litre."""
+_LIKE_CONSUMPTION = 1.4
+_MOST_YEARLY_KM = 300_000
 _ROAD_KMH = 80
 """A trip is taken to stand still for the time that it does not need at this speed."""
 
@@ -40,6 +45,8 @@ class Fleet:
     """What each trip takes in a diesel."""
     kwh: Floats
     """For each electric truck and each trip, the energy that it takes from the battery."""
+    doubts: Sequence[str]
+    """What may make the whole answer wrong, and so stands beside it."""
 
     @property
     def size(self) -> int:
@@ -68,7 +75,7 @@ class Fleet:
         least_gross_t = _SAME_CLASS * np.array([diesel.gross_mass_t for diesel in self.today])
         return np.asarray((gross_t >= least_gross_t[:, None]) & (payload_t >= self.heaviest_load_t[:, None]))
 
-    def why_not_replaced(self, vehicle: int, truck: str = "an electric truck") -> str:
+    def why_not_replaced(self, vehicle: int, truck: str = "the electric truck") -> str:
         """Words for a vehicle that is kept, or that a truck does not fit."""
         name, diesel = self.log.vehicle_names[vehicle], self.today[vehicle]
         if self.kept[vehicle]:
@@ -91,8 +98,6 @@ def fleet_of(inputs: DepotInputs, files: Files) -> Fleet:
     log = files.once("log", lambda: read_log(files.read(inputs.log, "log"), inputs.time_zone, files.warn))
     offers, depots = offers_of(inputs, files), depots_of(inputs, log, files)
     year = year_of(log, inputs.scenario)
-    for doubt in doubts_about_periods(log, year, depots.home):
-        files.warn(doubt)
     rows = _vehicle_rows(inputs, log, files)
     usual = _usual_diesel(inputs, offers, files)
     today = [usual] * len(log.vehicle_names)
@@ -107,7 +112,30 @@ def fleet_of(inputs: DepotInputs, files: Files) -> Fleet:
     fuel_l = _first_known(log.fuel_l, own_l_per_km[log.vehicle] * log.km, stated_l)
     thirst = np.divide(fuel_l, stated_l, out=np.ones(len(log)), where=stated_l > 0)
     kwh = np.array([_trip_kwh(log, truck, thirst, inputs.scenario, files) for truck in offers.electric])
-    return Fleet(log, year, inputs.scenario, offers, depots, today, kept, fuel_l, kwh * _winter(inputs, log))
+    doubts = [*doubts_about_periods(log, year, depots.home), *_doubts_about_amounts(log, year, stated_l)]
+    for doubt in doubts:
+        files.warn(doubt)
+    return Fleet(log, year, inputs.scenario, offers, depots, today, kept, fuel_l, kwh * _winter(inputs, log), doubts)
+
+
+def _doubts_about_amounts(log: TripLog, year: Year, stated_l: Floats) -> list[str]:
+    """Questions a log whose fuel, energy or distance does not suit the vehicles that the study says they are."""
+    doubts = []
+    for name, logged, litres_each in (("fuel", log.fuel_l, 1.0), ("energy", log.energy_kwh, 1 / _KWH_FOR_A_LITRE)):
+        known = ~np.isnan(logged) & (stated_l > 0)
+        ratio = litres_each * logged[known].sum() / stated_l[known].sum() if known.any() else 1.0
+        if not 1 / _LIKE_CONSUMPTION <= ratio <= _LIKE_CONSUMPTION:
+            doubts.append(
+                f"{log.name}: its {name} is {ratio:.0%} of what is usual for today's vehicles as the study has them. "
+                "Check its unit. If the vehicles are of another class, set today"
+            )
+    yearly_km = np.bincount(log.vehicle, log.km) * year.factor
+    if restless := [log.vehicle_names[vehicle] for vehicle in np.flatnonzero(yearly_km > _MOST_YEARLY_KM)]:
+        doubts.append(
+            f"{log.name}: vehicle {some_of(restless)} would drive over {_MOST_YEARLY_KM:,} km a year. Check the "
+            "distances, and whether the log is long enough to stand for a year"
+        )
+    return doubts
 
 
 def _vehicle_named(log: TripLog, name: object, where: str) -> int:

@@ -16,15 +16,15 @@ _Fraction = Annotated[float, Field(ge=0.05, le=1)]
 
 
 class Scenario(Section):
-    """Prices, limits and the trucks' condition. Every default is an assumption, in EUR without VAT."""
+    """Prices, limits and the trucks' condition. The defaults are those of the catalogue `germany`, or else assumed."""
 
-    diesel_price: _Amount = 1.45
+    diesel_price: _Amount = 1.56
     """A litre's price."""
-    electricity_price: _Amount = 0.18
+    electricity_price: _Amount = 0.23
     """A kWh's price at the meter, at depots without a `tariff`."""
     electricity_price_factor: _Amount = 1
     """Multiplies the price of electricity at every depot."""
-    public_price: _Amount = 0.55
+    public_price: _Amount = 0.49
     """A kWh's price at public chargers."""
     public_charger_kw: _Size = 350
     """The mean power of a public charge, if the truck takes that much."""
@@ -38,9 +38,11 @@ class Scenario(Section):
     """What it costs each time that a trip leaves late."""
     plug_change_cost: _Amount = 8
     """What it costs to move a waiting truck to a plug."""
+    night_plug_change_cost: _Amount = 45
+    """The same between 22:00 and 05:00, when someone must come in for it. Lower it if the yard has a night shift."""
     changeover_min: float = Field(5, ge=0, le=120)
     """The minutes that such a move takes."""
-    demand_charge_per_kw_year: _Amount = 80
+    demand_charge_per_kw_year: _Amount = 152
     """The yearly charge on each kW of a depot's peak."""
     grid_connection_per_kw: _Amount = 200
     """The price, paid once, of each kW of new grid connection."""
@@ -51,7 +53,7 @@ class Scenario(Section):
     aged_capacity: _Fraction = 1
     """The fraction of its usable energy that an aged battery has left. Every trip is driven with that battery."""
     usable_kwh: _Size | None = None
-    """In place of every electric truck's own. Its price changes by `battery_price_per_kwh`."""
+    """In place of every electric truck's own. Its price changes by `battery_price_per_kwh`, and its payload too."""
     charge_kw: _Size | None = None
     """In place of every electric truck's own."""
     kwh_per_km: Annotated[float, Field(ge=0.01, le=20)] | None = None
@@ -68,12 +70,12 @@ class Scenario(Section):
     """The grant for each electric truck that is bought, at most its price."""
     subsidy_charger_share: Share = 0
     """The fraction of a charger's price that a grant pays."""
-    maintenance_engine_per_km: _Amount = 0.18
-    """For a diesel that has no `maintenance_per_km`."""
-    maintenance_electric_per_km: _Amount = 0.13
-    """For an electric truck that has no `maintenance_per_km`."""
-    toll_diesel_per_km: _Amount = 0
-    """On tolled roads, for a diesel that has no `toll_per_km`."""
+    maintenance_engine_per_km: _Amount | None = None
+    """For a diesel that has no `maintenance_per_km`. If not given, the catalogue's for its mass."""
+    maintenance_electric_per_km: _Amount | None = None
+    """For an electric truck that has no `maintenance_per_km`. If not given, the catalogue's for its mass."""
+    toll_diesel_per_km: _Amount | None = None
+    """On tolled roads, for a diesel that has no `toll_per_km`. If not given, the catalogue's for its mass."""
     toll_electric_per_km: _Amount = 0
     """On tolled roads, for an electric truck that has no `toll_per_km`."""
     tolled_share: Share = 0.7
@@ -82,15 +84,15 @@ class Scenario(Section):
     """Service life of trucks, chargers and the connection."""
     interest_rate: Share = 0.06
     """A fraction a year: 0.05 for 5%."""
-    rest_value_share: Share = 0.1
+    rest_value_share: Share = 0.22
     """What trucks and equipment fetch at the end, as a fraction of their price."""
     working_days: float = Field(250, ge=1, le=366)
     """Working days in a year. It scales a log that is shorter than a week."""
     logged_period: Literal["own", "whole"] = "own"
     """`own` scales each vehicle to a year from its own first and last trip. `whole` takes the log's period for all."""
-    diesel_co2_kg_per_l: _Amount = 3.2
+    diesel_co2_kg_per_l: _Amount = 3.08
     """CO2 of a litre, with making the fuel."""
-    grid_co2_kg_per_kwh: _Amount = 0.25
+    grid_co2_kg_per_kwh: _Amount = 0.386
     """CO2 of a kWh that is bought."""
     battery_co2_kg_per_kwh: _Amount = 75
     """CO2 of making a kWh of battery."""
@@ -143,13 +145,15 @@ class DepotInputs(Inputs):
     """Which of today's vehicles can go electric, and what their depots then need."""
 
     log: str
-    """The table of trips: `vehicle`, `start`, `end`, `distance_km`, and any of `energy_kwh`, `fuel_l`, `load_t`, `site`."""
+    """The table of trips: `vehicle`, `start`, `end`, `distance_km`; optionally `site`, `fuel_l`, `energy_kwh`, `load_t`."""
+    catalogue: Literal["germany", "us"] = "germany"
+    """The country whose generic trucks, chargers and prices stand in for those that the study does not give."""
     time_zone: str | None = None
     """The depots' time zone, such as `Europe/Berlin`. Without it, the log's times are taken as the local ones."""
     columns: dict[str, dict[str, str | list[str]]] = {}
     """For a table's key or a file's name: our name for a column, or `ignore`, with its title in the file."""
     trucks: list[TruckRow] | str = []
-    """Today's diesels and the electric trucks on offer, with their consumption. Without it, generic ones are used."""
+    """Today's diesels and the electric trucks on offer, with their consumption. The catalogue has generic ones."""
     today: Name | None = None
     """The diesel among the `trucks` that the log's vehicles are. If not given, the one nearest to 40 t."""
     vehicles: list[VehicleRow] | str = []
@@ -157,7 +161,7 @@ class DepotInputs(Inputs):
     depots: list[DepotRow] | str = []
     """If not given, each site where some vehicle stands longest is a depot."""
     chargers: list[ChargerRow] | str = []
-    """The plugs on offer. Without it, generic ones are used."""
+    """The plugs on offer. Without it, the catalogue's are used."""
     tariff: list[TariffRow] | str = []
     """Prices of electricity by the hour of the day."""
     winter_factor: list[Annotated[float, Field(ge=0.5, le=3)]] | None = Field(None, min_length=12, max_length=12)

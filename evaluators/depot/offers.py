@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 
@@ -12,16 +11,19 @@ from evaluators.depot.economy import capital_recovery
 from evaluators.depot.inputs import ChargerRow, DepotInputs, Scenario
 from evaluators.errors import InputError
 from evaluators.operations.charging_curve import FLAT_CURVE, Battery
+from evaluators.operations.country import Country, read_country
 from evaluators.operations.trucks import TruckRow, read_trucks
 from evaluators.readers.files import Files
 from evaluators.readers.tables.rows import rows_of
-from evaluators.schema import validated
 
-_ASSUMED = Path(__file__).with_name("assumed.toml")
+_BATTERY_T_PER_KWH = 0.0055
+"""Of a truck's pack in 2025, by the Danish Energy Agency's data sheets."""
 
 
 @dataclass(frozen=True, eq=False)
 class Offers:
+    """Every truck has its maintenance, insurance and toll filled in."""
+
     diesels: Sequence[TruckRow]
     electric: Sequence[TruckRow]
     """With the scenario's changes to their batteries and prices."""
@@ -30,7 +32,7 @@ class Offers:
     chargers: Sequence[ChargerRow]
     """By power."""
     generic: Sequence[str]
-    """Which of the two tables are not the user's own."""
+    """What comes from the catalogue, in words: diesels, electric trucks or chargers."""
 
     @cached_property
     def capacity_kwh(self) -> Floats:
@@ -45,27 +47,36 @@ class Offers:
 
 
 def offers_of(inputs: DepotInputs, files: Files) -> Offers:
-    """The study's own trucks and chargers, or else generic ones."""
-    trucks = read_trucks(inputs.trucks or [validated(TruckRow, row, "assumed") for row in _assumed(files, "trucks")], files)
+    """The study's own trucks and chargers. The catalogue supplies each kind of which the study has none."""
+    country, scenario = read_country(inputs.catalogue, files), inputs.scenario
+    quotes = read_trucks(inputs.trucks, files)
     chargers = rows_of(inputs.chargers, ChargerRow, files, "chargers")
-    chargers = chargers or [validated(ChargerRow, row, "assumed") for row in _assumed(files, "chargers")]
     if len({row.power_kw for row in chargers}) < len(chargers):
         raise InputError(f"{files.study}: chargers lists one power twice. Remove one of the rows")
-    diesels = [truck for truck in trucks if not truck.kind.has_battery]
-    electric = [_as_the_scenario_has_it(truck, inputs.scenario) for truck in trucks if truck.kind.has_battery]
-    if not (diesels and electric):
-        raise InputError(f"{files.study}: trucks needs an electric truck, and a diesel with which to compare it")
+    diesels = [truck for truck in quotes if not truck.kind.has_battery]
+    electric = [truck for truck in quotes if truck.kind.has_battery]
+    own = {"diesels": diesels, "electric trucks": electric, "chargers": chargers}
+    diesels = diesels or [truck for truck in country.trucks if not truck.kind.has_battery]
+    electric = electric or [truck for truck in country.trucks if truck.kind.has_battery]
+    chargers = chargers or [ChargerRow(power_kw=kw, price=price) for kw, price in country.chargers.items()]
+    electric = [_as_the_scenario_has_it(truck, scenario) for truck in electric]
     return Offers(
-        diesels,
-        electric,
-        [_battery(truck, inputs.scenario) for truck in electric],
-        sorted(chargers, key=lambda row: row.power_kw),
-        [name for name in ("trucks", "chargers") if not getattr(inputs, name)],
+        diesels=[_with_running_costs(truck, scenario, country) for truck in diesels],
+        electric=[_with_running_costs(truck, scenario, country) for truck in electric],
+        batteries=[_battery(truck, scenario) for truck in electric],
+        chargers=sorted(chargers, key=lambda row: row.power_kw),
+        generic=[kind for kind, rows in own.items() if not rows],
     )
 
 
-def _assumed(files: Files, table: str) -> list[object]:
-    return list(files.once("assumed", lambda: files.built_in("catalogue:depot", _ASSUMED).toml())[table])
+def _with_running_costs(truck: TruckRow, scenario: Scenario, country: Country) -> TruckRow:
+    """The truck's own maintenance and toll count first, then the scenario's, and then the catalogue's."""
+    if truck.kind.has_battery:
+        costs = {"maintenance_per_km": scenario.maintenance_electric_per_km, "toll_per_km": scenario.toll_electric_per_km}
+    else:
+        costs = {"maintenance_per_km": scenario.maintenance_engine_per_km, "toll_per_km": scenario.toll_diesel_per_km}
+    lacking = {key: cost for key, cost in costs.items() if getattr(truck, key) is None}
+    return country.with_running_costs(truck.model_copy(update=lacking))
 
 
 def _as_the_scenario_has_it(truck: TruckRow, scenario: Scenario) -> TruckRow:
@@ -74,7 +85,11 @@ def _as_the_scenario_has_it(truck: TruckRow, scenario: Scenario) -> TruckRow:
     kwh = scenario.usable_kwh or own_kwh
     per_kwh = scenario.battery_price_per_kwh if truck.battery_price is None else truck.battery_price / own_kwh
     extra = per_kwh * (kwh - own_kwh)
-    changes = {"usable_kwh": kwh, "charge_kw": scenario.charge_kw or truck.charge_kw}
+    changes = {
+        "usable_kwh": kwh,
+        "charge_kw": scenario.charge_kw or truck.charge_kw,
+        "payload_t": max(truck.payload_t - _BATTERY_T_PER_KWH * (kwh - own_kwh), 0),
+    }
     if truck.price is None:
         lease = (truck.lease_per_month or 0) + extra * capital_recovery(scenario) / 12
         changes |= {"lease_per_month": max(lease, 0) * scenario.electric_price_factor}

@@ -57,6 +57,17 @@ BUILT_IN = {
             ),
         },
     ),
+    "depot": ModelRecord(
+        model="evaluators.depot.model:DepotModel",
+        report="explorer.builtin.depot.report:contents",
+        stage="explorer.builtin.depot.stage:PlanStage",
+        stage_files=("fleets.json", "vehicles.csv", "trips.csv", "load.csv"),
+        examples={
+            "depot": Example(
+                _EXAMPLES / "depot", "explorer.builtin.depot.starter:start", ("log", "column", "trucks", "catalogue")
+            )
+        },
+    ),
     "transition": ModelRecord(
         model="evaluators.transition.model:Transition",
         report="explorer.builtin.transition.report:contents",

@@ -13,7 +13,7 @@ import numpy as np
 from evaluators.arrays import Floats
 from evaluators.depot.charging.kernel import energy_to_depot, public_charge
 from evaluators.depot.charging.load import Load
-from evaluators.depot.charging.replay import buy_what_is_missing, public_kw, replay
+from evaluators.depot.charging.replay import buy_what_is_missing, public_kw
 from evaluators.depot.charging.schedule import LATE_H, Outcome, Pieces, Schedule, bought_at_depots
 from evaluators.depot.economy import yearly_cost_of_peak_kw
 from evaluators.depot.fleet import Fleet
@@ -49,12 +49,12 @@ class _Session:
     leaves_kwh: float = 0.0
 
 
-def plan_with_foresight(fleet: Fleet, plan: Plan, schedule: Schedule) -> Outcome:
-    by_rule = replay(fleet, replace(plan, charging="at_once"), schedule)
+def plan_with_foresight(fleet: Fleet, plan: Plan, by_rule: Outcome) -> Outcome:
+    """``by_rule`` is the replay of the same plan under `at_once`."""
     if not len(by_rule.pieces.trip):
         return by_rule
     sessions = _sessions(fleet, by_rule)
-    _Planner(fleet, plan, schedule).plan(sessions)
+    _Planner(fleet, plan, by_rule.schedule).plan(sessions)
     return _Follower(fleet, by_rule, sessions).outcome()
 
 
@@ -219,6 +219,7 @@ class _Follower:
             *(schedule, self._leaves_kwh, self._arrives_kwh, self._public_kwh, self._lost_h, self._late_h),
             (self._late_h > LATE_H).astype(np.float64),
             self._by_rule.plug_changes,
+            self._by_rule.night_plug_changes,
             *bought_at_depots(fleet, schedule.trips, pieces),
             np.array([Load.of(at.start_h, at.end_h, at.grid_kw, repeats=repeats).peak_kw for at in at_depots]),
             pieces,

@@ -14,6 +14,7 @@ from evaluators.jit import compiled, internal
 
 CURVE_BANDS = 50
 """The charging curve is followed in this many steps, each at the power of its end."""
+NIGHT_FROM_H, NIGHT_TO_H = 22, 5
 _PUBLIC_FILL = 0.8
 """The share of a battery that one public charge fills."""
 _SMALL_KWH, _SMALL_KW, _SMALL_H = 1e-6, 1e-7, 1e-9
@@ -33,7 +34,7 @@ DEPOT = _record("plug_kw limit_kw load_kw peak_kw since_h", "plugs plugged waiti
 """It is ``throttled`` while the limit holds some truck back, and ``hurrying`` while some truck waits for a plug."""
 PIECE = _record("start_h end_h kw", "trip plug")
 """A time on a plug at one power, which may be zero, in the stay after a trip."""
-RESULT = _record("left_h back_h leaves_kwh arrives_kwh public_kwh lost_h plug_changes", "")
+RESULT = _record("left_h back_h leaves_kwh arrives_kwh public_kwh lost_h plug_changes night_plug_changes", "")
 
 
 class Trips(NamedTuple):
@@ -56,6 +57,8 @@ class Rules(NamedTuple):
     public_stop_h: float
     peak_from_h: float
     peak_to_h: float
+    ahead_h: Floats
+    """For each day, how far the local clock is ahead of the hours."""
 
 
 class _Yard(NamedTuple):
@@ -205,22 +208,21 @@ def _arrive(yard: _Yard, trips: Trips, rules: Rules, number: int, now: float) ->
 
 @internal
 def _even_aim_kwh(truck: Any, trips: Trips, now: float) -> float:
-    """What a truck leaves with at the least constant power that serves its trips and fills it in its longest stay.
+    """What a truck leaves with at the least constant power that serves its trips and fills it within a day.
 
-    It looks at the stays that begin within a day. So a short stop at noon takes no more power than the night does.
+    It counts the later stays of that day. So a short stop at noon takes no more power than the night does.
     """
-    stay_h = truck.until_h - now
-    hours, longest_h, used_kwh, for_trips_kw, kw = stay_h, stay_h, 0.0, 0.0, np.inf
+    stay_h, lacking_kwh = truck.until_h - now, truck.capacity_kwh - truck.kwh
+    hours, used_kwh, for_trips_kw, kw = stay_h, 0.0, 0.0, lacking_kwh / stay_h
     for trip in range(truck.trip + 1, truck.last_trip + 1):
         if trips.end_h[trip] >= now + 24 - _SMALL_H:
             break
         used_kwh += trips.kwh[trip]
         for_trips_kw = max(for_trips_kw, (used_kwh - truck.kwh) / hours)
-        later_h = trips.until_h[trip] - trips.end_h[trip] if trips.depot[trip] == truck.depot else 0.0
-        hours += later_h
-        if later_h > longest_h:
-            longest_h, kw = later_h, max(for_trips_kw, (truck.capacity_kwh - truck.kwh + used_kwh) / hours)
-    return float(min(truck.kwh + kw * stay_h, truck.capacity_kwh))
+        if trips.depot[trip] == truck.depot:
+            hours += min(trips.until_h[trip], now + 24) - trips.end_h[trip]
+            kw = min(kw, max(for_trips_kw, (lacking_kwh + used_kwh) / hours))
+    return float(truck.kwh + kw * stay_h)
 
 
 @internal
@@ -344,6 +346,8 @@ def _plug_in(yard: _Yard, rules: Rules, number: int, now: float) -> None:
     if now > result.back_h:
         truck.since_h += rules.changeover_h
         result.plug_changes += 1
+        local_h = (now + rules.ahead_h[min(max(int(now // 24), 0), len(rules.ahead_h) - 1)]) % 24
+        result.night_plug_changes += local_h >= NIGHT_FROM_H or local_h < NIGHT_TO_H
     _set_power(yard, number, now, _wanted_kw(yard, rules, number, now))
     _plan_next_event(yard, number, now)
 

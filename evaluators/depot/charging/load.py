@@ -32,6 +32,6 @@ class Load:
         return float(self.kw.max())
 
     def mean_kw(self, edges_h: Floats) -> Floats:
-        """The mean power between each edge and the next."""
+        """The mean power between each edge and the next, along the last axis."""
         kwh = np.append(0.0, np.cumsum(self.kw[:-1] * np.diff(self.from_h)))
         return np.asarray(np.diff(np.interp(edges_h, self.from_h, kwh)) / np.diff(edges_h))

@@ -61,6 +61,7 @@ def _replay_once(fleet: Fleet, plan: Plan, schedule: Schedule) -> Outcome:
         late_h,
         (late_h > LATE_H).astype(np.float64),
         results["plug_changes"],
+        results["night_plug_changes"],
         *bought_at_depots(fleet, schedule.trips, pieces),
         peak_kw,
         pieces,
@@ -89,6 +90,7 @@ def _replay_days(fleet: Fleet, plan: Plan, day: Schedule, first: int, count: int
         late_h=late_h[first],
         late_departures=(late_h[first : first + count] > LATE_H).mean(axis=0),
         plug_changes=results["plug_changes"][counted].mean(axis=0),
+        night_plug_changes=results["night_plug_changes"][counted].mean(axis=0),
         depot_kwh=depot_kwh[counted].mean(axis=0),
         depot_cost=depot_cost[counted].mean(axis=0),
         peak_kw=peak_kw,
@@ -120,7 +122,7 @@ def _curve_kw(battery: Battery) -> Floats:
 def _run_kernel(fleet: Fleet, plan: Plan, schedule: Schedule, peak_from_h: float, peak_to_h: float) -> _Replayed:
     scenario, efficiency = fleet.scenario, fleet.scenario.charger_efficiency
     minutes = scenario.changeover_min / 60, scenario.public_stop_min / 60
-    rules = kernel.Rules(plan.charging == "even", *minutes, peak_from_h, peak_to_h)
+    rules = kernel.Rules(plan.charging == "even", *minutes, peak_from_h, peak_to_h, fleet.log.clock.ahead_h)
     curves_kw = np.array([_curve_kw(battery) for battery in fleet.offers.batteries])
     room = 6 * len(schedule)
     while True:

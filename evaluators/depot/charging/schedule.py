@@ -93,6 +93,8 @@ class Outcome:
     late_h: Floats
     late_departures: Floats
     plug_changes: Floats
+    night_plug_changes: Floats
+    """They are among the plug changes."""
     depot_kwh: Floats
     """At the meter."""
     depot_cost: Floats

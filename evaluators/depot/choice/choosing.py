@@ -15,7 +15,7 @@ from evaluators.depot.choice.program import Estimate, estimate
 from evaluators.depot.choice.request import BEST, EACH, Request
 from evaluators.depot.plan import DIESEL, WITH_FORESIGHT, Equipment, Plan
 
-_REPLAYED_TRIPS = 300_000
+_REPLAYED_TRIPS = 600_000
 """The work that goes into trying other vehicles. It is counted in trips, so that every machine gives one answer."""
 _TRIPS_IN_ANY_REPLAY = 600
 _DAYS_OF_A_REPEATING_LOG = 25
@@ -37,14 +37,14 @@ def choose(assessor: Assessor, request: Request) -> Accounts:
     plans = [chooser.best_plan()]
     if assessor.fleet.scenario.reassign:
         plans.append(chooser.improved(replace(plans[0], reassigned=True)))
-    found = [assessor.accounts(chooser.as_requested(plan)) for plan in plans]
+    found = [chooser.accounts(plan) for plan in plans]
     return min(found, key=lambda it: (sum(it.violations.values()), it.tco + request.co2_value * it.co2_t.sum()))
 
 
-def sized_for(assessor: Assessor, request: Request, plan: Plan, vehicle: int, truck: int) -> Plan:
-    """The plan with another truck for one vehicle, and the best of a few changes to what the design leaves open."""
+def sized_for(assessor: Assessor, request: Request, plan: Plan, changes: dict[int, int]) -> Plan:
+    """The plan with other trucks for some vehicles, and the best of a few changes to what the design leaves open."""
     chooser = _Chooser(assessor, request)
-    return min(chooser.with_trucks(replace(plan, charging=request.rule), {vehicle: truck}), key=chooser.score)
+    return min(chooser.with_trucks(replace(plan, charging=request.rule), changes), key=chooser.score)
 
 
 class _Chooser:
@@ -53,7 +53,7 @@ class _Chooser:
         self._tried: set[Plan] = set()
         self._extra_cost: Floats = np.zeros(request.allowed.shape)
         trips = len(self._fleet.log) * (_DAYS_OF_A_REPEATING_LOG if self._fleet.log.clock.repeats else 1)
-        self._trials = max(_REPLAYED_TRIPS // (trips + _TRIPS_IN_ANY_REPLAY), _FEWEST_TRIALS)
+        self._trials = max(_REPLAYED_TRIPS // (trips // len(assessor.parts) + _TRIPS_IN_ANY_REPLAY), _FEWEST_TRIALS)
 
     def best_plan(self) -> Plan:
         allowed = self._request.allowed
@@ -86,18 +86,20 @@ class _Chooser:
             if plan == before or len(self._tried) >= last_trial:
                 return plan
 
-    def as_requested(self, plan: Plan) -> Plan:
-        """The plan with the design's own way of charging. Foresight finds the best connection by itself."""
-        if self._request.charging in WITH_FORESIGHT:
-            for number, depot in enumerate(self._fleet.depots.each):
-                if self._request.grid_kw[number] is None:
-                    plan = plan.with_equipment(number, replace(plan.equipment[number], grid_kw=depot.max_grid_kw))
-        return replace(plan, charging=self._request.charging)
+    def accounts(self, plan: Plan) -> Accounts:
+        """The plan with the design's own way of charging. Foresight may need less of a connection than a rule."""
+        found = self._assessor.accounts(replace(plan, charging=self._request.charging))
+        visitors, plan = self._assessor.visitors(plan.truck_of).tolist(), found.plan
+        if plan.charging in WITH_FORESIGHT:
+            for depot, (had, peak_kw) in enumerate(zip(plan.equipment, found.outcome.peak_kw.tolist(), strict=True)):
+                plan = plan.with_equipment(depot, self._equipment(depot, visitors[depot], had.plugs, peak_kw))
+        return replace(found, plan=plan)
 
     def score(self, plan: Plan) -> _Score:
         self._tried.add(plan)
         totals = self._assessor.totals(plan)
-        return _Score(round(totals.violation, 9), round(totals.tco + self._request.co2_value * totals.co2_t, 4))
+        violation = sum(totals.violations(self._fleet.scenario).values())
+        return _Score(round(violation, 9), round(totals.tco + self._request.co2_value * totals.co2_t, 4))
 
     def _better(self, plan: Plan, others: Iterable[Plan]) -> Plan:
         return min((plan, *others), key=self.score)
@@ -110,7 +112,7 @@ class _Chooser:
             for vehicle, column in np.argwhere(self._request.allowed).tolist()
         ]
         options = [(vehicle, truck) for vehicle, truck in options if truck != plan.trucks[vehicle]]
-        options.sort(key=lambda option: abs(self._extra_cost[option] - now[option[0]]))
+        options.sort(key=lambda option: self._extra_cost[option] - now[option[0]])
         yield from ({vehicle: truck} for vehicle, truck in options)
         for later, second in enumerate(options):
             yield from (dict((first, second)) for first in options[:later] if first[0] != second[0])
@@ -167,7 +169,7 @@ class _Chooser:
 
     def _resized(self, plan: Plan, depot: int, step: float) -> Iterator[Plan]:
         had, visitors = plan.equipment[depot], int(self._assessor.visitors(plan.truck_of)[depot])
-        peak_kw = self._assessor.totals(plan).peak_kw[depot]
+        peak_kw = float(self._assessor.totals(plan).peak_kw[depot])
         plugs, kw = max(round(step * had.plugs), 1), max(step * peak_kw, GRID_STEP_KW)
         sizes = [(had.plugs, peak_kw), (had.plugs - plugs, had.grid_kw), (had.plugs, had.grid_kw - kw)]
         sizes += [(had.plugs + plugs, had.grid_kw), (had.plugs, had.grid_kw + kw)]

@@ -16,7 +16,7 @@ from evaluators.depot.accounts import Accounts
 from evaluators.depot.assessor import Assessor
 from evaluators.depot.charging.load import Load
 from evaluators.depot.choice.request import BEST, EACH, Request
-from evaluators.depot.economy import capital_recovery
+from evaluators.depot.economy import capital_recovery, yearly_cost_of_peak_kw
 from evaluators.depot.plan import DIESEL
 from evaluators.highs import Program, SolverError
 
@@ -35,7 +35,7 @@ class Estimate:
     trucks: Ints
     plugs: Sequence[int]
     extra_cost: Floats
-    """For each vehicle and truck, with the diesel last, what it costs by itself beyond the diesel. CO2 has its value."""
+    """For each vehicle and truck, with the diesel last, about what it costs beyond the diesel. CO2 has its value."""
 
 
 def estimate(assessor: Assessor, request: Request) -> Estimate:
@@ -46,10 +46,7 @@ class _Choice:
     def __init__(self, assessor: Assessor, request: Request) -> None:
         self._assessor, self._request, self._fleet = assessor, request, assessor.fleet
         electric = request.allowed[:, :DIESEL]
-        self._alone = [
-            assessor.unhindered(np.where(fits, truck, DIESEL), request.charger_kw, "even") if fits.any() else assessor.today
-            for truck, fits in enumerate(electric.T)
-        ]
+        self._alone = assessor.alone(electric, request.charger_kw)
         self._extra_cost = np.column_stack([self._value(alone) - self._value(assessor.today) for alone in self._alone])
         self._program = program = Program()
         self._replaced = program.columns(electric.shape, self._extra_cost, upper=electric, integer=True)
@@ -57,6 +54,7 @@ class _Choice:
         if request.count is not None:
             program.row(self._replaced, lower=request.count, upper=request.count)
         self._capital = [(self._replaced, np.column_stack([alone.truck_capital for alone in self._alone]))]
+        self._depot_costs: list[tuple[Ints | int, float]] = []
         self._plugs = [self._add_depot(depot) for depot in range(len(self._fleet.depots))]
         self._add_limits()
 
@@ -74,6 +72,7 @@ class _Choice:
         plugs, lacking_plugs = self._add_plugs(number)
         program.row([*peak, plugs, lacking_plugs], [scenario.charger_efficiency, -charger_kw, -charger_kw], upper=0)
         self._add_connection(number, int(peak[0]))
+        self._depot_costs.append((peak, yearly_cost_of_peak_kw(scenario)))
         return plugs
 
     def _add_plugs(self, number: int) -> tuple[int, int]:
@@ -92,6 +91,7 @@ class _Choice:
             program.add(rows, [plugs, lacking])
             program.add(rows, residents, -1)
         self._capital.append((np.array([plugs]), np.array([price])))
+        self._depot_costs.append((plugs, price * capital_recovery(scenario)))
         return plugs, lacking
 
     def _add_connection(self, number: int, peak: int) -> None:
@@ -161,5 +161,9 @@ class _Choice:
             raise SolverError("no choice of trucks was found, though every limit could be broken")
         replaced = values[self._replaced] > 0.5
         trucks = np.where(replaced.any(axis=1), replaced.argmax(axis=1), DIESEL)
-        extra_cost = np.column_stack([self._extra_cost, np.zeros(len(trucks))])
+        # Each vehicle bears the depots' cost by its energy. Where none is replaced, that cost is not known.
+        depot_kwh = np.column_stack([alone.depot_kwh for alone in self._alone])
+        yearly = sum(float(np.sum(values[columns] * costs)) for columns, costs in self._depot_costs)
+        shares = depot_kwh * yearly / max(depot_kwh[replaced].sum(), 1) if replaced.any() else 0
+        extra_cost = np.column_stack([self._extra_cost + shares, np.zeros(len(trucks))])
         return Estimate(trucks, [round(values[column]) for column in self._plugs], extra_cost)

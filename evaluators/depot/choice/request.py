@@ -26,6 +26,8 @@ _MOST_KW, _MOST_PLUGS = 1e7, 100_000
 class Request:
     allowed: Flags
     """For each vehicle, the electric trucks that may replace it. The last column says whether it may stay a diesel."""
+    candidates: Flags
+    """For each vehicle, the electric trucks that could replace it, even if the design keeps it."""
     count: int | None
     """How many vehicles to replace, if that is fixed."""
     charger_kw: Sequence[float]
@@ -38,8 +40,8 @@ class Request:
 
     @property
     def rule(self) -> str:
-        """The way of charging by which plans are compared. Foresight is too slow for that, and `even` is nearest."""
-        return self.charging if self.charging in BY_RULE else "even"
+        """The way of charging by which plans are compared. Foresight is too slow for that, and builds on `at_once`."""
+        return self.charging if self.charging in BY_RULE else "at_once"
 
     @property
     def chooses_trucks(self) -> bool:
@@ -54,10 +56,12 @@ def request_of(fleet: Fleet, design: Mapping[str, Value]) -> Request:
             raise InputError(unknown("name", name, [*VARIABLES, *type(fleet.scenario).model_fields]))
     if design["charging"] not in (*BY_RULE, *WITH_FORESIGHT):
         raise InputError(unknown("charging", design["charging"], (*BY_RULE, *WITH_FORESIGHT)))
-    allowed = _allowed(fleet, design)
+    candidates = _trucks_on_offer(fleet, design["truck"]) & ~fleet.kept[:, None]
+    allowed = _allowed(fleet, design, candidates)
     limits_kw = [depot.max_grid_kw for depot in fleet.depots.each]
     return Request(
         allowed=allowed,
+        candidates=candidates,
         count=_count(design, allowed),
         charger_kw=[_number(*given, 0.1, _MOST_KW) for given in _by_depot(fleet, design, "charger_kw")],
         plugs=[_plugs(*given) for given in _by_depot(fleet, design, "plugs")],
@@ -107,9 +111,8 @@ def _count(design: Mapping[str, Value], allowed: Flags) -> int | None:
     return _whole_number("electric_count", design["electric_count"], least, most, ", since no more can be replaced")
 
 
-def _allowed(fleet: Fleet, design: Mapping[str, Value]) -> Flags:
-    trucks = _trucks_on_offer(fleet, design["truck"])
-    replaceable = trucks.any(axis=1) & ~fleet.kept
+def _allowed(fleet: Fleet, design: Mapping[str, Value], trucks: Flags) -> Flags:
+    replaceable = trucks.any(axis=1)
     chosen = _chosen_vehicles(fleet, design["electric"], replaceable)
     allowed = np.column_stack([trucks & (replaceable if chosen is None else chosen)[:, None], np.ones(fleet.size, bool)])
     if chosen is not None:

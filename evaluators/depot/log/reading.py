@@ -18,8 +18,8 @@ from evaluators.readers.tables.sheet import Sheet, find_table, no_use_for, sheet
 from evaluators.readers.tables.time_columns import read_times
 from evaluators.readers.times import DAY_S, Times
 from evaluators.readers.units import name_key
+from evaluators.us_units import LITRES_PER_GALLON
 
-_LITRES_PER_US_GALLON = 3.785411784
 _LATEST_HOUR = 48
 _LONGEST_YEARS = 12
 
@@ -160,7 +160,7 @@ def _fuel_l(sheet: Sheet) -> Floats:
         return sheet.numbers.get("fuel_l", np.full(len(sheet.row_numbers), np.nan))
     if "fuel_l" in sheet.numbers:
         raise InputError(f"{sheet.name} has fuel in both litres and gallons. Name one of the columns as ignore")
-    return sheet.numbers["fuel_us_gal"] * _LITRES_PER_US_GALLON
+    return sheet.numbers["fuel_us_gal"] * LITRES_PER_GALLON
 
 
 def _numbered(texts: Sequence[str]) -> tuple[list[str], Ints]:

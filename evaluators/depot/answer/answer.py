@@ -1,0 +1,53 @@
+"""One design in full: its plan, the order of replacing, the load curves, and all that as tables and words."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+from evaluators.depot.answer import tables, words
+from evaluators.depot.answer.load_curves import LoadCurves, load_curves
+from evaluators.depot.answer.log_with_levels import log_with_levels
+from evaluators.depot.answer.metrics import metrics_of
+from evaluators.depot.answer.order import Replacement, replacements
+from evaluators.depot.assessor import Assessor
+from evaluators.depot.choice.choosing import choose
+from evaluators.depot.choice.request import request_of
+from evaluators.depot.inputs import DepotInputs
+from evaluators.explanation import Explanation
+from searchspaces.variables import Value
+
+
+class Answer:
+    def __init__(self, assessor: Assessor, inputs: DepotInputs, design: Mapping[str, Value]) -> None:
+        self.assessor, self.design, self._inputs = assessor, design, inputs
+        self.fleet, self.today = assessor.fleet, assessor.today
+        self.request = request_of(self.fleet, design)
+        self.accounts = choose(assessor, self.request)
+
+    @cached_property
+    def order(self) -> list[Replacement]:
+        return replacements(self.assessor, self.request, self.accounts)
+
+    @cached_property
+    def curves(self) -> list[LoadCurves]:
+        return load_curves(self.accounts)
+
+    @cached_property
+    def notes(self) -> list[str]:
+        return words.notes(self.accounts, self.today, self._inputs)
+
+    def headline(self, currency: str = "") -> str:
+        return words.headline(self.accounts, self.today, self.order, currency)
+
+    @cached_property
+    def explanation(self) -> Explanation:
+        accounts = self.accounts
+        found = [
+            log_with_levels(accounts),
+            tables.vehicles_table(accounts, self.order),
+            tables.worst_days_table(self.fleet, self.order),
+            tables.depots_table(accounts, self.curves),
+            tables.costs_table(accounts, self.today),
+            tables.load_table(self.fleet, self.curves),
+            tables.charging_table(accounts),
+        ]
+        return Explanation(self.design, metrics_of(accounts, self.today), found, self.notes)

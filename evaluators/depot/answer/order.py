@@ -1,0 +1,116 @@
+"""The order in which to replace the vehicles, with each one's saving and its hardest days."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from evaluators.arrays import Floats
+from evaluators.depot.accounts import Accounts
+from evaluators.depot.assessor import Assessor
+from evaluators.depot.choice.choosing import sized_for
+from evaluators.depot.choice.request import Request
+from evaluators.depot.plan import DIESEL
+
+_HARDEST_DAYS = 3
+
+
+class Day(NamedTuple):
+    """The trips that an electric truck starts on one day."""
+
+    day: int
+    km: float
+    kwh: float
+    public_kwh: float
+    lowest_charge: float
+    """The fraction of the battery with which it ends the hardest of them."""
+
+
+@dataclass(frozen=True)
+class Replacement:
+    """One vehicle as an electric truck: as the plan has it, or else as it would be if it were added to the plan."""
+
+    vehicle: int
+    truck: int
+    is_planned: bool
+    saving: float
+    co2_saved_t: float
+    km: float
+    public_share: float
+    public_days: float
+    late_departures: float
+    hardest_days: Sequence[Day]
+    broken_limits: Sequence[str] = ()
+
+
+def replacements(assessor: Assessor, request: Request, accounts: Accounts) -> list[Replacement]:
+    """First the plan's vehicles and then the others that can be replaced, each by their saving."""
+    found = [*_planned(assessor, accounts), *_not_planned(assessor, request, accounts)]
+    return sorted(found, key=lambda one: (not one.is_planned, -round(one.saving, 2), one.vehicle))
+
+
+def _planned(assessor: Assessor, accounts: Accounts) -> Iterator[Replacement]:
+    """Each bears a part of its depots' cost, so that the savings add up to the plan's."""
+    # With reassigning, a truck is compared with a diesel that drives the same trips.
+    as_diesels = replace(assessor.today, vehicle=accounts.vehicle)
+    savings = as_diesels.cost_of_vehicle - accounts.cost_of_vehicle - _shares_of_depot_costs(accounts)
+    co2_saved_t = as_diesels.co2_t - accounts.co2_t
+    for vehicle in np.flatnonzero(accounts.is_electric).tolist():
+        yield _replacement(accounts, vehicle, float(savings[vehicle]), float(co2_saved_t[vehicle]))
+
+
+def _shares_of_depot_costs(accounts: Accounts) -> Floats:
+    """Divides each depot's plugs, connection and demand charge by the energy that each vehicle takes there."""
+    outcome, shares = accounts.outcome, np.zeros(accounts.fleet.size)
+    for depot, cost in enumerate(np.sum(list(accounts.depot_costs.values()), axis=0)):
+        kwh = accounts.yearly(outcome.depot_kwh * (outcome.schedule.trips.depot == depot))
+        weights = kwh if kwh.any() else accounts.is_electric
+        shares += cost * weights / max(weights.sum(), 1e-9)
+    return shares
+
+
+def _not_planned(assessor: Assessor, request: Request, accounts: Accounts) -> Iterator[Replacement]:
+    """Each is added to the plan by itself, with more plugs or power if the design allows them and they pay."""
+    candidates = request.candidates & (accounts.plan.truck_of == DIESEL)[:, None]
+    if not candidates.any():
+        return
+    costs_alone = [alone.cost_of_vehicle for alone in assessor.alone(candidates, request.charger_kw)]
+    own_costs = np.where(candidates, np.column_stack(costs_alone), np.inf)
+    before = assessor.totals(sized_for(assessor, request, accounts.plan, {}))
+    for vehicle in np.flatnonzero(candidates.any(axis=1)).tolist():
+        truck = int(own_costs[vehicle].argmin())
+        after = assessor.accounts(sized_for(assessor, request, accounts.plan, {vehicle: truck}))
+        added = _replacement(after, vehicle, before.tco - after.tco, before.co2_t - float(after.co2_t.sum()))
+        yield replace(added, is_planned=False, broken_limits=[name for name, by in after.violations.items() if by])
+
+
+def _replacement(accounts: Accounts, vehicle: int, saving: float, co2_saved_t: float) -> Replacement:
+    days = _days(accounts, vehicle)
+    days.sort(key=lambda day: (-round(day.public_kwh, 3), round(day.lowest_charge, 6), -day.kwh))
+    return Replacement(
+        vehicle=vehicle,
+        truck=accounts.plan.trucks[vehicle],
+        is_planned=True,
+        saving=saving,
+        co2_saved_t=co2_saved_t,
+        km=float(accounts.km[vehicle]),
+        public_share=float(accounts.public_kwh[vehicle] / max(accounts.driving_kwh[vehicle], 1e-9)),
+        public_days=float(accounts.fleet.year.factor[vehicle] * sum(day.public_kwh > 0 for day in days)),
+        late_departures=float(accounts.late_departures[vehicle]),
+        hardest_days=days[:_HARDEST_DAYS],
+    )
+
+
+def _days(accounts: Accounts, vehicle: int) -> list[Day]:
+    outcome, log = accounts.outcome, accounts.fleet.log
+    own = np.flatnonzero(accounts.vehicle[outcome.schedule.in_log] == vehicle)
+    if not len(own):
+        return []
+    in_log = outcome.schedule.in_log[own]
+    days, first = np.unique(log.day[in_log], return_index=True)
+    amounts = (log.km[in_log], outcome.schedule.trips.kwh[own], outcome.public_kwh[own])
+    capacity_kwh = accounts.fleet.offers.capacity_kwh[accounts.plan.trucks[vehicle]]
+    lowest = np.minimum.reduceat(outcome.arrives_kwh[own], first) / capacity_kwh
+    columns = (days, *(np.add.reduceat(amount, first) for amount in amounts), lowest)
+    return [Day(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]

@@ -1,0 +1,69 @@
+"""Says how a study's files were taken."""
+
+from collections import Counter
+
+import numpy as np
+
+from evaluators.depot.fleet import Fleet
+from evaluators.depot.inputs import DepotInputs
+from evaluators.depot.log.mending import some_of
+from evaluators.operations.trucks import TruckRow
+from evaluators.wording import counted
+
+
+def understood(fleet: Fleet, inputs: DepotInputs) -> list[str]:
+    log, offers = fleet.log, fleet.offers
+    fitting = [offers.electric[truck] for truck in np.flatnonzero(fleet.fits.any(axis=0))]
+    diesels = {diesel.name: diesel for diesel in fleet.today}
+    return [
+        f"{log.name}: {counted(len(log), 'trip')} of {counted(fleet.size, 'vehicle')}, {log.km.sum():,.0f} km in all.",
+        *log.understood,
+        fleet.year.words,
+        where_trips_end(fleet),
+        f"Today's vehicles are taken to be {todays_vehicles(fleet)}.",
+        _energy(fleet, inputs),
+        *(_truck_in_words(truck, fleet) for truck in (*diesels.values(), *fitting)),
+    ]
+
+
+def todays_vehicles(fleet: Fleet) -> str:
+    """Such as "12 of diesel-40t and 3 of diesel-18t"."""
+    return " and ".join(f"{count:,} of {name}" for name, count in Counter(d.name for d in fleet.today).items())
+
+
+def where_trips_end(fleet: Fleet) -> str:
+    if not fleet.log.site_names:
+        return (
+            "The log has no column site, so every trip is taken to end at the depot, where the truck can charge. "
+            "If some end at customers, add that column."
+        )
+    names = some_of([depot.name for depot in fleet.depots.each])
+    return f"Trucks can charge at {names}, where {(fleet.depots.of_trip >= 0).mean():.0%} of the trips end."
+
+
+def _energy(fleet: Fleet, inputs: DepotInputs) -> str:
+    """Where the consumptions come from."""
+    log = fleet.log
+    has_fuel = not np.isnan(log.fuel_l).all()
+    if not np.isnan(log.energy_kwh).all():
+        source = "the log's energy"
+    elif fleet.scenario.kwh_per_km is not None:
+        source = f"{fleet.scenario.kwh_per_km:g} kWh/km"
+    elif has_fuel:
+        source = "its stated consumption, raised or lowered as each trip's fuel differs from the diesel's stated one"
+    else:
+        source = "its stated consumption"
+    winter = "with no extra for winter" if inputs.winter_factor is None else "times the winter factor"
+    return (
+        f"The diesels take {100 * fleet.fuel_l.sum() / max(log.km.sum(), 1e-9):.1f} L/100 km, "
+        f"{'from the log' if has_fuel else 'as stated for them'}. An electric truck takes {source}, {winter}."
+    )
+
+
+def _truck_in_words(truck: TruckRow, fleet: Fleet) -> str:
+    price = f"a lease of {truck.lease_per_month:,.0f} a month" if truck.price is None else f"price {truck.price:,.0f}"
+    battery = f", {truck.usable_kwh:,.0f} kWh, charges at {truck.charge_kw:,.0f} kW" if truck.kind.has_battery else ""
+    return (
+        f"{truck.name}: {price}{battery}. For each km, maintenance {truck.maintenance_per_km:g}, and toll "
+        f"{truck.toll_per_km:g} on {fleet.scenario.tolled_share:.0%} of the distance."
+    )

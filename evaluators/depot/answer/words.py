@@ -1,0 +1,170 @@
+"""An answer in plain sentences: the decision, and what the reader must know before acting on it."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from evaluators.depot.accounts import Accounts
+from evaluators.depot.answer.order import Replacement
+from evaluators.depot.answer.understood import todays_vehicles, where_trips_end
+from evaluators.depot.charging.kernel import NIGHT_FROM_H, NIGHT_TO_H
+from evaluators.depot.inputs import DepotInputs
+from evaluators.depot.log.mending import some_of
+from evaluators.depot.plan import WITH_FORESIGHT
+from evaluators.wording import counted
+
+CHARGING = {
+    "at_once": "Each truck charges as soon as it has a plug",
+    "even": "Each truck spreads its charging evenly over its stay",
+    "least_peak": "Charging is planned for the least peak",
+    "cheapest": "Charging is planned for the least cost",
+}
+_FIRST_NAMED = 3
+_MOST_DEPOTS_NAMED = 3
+
+
+def money(amount: float, currency: str) -> str:
+    """Rounded to what the inputs can bear."""
+    if abs(amount) >= 1e6:
+        return f"{amount / 1e6:,.2f} million {currency}".strip()
+    return f"{round(amount, -2 if abs(amount) >= 1e4 else 0):,.0f} {currency}".strip()
+
+
+def headline(accounts: Accounts, today: Accounts, order: Sequence[Replacement], currency: str) -> str:
+    """Which vehicles to replace, what to build, and what that saves."""
+    fleet, planned = accounts.fleet, [one for one in order if one.is_planned]
+    if not planned:
+        return _staying_with_diesel(accounts, order, currency)
+    trucks = Counter(fleet.offers.electric[one.truck].name for one in planned)
+    which = f"{len(planned):,} of the {fleet.size:,}" if len(planned) < fleet.size else f"all {fleet.size:,}"
+    text = f"Replace {which} vehicles" if fleet.size > 1 else "Replace the vehicle"
+    text += f" with {_listed([f'{count:,} of {name}' for name, count in trucks.items()])}"
+    if len(planned) > _FIRST_NAMED:
+        text += f", starting with {_listed([fleet.log.vehicle_names[one.vehicle] for one in planned[:_FIRST_NAMED]])}"
+    elif len(planned) < fleet.size:
+        text += f": {_listed([fleet.log.vehicle_names[one.vehicle] for one in planned])}"
+    saving, co2_saved_t = today.tco - accounts.tco, float(today.co2_t.sum() - accounts.co2_t.sum())
+    return (
+        f"{text}. {_what_to_build(accounts)} This takes {money(accounts.capital, currency)} to buy. With that counted, "
+        f"a year costs {money(abs(saving), currency)} {_less_or_more(saving, today.tco)} than with diesels alone, "
+        f"and emits {abs(co2_saved_t):,.0f} t {'less' if co2_saved_t >= 0 else 'more'} CO2."
+    )
+
+
+def _listed(words: Sequence[str]) -> str:
+    return " and ".join([", ".join(words[:-1]), words[-1]]) if len(words) > 1 else words[0]
+
+
+def _less_or_more(saved: float, before: float) -> str:
+    share = f"({abs(saved) / before:.1%}) " if before else ""
+    return share + ("less" if saved >= 0 else "more")
+
+
+def _staying_with_diesel(accounts: Accounts, order: Sequence[Replacement], currency: str) -> str:
+    fleet = accounts.fleet
+    text = f"Keep the diesels, which cost {money(accounts.tco, currency)} a year."
+    if not order:
+        return f"{text} No vehicle can be replaced: {fleet.why_not_replaced(0)}."
+    first = order[0]
+    text += f" The best to replace is {fleet.log.vehicle_names[first.vehicle]}, which would "
+    if first.broken_limits:
+        return f"{text}break the study's limits."
+    return f"{text}cost {money(abs(first.saving), currency)} a year {'less' if first.saving > 0 else 'more'}."
+
+
+def _what_to_build(accounts: Accounts) -> str:
+    depots, equipment = accounts.fleet.depots.each, accounts.plan.equipment
+    built = [number for number, one in enumerate(equipment) if one.plugs]
+    if not built:
+        return "Build no plugs: the trucks charge in public."
+    new_kw = [math.ceil(max(accounts.grid_kw[number] - depots[number].spare_grid_kw, 0) - 1e-6) for number in built]
+    if len(built) > _MOST_DEPOTS_NAMED:
+        plugs = sum(one.plugs for one in equipment)
+        sizes = _listed([f"{kw:g}" for kw in sorted({equipment[number].charger_kw for number in built})])
+        return f"Build {plugs:,} plugs of {sizes} kW at {len(built)} depots, with {sum(new_kw):,} kW of new connections."
+    sentences = []
+    for number, kw in zip(built, new_kw, strict=True):
+        plugs_here = f"{counted(equipment[number].plugs, 'plug')} of {equipment[number].charger_kw:g} kW"
+        grid = f"ask the grid operator for {kw:,} kW{' more' if depots[number].spare_grid_kw else ''}"
+        place = f" at {depots[number].name}" if accounts.fleet.log.site_names else ""
+        sentences.append(f"Build {plugs_here}{place}, and {grid if kw else 'keep the grid connection as it is'}.")
+    return " ".join(sentences)
+
+
+def notes(accounts: Accounts, today: Accounts, inputs: DepotInputs) -> list[str]:
+    """What the plan asks of the operator, and then what its figures rest on."""
+    fleet = accounts.fleet
+    found = [*_on_running_it(accounts), *_on_tolls(accounts, today)] if accounts.is_electric.any() else []
+    if fleet.offers.generic:
+        found.append(
+            f"The {_listed(fleet.offers.generic)} are generic ones from the catalogue {inputs.catalogue}, as is every "
+            "price that the study does not give. Put in your own quotes before you buy."
+        )
+    found.append(
+        f"Today's vehicles are taken to be {todays_vehicles(fleet)}. They are priced as new, so a saving holds from "
+        "when a diesel is due for replacement."
+    )
+    if not fleet.log.site_names:
+        found.append(where_trips_end(fleet))
+    found.append(fleet.year.words)
+    return [*found, *_on_the_battery(accounts, inputs), *fleet.doubts]
+
+
+def _on_running_it(accounts: Accounts) -> Iterator[str]:
+    plan, outcome = accounts.plan, accounts.outcome
+    if any(equipment.plugs for equipment in plan.equipment):
+        text = CHARGING[plan.charging]
+        if plan.charging in WITH_FORESIGHT:
+            text += ". That needs foresight: every trip must be known in advance, so a real depot will do less well"
+        elif any(equipment.plugs and equipment.grid_kw < math.inf for equipment in plan.equipment):
+            text += ", and a load manager keeps the depot within its connection"
+        yield f"{text}.{_on_plug_changes(accounts)}"
+    if outcome.public_kwh.any():
+        trips = accounts.yearly((outcome.public_kwh > 0).astype(np.float64)).sum()
+        late = round(accounts.late_departures.sum())
+        yield (
+            f"Public chargers give {accounts.public_share:.1%} of the energy, on {counted(round(trips), 'trip')} a "
+            f"year{f', and {late:,} a year then leave late' if late else ''}. Check that those routes have chargers."
+        )
+    if plan.reassigned:
+        moved = accounts.vehicle != accounts.fleet.log.vehicle
+        yield f"{moved.mean():.0%} of the trips move to another vehicle of their depot. The table of trips says which."
+    if outcome.averaged_days > 1:
+        yield f"The charging differs from day to day, so its amounts are the means of {outcome.averaged_days} days."
+    for limit, depot, grid_kw in zip(plan.equipment, accounts.fleet.depots.each, accounts.grid_kw, strict=True):
+        if limit.plugs > depot.max_plugs or grid_kw > depot.max_grid_kw + 1e-6:
+            yield f"{depot.name} has no room for so many plugs, or cannot get so much power."
+
+
+def _on_plug_changes(accounts: Accounts) -> str:
+    """Sharing plugs looks cheap until one asks who moves the trucks at night."""
+    outcome = accounts.outcome
+    changes = round(accounts.yearly(outcome.plug_changes).sum())
+    if not changes:
+        return ""
+    nights = round(accounts.yearly(outcome.night_plug_changes).sum())
+    at_night = f", {nights:,} of them between {NIGHT_FROM_H}:00 and {NIGHT_TO_H:02}:00" if nights else ""
+    return f" Trucks share plugs, so someone must move a truck {counted(changes, 'time')} a year{at_night}."
+
+
+def _on_tolls(accounts: Accounts, today: Accounts) -> Iterator[str]:
+    saved_on_tolls, saving = today.cost_by_item["tolls"] - accounts.cost_by_item["tolls"], today.tco - accounts.tco
+    if saved_on_tolls > saving > 0:
+        yield (
+            f"The saving rests on lower tolls for electric trucks, worth {money(saved_on_tolls, '')} a year and counted "
+            f"for all {accounts.fleet.scenario.life_years:g} years. Without them this plan would cost "
+            f"{money(saved_on_tolls - saving, '')} a year more than the diesels."
+        )
+
+
+def _on_the_battery(accounts: Accounts, inputs: DepotInputs) -> Iterator[str]:
+    fleet = accounts.fleet
+    kind_days = {"winter_factor": inputs.winter_factor is None, "aged_capacity": fleet.scenario.aged_capacity == 1}
+    if accounts.is_electric.any() and (unset := [name for name, is_unset in kind_days.items() if is_unset]):
+        causes = {"winter_factor": "winter", "aged_capacity": "an aged battery"}
+        yield f"Nothing is allowed for {' or for '.join(causes[name] for name in unset)}. Set {_listed(unset)}."
+    unfit = [fleet.log.vehicle_names[vehicle] for vehicle in np.flatnonzero(~fleet.fits.any(axis=1) & ~fleet.kept)]
+    if unfit:
+        yield f"No electric truck on offer is large enough for vehicle {some_of(unfit)}."

@@ -1,0 +1,163 @@
+"""The depot model: a design says how trucks charge, and its evaluation finds which vehicles to replace."""
+
+from collections.abc import Collection, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from evaluators.depot.accounts import DEPOT_ITEMS, VEHICLE_ITEMS
+from evaluators.depot.answer.answer import Answer
+from evaluators.depot.answer.metrics import metrics_of
+from evaluators.depot.answer.understood import understood
+from evaluators.depot.assessor import Assessor
+from evaluators.depot.choice.choosing import choose
+from evaluators.depot.choice.request import BEST, EACH, FOR_EACH_DEPOT, UNLIMITED, VARIABLES, request_of
+from evaluators.depot.fleet import fleet_of
+from evaluators.depot.inputs import DepotInputs, Scenario
+from evaluators.depot.plan import BY_RULE
+from evaluators.errors import InputError
+from evaluators.explanation import Explanation
+from evaluators.model import Cell, Columns, Model
+from evaluators.operations.country import COUNTRIES, Country, read_country
+from evaluators.readers.files import Files
+from searchspaces import Choice, Continuous, Designs, Space
+from searchspaces.variables import Value, Variable
+
+_USUAL_CHARGER_KW = 150
+_CO2_VALUES = (0, 150, 400, 1500)
+"""Money for a tonne of CO2. Each gives a point between the cheapest plan and the cleanest."""
+
+
+class DepotModel(Model[DepotInputs]):
+    """Finds which vehicles of a trip log can go electric, with which plugs and grid connection."""
+
+    schema = DepotInputs
+    solver_bound = True
+    whole_variables = ("electric_count", "plugs")
+    objectives = ("tco_per_year", "co2_t_per_year")
+    metrics = {
+        "tco_per_year": "The yearly cost of the whole fleet and its plugs, without the drivers' usual wages",
+        "co2_t_per_year": "CO2 from fuel, electricity and making batteries",
+        "saving_per_year": "The cost with diesels alone, less this plan's",
+        "co2_saved_t_per_year": "The CO2 with diesels alone, less this plan's",
+        "capital": "The price of the electric trucks, the plugs and the new connections, after grants",
+        "electric_vehicles": "How many vehicles are replaced",
+        "plug_count": "The plugs at all depots",
+        "peak_kw": "The highest power at the meter. With several depots, the sum of their peaks",
+        "connection_kw": "The power to ask the grid operator for, summed over the depots",
+        "depot_kwh": "Energy at the depots' meters, over the log",
+        "public_kwh": "Energy from public chargers, over the log",
+        "public_share": "The fraction of the energy for electric driving that comes from public chargers",
+        "late_departures_per_year": "Trips that leave late because the truck has charged in public before",
+        "plug_changes_per_year": "How often someone must move a waiting truck to a plug",
+        **{f"cost_{item}": f"{words[:-1]}, in a year" for item, words in (VEHICLE_ITEMS | DEPOT_ITEMS).items()},
+        "violation_public_share": "How far `public_share` is above `max_public_share`",
+        "violation_late_departures": "Late departures beyond `max_late_departures`",
+        "violation_capital": "The fraction by which `capital` is above `max_capital`",
+        "violation_depot_limits": "Plugs beyond a depot's `max_plugs`, and tens of kW beyond its `max_grid_kw`",
+    }
+
+    def __init__(self, inputs: DepotInputs, files: Files, variables: Mapping[str, Variable]) -> None:
+        super().__init__(inputs, files, variables)
+        files.name_columns(inputs.columns)
+        self.fleet = fleet_of(inputs, files)
+        files.refuse_unused_column_names()
+        self._last_answer: Answer | None = None
+
+    @classmethod
+    def with_defaults(cls, document: Mapping[str, Any], files: Files) -> Mapping[str, Any]:
+        """The catalogue gives the prices that the scenario leaves out."""
+        country, scenario = _country(document, files), document.get("scenario", {})
+        if country is None or not isinstance(scenario, dict):
+            return super().with_defaults(document, files)
+        # A scalar that is None by default differs from truck to truck.
+        names = [name for name, field in Scenario.model_fields.items() if field.default is not None]
+        prices = {name: country.scalars[name] for name in names if name in country.scalars}
+        return {**document, "scenario": prices | scenario}
+
+    @classmethod
+    def usual_currency(cls, document: Mapping[str, Any], files: Files) -> str | None:
+        country = _country(document, files)
+        return country.currency if country else None
+
+    @cached_property
+    def assessor(self) -> Assessor:
+        return Assessor(self.fleet)
+
+    def check(self) -> None:
+        """Refuses a value in [space] that no design can have."""
+        space = self.space({})
+        ends = {v.name: (v.low, v.high) if isinstance(v, Continuous) else v.values for v in space}
+        first = {name: values[0] for name, values in ends.items()}
+        try:
+            for name, values in ends.items():
+                for value in (*values[:100], values[-1]):
+                    request_of(self.fleet, first | {name: value})
+        except InputError as error:
+            raise InputError(f"{self.files.study}: space: {error}") from None
+
+    def warm_up(self) -> None:
+        _ = self.assessor.today
+
+    def variable_names(self) -> Collection[str]:
+        # A name after the dot may be spelt in any case. ``check`` refuses one that nothing has.
+        own = [name for name in self.variables if name.partition(".")[0] in (*FOR_EACH_DEPOT, "truck")]
+        return list(dict.fromkeys([*VARIABLES, *own]))
+
+    def space(self, cell: Cell) -> Space:
+        usual = [
+            Choice("electric", [BEST]),
+            Choice("truck", [BEST]),
+            Choice("charger_kw", self._useful_chargers_kw()),
+            Choice("plugs", [BEST]),
+            Choice("grid_kw", [BEST]),
+            Choice("charging", BY_RULE),
+            Choice("co2_value", _CO2_VALUES),
+        ]
+        return Space(({variable.name: variable for variable in usual} | dict(self.variables)).values())
+
+    def _useful_chargers_kw(self) -> list[float]:
+        """The plugs on offer, up to the first that gives all that any truck takes."""
+        fitting = np.flatnonzero(self.fleet.fits.any(axis=0))
+        most_kw = max((self.fleet.offers.batteries[truck].charge_kw for truck in fitting), default=0)
+        sizes = [row.power_kw for row in self.fleet.offers.chargers]
+        return [int(kw) if kw.is_integer() else kw for kw in sizes[: np.searchsorted(sizes, most_kw) + 1]]
+
+    def summary(self) -> list[str]:
+        return understood(self.fleet, self.inputs)
+
+    def evaluate(self, cell: Cell, designs: Designs) -> Columns:
+        rows = []
+        for index in range(designs.count):
+            design = {name: value for name, value in designs.row(index).items() if name not in Scenario.model_fields}
+            found = choose(self.assessor, request_of(self.fleet, self._completed(design)))
+            rows.append(metrics_of(found, self.assessor.today))
+        return {name: np.array([row[name] for row in rows], dtype=np.float64) for name in self.metrics}
+
+    def explain(self, settings: Mapping[str, Value]) -> Explanation:
+        return self.answer(settings).explanation
+
+    def answer(self, settings: Mapping[str, Value]) -> Answer:
+        """One design in full. The last one is kept, since a run's stage and its report ask for the same."""
+        design = self._completed(settings)
+        if self._last_answer is None or self._last_answer.design != design:
+            self._last_answer = Answer(self.assessor, self.inputs, design)
+        return self._last_answer
+
+    def _completed(self, settings: Mapping[str, Value]) -> dict[str, Value]:
+        """What is left out takes the one value that [space] gives it, or else the simplest choice."""
+        charger_kw = min(self._useful_chargers_kw(), key=lambda kw: abs(kw - _USUAL_CHARGER_KW))
+        design: dict[str, Value] = {"electric": BEST, "truck": BEST, "charger_kw": charger_kw, "plugs": EACH}
+        design |= {"grid_kw": UNLIMITED, "charging": "at_once", "co2_value": 0}
+        for name, variable in self.variables.items():
+            is_replaced = name.partition(".")[0] in settings or (name == "electric_count" and "electric" in settings)
+            if not isinstance(variable, Continuous) and len(variable.values) == 1 and not is_replaced:
+                design[name] = variable.values[0]
+        return design | dict(settings)
+
+
+def _country(document: Mapping[str, Any], files: Files) -> Country | None:
+    """The study's catalogue. None if it has no such name, which validation then reports."""
+    name = document.get("catalogue", DepotInputs.model_fields["catalogue"].default)
+    return read_country(name, files) if name in COUNTRIES else None

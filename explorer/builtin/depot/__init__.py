@@ -1,0 +1,1 @@
+"""The depot model's starter, its stage after the searches, and its report."""

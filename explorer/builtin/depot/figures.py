@@ -1,0 +1,114 @@
+"""The figures of a depot report."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from evaluators.depot.answer.answer import Answer
+from evaluators.depot.answer.load_curves import STEPS_IN_A_DAY, LoadCurves
+from explorer.output.formatting import heading
+from explorer.report.section import COLOURS, PALETTE, label
+
+_HOURS = {"title": "Hour of the day", "range": [0, 24], "dtick": 3}
+_LEGEND_ON_TOP = {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"}
+_MOST_VEHICLES_DRAWN = 60
+
+
+def savings(answer: Answer, currency: str) -> go.Figure:
+    """A bar for each vehicle, in the order of replacing."""
+    names, figure = answer.fleet.log.vehicle_names, go.Figure()
+    for is_planned, name, colour in ((True, "Replace", COLOURS["electric"]), (False, "Keep", COLOURS["diesel"])):
+        if chosen := [one for one in answer.order if one.is_planned == is_planned]:
+            x, y = [label(names[one.vehicle]) for one in chosen], [one.saving for one in chosen]
+            figure.add_bar(x=x, y=y, name=name, marker_color=colour)
+    return figure.update_layout(
+        title="What each vehicle saves as an electric truck",
+        xaxis={"title": "Vehicle", "type": "category"},
+        yaxis={"title": f"{label(currency)} a year", "hoverformat": ",.0f"},
+        showlegend=True,
+        legend=_LEGEND_ON_TOP,
+        height=360,
+    )
+
+
+def day_of_load(answer: Answer, curves: LoadCurves) -> go.Figure:
+    """The hardest day and the mean day, under the connection."""
+    clock, figure = answer.fleet.log.clock, go.Figure()
+    days = {"Every day": curves.kw[0]}
+    if not clock.repeats:
+        days = {
+            f"Hardest day, {clock.day_name(curves.hardest_day)}": curves.kw[curves.hardest_day],
+            "Mean of the days with charging": curves.kw[curves.kwh > 1e-6].mean(axis=0),
+        }
+    hours = np.linspace(0, 24, STEPS_IN_A_DAY + 1)
+    for number, (name, kw) in enumerate(days.items()):
+        fill = None if number else "tozeroy"
+        figure.add_scatter(x=hours, y=np.append(kw, kw[-1]).round(1), name=name, line={"shape": "hv"}, fill=fill)
+    limit_kw = [float(answer.accounts.grid_kw[curves.depot])] * 2
+    figure.add_scatter(x=[0, 24], y=limit_kw, name="Connection", mode="lines", line={"color": PALETTE[3], "dash": "dash"})
+    return figure.update_layout(
+        title=f"Load at {_depot_name(answer, curves)}",
+        xaxis=_HOURS,
+        yaxis={"title": "kW, by the quarter of an hour", "rangemode": "tozero"},
+        legend=_LEGEND_ON_TOP,
+        hovermode="x unified",
+        height=360,
+    )
+
+
+def load_by_day(answer: Answer, curves: LoadCurves) -> go.Figure:
+    """Every hour of the days on which the depot was logged."""
+    charging = np.flatnonzero(curves.kwh > 1e-6)
+    days = range(charging[0], charging[-1] + 1)
+    heatmap = go.Heatmap(
+        x=[answer.fleet.log.clock.day_name(day) for day in days],
+        y=np.arange(24) + 0.5,
+        z=curves.hourly_kw[days].T.round(1),
+        colorscale="Blues",
+        colorbar={"title": "kW"},
+        hovertemplate="%{x}, around %{y} h: %{z} kW<extra></extra>",
+    )
+    title = f"Load at {_depot_name(answer, curves)}, day by day"
+    return go.Figure(heatmap, {"title": title, "yaxis": _HOURS, "height": 320})
+
+
+def _depot_name(answer: Answer, curves: LoadCurves) -> str:
+    return label(answer.fleet.depots.each[curves.depot].name) if answer.fleet.log.site_names else "the depot"
+
+
+def lowest_charge(answer: Answer) -> go.Figure:
+    """For the first electric trucks of the order, the least charge with which each ends a trip on each day."""
+    accounts, log = answer.accounts, answer.fleet.log
+    vehicles = [one.vehicle for one in answer.order if one.is_planned][:_MOST_VEHICLES_DRAWN]
+    in_log = accounts.outcome.schedule.in_log
+    drivers = accounts.vehicle[in_log]
+    percent = 100 * accounts.outcome.arrives_kwh / answer.fleet.offers.capacity_kwh[accounts.plan.truck_of[drivers]]
+    lowest = np.full((answer.fleet.size, log.day.max() + 1), np.nan)
+    np.fmin.at(lowest, (drivers, log.day[in_log]), np.where(accounts.outcome.public_kwh > 0, 0, percent))
+    heatmap = go.Heatmap(
+        x=[log.clock.day_name(day) for day in range(lowest.shape[1])],
+        y=[label(log.vehicle_names[vehicle]) for vehicle in vehicles],
+        z=lowest[vehicles].round(),
+        zmin=0,
+        zmax=100,
+        colorscale=[[0, PALETTE[3]], [0.005, "#f6c177"], [0.3, "#cfe3f2"], [1, COLOURS["electric"]]],
+        colorbar={"title": "%"},
+        hoverongaps=False,
+        hovertemplate="%{y} on %{x}: %{z}%<extra></extra>",
+    )
+    layout = {
+        "title": "The lowest charge of each day. On a red day the truck is empty or charges in public",
+        "yaxis": {"type": "category", "autorange": "reversed", "showgrid": False},
+        "height": 160 + 20 * len(vehicles),
+    }
+    return go.Figure(heatmap, layout)
+
+
+def costs(answer: Answer, currency: str) -> go.Figure:
+    """Each item's cost with diesels alone, and beside it the plan's."""
+    rows = answer.explanation.table("costs").rows[:-1]
+    items, figure = [heading(str(row["item"])) for row in rows], go.Figure()
+    figure.add_bar(x=items, y=[row["diesels_alone"] for row in rows], name="Diesels alone", marker_color=COLOURS["diesel"])
+    if answer.accounts.is_electric.any():
+        figure.add_bar(x=items, y=[row["plan"] for row in rows], name="This plan", marker_color=COLOURS["electric"])
+    yaxis = {"title": f"{label(currency)} a year", "hoverformat": ",.0f"}
+    return figure.update_layout(title="The cost of a year", yaxis=yaxis, legend=_LEGEND_ON_TOP, height=360)

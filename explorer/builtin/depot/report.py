@@ -1,0 +1,111 @@
+"""The report of a depot study: which vehicles to replace, what the depots need, and what it all costs."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from evaluators.depot.answer.answer import Answer
+from evaluators.errors import InputError
+from evaluators.explanation import Table
+from explorer.builtin.depot import figures
+from explorer.builtin.depot.best import answer_to, best_design
+from explorer.builtin.depot.stage import FLEETS, by_axes
+from explorer.output.formatting import shown
+from explorer.report import shared_sections
+from explorer.report.section import Contents, ReportSection
+from explorer.store.folder import RunFolder
+from explorer.study.study import Study
+
+_MOST_DEPOTS_DRAWN = 8
+
+
+def contents(folder: RunFolder, study: Study) -> Contents:
+    """Reports on the best design. With axes, that is the one at their first values."""
+    stored = _stored_fleets(folder)
+    cell = stored[0]["scenario"] if stored else folder.plans[0].cell
+    answer = answer_to(study, stored[0]["design"] if stored else best_design(folder, cell))
+    currency = study.settings.currency
+    headline = answer.headline(currency)
+    sections = [_vehicles(answer, currency), *_depots(answer), _costs(answer, currency)]
+    if stored:
+        sections.append(_alternatives(stored))
+    if cell:
+        headline = f"At {', '.join(f'{name} = {shown(value)}' for name, value in cell.items())}: {headline}"
+    return Contents(headline, answer.notes, [*sections, shared_sections.front(folder)])
+
+
+def _stored_fleets(folder: RunFolder) -> list[dict[str, Any]]:
+    """What the stage has stored. An unfinished run has nothing yet, or only what fewer designs gave."""
+    path = folder.path / FLEETS
+    if folder.unfinished or not path.is_file():
+        return []
+    try:
+        return list(json.loads(path.read_bytes()))
+    except ValueError:
+        raise InputError(f"{path} is damaged. Run the study again, which writes it anew") from None
+
+
+def _vehicles(answer: Answer, currency: str) -> ReportSection:
+    text = (
+        "A vehicle that is replaced bears its share of the plugs and the connection, so these savings add up to the "
+        "plan's. For one that is kept, the figure says what would change if it were replaced as well. The table "
+        "trips.csv, beside this page, is your own log with the charge level of every trip."
+    )
+    tables = [answer.explanation.table(name) for name in ("vehicles", "worst_days")]
+    return ReportSection("Which vehicles", text, [figures.savings(answer, currency)] if answer.order else [], tables)
+
+
+def _depots(answer: Answer) -> list[ReportSection]:
+    if not answer.accounts.is_electric.any():
+        return []
+    drawn, curves = [], sorted(answer.curves, key=lambda one: -one.kwh.sum())[:_MOST_DEPOTS_DRAWN]
+    for one in curves:
+        drawn.append(figures.day_of_load(answer, one))
+        if not answer.fleet.log.clock.repeats:
+            drawn.append(figures.load_by_day(answer, one))
+    if not answer.fleet.log.clock.repeats:
+        drawn.append(figures.lowest_charge(answer))
+    text = (
+        "Ask the grid operator for the new connection. It is for the trucks alone, at the meter. The table load.csv, "
+        "beside this page, has the load of every hour."
+    )
+    if len(curves) < len(answer.curves):
+        text += f" The {len(curves)} busiest depots are drawn."
+    return [ReportSection("Plugs and grid connection", text, drawn, [answer.explanation.table("depots")])]
+
+
+def _costs(answer: Answer, currency: str) -> ReportSection:
+    scenario = answer.fleet.scenario
+    text = (
+        f"Purchases are spread over {scenario.life_years:g} years at {scenario.interest_rate:.1%} interest. The drivers' "
+        "usual wages are the same either way, so they are left out. Only the time that public charging takes is counted."
+    )
+    return ReportSection("Cost", text, [figures.costs(answer, currency)], [answer.explanation.table("costs")])
+
+
+def _alternatives(stored: list[dict[str, Any]]) -> ReportSection:
+    best = stored[0]
+    plans = {"This plan": best, **best["alternatives"], "As many electric as possible": best["electric"]}
+    rows = [_plan_row(name, plan) for name, plan in (plans | {"Diesels alone": best["diesel"]}).items() if plan]
+    tables = [Table("alternatives", "This plan beside others", rows), *([by_axes(stored)] if len(stored) > 1 else [])]
+    text = (
+        "Every figure comes from replaying the log. The plan is the best that the search found, and a slightly cheaper "
+        "one may exist. Foresight knows all trips in advance, so it shows the most that smart charging could save."
+    )
+    return ReportSection("Other plans", text, tables=tables)
+
+
+def _plan_row(name: str, plan: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        "plan": name,
+        "electric_vehicles": plan["electric_vehicles"],
+        "plugs": _plugs(plan["equipment"]),
+        **{key: plan[key] for key in ("connection_kw", "capital", "saving_per_year", "co2_saved_t_per_year")},
+        "public_percent": round(100 * plan["public_share"], 1),
+        "breaks_a_limit": not plan["feasible"],
+    }
+
+
+def _plugs(chargers: Sequence[Mapping[str, Any]]) -> str:
+    sizes = sorted({row["power_kw"] for row in chargers})
+    return ", ".join(f"{sum(row['count'] for row in chargers if row['power_kw'] == kw)} of {kw:g} kW" for kw in sizes)

@@ -45,7 +45,9 @@ FLEET = (
 def log_csv(vehicles: int = len(FLEET), days: int = 365, seed: int = 1) -> str:
     """Trips from Monday to Friday, from the start of 2025. The vehicles take the kinds of work in turn."""
     rng = np.random.default_rng(seed)
-    rows = [row for number in range(vehicles) for row in _trips(f"T{number + 1:02}", FLEET[number % len(FLEET)], days, rng)]
+    rows = [
+        row for number in range(vehicles) for row in _trips(f"T{number + 1:02}", FLEET[number % len(FLEET)], days, rng)
+    ]
     return "# Stand-in trip log: made up, not measured.\nvehicle,start,end,distance_km,fuel_l,site\n" + "".join(rows)
 
 

@@ -162,9 +162,10 @@ def init(
     leg: int | None = None,
     trucks: StrPath | None = None,
     catalogue: str | None = None,
+    log: StrPath | None = None,
 ) -> Path:
     """Writes an editable study, and returns its folder."""
-    options = {"road": road, "tonnes": tonnes, "flows": flows, "column": columns, "leg": leg}
+    options = {"road": road, "tonnes": tonnes, "flows": flows, "column": columns, "leg": leg, "log": log}
     write_example(example, Path(folder), {**options, "trucks": trucks, "catalogue": catalogue})
     return Path(folder)
 

@@ -177,11 +177,12 @@ class Accounts:
     def co2_t(self) -> Floats:
         scenario = self.fleet.scenario
         batteries_kwh = self.battery_kwh * np.maximum(self.batteries_worn, 1) / scenario.life_years
-        return np.asarray(
+        kg = (
             scenario.diesel_co2_kg_per_l * self.fuel_l
             + scenario.grid_co2_kg_per_kwh * (self.depot_kwh + self.public_kwh)
             + scenario.battery_co2_kg_per_kwh * batteries_kwh
-        ) / 1000
+        )
+        return np.asarray(kg / 1000)
 
     @cached_property
     def grid_kw(self) -> Floats:

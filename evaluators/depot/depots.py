@@ -64,7 +64,7 @@ def depots_of(inputs: DepotInputs, log: TripLog, files: Files) -> Depots:
         raise InputError(f"{log.name} has {len(rows)} depots; the most is {MOST_DEPOTS}. List the real ones in depots")
     of_trip = _depot_of_trip(rows, log, f"{files.study}: depots")
     home = _longest_stay(log, of_trip, len(rows))
-    if homeless := [log.vehicle_names[vehicle] for vehicle in np.flatnonzero(home < 0)]:
+    if homeless := [log.vehicle_names[vehicle] for vehicle in np.flatnonzero(home < 0).tolist()]:
         files.warn(f"{log.name}: vehicle {some_of(homeless)} comes to no depot, so it could charge only in public")
     tariffs = _tariffs(inputs, [str(row.name) for row in rows], files)
     return Depots([_depot(row, tariff, log) for row, tariff in zip(rows, tariffs, strict=True)], of_trip, home)

@@ -130,7 +130,7 @@ def _doubts_about_amounts(log: TripLog, year: Year, stated_l: Floats) -> list[st
                 "Check its unit. If the vehicles are of another class, set today"
             )
     yearly_km = np.bincount(log.vehicle, log.km) * year.factor
-    if restless := [log.vehicle_names[vehicle] for vehicle in np.flatnonzero(yearly_km > _MOST_YEARLY_KM)]:
+    if restless := [log.vehicle_names[vehicle] for vehicle in np.flatnonzero(yearly_km > _MOST_YEARLY_KM).tolist()]:
         doubts.append(
             f"{log.name}: vehicle {some_of(restless)} would drive over {_MOST_YEARLY_KM:,} km a year. Check the "
             "distances, and whether the log is long enough to stand for a year"
@@ -171,7 +171,9 @@ def _first_known(*columns: Floats) -> Floats:
 def _at_stated_consumption(log: TripLog, truck: TruckRow, scenario: Scenario) -> Floats:
     """Each trip's kWh or litres by the truck's stated consumption and the trip's load. NaN if it states none."""
     heavier = (truck.empty_t + log.load_t) / (truck.at_mass_t or truck.gross_mass_t) - 1
-    return np.asarray(log.km * (truck.stated_per_km or np.nan) * (1 + scenario.mass_sensitivity * np.nan_to_num(heavier)))
+    return np.asarray(
+        log.km * (truck.stated_per_km or np.nan) * (1 + scenario.mass_sensitivity * np.nan_to_num(heavier))
+    )
 
 
 def _stated_fuel_l(log: TripLog, today: Sequence[TruckRow], scenario: Scenario, files: Files) -> Floats:

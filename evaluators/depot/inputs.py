@@ -145,7 +145,7 @@ class DepotInputs(Inputs):
     """Which of today's vehicles can go electric, and what their depots then need."""
 
     log: str
-    """The table of trips: `vehicle`, `start`, `end`, `distance_km`; optionally `site`, `fuel_l`, `energy_kwh`, `load_t`."""
+    """The [table of trips](depot.md#the-log), with `vehicle`, `start`, `end` and `distance_km`."""
     catalogue: Literal["germany", "us"] = "germany"
     """The country whose generic trucks, chargers and prices stand in for those that the study does not give."""
     time_zone: str | None = None
@@ -165,6 +165,6 @@ class DepotInputs(Inputs):
     tariff: list[TariffRow] | str = []
     """Prices of electricity by the hour of the day."""
     winter_factor: list[Annotated[float, Field(ge=0.5, le=3)]] | None = Field(None, min_length=12, max_length=12)
-    """Twelve numbers from January on, which multiply an electric truck's energy. A log without dates takes the highest."""
+    """Twelve factors on an electric truck's energy, from January on. A log without dates takes the highest."""
     scenario: Scenario
     """Prices and other scalars."""

@@ -119,7 +119,7 @@ class DepotModel(Model[DepotInputs]):
 
     def _useful_chargers_kw(self) -> list[float]:
         """The plugs on offer, up to the first that gives all that any truck takes."""
-        fitting = np.flatnonzero(self.fleet.fits.any(axis=0))
+        fitting = np.flatnonzero(self.fleet.fits.any(axis=0)).tolist()
         most_kw = max((self.fleet.offers.batteries[truck].charge_kw for truck in fitting), default=0)
         sizes = [row.power_kw for row in self.fleet.offers.chargers]
         return [int(kw) if kw.is_integer() else kw for kw in sizes[: np.searchsorted(sizes, most_kw) + 1]]

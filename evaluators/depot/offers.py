@@ -72,7 +72,10 @@ def offers_of(inputs: DepotInputs, files: Files) -> Offers:
 def _with_running_costs(truck: TruckRow, scenario: Scenario, country: Country) -> TruckRow:
     """The truck's own maintenance and toll count first, then the scenario's, and then the catalogue's."""
     if truck.kind.has_battery:
-        costs = {"maintenance_per_km": scenario.maintenance_electric_per_km, "toll_per_km": scenario.toll_electric_per_km}
+        costs = {
+            "maintenance_per_km": scenario.maintenance_electric_per_km,
+            "toll_per_km": scenario.toll_electric_per_km,
+        }
     else:
         costs = {"maintenance_per_km": scenario.maintenance_engine_per_km, "toll_per_km": scenario.toll_diesel_per_km}
     lacking = {key: cost for key, cost in costs.items() if getattr(truck, key) is None}

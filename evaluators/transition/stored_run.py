@@ -19,7 +19,9 @@ from evaluators.readers.files import Files
 _BOUGHT = {"chassis", "powertrain", "battery", "truck", "trucks", "vehicles", "chargers", "subsidy"}
 """Items that spread a purchase over the years. A transition plan counts the purchase itself."""
 _WAGES = {"driver", "overtime"}
-_NAMED = {"fuel", "electricity", "maintenance", "tolls"}
+_ELECTRICITY = {"electricity", "public_charging"}
+"""A fleet's kWh are those of both, so their price is the mean of both."""
+_NAMED = {"fuel", "maintenance", "tolls", *_ELECTRICITY}
 
 Amount = Annotated[float, Field(ge=0)]
 
@@ -201,7 +203,7 @@ def _prices(diesel: _Fleet, target: _Fleet, chargers: Sequence[_Equipment]) -> d
     kg_per_l = 1000 * diesel.co2_t_per_year / diesel.fuel_l_per_year
     prices = {"diesel_price": diesel.cost({"fuel"}) / diesel.fuel_l_per_year, "diesel_co2_kg_per_l": kg_per_l}
     if kwh := target.electricity_kwh_per_year:
-        prices["electricity_price"] = target.cost({"electricity"}) / kwh
+        prices["electricity_price"] = target.cost(_ELECTRICITY) / kwh
         prices["grid_co2_kg_per_kwh"] = max(1000 * target.co2_t_per_year - kg_per_l * target.fuel_l_per_year, 0) / kwh
     if (charger_price := _mean_price(chargers)) is not None:
         prices["charger_price"] = charger_price

@@ -14,7 +14,9 @@ _SHOWN_SEARCHES = 60
 
 
 def init(
-    example: Annotated[str, typer.Argument(help="dryport, shuttle, distribution, transition, parcels or corridor.")],
+    example: Annotated[
+        str, typer.Argument(help="dryport, shuttle, distribution, depot, transition, parcels or corridor.")
+    ],
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
     road: Annotated[
         Path | None, typer.Option(help="For shuttle: your road, as GPX, VECTO, FASTSim or a table.")
@@ -31,9 +33,13 @@ def init(
         ),
     ] = None,
     leg: Annotated[int | None, typer.Option(help="For shuttle: the leg of your road's file, counted from 1.")] = None,
-    trucks: Annotated[Path | None, typer.Option(help="For shuttle: a table of your quotes for whole trucks.")] = None,
+    log: Annotated[Path | None, typer.Option(help="For depot: your trip log, as a table.")] = None,
+    trucks: Annotated[
+        Path | None, typer.Option(help="For shuttle and depot: a table of your quotes for trucks.")
+    ] = None,
     catalogue: Annotated[
-        str | None, typer.Option(help="For shuttle: where other prices come from: current, germany, us or paper.")
+        str | None,
+        typer.Option(help="Where other prices come from: germany or us, and for shuttle also current or paper."),
     ] = None,
 ) -> None:
     """Write an editable, commented study."""
@@ -44,7 +50,7 @@ def init(
 
     columns = parse_column_names(column) if column else None
     options: dict[str, Any] = {"road": road, "tonnes": tonnes, "flows": flows, "column": columns, "leg": leg}
-    options |= {"trucks": trucks, "catalogue": catalogue}
+    options |= {"log": log, "trucks": trucks, "catalogue": catalogue}
     for note in write_example(example, folder, options):
         print(note)
     print(f"Wrote {folder / 'study.toml'}. Next: fleet-explorer run {shlex.quote(str(folder))}")

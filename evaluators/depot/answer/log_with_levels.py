@@ -7,7 +7,7 @@ import numpy as np
 from evaluators.depot.accounts import Accounts
 from evaluators.depot.log.trip_log import Original
 from evaluators.explanation import Table
-from evaluators.readers.cell_values import Cell, as_text, cell_at
+from evaluators.readers.cell_values import Cell, as_text
 from searchspaces.variables import Value
 
 _Row: TypeAlias = dict[str, Value | None]
@@ -65,7 +65,7 @@ def _distinct(titles: list[str]) -> list[str]:
 
 def _own_column(original: Original, at: int) -> list[Value | None]:
     """A column of plain numbers stays one, so that a spreadsheet can add it up. All else is text."""
-    cells = [cell_at(row, at) for row in original.rows]
+    cells = [row[at] if at < len(row) else "" for row in original.rows]
     if original.titles[at] not in original.name_titles:
         try:
             return [None if cell == "" else _plain_number(cell, original.decimal_mark) for cell in cells]

@@ -13,7 +13,7 @@ from evaluators.wording import counted
 
 def understood(fleet: Fleet, inputs: DepotInputs) -> list[str]:
     log, offers = fleet.log, fleet.offers
-    fitting = [offers.electric[truck] for truck in np.flatnonzero(fleet.fits.any(axis=0))]
+    fitting = [offers.electric[truck] for truck in np.flatnonzero(fleet.fits.any(axis=0)).tolist()]
     diesels = {diesel.name: diesel for diesel in fleet.today}
     return [
         f"{log.name}: {counted(len(log), 'trip')} of {counted(fleet.size, 'vehicle')}, {log.km.sum():,.0f} km in all.",

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from evaluators.arrays import Floats
 from evaluators.depot.accounts import Accounts
 from evaluators.depot.answer.order import Replacement
 from evaluators.depot.answer.understood import todays_vehicles, where_trips_end
@@ -83,7 +84,9 @@ def _what_to_build(accounts: Accounts) -> str:
     if len(built) > _MOST_DEPOTS_NAMED:
         plugs = sum(one.plugs for one in equipment)
         sizes = _listed([f"{kw:g}" for kw in sorted({equipment[number].charger_kw for number in built})])
-        return f"Build {plugs:,} plugs of {sizes} kW at {len(built)} depots, with {sum(new_kw):,} kW of new connections."
+        return (
+            f"Build {plugs:,} plugs of {sizes} kW at {len(built)} depots, with {sum(new_kw):,} kW of new connections."
+        )
     sentences = []
     for number, kw in zip(built, new_kw, strict=True):
         plugs_here = f"{counted(equipment[number].plugs, 'plug')} of {equipment[number].charger_kw:g} kW"
@@ -123,11 +126,12 @@ def _on_running_it(accounts: Accounts) -> Iterator[str]:
         yield f"{text}.{_on_plug_changes(accounts)}"
     if outcome.public_kwh.any():
         trips = accounts.yearly((outcome.public_kwh > 0).astype(np.float64)).sum()
-        late = round(accounts.late_departures.sum())
-        yield (
-            f"Public chargers give {accounts.public_share:.1%} of the energy, on {counted(round(trips), 'trip')} a "
-            f"year{f', and {late:,} a year then leave late' if late else ''}. Check that those routes have chargers."
-        )
+        text = f"Public chargers give {accounts.public_share:.1%} of the energy, on {counted(round(trips), 'trip')} a year"
+        if avoidable := round(accounts.yearly(_is_short_for_the_depots_sake(accounts)).sum()):
+            text += f". On {avoidable:,} of them a full battery would have been enough, but the depot did not fill it"
+        if late := round(accounts.late_departures.sum()):
+            text += f". {counted(late, 'later trip leaves', 'later trips leave')} late each year"
+        yield f"{text}. Check that those routes have chargers, or set max_public_share."
     if plan.reassigned:
         moved = accounts.vehicle != accounts.fleet.log.vehicle
         yield f"{moved.mean():.0%} of the trips move to another vehicle of their depot. The table of trips says which."
@@ -136,6 +140,16 @@ def _on_running_it(accounts: Accounts) -> Iterator[str]:
     for limit, depot, grid_kw in zip(plan.equipment, accounts.fleet.depots.each, accounts.grid_kw, strict=True):
         if limit.plugs > depot.max_plugs or grid_kw > depot.max_grid_kw + 1e-6:
             yield f"{depot.name} has no room for so many plugs, or cannot get so much power."
+
+
+def _is_short_for_the_depots_sake(accounts: Accounts) -> Floats:
+    """One for each trip that leaves a depot and charges in public, though a full battery would have done."""
+    schedule = accounts.outcome.schedule
+    capacity_kwh = accounts.fleet.offers.capacity_kwh[accounts.plan.truck_of[accounts.vehicle[schedule.in_log]]]
+    leaves_a_depot = np.roll(schedule.trips.depot, 1) >= 0
+    leaves_a_depot[schedule.first_trips] = schedule.trips.depot[schedule.last_trips] >= 0
+    is_short = leaves_a_depot & (accounts.outcome.public_kwh > 0) & (schedule.trips.kwh <= capacity_kwh)
+    return np.asarray(is_short, dtype=np.float64)
 
 
 def _on_plug_changes(accounts: Accounts) -> str:
@@ -153,8 +167,8 @@ def _on_tolls(accounts: Accounts, today: Accounts) -> Iterator[str]:
     saved_on_tolls, saving = today.cost_by_item["tolls"] - accounts.cost_by_item["tolls"], today.tco - accounts.tco
     if saved_on_tolls > saving > 0:
         yield (
-            f"The saving rests on lower tolls for electric trucks, worth {money(saved_on_tolls, '')} a year and counted "
-            f"for all {accounts.fleet.scenario.life_years:g} years. Without them this plan would cost "
+            f"The saving rests on lower tolls for electric trucks, worth {money(saved_on_tolls, '')} a year and "
+            f"counted for all {accounts.fleet.scenario.life_years:g} years. Without them this plan would cost "
             f"{money(saved_on_tolls - saving, '')} a year more than the diesels."
         )
 
@@ -165,6 +179,6 @@ def _on_the_battery(accounts: Accounts, inputs: DepotInputs) -> Iterator[str]:
     if accounts.is_electric.any() and (unset := [name for name, is_unset in kind_days.items() if is_unset]):
         causes = {"winter_factor": "winter", "aged_capacity": "an aged battery"}
         yield f"Nothing is allowed for {' or for '.join(causes[name] for name in unset)}. Set {_listed(unset)}."
-    unfit = [fleet.log.vehicle_names[vehicle] for vehicle in np.flatnonzero(~fleet.fits.any(axis=1) & ~fleet.kept)]
+    unfit = [fleet.log.vehicle_names[vehicle] for vehicle in np.flatnonzero(~fleet.fits.any(axis=1) & ~fleet.kept).tolist()]
     if unfit:
         yield f"No electric truck on offer is large enough for vehicle {some_of(unfit)}."

@@ -19,15 +19,16 @@ from evaluators.depot.economy import yearly_cost_of_peak_kw
 from evaluators.depot.fleet import Fleet
 from evaluators.depot.plan import Plan
 from evaluators.operations.charging import Piece, Stay, Supply, Visitor, plan_charging
+from evaluators.operations.charging_curve import Battery
 from evaluators.operations.tariff import Tariff
 
 SESSIONS_AT_ONCE = 400
-_SESSIONS_IN_A_STRETCH = 150
+_SESSIONS_IN_A_STRETCH = 80
 _LOOK_AHEAD_H = 48
 _NIGHT_H = 6
 _LONGEST_SESSION_H = 96
 _EXACT_PIECES_IN_A_DAY = 40_000
-_ROOMY_CURVE_PIECES = 6
+_FEW_CURVE_PIECES, _MANY_CURVE_PIECES = 4, 12
 # For `least_peak`, a kW of peak outweighs any saving on energy, and a kWh that is lacking outweighs both.
 _PEAK_FIRST_PRICE, _ENERGY_SECOND = 10.0, 1e-3
 _SETTLING_DAYS = 4
@@ -151,7 +152,11 @@ class _Planner:
         return float(min(days / logged_days, 1) / self._fleet.year.factor.min())
 
     def _supply(self, number: int, years: float, ahead_h: float) -> Supply:
-        depot, scenario, limit_kw = self._fleet.depots.each[number], self._fleet.scenario, self._plan.equipment[number].grid_kw
+        depot, scenario, limit_kw = (
+            self._fleet.depots.each[number],
+            self._fleet.scenario,
+            self._plan.equipment[number].grid_kw,
+        )
         tariff, price_per_kw = depot.tariff, years * yearly_cost_of_peak_kw(scenario, limit_kw)
         if self._plan.charging == "least_peak":
             scale = _ENERGY_SECOND / max(*tariff.prices, 1e-9)
@@ -170,9 +175,7 @@ class _Planner:
             plug_kw = self._plan.equipment[depot].charger_kw
             times = session.start_h + ahead_h, session.end_h + ahead_h
             stay = Stay(str(depot), *times, plug_kw, session.used_before_kwh, session.needed_after_kwh)
-            if times[1] - times[0] > 3 * battery.usable_kwh / min(plug_kw, battery.charge_kw):
-                stay = replace(stay, most_curve_pieces=_ROOMY_CURVE_PIECES)
-            stays.append(stay)
+            stays.append(replace(stay, most_curve_pieces=_curve_pieces(battery, stay)))
         if ends_full and stays[-1].end_h - stays[-1].start_h >= _NIGHT_H:
             stays[-1] = replace(stays[-1], least_on_leaving_kwh=battery.usable_kwh)
         return Visitor(battery, stays, None if self._repeats else float(self._held_kwh[truck]))
@@ -188,6 +191,14 @@ class _Planner:
                 load = Load.of(start_h, end_h, kw, repeats=False)
                 self._peak_kw[depot] = max(self._peak_kw[depot], load.peak_kw)
                 self._settled[depot] = [piece for piece in pieces if piece.end_h > cut_h]
+
+
+def _curve_pieces(battery: Battery, stay: Stay) -> int:
+    """Few pieces are much faster to solve. They lose little where there is time to spare, or the plug is weak."""
+    most_kw = min(stay.plug_kw, battery.charge_kw)
+    has_time = stay.end_h - stay.start_h > 3 * battery.usable_kwh / most_kw
+    is_weak = most_kw < 2 * battery.charge_kw * battery.curve.power[-1]
+    return _FEW_CURVE_PIECES if has_time or is_weak else _MANY_CURVE_PIECES
 
 
 def _shifted(pieces: Sequence[Piece], hours: float) -> list[Piece]:

@@ -55,16 +55,21 @@ def buy_what_is_missing(fleet: Fleet, outcome: Outcome, missing_kwh: Floats) -> 
 def _replay_once(fleet: Fleet, plan: Plan, schedule: Schedule) -> Outcome:
     results, pieces, peak_kw, final_kwh = _run_kernel(fleet, plan, schedule, -math.inf, math.inf)
     late_h = results["left_h"] - schedule.trips.start_h
+    depot_kwh, depot_cost = bought_at_depots(fleet, schedule.trips, pieces)
     outcome = Outcome(
-        schedule,
-        *(results[name] for name in ("leaves_kwh", "arrives_kwh", "public_kwh", "lost_h")),
-        late_h,
-        (late_h > LATE_H).astype(np.float64),
-        results["plug_changes"],
-        results["night_plug_changes"],
-        *bought_at_depots(fleet, schedule.trips, pieces),
-        peak_kw,
-        pieces,
+        schedule=schedule,
+        leaves_kwh=results["leaves_kwh"],
+        arrives_kwh=results["arrives_kwh"],
+        public_kwh=results["public_kwh"],
+        lost_h=results["lost_h"],
+        late_h=late_h,
+        late_departures=(late_h > LATE_H).astype(np.float64),
+        plug_changes=results["plug_changes"],
+        night_plug_changes=results["night_plug_changes"],
+        depot_kwh=depot_kwh,
+        depot_cost=depot_cost,
+        peak_kw=peak_kw,
+        pieces=pieces,
     )
     buy_what_is_missing(fleet, outcome, fleet.offers.capacity_kwh[schedule.trucks] - final_kwh)
     return outcome

@@ -66,7 +66,7 @@ class _Chooser:
         return self.improved(min(starts, key=self.score))
 
     def _starts(self, proposal: Estimate) -> Iterator[tuple[Ints, Sequence[int]]]:
-        """HiGHS's plan. It may be too hopeful about sharing, so the plan with the fewest electric trucks is tried too."""
+        """HiGHS's plan. It may be too hopeful about sharing, so the one with the fewest electric trucks follows."""
         yield proposal.trucks, proposal.plugs
         if self._request.count is None:
             fewest = np.where(self._request.allowed[:, DIESEL], DIESEL, proposal.trucks)
@@ -145,7 +145,9 @@ class _Chooser:
         if isinstance(wanted_plugs, str):
             wanted_plugs = int(min(visitors if wanted_plugs == EACH else max(plugs, 0), visitors, depot.max_plugs))
         if wanted_kw is None:
-            useful_kw = min(wanted_plugs, visitors) * request.charger_kw[number] / self._fleet.scenario.charger_efficiency
+            useful_kw = (
+                min(wanted_plugs, visitors) * request.charger_kw[number] / self._fleet.scenario.charger_efficiency
+            )
             steps = math.ceil(max(min(grid_kw, useful_kw), 0) / GRID_STEP_KW - 1e-6)
             wanted_kw = float(min(steps * GRID_STEP_KW, depot.max_grid_kw))
         return Equipment(request.charger_kw[number], wanted_plugs, wanted_kw)

@@ -77,7 +77,9 @@ class _Choice:
 
     def _add_plugs(self, number: int) -> tuple[int, int]:
         program, scenario, wanted = self._program, self._fleet.scenario, self._request.plugs[number]
-        price = self._fleet.offers.charger_price(self._request.charger_kw[number]) * (1 - scenario.subsidy_charger_share)
+        price = self._fleet.offers.charger_price(self._request.charger_kw[number]) * (
+            1 - scenario.subsidy_charger_share
+        )
         least, most = (0, self._fleet.depots.each[number].max_plugs) if isinstance(wanted, str) else (wanted, wanted)
         plugs = int(program.columns(1, price * capital_recovery(scenario), least, most, integer=True)[0])
         lacking = int(program.columns(1, _OVERLOAD_PRICE * price * capital_recovery(scenario) + 1e-3)[0])

@@ -65,7 +65,9 @@ def request_of(fleet: Fleet, design: Mapping[str, Value]) -> Request:
         count=_count(design, allowed),
         charger_kw=[_number(*given, 0.1, _MOST_KW) for given in _by_depot(fleet, design, "charger_kw")],
         plugs=[_plugs(*given) for given in _by_depot(fleet, design, "plugs")],
-        grid_kw=[_grid_kw(*given, kw) for given, kw in zip(_by_depot(fleet, design, "grid_kw"), limits_kw, strict=True)],
+        grid_kw=[
+            _grid_kw(*given, kw) for given, kw in zip(_by_depot(fleet, design, "grid_kw"), limits_kw, strict=True)
+        ],
         charging=str(design["charging"]),
         co2_value=_number("co2_value", design["co2_value"], 0, 1e9),
     )
@@ -99,7 +101,9 @@ def _plugs(name: str, value: Value) -> int | str:
 def _grid_kw(name: str, value: Value, depots_limit_kw: float) -> float | None:
     if value == BEST:
         return None
-    return depots_limit_kw if value in (UNLIMITED, math.inf) else _number(name, value, 0, _MOST_KW, ", unlimited or best")
+    return (
+        depots_limit_kw if value in (UNLIMITED, math.inf) else _number(name, value, 0, _MOST_KW, ", unlimited or best")
+    )
 
 
 def _count(design: Mapping[str, Value], allowed: Flags) -> int | None:
@@ -112,9 +116,11 @@ def _count(design: Mapping[str, Value], allowed: Flags) -> int | None:
 
 
 def _allowed(fleet: Fleet, design: Mapping[str, Value], trucks: Flags) -> Flags:
-    replaceable = trucks.any(axis=1)
+    replaceable = np.asarray(trucks.any(axis=1))
     chosen = _chosen_vehicles(fleet, design["electric"], replaceable)
-    allowed = np.column_stack([trucks & (replaceable if chosen is None else chosen)[:, None], np.ones(fleet.size, bool)])
+    allowed = np.column_stack(
+        [trucks & (replaceable if chosen is None else chosen)[:, None], np.ones(fleet.size, bool)]
+    )
     if chosen is not None:
         allowed[chosen, DIESEL] = False
     for name, value in design.items():

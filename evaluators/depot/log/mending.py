@@ -68,7 +68,9 @@ class Mender:
         found = np.flatnonzero(rows & self._kept).tolist()
         if found:
             numbers = some_of([str(self._sheet.row_numbers[row]) for row in found])
-            self.notes.append(f"{self._sheet.name}: {counted(len(found), 'row')} with {fault}: {remedy} (row {numbers})")
+            self.notes.append(
+                f"{self._sheet.name}: {counted(len(found), 'row')} with {fault}: {remedy} (row {numbers})"
+            )
             self.remarks |= dict.fromkeys(found, f"{fault}: {remedy}")
 
     def _leave_out(self, rows: Flags, fault: str, remedy: str = "left out") -> None:

@@ -44,7 +44,9 @@ def year_of(log: TripLog, scenario: Scenario) -> Year:
         last = np.where(ends - own_last < _WEEK, ends, own_last)
     logged_days = np.maximum(last - first + 1 + _rest_days_between(log, last, first), _WEEK)
     words = f"The log runs from {log.clock.day_name(begins)} to {log.clock.day_name(ends)}. "
-    if logged_days.min() == logged_days.max():
+    if (logged_days == _YEAR).all():
+        words += "That is one year."
+    elif logged_days.min() == logged_days.max():
         words += f"Yearly figures are scaled from its {logged_days[0]:,} days to {_YEAR}."
     else:
         words += (
@@ -67,7 +69,7 @@ def doubts_about_periods(log: TripLog, year: Year, home: Ints) -> list[str]:
     """Warnings on vehicles that were logged briefly, or not at the same time as the others of their depot."""
     doubts = []
     days = year.last_day - year.first_day + 1
-    if brief := [log.vehicle_names[vehicle] for vehicle in np.flatnonzero(days < np.median(days) / 3)]:
+    if brief := [log.vehicle_names[vehicle] for vehicle in np.flatnonzero(days < np.median(days) / 3).tolist()]:
         doubts.append(
             f"{log.name}: vehicle {some_of(brief)} has trips for under a third of the usual period, and is scaled to "
             "a year from that. If it stood still for the rest, set logged_period = 'whole'"

@@ -9,8 +9,8 @@ from evaluators.depot.choice.request import BEST, EACH, request_of
 from evaluators.depot.plan import BY_RULE, DIESEL
 from searchspaces.variables import Value
 
-_MOST_TRIPS_WITH_FORESIGHT = 6000
-"""HiGHS takes about a second for each thousand."""
+_MOST_TRIPS_WITH_FORESIGHT = 3000
+"""HiGHS takes about three seconds for each thousand."""
 
 
 def all_electric(answer: Answer, chargers_kw: Sequence[Value]) -> Accounts | None:
@@ -18,7 +18,7 @@ def all_electric(answer: Answer, chargers_kw: Sequence[Value]) -> Accounts | Non
     if not answer.request.candidates.any():
         return None
     design = {name: value for name, value in answer.design.items() if name != "electric_count"}
-    changes = {"electric": "all", "charging": answer.request.rule, "co2_value": 0}
+    changes: dict[str, Value] = {"electric": "all", "charging": answer.request.rule, "co2_value": 0}
     plans = [_plan(answer, design | changes | {"charger_kw": kw}) for kw in chargers_kw]
     if (answer.accounts.is_electric == plans[0].is_electric).all():
         plans.append(answer.accounts)

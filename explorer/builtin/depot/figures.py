@@ -44,7 +44,9 @@ def day_of_load(answer: Answer, curves: LoadCurves) -> go.Figure:
         fill = None if number else "tozeroy"
         figure.add_scatter(x=hours, y=np.append(kw, kw[-1]).round(1), name=name, line={"shape": "hv"}, fill=fill)
     limit_kw = [float(answer.accounts.grid_kw[curves.depot])] * 2
-    figure.add_scatter(x=[0, 24], y=limit_kw, name="Connection", mode="lines", line={"color": PALETTE[3], "dash": "dash"})
+    figure.add_scatter(
+        x=[0, 24], y=limit_kw, name="Connection", mode="lines", line={"color": PALETTE[3], "dash": "dash"}
+    )
     return figure.update_layout(
         title=f"Load at {_depot_name(answer, curves)}",
         xaxis=_HOURS,
@@ -107,7 +109,9 @@ def costs(answer: Answer, currency: str) -> go.Figure:
     """Each item's cost with diesels alone, and beside it the plan's."""
     rows = answer.explanation.table("costs").rows[:-1]
     items, figure = [heading(str(row["item"])) for row in rows], go.Figure()
-    figure.add_bar(x=items, y=[row["diesels_alone"] for row in rows], name="Diesels alone", marker_color=COLOURS["diesel"])
+    figure.add_bar(
+        x=items, y=[row["diesels_alone"] for row in rows], name="Diesels alone", marker_color=COLOURS["diesel"]
+    )
     if answer.accounts.is_electric.any():
         figure.add_bar(x=items, y=[row["plan"] for row in rows], name="This plan", marker_color=COLOURS["electric"])
     yaxis = {"title": f"{label(currency)} a year", "hoverformat": ",.0f"}

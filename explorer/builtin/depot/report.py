@@ -77,8 +77,9 @@ def _depots(answer: Answer) -> list[ReportSection]:
 def _costs(answer: Answer, currency: str) -> ReportSection:
     scenario = answer.fleet.scenario
     text = (
-        f"Purchases are spread over {scenario.life_years:g} years at {scenario.interest_rate:.1%} interest. The drivers' "
-        "usual wages are the same either way, so they are left out. Only the time that public charging takes is counted."
+        f"Purchases are spread over {scenario.life_years:g} years at {scenario.interest_rate:.1%} interest. "
+        "The drivers' usual wages are the same either way, so they are left out. The time that public charging takes "
+        "is counted."
     )
     return ReportSection("Cost", text, [figures.costs(answer, currency)], [answer.explanation.table("costs")])
 
@@ -90,7 +91,7 @@ def _alternatives(stored: list[dict[str, Any]]) -> ReportSection:
     tables = [Table("alternatives", "This plan beside others", rows), *([by_axes(stored)] if len(stored) > 1 else [])]
     text = (
         "Every figure comes from replaying the log. The plan is the best that the search found, and a slightly cheaper "
-        "one may exist. Foresight knows all trips in advance, so it shows the most that smart charging could save."
+        "one may exist. Foresight knows all trips in advance, so a real depot would save less by it."
     )
     return ReportSection("Other plans", text, tables=tables)
 

@@ -76,5 +76,7 @@ def _result(study: Study, cell: Mapping[str, Any], design: Mapping[str, Any]) ->
         "depots": depots_table(answer.accounts, answer.curves).rows,
         "diesel": fleet_json(answer.today, answer.today),
         "electric": fleet_json(electric, answer.today) if electric else None,
-        "alternatives": {name: fleet_json(plan, answer.today) for name, plan in other_ways_to_charge(answer, chargers_kw)},
+        "alternatives": {
+            name: fleet_json(plan, answer.today) for name, plan in other_ways_to_charge(answer, chargers_kw)
+        },
     }

@@ -62,7 +62,7 @@ def _study(keys: Mapping[str, Any], today: str, diesels: list[str]) -> tomlkit.T
     if "trucks" in keys:
         text = text.replace("# trucks = ", "trucks = ")
     study = tomlkit.parse(text)
-    study.update({**keys, "name": f"Electric trucks for {keys['log']}", "today": today})
+    study.update({**keys, "name": f"Electric trucks for {keys['log']}"})
     study["units"] = "us" if keys["catalogue"] == "us" else "metric"
-    study.item("today").comment(f"one of: {' '.join(', '.join(diesels).split())}")
+    study["today"] = tomlkit.item(today).comment(f"one of: {' '.join(', '.join(diesels).split())}")
     return study

@@ -48,7 +48,13 @@ def _vehicles(accounts: Accounts) -> list[dict[str, Any]]:
 def _chargers(accounts: Accounts) -> list[dict[str, Any]]:
     depots = zip(accounts.fleet.depots.each, accounts.plan.equipment, accounts.plug_prices.tolist(), strict=True)
     return [
-        {"equipment": "charger", "site": depot.name, "power_kw": own.charger_kw, "count": own.plugs, "price_each": price}
+        {
+            "equipment": "charger",
+            "site": depot.name,
+            "power_kw": own.charger_kw,
+            "count": own.plugs,
+            "price_each": price,
+        }
         for depot, own, price in depots
         if own.plugs
     ]

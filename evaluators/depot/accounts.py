@@ -194,7 +194,7 @@ class Accounts:
     def plug_prices(self) -> Floats:
         """Of one plug at each depot, after the grant."""
         prices = [self.fleet.offers.charger_price(equipment.charger_kw) for equipment in self.plan.equipment]
-        return np.array(prices) * (1 - self.fleet.scenario.subsidy_charger_share)
+        return np.asarray(np.array(prices) * (1 - self.fleet.scenario.subsidy_charger_share))
 
     @cached_property
     def depot_capital(self) -> Mapping[str, Floats]:

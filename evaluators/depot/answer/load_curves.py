@@ -43,6 +43,6 @@ def load_curves(accounts: Accounts) -> list[LoadCurves]:
         midnights_h = 24.0 * np.arange(days + 1)
         midnights_h -= clock.local_h(midnights_h) - midnights_h
         # A day on which the clocks change has 23 or 25 hours. Its energy is exact, and its curve shows the first 24.
-        edges_h = np.add.outer(midnights_h[:-1], np.linspace(0, 24, STEPS_IN_A_DAY + 1))
+        edges_h = np.asarray(midnights_h[:-1, None] + np.linspace(0, 24, STEPS_IN_A_DAY + 1), dtype=np.float64)
         curves.append(LoadCurves(depot, load.mean_kw(edges_h), load.mean_kw(midnights_h) * np.diff(midnights_h)))
     return curves

@@ -126,7 +126,9 @@ def _on_running_it(accounts: Accounts) -> Iterator[str]:
         yield f"{text}.{_on_plug_changes(accounts)}"
     if outcome.public_kwh.any():
         trips = accounts.yearly((outcome.public_kwh > 0).astype(np.float64)).sum()
-        text = f"Public chargers give {accounts.public_share:.1%} of the energy, on {counted(round(trips), 'trip')} a year"
+        text = (
+            f"Public chargers give {accounts.public_share:.1%} of the energy, on {counted(round(trips), 'trip')} a year"
+        )
         if avoidable := round(accounts.yearly(_is_short_for_the_depots_sake(accounts)).sum()):
             text += f". On {avoidable:,} of them a full battery would have been enough, but the depot did not fill it"
         if late := round(accounts.late_departures.sum()):
@@ -179,6 +181,8 @@ def _on_the_battery(accounts: Accounts, inputs: DepotInputs) -> Iterator[str]:
     if accounts.is_electric.any() and (unset := [name for name, is_unset in kind_days.items() if is_unset]):
         causes = {"winter_factor": "winter", "aged_capacity": "an aged battery"}
         yield f"Nothing is allowed for {' or for '.join(causes[name] for name in unset)}. Set {_listed(unset)}."
-    unfit = [fleet.log.vehicle_names[vehicle] for vehicle in np.flatnonzero(~fleet.fits.any(axis=1) & ~fleet.kept).tolist()]
+    unfit = [
+        fleet.log.vehicle_names[vehicle] for vehicle in np.flatnonzero(~fleet.fits.any(axis=1) & ~fleet.kept).tolist()
+    ]
     if unfit:
         yield f"No electric truck on offer is large enough for vehicle {some_of(unfit)}."

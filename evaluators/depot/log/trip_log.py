@@ -58,7 +58,7 @@ class TripLog:
 
     @cached_property
     def last_trips(self) -> Ints:
-        return np.append(self.first_trips[1:], len(self)) - 1
+        return np.asarray(np.append(self.first_trips[1:], len(self)) - 1)
 
     @cached_property
     def day(self) -> Ints:

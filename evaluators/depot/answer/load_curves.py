@@ -40,7 +40,7 @@ def load_curves(accounts: Accounts) -> list[LoadCurves]:
         here = pieces.take(depot_of_piece == depot)
         load = Load.of(here.start_h, here.end_h, here.grid_kw, repeats=clock.repeats)
         days = 1 if clock.repeats else int(clock.days(here.end_h.max())) + 1
-        midnights_h = 24.0 * np.arange(days + 1)
+        midnights_h: Floats = np.arange(0, 24 * days + 1, 24, dtype=np.float64)
         midnights_h -= clock.local_h(midnights_h) - midnights_h
         # A day on which the clocks change has 23 or 25 hours. Its energy is exact, and its curve shows the first 24.
         edges_h = np.asarray(midnights_h[:-1, None] + np.linspace(0, 24, STEPS_IN_A_DAY + 1), dtype=np.float64)

@@ -22,9 +22,10 @@ def unknown(kind: str, name: object, valid: Iterable[str]) -> str:
     words = f"unknown {kind} {name!r}." + (f" Did you mean {close[0]!r}?" if close else "")
     if len(names) <= _MOST_LISTED:
         return f"{words} Valid: {', '.join(names) or 'none'}"
-    others = sorted((other for other in names if other not in close), key=lambda other: -_likeness(typed, other))
-    nearest = ", ".join(others[:_MOST_SUGGESTED])
-    return f"{words} The {'next ' if close else ''}nearest of the {len(names):,} valid ones: {nearest}"
+    if close:
+        return words
+    nearest = sorted(names, key=lambda other: -_likeness(typed, other))[:_MOST_SUGGESTED]
+    return f"{words} The nearest of the {len(names):,} valid ones: {', '.join(nearest)}"
 
 
 def _likeness(typed: str, name: str) -> float:

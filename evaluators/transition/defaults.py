@@ -78,15 +78,15 @@ def defaults_notes(case: Case, defaults: list[DecisiveDefault]) -> list[str]:
     if not defaults:
         return []
     names = [default.name for default in defaults]
-    listed = ", ".join(f"{default.name} = {default.value:.4g}" for default in defaults)
+    listed = ", ".join(f"{default.name} = {float(f'{default.value:.4g}'):.15g}" for default in defaults)
     notes = [f"These values are the paper's, not yours, and they move the answer: {listed}. Set them in [scenario]."]
     for series, growth in GROWTH_OF.items():
         first, last = getattr(case.outlook, series)[[0, -1]]
         if growth in names and series not in (*case.outlook.tabled, *case.idle_scalars) and growth != "inflation":
             rate = getattr(case.scenario, growth)
             notes.append(
-                f"By the paper's {growth} of {rate:.1%} a year, {series} goes from {first:,.4g} to "
-                f"{float(f'{last:.3g}'):,g} in year {case.outlook.years[-1]}."
+                f"By the paper's {growth} of {rate:.1%} a year, {series} goes from {float(f'{first:.4g}'):,.15g} to "
+                f"{float(f'{last:.3g}'):,.15g} in year {case.outlook.years[-1]}."
             )
     return notes
 

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from evaluators.readers.files import Files
 from explorer.cli import with_exit_codes
-from explorer.cli.printing import progress_bar, say
+from explorer.cli.printing import say
+from explorer.cli.progress import progress
 from explorer.study.study import Study
 from explorer.workflows.run_study import run_study
 from explorer.workflows.submit import ORDER, PARCEL, SUMMARY_MARK
@@ -22,9 +23,9 @@ def run_parcel() -> None:
     if uploaded:
         uploaded.unlink()
     study = Study(order["document"], Files(None, contents, order["study"]))
-    with progress_bar() as progress:
+    with progress("Working on the answer") as advance:
         out = Path(order["out"]).expanduser()
-        summary = run_study(study, out, address="auto", workers=order["workers"], progress=progress, say=say)
+        summary = run_study(study, out, address="auto", workers=order["workers"], progress=advance, say=say)
     print(SUMMARY_MARK + json.dumps(summary), file=sys.stderr)
 
 

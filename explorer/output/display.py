@@ -2,13 +2,24 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from evaluators.explanation import Table
 from explorer.output.formatting import capitalised, is_number, listed, percent, shown, shown_together
-from explorer.output.vocabulary import FRACTION, IDENTIFIER, MONEY, PERCENT, SHARED, Term, Vocabulary, term_from_name
+from explorer.output.vocabulary import (
+    COUNT,
+    FRACTION,
+    IDENTIFIER,
+    MONEY,
+    PERCENT,
+    SHARED,
+    Term,
+    Vocabulary,
+    term_from_name,
+)
 from explorer.study.registry import BUILT_IN, load
 from explorer.study.units import METRIC, Units
 
@@ -75,7 +86,7 @@ class Display:
     def unit(self, name: str) -> str:
         """The unit that follows a field's numbers. A percentage has none, since its sign is part of the number."""
         unit = self._term(name).unit
-        return "" if unit in (FRACTION, PERCENT, IDENTIFIER) else unit.replace(MONEY, self.currency).strip()
+        return "" if unit in (FRACTION, PERCENT, IDENTIFIER, COUNT) else unit.replace(MONEY, self.currency).strip()
 
     def title(self, name: str) -> str:
         """A field's words at the start of a line. A symbol such as x0 keeps its case."""
@@ -120,7 +131,14 @@ class Display:
 
     def settings(self, values: Mapping[str, Any]) -> str:
         """Several fields for a sentence, such as "diesel price 1.5 EUR a litre and service life 8 years"."""
-        return listed([f"{self.words(name)} {self.amount(name, value)}" for name, value in values.items()])
+        return listed([self._setting(name, value) for name, value in values.items()])
+
+    def _setting(self, name: str, value: Any) -> str:
+        term = self._term(name)
+        if term.unit != COUNT or not is_number(value):
+            return f"{term.words} {self.amount(name, value)}"
+        singular = re.sub(r"s\b", "", term.words, count=1)
+        return f"{self.value(name, value)} {singular if value == 1 else term.words}"
 
     def aim(self, objective: Objective) -> str:
         """An objective for a sentence, such as "the lowest cost (EUR a tonne)"."""

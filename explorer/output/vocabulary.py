@@ -15,6 +15,8 @@ MONEY_A_YEAR = f"{MONEY} a year"
 FRACTION = "fraction"
 """The unit of a value such as 0.05, which is shown as 5%."""
 PERCENT = "%"
+COUNT = "count"
+"""The unit of a number that stands before its words, as in "4 plugs"."""
 IDENTIFIER = "identifier"
 """The unit of a number that names something, such as a year. It is shown as it is."""
 
@@ -62,6 +64,7 @@ SHARED = Vocabulary(
 """The columns that the explorer itself adds to any model's tables."""
 
 FLEET_TERMS = {
+    "vehicles": Term("vehicles", COUNT),
     "year": Term("year", IDENTIFIER),
     "gap": Term("most that a better plan could save", FRACTION),
     "tco_per_year": Term("cost", MONEY_A_YEAR),
@@ -89,6 +92,16 @@ FLEET_TERMS = {
     "charger_kw": Term("charger power", "kW"),
     "grid_kw": Term("peak power", "kW"),
     "peak_kw": Term("peak power", "kW"),
+    "maintenance_engine_per_km": Term("maintenance of a truck with an engine", f"{MONEY} a km"),
+    "maintenance_electric_per_km": Term("maintenance of an electric truck", f"{MONEY} a km"),
+    "toll_diesel_per_km": Term("toll for a diesel truck", f"{MONEY} a km"),
+    "toll_electric_per_km": Term("toll for an electric truck", f"{MONEY} a km"),
+    "subsidy_electric": Term("grant for an electric truck", MONEY),
+    "subsidy_charger_share": Term("grant for a charger", FRACTION),
+    "cycle_life": Term("battery life", "full charges"),
+    "electricity_price_factor": Term("factor on the electricity price"),
+    "aged_capacity": Term("capacity of an aged battery", FRACTION),
+    "charger_efficiency": Term("charger efficiency", FRACTION),
     "grid_co2_kg_per_kwh": Term("CO2 of electricity", "kg a kWh"),
     "diesel_co2_kg_per_l": Term("CO2 of diesel", "kg a litre"),
     "battery_co2_kg_per_kwh": Term("CO2 of making batteries", "kg a kWh"),

@@ -28,7 +28,7 @@ def best_design_contents(folder: RunFolder, display: Display) -> Contents:
         lead = f"This design balances the objectives. It has {figures}."
         cards.append(Card("The best compromise", _design_lines(folder, display, compromise), lead))
     warnings = [f"{counts.failed:,} of the designs failed, and are left out."] if counts.failed else []
-    decision = Decision(key_figures, cards, warnings, scenarios.scope(folder, display, best))
+    decision = Decision(key_figures, cards, warnings, scenarios.scope(folder, display, best, is_the_best=True))
     return Contents(headline, [], [shared_sections.front(folder)], decision)
 
 

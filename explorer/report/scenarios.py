@@ -28,12 +28,13 @@ def _axes(folder: RunFolder) -> list[str]:
     return [name for name in names if len({plan.cell[name] for plan in folder.plans}) > 1]
 
 
-def scope(folder: RunFolder, display: Display, design: Mapping[str, Any]) -> str:
+def scope(folder: RunFolder, display: Display, design: Mapping[str, Any], *, is_the_best: bool = False) -> str:
     """Says which scenario a design belongs to. It is empty for a study with only one."""
     point = {name: design[name] for name in _axes(folder) if name in design}
     if not point:
         return ""
-    return f'This answer is for the scenario with {display.settings(point)}. See "{TITLE}" for the others.'
+    which = "the most favourable scenario, which has" if is_the_best else "the scenario with"
+    return f'This answer is for {which} {display.settings(point)}. See "{TITLE}" for the others.'
 
 
 def scenario_charts(

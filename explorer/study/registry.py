@@ -63,6 +63,7 @@ BUILT_IN = {
     "depot": ModelRecord(
         model="evaluators.depot.model:DepotModel",
         report="explorer.builtin.depot.report:contents",
+        vocabulary="explorer.builtin.depot.vocabulary:VOCABULARY",
         stage="explorer.builtin.depot.stage:PlanStage",
         stage_files=("fleets.json", "vehicles.csv", "trips.csv", "load.csv"),
         examples={

@@ -39,7 +39,8 @@ def contents(folder: RunFolder, study: Study) -> Contents:
     chosen = study.explain(queries.split(folder, knee)["design"])
     rivals = [row for row in front if all(row[name] == knee[name] for name in study.axes)]
     cards = [_purchases(study, chosen), _other_investments(folder, rivals, knee, display)]
-    decision = Decision(_key_figures(chosen, display), cards, scope=scenarios.scope(folder, display, knee))
+    scope = scenarios.scope(folder, display, knee)
+    decision = Decision(_key_figures(chosen, display), cards, _warnings(study, chosen), scope)
     background = [shared_sections.front(folder, study=study)]
     return Contents(headline(study, chosen), chosen.notes, sections(study, chosen), decision, background)
 
@@ -59,10 +60,14 @@ def _baseline_costs(best: Explanation) -> dict[Any, Any]:
     return {row["plan"]: row["cost"] for row in best.table("baselines").rows}
 
 
-def _trucks_in_words(study: Study, best: Explanation) -> str:
+def _model(study: Study, best: Explanation) -> Corridor:
     model = study.model_at(best.design)
     assert isinstance(model, Corridor)
-    trips = model.problem.trips
+    return model
+
+
+def _trucks_in_words(study: Study, best: Explanation) -> str:
+    trips = _model(study, best).problem.trips
     return f"{counted(len(trips), 'truck')} with {_range_text([trip.battery_kwh for trip in trips])} kWh batteries"
 
 
@@ -75,6 +80,22 @@ def _key_figures(best: Explanation, display: Display) -> list[KeyFigure]:
         KeyFigure("Driven in platoons", percent(metrics["platoon_share"]), "Of the whole distance"),
         KeyFigure("Peak power", display.amount("peak_kw", metrics["peak_kw"]), "At the busiest station"),
     ]
+
+
+def _warnings(study: Study, best: Explanation) -> list[str]:
+    """Says so where the plan is late, or is not held to the law."""
+    trucks: Rows = best.table("trucks").rows
+    warnings = []
+    if late := sum(row["delay_h"] > 1e-6 for row in trucks):
+        cost = money(best.metrics["cost_delay"], study.settings.currency)
+        warnings.append(
+            f"Late at the destination: {late:,} of {counted(len(trucks), 'truck')}. The cost includes {cost} for that."
+        )
+    if not _model(study, best).problem.rules:
+        warnings.append(
+            'The plan is not held to any law on drivers\' breaks. Set driving_rules to "eu" or "us" for that.'
+        )
+    return warnings
 
 
 def _purchases(study: Study, best: Explanation) -> Card:
@@ -98,7 +119,7 @@ def _other_investments(folder: RunFolder, front: Rows, knee: Mapping[str, Any], 
         changed = display.settings({name: row[name] for name in folder.variables if row[name] != knee[name]})
         investment, cost = (money(row[name], display.currency) for name in ("infrastructure_cost", "cost"))
         points.append(f"With {changed}, you invest {investment} and the day costs {cost}.")
-    lead = "This design is the best compromise between the study's aims. Its neighbours are:" if points else ""
+    lead = "This is the best compromise that was found. The nearest other choices are:" if points else ""
     return Card("What would change the answer", points, lead)
 
 
@@ -207,6 +228,7 @@ def _power_figure(timetable: Rows, stations: Rows) -> go.Figure:
         y=[label(row["station"]) for row in stations],
         z=power_kw,
         zmin=0,
+        zmax=max(row["peak_kw"] for row in stations),
         ygap=3,
         colorscale=["#cfe3f2", COLOURS["electric"], "#0b2942"],
         colorbar={"title": "kW", "thickness": 14},

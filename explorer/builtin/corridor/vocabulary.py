@@ -1,9 +1,9 @@
 """The words and units of the corridor model's fields."""
 
-from explorer.output.vocabulary import FLEET_TERMS, FRACTION, MONEY, Term, Vocabulary
+from explorer.output.vocabulary import COUNT, FLEET_TERMS, FRACTION, MONEY, Term, Vocabulary
 
 _RESULTS = {
-    "cost": Term("cost of the day", MONEY),
+    "cost": Term("cost", MONEY),
     "cost_enroute": Term("energy on the way", MONEY),
     "cost_hub": Term("energy at the destination", MONEY),
     "cost_delay": Term("delay", MONEY),
@@ -23,7 +23,9 @@ _RESULTS = {
 }
 
 _SCENARIO = {
-    "plugs": Term("plugs at a station"),
+    "plugs": Term("plugs at a station", COUNT),
+    "stations": Term("stations", COUNT),
+    "trucks": Term("trucks", COUNT),
     "start_soc": Term("charge at the start", FRACTION),
     "min_soc": Term("lowest charge allowed", FRACTION),
     "max_soc": Term("highest charge on the way", FRACTION),

@@ -1,6 +1,6 @@
 """The first screen of a haulage report: what to buy, what it costs against diesel, and what would change that."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from evaluators.haulage.inputs.whole_truck import WholeTruck
@@ -8,7 +8,7 @@ from evaluators.haulage.model import Haulage
 from evaluators.wording import counted
 from explorer.builtin.haulage.fleet import verdict
 from explorer.builtin.haulage.fleet.verdict import FleetJson
-from explorer.builtin.haulage.part_names import chassis_in_words
+from explorer.builtin.haulage.part_names import kind_of
 from explorer.builtin.haulage.timetable_report import whole_kw
 from explorer.output.display import Display
 from explorer.output.formatting import capitalised, less_or_more, listed, money, shown
@@ -32,7 +32,7 @@ def decision(fleets: Sequence[FleetJson], model: Haulage, display: Display, scop
 def _key_figures(fleet: FleetJson, display: Display) -> list[KeyFigure]:
     """Beside each figure stands the all-diesel fleet's, or the all-electric one's if the answer is diesel."""
     rival, currency = "electric" if verdict.is_the_diesel_fleet(fleet) else "diesel", fleet["currency"]
-    wordings = {
+    wordings: dict[str, Callable[[FleetJson], str]] = {
         "Cost a year": lambda one: money(one["tco_per_year"], currency),
         "Cost of the freight": lambda one: display.amount("cost_per_tonne", one["cost_per_tonne"]),
         "Investment": lambda one: money(one["capital"], currency),
@@ -59,7 +59,8 @@ def _purchases(fleet: FleetJson, model: Haulage, display: Display) -> Card:
 
 def _truck_in_words(row: Mapping[str, Any], model: Haulage, display: Display) -> str:
     chassis, parts = model.showroom.chassis_of(row), []
-    words = f"{row['powertrain']} {display.units.text(chassis_in_words(chassis))}"
+    mass = display.units.text(f"{chassis.gross_mass_t:.3g} t")
+    words = f"{row['powertrain']} {kind_of(chassis)}, {mass}"
     if isinstance(chassis, WholeTruck):
         words = f"{chassis.name} ({words}{', a typical model' if model.showroom.is_generic(chassis) else ''})"
     else:

@@ -76,6 +76,8 @@ def sensitivity_section(study: Study, model: Haulage, fleet: Row, vehicle: Row) 
     prices = [name for name, is_paid in paid.items() if is_paid and getattr(scenario, name)]
     names = list(dict.fromkeys([*prices, *around.variables]))[:_MOST_SWEEPS]
     rows: list[Any] = [row for row in around.sweeps(names).rows if row["status"] != "failed"]
+    for row in rows:
+        row["chosen"] |= row["variable"] in prices and row["value"] == getattr(scenario, row["variable"])
     panels = [
         _sweep_panel(name, [row for row in rows if row["variable"] == name], scenario.working_days, display)
         for name in names

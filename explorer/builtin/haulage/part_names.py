@@ -25,10 +25,9 @@ _BODIES = {
 """By whether the first body is the truck's own, and by the number of semitrailers."""
 
 
-def chassis_in_words(chassis: Chassis) -> str:
-    """Such as "40 t tractor with a semitrailer"."""
-    kind = "truck" if isinstance(chassis, WholeTruck) else _BODIES[chassis.rigid, chassis.semitrailers]
-    return f"{chassis.gross_mass_t:g} t {kind}"
+def kind_of(chassis: Chassis) -> str:
+    """Such as "tractor with a semitrailer"."""
+    return "truck" if isinstance(chassis, WholeTruck) else _BODIES[chassis.rigid, chassis.semitrailers]
 
 
 def explain_codes(study: Study, designs: Sequence[Mapping[str, Any]]) -> dict[str, str]:
@@ -43,14 +42,12 @@ def _trucks(model: Haulage, designs: Sequence[Mapping[str, Any]]) -> Iterator[tu
     """A quoted truck is left out, since the user has named it."""
     named = {row.get("truck") or row.get("chassis"): row for row in designs}
     for chassis in (model.showroom.chassis_of(row) for name, row in named.items() if name):
+        weighs = f"weighs up to {chassis.gross_mass_t:.3g} t"
         if not isinstance(chassis, WholeTruck):
-            yield chassis.name, f"a {chassis_in_words(chassis)}, which holds {sum(chassis.bodies_m3):g} m3"
+            yield chassis.name, f"a {kind_of(chassis)}, which {weighs} and holds {sum(chassis.bodies_m3):g} m3"
         elif model.showroom.is_generic(chassis):
-            words = f"a typical {chassis.row.powertrain} truck from the catalogue"
-            yield (
-                chassis.name,
-                f"{words}, which weighs up to {chassis.gross_mass_t:.3g} t and carries {chassis.row.payload_t:.3g} t",
-            )
+            carries = f"carries {chassis.row.payload_t:.3g} t"
+            yield chassis.name, f"a typical {chassis.row.powertrain} truck, which {weighs} and {carries}"
 
 
 def _parts(model: Haulage, designs: Sequence[Mapping[str, Any]]) -> Iterator[tuple[str, str]]:
@@ -81,7 +78,7 @@ def _routes(model: Haulage, designs: Sequence[Mapping[str, Any]]) -> Iterator[tu
                 leg.name for leg, others in zip(legs, rivals, strict=True) if any(o.name != leg.name for o in others)
             ]
             km = sum(leg.road.km for leg in legs)
-            yield f"route {route} of {tour.name}", f"a way of {km:,.0f} km, by {listed([*dict.fromkeys(own)])}"
+            yield f"route {route} of {tour.name}", f"a way of {km:,.0f} km, by the road {listed([*dict.fromkeys(own)])}"
 
 
 def _handling(designs: Sequence[Mapping[str, Any]]) -> Iterator[tuple[str, str]]:

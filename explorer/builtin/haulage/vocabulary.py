@@ -2,7 +2,7 @@
 
 from explorer.builtin.haulage.part_names import explain_codes
 from explorer.output.formatting import capitalised
-from explorer.output.vocabulary import FLEET_TERMS, FRACTION, MONEY, MONEY_A_YEAR, PERCENT, Term, Vocabulary
+from explorer.output.vocabulary import COUNT, FLEET_TERMS, FRACTION, MONEY, MONEY_A_YEAR, PERCENT, Term, Vocabulary
 
 _ITEMS = {
     "chassis": "trucks and trailers",
@@ -21,8 +21,14 @@ _ITEMS = {
     "tolls": "tolls",
 }
 
+_OTHER_ITEMS = (
+    *("breaks a limit", "air resistance", "rolling resistance", "auxiliaries", "engine losses", "transmission losses"),
+    *("motor losses", "pack losses", "brakes and surplus engine power", "height gained", "speed gained"),
+)
+
 _DESIGN = {
-    "packs": Term("battery packs"),
+    "packs": Term("battery packs", COUNT),
+    "motors": Term("motors", COUNT),
     "pack": Term("kind of pack"),
     "motor": Term("kind of motor"),
     "handling": Term("loading"),
@@ -87,24 +93,14 @@ _PRICES = {
     "diesel_per_l": Term("diesel price", f"{MONEY} a litre"),
     "electricity_per_kwh": Term("mean electricity price", f"{MONEY} a kWh"),
     "battery_per_kwh": Term("battery price", f"{MONEY} a kWh"),
-    "maintenance_engine_per_km": Term("maintenance of a truck with an engine", f"{MONEY} a km"),
-    "maintenance_electric_per_km": Term("maintenance of an electric truck", f"{MONEY} a km"),
     "maintenance_energy_share": Term("maintenance as a share of the energy cost", FRACTION),
-    "toll_diesel_per_km": Term("toll for a diesel truck", f"{MONEY} a km"),
     "toll_hybrid_per_km": Term("toll for a hybrid truck", f"{MONEY} a km"),
-    "toll_electric_per_km": Term("toll for an electric truck", f"{MONEY} a km"),
-    "subsidy_electric": Term("grant for an electric truck", MONEY),
     "subsidy_hybrid": Term("grant for a hybrid truck", MONEY),
-    "subsidy_charger_share": Term("grant for a charger", FRACTION),
     "night_away_cost": Term("cost of a night on the road", MONEY),
-    "cycle_life": Term("battery life", "full charges"),
     "battery_price_factor": Term("factor on the battery price"),
-    "electricity_price_factor": Term("factor on the electricity price"),
     "demand_factor": Term("factor on the freight"),
     "freight_density_kg_m3": Term("density of the freight", "kg per m3"),
-    "aged_capacity": Term("capacity of an aged battery", FRACTION),
     "winter_capacity": Term("capacity in winter", FRACTION),
-    "charger_efficiency": Term("charger efficiency", FRACTION),
 }
 
 VOCABULARY = Vocabulary(
@@ -112,7 +108,7 @@ VOCABULARY = Vocabulary(
     values={
         "item": {item: capitalised(words) for item, words in _ITEMS.items()}
         | {"truck": "Trucks", "total a year": "Total a year", "capital": "Investment, paid once"}
-        | {"breaks a limit": "Breaks a limit"},
+        | {item: capitalised(item) for item in _OTHER_ITEMS},
         "batteries_win": {"above": "above the break-even", "below": "below the break-even"},
         "compared": {"fleet": "This fleet", "diesel": "All diesel"},
     },

@@ -38,9 +38,11 @@ def contents(folder: RunFolder, study: Study) -> Contents:
     """Reports on the best design."""
     design, display = queries.best(folder)["design"], Display.of_study(study)
     chosen = study.explain(design)
-    sweeps = _one_change_at_a_time(study, chosen)
+    sweeps = one_change_at_a_time(study, chosen)
     cards = [_vehicles_card(_model(study, chosen.design), display), _changes_card(sweeps, chosen, display)]
-    decision = Decision(_key_figures(study, chosen, display), cards, scope=scenarios.scope(folder, display, design))
+    decision = Decision(
+        _key_figures(study, chosen, display), cards, scope=scenarios.scope(folder, display, design, is_the_best=True)
+    )
     background = [shared_sections.front(folder, study=study)]
     return Contents(headline(study, chosen), chosen.notes, sections(study, chosen, sweeps), decision, background)
 
@@ -101,11 +103,10 @@ def _changes_card(sweeps: Sweeps, best: Explanation, display: Display) -> Card:
         costs = {value: other for value, figures in points if (other := figures["cost"])}
         value = max(costs, key=lambda value: abs(costs[value] - cost), default=None)
         if value is not None and cost and abs(change := costs[value] / cost - 1) >= _LEAST_CHANGE:
-            setting = f"{display.title(name)} {display.amount(name, value)}"
+            setting = f"With {display.settings({name: value})} in place of {display.value(name, best.design[name])}"
             effect = f"{percent(abs(change))} {'more' if change > 0 else 'less'}"
-            changes.append((abs(change), f"{setting}, not {display.value(name, best.design[name])}: {effect}"))
-    points = [words for _, words in sorted(changes, reverse=True)[:_MOST_POINTS]]
-    return Card("What would change the cost", points)
+            changes.append((abs(change), f"{setting}, a day costs {effect}."))
+    return Card("What would change the cost", [words for _, words in sorted(changes, reverse=True)[:_MOST_POINTS]])
 
 
 def _fleet_in_words(model: Routing, routes: Sequence[CheckedRoute] = ()) -> list[str]:
@@ -157,7 +158,8 @@ def sections(study: Study, best: Explanation, sweeps: Sweeps) -> list[ReportSect
     ]
     if sweeps:
         rows = [{"changed": name, "to": value, **figures} for name in sweeps for value, figures in sweeps[name]]
-        text = "Each panel changes one value of the plan above and finds the routes again. Where a line breaks off, no plan was found."
+        text = "Each panel changes one value of the plan above and finds the routes again. "
+        text += "Where a line breaks off, no plan was found."
         table = Table("changes", "One change at a time", rows, printed=False)
         panels = [_changes_panel(name, points, best, display) for name, points in sweeps.items()]
         found.append(ReportSection("What each value changes", text, tables=[table], panels=panels))
@@ -227,7 +229,7 @@ def _energy_figure(routes: Sequence[CheckedRoute], display: Display) -> go.Figur
     )
 
 
-def _one_change_at_a_time(study: Study, best: Explanation) -> Sweeps:
+def one_change_at_a_time(study: Study, best: Explanation) -> Sweeps:
     """Solves again with each varied value changed, for about a minute (sections 6.3 to 6.7 of the paper)."""
     model = _model(study, best.design)
     solver, sweeps = model.inputs.solver, {}

@@ -1,6 +1,6 @@
 """The words and units of the routing model's fields."""
 
-from explorer.output.vocabulary import FLEET_TERMS, IDENTIFIER, MONEY, Term, Vocabulary
+from explorer.output.vocabulary import COUNT, FLEET_TERMS, IDENTIFIER, MONEY, Term, Vocabulary
 
 _RESULTS = {
     "route": Term("route", IDENTIFIER),
@@ -17,8 +17,8 @@ _RESULTS = {
 }
 
 _SCENARIO = {
-    "electric_vehicles": Term("electric vehicles at each depot"),
-    "diesel_vehicles": Term("diesel vehicles at each depot"),
+    "electric_vehicles": Term("electric vehicles at each depot", COUNT),
+    "diesel_vehicles": Term("diesel vehicles at each depot", COUNT),
     "range_km": Term("electric range", "km"),
     "capacity": Term("vehicle capacity"),
     "service_min": Term("time at each customer", "minutes"),
@@ -29,4 +29,8 @@ _SCENARIO = {
     "electric_fixed_cost": Term("fixed cost of an electric vehicle", f"{MONEY} a day"),
 }
 
-VOCABULARY = Vocabulary(FLEET_TERMS | _RESULTS | _SCENARIO, field_columns={"changes": "changed"})
+VOCABULARY = Vocabulary(
+    FLEET_TERMS | _RESULTS | _SCENARIO,
+    values={"vehicle": {"reev": "range-extended", "bev": "battery"}},
+    field_columns={"changes": "changed"},
+)

@@ -1,5 +1,6 @@
 """The first screen of a transition report: what to buy when, against staying with diesel, and what it turns on."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ from explorer.report.section import Card, Decision, KeyFigure
 Rows = Sequence[Mapping[str, Any]]
 
 _MOST_POINTS = 4
+_MOST_YEARS = 3
 
 
 def decision(best: Explanation, display: Display, scope: str) -> Decision:
@@ -48,27 +50,29 @@ def _purchases(trades: Rows) -> Card:
         bought.setdefault(row["type"], []).append(row)
     points = []
     for kind, rows in sorted(bought.items(), key=lambda pair: pair[1][0]["year"]):
-        first, last = rows[0], rows[-1]
-        words = f"{'Chargers' if kind == 'chargers' else f'Trucks of the type {kind}'}: "
-        words += f"{_count(first['buy'])} in year {first['year']}"
-        if last is not first:
-            words += f", and {_count(sum(row['buy'] for row in rows[1:]))} more by year {last['year']}"
-        points.append(words)
+        steps = [f"{_count(row['buy'])} in year {row['year']}" for row in rows[:_MOST_YEARS]]
+        if later := rows[_MOST_YEARS:]:
+            steps.append(f"{_count(sum(row['buy'] for row in later))} more by year {later[-1]['year']}")
+        points.append(f"{'Chargers' if kind == 'chargers' else f'Trucks ({kind})'}: {listed(steps)}")
     if not points:
         return Card("What to buy", [], "Nothing needs buying in these years.")
-    return Card("What to buy", points, remarks=["The counts include the replacements of worn-out trucks and chargers."])
+    remarks = ["The counts include the replacements of worn-out trucks and chargers."]
+    if any(row["buy"] != round(row["buy"]) for row in trades):
+        remarks.append(
+            "They are rounded, since this plan allows fractions of trucks. Set whole_trucks = true to buy from it."
+        )
+    return Card("What to buy", points, remarks=remarks)
 
 
 def _count(count: float) -> str:
-    """A plan may hold fractions of trucks, which matter only in a small number."""
-    return shown(round(count) if count >= 10 else count, 2)
+    return shown(max(round(count), 1))
 
 
 def _changes(best: Explanation, display: Display) -> Card:
-    """The values that the user did not give, and that move the plan most."""
+    """The values that the user did not give, and that move the saving against diesel most."""
     defaults: Rows = best.table("defaults").rows
     points = []
-    for row in defaults[:_MOST_POINTS]:
+    for row in sorted(defaults, key=_change_in_saving, reverse=True)[:_MOST_POINTS]:
         name = row["default"]
         setting = f"If the {display.words(name)} is {display.amount(name, row['tried'])}"
         points.append(f"{setting} and not {display.value(name, row['value'])}, {_effect(row, display.currency)}")
@@ -78,13 +82,14 @@ def _changes(best: Explanation, display: Display) -> Card:
     return Card("What would change the answer", points, remarks=[remark])
 
 
+def _change_in_saving(row: Mapping[str, Any]) -> float:
+    return math.inf if row["saving_change"] is None else float(abs(row["saving_change"]))
+
+
 def _effect(row: Mapping[str, Any], currency: str) -> str:
     if row["cost_change"] is None:
         return "no plan keeps all limits."
-    changes = [("the cost", row["cost_change"]), ("the saving", row["saving_change"])]
-    effects = [
-        f"{what} {'rises' if change > 0 else 'falls'} by {money(abs(change), currency)}"
-        for what, change in changes
-        if abs(change) >= 1
-    ]
-    return f"{listed(effects) or 'the plan changes at the same cost'}."
+    for what, change in (("the saving", row["saving_change"]), ("the cost", row["cost_change"])):
+        if abs(change) >= 1:
+            return f"{what} {'rises' if change > 0 else 'falls'} by {money(abs(change), currency)}."
+    return "the plan changes, at the same cost."

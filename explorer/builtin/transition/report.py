@@ -36,7 +36,7 @@ def contents(folder: RunFolder, study: Study) -> Contents:
     """Reports on the best design."""
     design, display = queries.best(folder)["design"], Display.of_study(study)
     chosen = study.explain(design)
-    first_screen = decision(chosen, display, scenarios.scope(folder, display, design))
+    first_screen = decision(chosen, display, scenarios.scope(folder, display, design, is_the_best=True))
     background = [shared_sections.front(folder, study=study)]
     return Contents(headline(study, chosen), chosen.notes, sections(study, chosen), first_screen, background)
 
@@ -49,7 +49,7 @@ def headline(study: Study, best: Explanation) -> str:
     total = f"Over {len(rows)} years the plan costs "
     if abs(saving) >= 1 or abs(saved_t) >= 1:
         total += f"{less_or_more(cost, cost + saving, money(abs(saving), currency))} than staying with diesel, "
-        total += f"and emits {less_or_more(co2_t, co2_t + saved_t, f'{shown(abs(saved_t), 3)} t of CO2')}"
+        total += f"and emits {shown(abs(saved_t), 3)} t {'less' if saved_t >= 0 else 'more'} CO2"
     else:
         total += f"{money(cost, currency)} and emits {shown(co2_t, 3)} t of CO2"
     if metrics["public_cost"]:

@@ -42,7 +42,6 @@ _RESULTS = {
     "stop_min": Term("one stop to charge or refuel", "minutes"),
     "productive_share": Term("productive time", FRACTION),
     "chargers_per_facility": Term("chargers at each site"),
-    "default": Term("value that you did not give"),
     "cost_change": Term("change in cost", MONEY),
     "saving_change": Term("change in saving", MONEY),
     "co2_t_change": Term("change in CO2", "t"),

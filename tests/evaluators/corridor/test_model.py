@@ -132,7 +132,7 @@ def test_the_report_draws_every_charge():
     study = Study.load("corridor", {"fleet": [{"name": "<b>"}]})
     best = study.explain({"trucks": 2})
     assert "383 USD" in report.headline(study, best) and "564 with no platoons" in report.headline(study, best)
-    (charging,) = (trace for trace in report.sections(study, best)[0].figures[0].data if trace.name == "charging")
+    (charging,) = (trace for trace in report.sections(study, best)[0].figures[0].data if trace.name == "Charging")
     assert sum(charging.x[1::3]) - sum(charging.x[::3]) == pytest.approx(10729.5 / 10 / 100)
     assert "<b>" not in charging.hovertext[0]
 

@@ -98,6 +98,6 @@ def test_the_report_compares_with_diesel_and_escapes_names(folder):
     best = study.explain({"electric_vehicles": 1})
     saving = 2 / 3 * (1 - 0.099 * 0.7084 / (0.888 * 0.2613))
     assert f"{saving:.0%} less than with diesel alone" in report.headline(study, best)
-    routes, _, changes = report.sections(study, best)
+    routes, _, changes = report.sections(study, best, report.one_change_at_a_time(study, best))
     assert "&lt;b&gt;, route 2" in routes.figures[0].data[1].hovertext
-    assert changes.figures[0].data[0].y == pytest.approx((1 / (1 - saving) - 1, 0))
+    assert changes.panels[0].data[0].y == pytest.approx((1 / (1 - saving) - 1, 0))

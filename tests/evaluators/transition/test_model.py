@@ -27,7 +27,7 @@ def test_the_docs_show_what_the_benchmark_prints(capsys):
 
 def test_evaluate_prints_the_plan_and_the_costs(cli):
     out = cli("evaluate", "transition", "spacing_km=40").out
-    assert all(words in out for words in ("year by year", "electric_trucks", "Cost by item", "facility_fees"))
+    assert all(words in out for words in ("year by year", "Electric share", "Cost by item", "Fees for charging sites"))
     found = cli("evaluate", "transition", "policy=diesel", "area_km2=640000", "--json").json
     assert found["metrics"]["cost"] == pytest.approx(400e6, rel=0.005)
     assert found["metrics"]["co2_t"] == pytest.approx(728e3, rel=0.005)

@@ -1,6 +1,7 @@
 """The report and the dashboard, in headless Chromium."""
 
 import json
+import re
 import shutil
 import threading
 import urllib.error
@@ -16,7 +17,7 @@ from tests.explorer import evaluators, studies
 HOSTILE = "<script>document.title='run'</script><img src=//x onerror=alert(1)><b>%{x}"
 QUICK = {
     "transition": {"space": {"spacing_km": [40, 60]}},
-    "parcels": {"search.method": "random", "search.budget": 1},
+    "parcels": {"search.method": "random", "search.budget": 1, "solver.iterations": 20},
     "corridor": {"space": {"plugs": [4, 8]}, "trucks": 4},
 }
 
@@ -44,31 +45,66 @@ def opened(browser, path):
     return page
 
 
+def section(page, title):
+    return page.locator(f"section:has(h2:text-is('{title}'))")
+
+
+def assert_reads_well(page):
+    """The decision fits the first screen in plain words, and no chart is wider than a phone or than paper."""
+    first_screen = page.locator("#decision")
+    assert first_screen.bounding_box()["height"] <= page.viewport_size["height"]
+    assert first_screen.locator(".key-figures .value").count() >= 2
+    assert first_screen.locator(".card li").count() >= 1
+    words = page.locator("#answer, .key-figures, .card li, h2, th, figcaption, .legend, svg text").all_text_contents()
+    assert [text for text in words if re.search(r"[a-z]_[a-z]", text)] == []
+    assert re.findall(r"\de[-+]\d", " ".join([*words, *page.locator("td, li").all_text_contents()])) == []
+    widest = "Math.max(...[...document.querySelectorAll('.main-svg')].map(svg => svg.getBoundingClientRect().right))"
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.wait_for_function(f"{widest} <= 390 && document.documentElement.scrollWidth <= 390")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert 600 < page.evaluate(widest) <= 680  # A4 has room for 680 pixels.
+
+
 def test_the_haulage_report_answers_first_and_keeps_names_as_text(browser, tmp_path):
     text = studies.TINY.replace('"Mill"', f'"{HOSTILE}"').replace('"Tiny"', f'"{HOSTILE}!"').replace("1.9", "3.0")
+    text += "[fleet.uncertainty]\ndiesel_price = [1.0, 3.5]\n"
     run = explorer.run(studies.write(tmp_path, text), search="polish", budget=200)
     page = opened(browser, run.path / "report.html")
     assert page.title() == f"{HOSTILE}!"
-    assert f"{run.fleet().metrics['tco_per_year']:,.0f} EUR a year" in page.inner_text("#answer")
-    assert "cheaper than the best all-diesel fleet" in page.inner_text("#answer")
+    (fleet,) = json.loads((run.path / "fleets.json").read_bytes())
+    assert f"{round(fleet['tco_per_year'], -2):,.0f} EUR a year" in page.inner_text("#answer")
+    assert "less than the best all-diesel fleet" in page.inner_text("#answer")
+    first_screen = page.inner_text("#decision")
+    assert f"All diesel: {round(fleet['diesel']['tco_per_year'], -2):,.0f} EUR" in first_screen
+    assert f"The diesel price falls from 3 to {fleet['break_even'][0]['break_even']:.3g} EUR a litre" in first_screen
+    assert "electric tractor with a semitrailer, 40 t, 2 motors of 210 kW" in first_screen
+    assert not any(jargon in first_screen for jargon in ("semi40", "M210", "LFP207", "gap"))
     assert HOSTILE in page.inner_text("#section1")
+    assert "LFP207\tA battery pack of 207 kWh." in page.inner_text("#section1")
     assert page.locator("body img, body b").count() == 0
-    assert any(HOSTILE in words for words in page.locator("svg text").all_text_contents())
+    assert any(HOSTILE in words for words in page.locator("figcaption").all_text_contents())
     titles = [
+        "The timetable",
         "Cost by item",
         "Cost against CO2",
-        "A working day",
         "Chargers",
-        "Sensitivity",
-        "Pareto front",
-        "Convergence",
+        "If the future differs",
+        "What each choice does to the cost",
+        "The best designs (Pareto front)",
+        "How the search went",
     ]
     for title in titles:
-        assert page.locator(f"section:has(h2:text-is('{title}')) .figure").count() >= 1, title
-    front = page.locator("section:has(h2:text-is('Pareto front'))")
+        assert section(page, title).locator(".figure").count() >= 1, title
+    colours = page.locator(".legend button:text-is('Drivers') i").evaluate_all("all => all.map(one => one.style.color)")
+    assert (len(colours), len(set(colours))) == (2, 1)
+    front = section(page, "The best designs (Pareto front)")
     front.locator(".figure").scroll_into_view_if_needed()
     front.locator(".scatterlayer .point").first.click(force=True)
-    assert "cost_driver" in front.locator(".chosen").inner_text()
+    assert re.search(r"Drivers: [\d,]+ EUR a year", front.locator(".chosen").inner_text())
+    traces = front.locator(".scatterlayer .trace").count()
+    front.locator(".legend button").first.click()
+    assert front.locator(".scatterlayer .trace").count() == traces - 1
+    assert_reads_well(page)
 
 
 @pytest.mark.parametrize("example", QUICK)
@@ -76,12 +112,17 @@ def test_each_models_report_opens_cleanly(browser, tmp_path, example):
     page = opened(browser, explorer.run(example, tmp_path, settings=QUICK[example]).path / "report.html")
     assert len(page.inner_text("#answer")) > 60
     assert page.locator(".figure").count() >= 2
+    if example == "parcels":  # It has two values on each of three axes.
+        assert section(page, "Each scenario").locator(".scatterlayer .point").count() == 8
+    assert_reads_well(page)
 
 
 def test_an_own_models_report_has_its_front_and_convergence(browser, tmp_path):
     page = opened(browser, explorer.run(evaluators.Bowl, tmp_path, search="polish", budget=1400).path / "report.html")
-    assert "cost = 10" in page.inner_text("#answer")
-    assert page.locator(".figure").count() == 2
+    assert "the best has cost 10" in page.inner_text("#answer")
+    for title in ("The best designs (Pareto front)", "How the search went"):
+        assert section(page, title).locator(".figure").count() == 1
+    assert_reads_well(page)
 
 
 def test_the_dashboard_follows_a_run_and_never_shows_an_infeasible_trial_as_best(browser, tmp_path):

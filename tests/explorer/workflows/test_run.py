@@ -188,7 +188,7 @@ def test_sensitivity_equals_single_evaluations(cli, tiny):
     for row in grid.itertuples():
         alone = explorer.evaluate(tiny, design, packs=row.packs, electricity_price=row.electricity_price)
         assert row.cost_electricity == pytest.approx(alone.metrics["cost_electricity"])
-    assert "diesel_price" in cli("sensitivity", tiny, "--vary", "diesel_price").out
+    assert "Diesel price, EUR a litre" in cli("sensitivity", tiny, "--vary", "diesel_price").out
 
 
 def test_an_evaluator_reads_a_variable_that_is_never_on_as_zero(cli, tmp_path):

@@ -147,6 +147,7 @@ def _site_words(row: Mapping[str, Any]) -> str:
     for name, value in row.items():
         if name.startswith(("handling", "charger_kw")) and value:
             words = value if isinstance(value, str) else f"{value:g} kW"
+            words += " for the second body" if name.startswith("handling2") else ""
             stops.setdefault(name.partition(".")[2], []).append(words)
     sites: dict[str, list[str]] = {}
     for site, there in stops.items():

@@ -1,0 +1,59 @@
+"""The words and units of the depot model's fields."""
+
+from explorer.output.formatting import capitalised
+from explorer.output.vocabulary import COUNT, FLEET_TERMS, FRACTION, MONEY, MONEY_A_YEAR, PERCENT, Term, Vocabulary
+
+_ITEMS = {
+    "trucks": "trucks",
+    "insurance": "tax and insurance",
+    "battery_wear": "battery wear",
+    "maintenance": "maintenance",
+    "tolls": "tolls",
+    "fuel": "diesel",
+    "electricity": "electricity",
+    "public_charging": "public charging",
+    "lost_time": "lost time",
+    "plug_changes": "moving trucks to plugs",
+    "chargers": "chargers",
+    "grid_connection": "grid connection",
+    "demand_charge": "charge for grid power",
+}
+
+_RESULTS = {
+    "plugs": Term("plugs", COUNT),
+    "plug_count": Term("plugs", COUNT),
+    "grid_kw": Term("grid limit", "kW"),
+    "connection_kw": Term("grid connection", "kW"),
+    "new_connection_kw": Term("of which new", "kW"),
+    "kwh_per_year": Term("electricity", "kWh a year"),
+    "depot_kwh": Term("charged at depots, over the log", "kWh"),
+    "public_kwh": Term("charged in public", "kWh"),
+    "public_share": Term("share charged in public", FRACTION),
+    "public_percent": Term("share charged in public", PERCENT),
+    "public_days_per_year": Term("public charging", "days a year"),
+    "late_per_year": Term("late starts a year"),
+    "late_departures_per_year": Term("late starts a year"),
+    "plug_changes_per_year": Term("moves to a plug a year"),
+    "diesels_alone": Term("diesels alone", MONEY_A_YEAR),
+    "saving": Term("saving", MONEY_A_YEAR),
+    **{f"cost_{item}": Term(words, MONEY_A_YEAR) for item, words in _ITEMS.items()},
+}
+
+_SCENARIO = {
+    "usable_kwh": Term("usable battery", "kWh"),
+    "electric_price_factor": Term("factor on the price of electric trucks"),
+    "late_departure_cost": Term("cost of a late start", MONEY),
+    "plug_change_cost": Term("cost of moving a truck to a plug", MONEY),
+    "night_plug_change_cost": Term("cost of moving a truck at night", MONEY),
+    "tolled_share": Term("share of tolled roads", FRACTION),
+    "max_public_share": Term("most charging in public", FRACTION),
+    "max_capital": Term("most investment", MONEY),
+}
+
+VOCABULARY = Vocabulary(
+    terms=FLEET_TERMS | _RESULTS | _SCENARIO,
+    values={
+        "item": {item: capitalised(words) for item, words in _ITEMS.items()} | {"total": "Total"},
+        "charging": {"at_once": "at once", "least_peak": "for the least peak", "cheapest": "for the least cost"},
+    },
+)

@@ -96,8 +96,9 @@ def in_metric_units(document: Any, schema: type[Section], scalars: Collection[st
         is_free = get_origin(fields[key].annotation) is dict
         if is_free and isinstance(value, dict):
             converted[key] = with_metric_keys(value, scalars, where)
-        elif inner := sections_in(fields[key].annotation):
-            converted[key] = in_metric_units(value, inner[0], scalars, where)
+        else:
+            for section in sections_in(fields[key].annotation):
+                converted[key] = in_metric_units(converted[key], section, scalars, where)
     return converted
 
 

@@ -16,8 +16,10 @@ from evaluators.corridor.inputs import (
     curve_named,
 )
 from evaluators.corridor.problem import Accident, Place, Problem, Trip
+from evaluators.corridor.quotes import with_quotes
 from evaluators.errors import InputError, unknown
 from evaluators.operations.driving_rules import RULES
+from evaluators.operations.trucks import read_trucks
 from evaluators.readers.files import Files
 from evaluators.readers.tables.rows import name_key, rows_of
 
@@ -34,7 +36,8 @@ def build_problem(inputs: CorridorInputs, files: Files) -> Problem:
     scenario = inputs.scenario
     stations = _stations(inputs, files)
     places = _places(scenario, stations, rows_of(inputs.tariff, Rate, files, "tariff"), files)
-    rows = [_with_design(row, scenario, files) for row in rows_of(inputs.fleet, Truck, files, "fleet")]
+    rows = with_quotes(rows_of(inputs.fleet, Truck, files, "fleet"), read_trucks(inputs.trucks, files), scenario, files)
+    rows = [_with_design(row, scenario, files) for row in rows]
     trucks = _trucks(scenario, rows, files)
     _warn_unused(scenario, _TRUCK_SCALARS, trucks, "truck", files)
     _warn_unused(scenario, _STATION_SCALARS, stations, "station", files)

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 from evaluators.model import Inputs
 from evaluators.operations.charging_curve import USUAL_CURVE, ChargingCurve
 from evaluators.operations.driving_rules import RulesName
+from evaluators.operations.trucks import TruckRow
 from evaluators.readers.tables.rows import Header
 from evaluators.schema import Name, Section, Share
 
@@ -137,6 +138,8 @@ class Truck(Section):
     """Several of one row are numbered after it."""
     count: Annotated[int, Header(("trucks", "quantity"))] = Field(1, ge=1, le=MOST_TRUCKS)
     """How many there are."""
+    model: Name | None = None
+    """A truck of the study's `trucks`, which gives the battery, consumption and charging. Its own name if not given."""
     design: Name | None = None
     """A front exported from a haulage run, which gives the battery, the consumption and the least reserve."""
     row: Annotated[int, Field(ge=1)] | None = None
@@ -176,6 +179,8 @@ class Truck(Section):
     def _is_consistent(self) -> Self:
         if self.design is None and self.row is not None:
             raise ValueError("row needs design, the file that it is a row of")
+        if self.design is not None and self.model is not None:
+            raise ValueError("give either model or design")
         if self.design is not None and (self.battery_kwh is not None or self.kwh_per_km is not None):
             raise ValueError("design gives battery_kwh and kwh_per_km. Leave those out")
         if self.at is None and (self.rested_min or self.driven_h):
@@ -218,6 +223,8 @@ class CorridorInputs(Inputs):
     """The scalars."""
     fleet: str | list[Truck] = []
     """The trucks, or the name of a table of them."""
+    trucks: str | list[TruckRow] = []
+    """Quotes for whole trucks, which rows of `fleet` can name. With no `fleet`, the electric ones are the fleet."""
     route: str | list[Station] = []
     """The stations, or the name of a table of them."""
     tariff: str | list[Rate] = []

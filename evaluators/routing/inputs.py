@@ -5,8 +5,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from evaluators.model import Inputs
+from evaluators.operations.trucks import TruckRow
 from evaluators.readers.tables.rows import Header
-from evaluators.schema import Name, Section
+from evaluators.schema import Name, Section, Share
 
 Amount = Annotated[float, Field(ge=0, le=1e12)]
 Capacity = Annotated[float, Field(gt=0, le=1e12)]
@@ -60,6 +61,14 @@ class Scenario(Section):
     """For each diesel vehicle that goes out, per day."""
     electric_fixed_cost: Amount = 0
     """For each electric vehicle that goes out, per day."""
+    working_days: float = Field(250, ge=1, le=366)
+    """With `trucks`: the days of a year over which a truck's yearly cost is spread. Assumed."""
+    life_years: float = Field(8, ge=1, le=50)
+    """With `trucks`: the years over which a price is paid off. Assumed."""
+    interest_rate: Share = 0.06
+    """With `trucks`: a fraction a year. Assumed."""
+    rest_value_share: Share = 0.1
+    """With `trucks`: the fraction of its price that a truck with no `rest_value` fetches at the end. Assumed."""
     speed_kmh: float = Field(40, gt=0, le=250)
     """The speed between stops, where there is no matrix of times. Assumed."""
     detour: float = Field(1.3, ge=1, le=10)
@@ -149,6 +158,8 @@ class RoutingInputs(Inputs):
     """Driving times, in any of the same forms."""
     vehicles: str | list[VehicleRow] = []
     """The types of vehicle at each depot, or the name of a table of them. With none, the scenario gives the fleet."""
+    trucks: str | list[TruckRow] = []
+    """Quotes for whole trucks. Each fills in the row of `vehicles` that has its name, or else is a type of its own."""
     design: str | None = None
     """A haulage front that `front` exported. One of its rows gives a vehicle's range and consumption."""
     row: int = Field(1, ge=1)

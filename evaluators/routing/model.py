@@ -8,6 +8,7 @@ from typing import Any
 from evaluators.errors import InputError
 from evaluators.explanation import Explanation
 from evaluators.model import SolverModel
+from evaluators.operations.trucks import read_trucks
 from evaluators.readers.files import Files
 from evaluators.readers.tables.rows import rows_of
 from evaluators.routing.inputs import RoutingInputs, Scenario, VehicleRow
@@ -42,13 +43,15 @@ class Routing(SolverModel[RoutingInputs]):
         super().__init__(inputs, files, variables)
 
         vehicles = rows_of(inputs.vehicles, VehicleRow, files, "vehicles")
+        trucks = read_trucks(inputs.trucks, files)
 
         def read() -> Region:
             distances = files.read(inputs.distances, "distances") if inputs.distances else None
             times = files.read(inputs.times, "times") if inputs.times else None
-            return Region.read(files.read(inputs.stops, "stops"), distances, times, vehicles)
+            return Region.read(files.read(inputs.stops, "stops"), distances, times, vehicles, trucks)
 
-        self.region = files.once(("region", inputs.stops, inputs.distances, inputs.times, *vehicles), read)
+        key = ("region", inputs.stops, inputs.distances, inputs.times, *vehicles, repr(trucks))
+        self.region = files.once(key, read)
         for name, reason in self.region.idle_settings(inputs.scenario).items():
             if getattr(inputs.scenario, name) != Scenario.model_fields[name].default:
                 raise InputError(f"{files.study}: {name} would have no effect, as {reason}. Leave it out")

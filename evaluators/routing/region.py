@@ -7,6 +7,7 @@ import numpy as np
 
 from evaluators.arrays import Floats, Ints
 from evaluators.errors import InfeasibleError, InputError, unknown
+from evaluators.operations.trucks import TruckRow
 from evaluators.readers.files import Source
 from evaluators.readers.tables.rows import name_key
 from evaluators.routing.depot_choice import nearest_depots
@@ -16,10 +17,15 @@ from evaluators.routing.formats.stops import LOAD_UNITS, StopTable, read_stops
 from evaluators.routing.inputs import Scenario, VehicleRow
 from evaluators.routing.instance import Instance, cautions, refuse_too_many
 from evaluators.routing.problem import ANY_DEPOT, MOST_STOPS, Depot, Problem, Spokes, Windows, with_service
+from evaluators.routing.quotes import OWNING_SCALARS, notes_on_quotes, with_quotes
 from evaluators.routing.superlocations import Grouper, Superlocation
 from evaluators.routing.vehicle import Vehicle
 
 _REPLACED_BY_VEHICLE_TABLE = ("electric_vehicles", "diesel_vehicles", "battery_only", "electric_capacity")
+_GIVEN_BY_QUOTES = (
+    *("range_km", "kwh_per_km", "diesel_l_per_km", "extender_l_per_km", "extender_fuel_price", "capacity_kg"),
+    *("diesel_fixed_cost", "electric_fixed_cost"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +35,17 @@ class Region:
     table: StopTable
     roads: Roads
     vehicle_rows: Sequence[VehicleRow]
-    """Empty where the scenario describes the fleet."""
+    """Empty where the scenario or the trucks describe the fleet."""
+    trucks: Sequence[TruckRow] = ()
 
     @classmethod
     def read(
-        cls, stops: Source, distances: Source | None, times: Source | None, vehicles: Sequence[VehicleRow] = ()
+        cls,
+        stops: Source,
+        distances: Source | None,
+        times: Source | None,
+        vehicles: Sequence[VehicleRow] = (),
+        trucks: Sequence[TruckRow] = (),
     ) -> "Region":
         table = read_stops(stops)
         if distances is None and table.points is None:
@@ -42,7 +54,7 @@ class Region:
                 "or name a matrix with distances=FILE"
             )
         refuse_bad_vehicles(vehicles, [table.ids[row] for row in table.depots], "vehicles")
-        return cls(table, read_roads(table, distances, times), vehicles)
+        return cls(table, read_roads(table, distances, times), vehicles, trucks)
 
     def idle_settings(self, scenario: Scenario) -> dict[str, str]:
         """The scenario's scalars that these files leave without effect, and why."""
@@ -55,6 +67,10 @@ class Region:
             reasons["speed_kmh"] = "there is a matrix of times"
         if self.vehicle_rows:
             reasons |= dict.fromkeys(_REPLACED_BY_VEHICLE_TABLE, "there is a table of vehicles")
+        if not self.trucks:
+            reasons |= dict.fromkeys(OWNING_SCALARS, "there is no table of trucks")
+        elif not self.vehicle_rows:
+            reasons |= dict.fromkeys((*_REPLACED_BY_VEHICLE_TABLE, *_GIVEN_BY_QUOTES), "there is a table of trucks")
         for unit in LOAD_UNITS:
             if unit and unit not in table.units:
                 reasons[capacity_key(unit)] = f"the stops give no loads in {unit}"
@@ -81,6 +97,7 @@ class Region:
         )
         stops = grouper.superlocations(customers, nearest)
         notes = [*table.notes, *self.roads.notes, *capacities.notes]
+        notes += notes_on_quotes(capacities.units, scenario) if self.trucks else []
         given = ["how the groups that were too large have been split"] if grouper.has_split_a_group else []
         all_have_homes = (table.home[customers] >= 0).all()
         if len(depots) > 1 and (all_have_homes or len(stops) > MOST_STOPS):
@@ -106,7 +123,7 @@ class Region:
         )
 
     def _rows(self, scenario: Scenario) -> Sequence[VehicleRow]:
-        return self.vehicle_rows or scenario_rows(scenario)
+        return with_quotes(self.vehicle_rows, self.trucks, scenario) or scenario_rows(scenario)
 
     def _capacities(self, scenario: Scenario) -> Capacities:
         return Capacities(self._rows(scenario), scenario, self.table.units, self.table.name)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from evaluators.errors import InfeasibleError, InputError, unknown
+from evaluators.operations.trucks import read_trucks
 from evaluators.readers.files import Files, Source
 from evaluators.readers.tables.rows import rows_of
 from evaluators.routing.budget import Budget
@@ -83,14 +84,18 @@ def read_instance(path: Path, settings: Mapping[str, Value]) -> Instance:
 
 
 def _read_table_of_stops(source: Source, settings: Mapping[str, Value]) -> Instance:
-    refuse_other_settings(settings, [*Scenario.model_fields, "distances", "times", "vehicles"], "a table of stops")
+    tables = ("distances", "times", "vehicles", "trucks")
+    refuse_other_settings(settings, [*Scenario.model_fields, *tables], "a table of stops")
+    if not isinstance(quotes := settings.get("trucks", ""), str):
+        raise InputError(f"trucks={quotes} must name a table. For a number, give diesel_vehicles or electric_vehicles")
     if not isinstance(table := settings.get("vehicles", ""), str):
         raise InputError(f"vehicles={table} must name a table. For a number, give diesel_vehicles or electric_vehicles")
     files = Files(Path(), study="route")
     distances, times = (
         files.read(str(settings[key]), key) if key in settings else None for key in ("distances", "times")
     )
-    region = Region.read(source, distances, times, rows_of(table or [], VehicleRow, files, "vehicles"))
+    vehicles = rows_of(table or [], VehicleRow, files, "vehicles")
+    region = Region.read(source, distances, times, vehicles, read_trucks(quotes or [], files))
     scenario = changed(Scenario(), {name: value for name, value in settings.items() if name in Scenario.model_fields})
     for name, reason in region.idle_settings(scenario).items():
         if name in settings:

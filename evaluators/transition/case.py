@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from evaluators.errors import InputError, unknown
+from evaluators.operations.trucks import TruckRow
 from evaluators.powertrains import DIESEL, ELECTRIC
 from evaluators.readers.files import Files
 from evaluators.readers.tables.rows import name_key, rows_of
@@ -19,6 +20,7 @@ from evaluators.transition.inputs import OwnedChargers, OwnedTrucks, TransitionI
 from evaluators.transition.network import Network, facility_network, yard_network
 from evaluators.transition.outlook import Outlook, grown, outlook_of
 from evaluators.transition.productivity import Productivity, productivity_of
+from evaluators.transition.quotes import as_type, listed_trucks, notes_on_quotes
 from evaluators.transition.scenario import Scenario
 from evaluators.transition.stored_run import StoredRun, read_run
 from evaluators.transition.trucks import Truck, truck_of, with_design
@@ -119,7 +121,8 @@ def case_of(inputs: TransitionInputs, files: Files) -> Case:
     run = None if inputs.run is None else read_run(files, inputs.run, inputs.run_result, inputs.run_fleet)
     fleet = rows_of(inputs.fleet, OwnedTrucks, files, "fleet")
     overnight = _charges_overnight(inputs, fleet, outlook, files.study)
-    types = _truck_types(inputs, files, run)
+    listed = listed_trucks(inputs.trucks, files)
+    types = _truck_types(listed, inputs, files, run)
     trucks = [truck_of(row, scenario, outlook, _where(inputs, files, "trucks")) for row in types]
     owned = _owned_trucks(inputs, files, fleet, trucks) + _owned_chargers(inputs, files, outlook)
     if all(truck.powertrain.has_battery for truck in trucks):
@@ -140,7 +143,7 @@ def case_of(inputs: TransitionInputs, files: Files) -> Case:
     idle = idle_scalars(outlook, types, overnight=overnight, from_run=run is not None)
     if overnight and scenario.charging == "full":
         idle["charging"] = "the trucks charge overnight"
-    notes = [*(run.notes if run else ()), *_notes_on_age(owned, trucks, scenario)]
+    notes = [*(run.notes if run else ()), *notes_on_quotes(listed), *_notes_on_age(owned, trucks, scenario)]
     return Case(scenario, outlook, trucks, duties, network, productivities, _merged(owned), idle, notes, bool(run))
 
 
@@ -160,16 +163,19 @@ def _charges_overnight(inputs: TransitionInputs, fleet: Sequence[OwnedTrucks], o
     return overnight
 
 
-def _truck_types(inputs: TransitionInputs, files: Files, run: StoredRun | None) -> list[TruckType]:
+def _truck_types(
+    rows: Sequence[TruckType | TruckRow], inputs: TransitionInputs, files: Files, run: StoredRun | None
+) -> list[TruckType]:
     """The listed types, or the usual two. With a run, a listed type's values replace the run's."""
-    listed = [with_design(row, files) for row in rows_of(inputs.trucks, TruckType, files, "trucks", strict=True)]
+    where = _where(inputs, files, "trucks")
+    listed = [as_type(row, where) if isinstance(row, TruckRow) else with_design(row, files) for row in rows]
     if run is None:
         return listed or [TruckType(name=usual.name, powertrain=usual.name) for usual in (DIESEL, ELECTRIC)]
     values = dict(run.types)
     for row in listed:
         if name_key(row.name) != row.powertrain or row.powertrain not in values:
             raise InputError(
-                f"{_where(inputs, files, 'trucks')}: with run, a row changes the run's 'diesel' or 'electric' type, "
+                f"{where}: with run, a row changes the run's 'diesel' or 'electric' type, "
                 f"and has that name and powertrain. {row.name!r} does not"
             )
         values[row.powertrain] = values[row.powertrain] | row.model_dump(exclude_none=True)

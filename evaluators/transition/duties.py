@@ -61,7 +61,7 @@ def longest_day_km(truck: Truck, scenario: Scenario) -> float:
     """How far a truck can drive on what it charges in a night."""
     if not truck.charges:
         return math.inf
-    night_kwh = math.inf if scenario.charger_kw is None else scenario.charger_kw * (24 - scenario.working_hours)
+    night_kwh = math.inf if math.isinf(truck.charge_kw) else truck.charge_kw * (24 - scenario.working_hours)
     return min(truck.range_km, night_kwh / truck.kwh_per_km) * (1 + 1e-9)
 
 

@@ -2,9 +2,10 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from evaluators.model import Inputs
+from evaluators.operations.trucks import TruckRow
 from evaluators.powertrains import PowertrainName
 from evaluators.readers.tables.rows import Header
 from evaluators.schema import Name, Section, Share
@@ -22,6 +23,9 @@ from evaluators.transition.scenario import (
     Scenario,
     Year,
 )
+
+QUOTE_KEY = "gross_mass_t"
+"""Every quote for a whole truck has it, and no other truck type does."""
 
 Age = Annotated[int, Field(ge=0), Header(("age", "years_old"))]
 Count = Annotated[int, Field(ge=0, le=10**7), Header(("number", "quantity", "qty", "units", "trucks", "vehicles"))]
@@ -48,6 +52,8 @@ class TruckType(Section):
     """On a full battery, or for a truck that does not charge, a full tank."""
     kwh_per_km: Annotated[Annotated[float, Field(ge=0, le=20)] | None, Header(plausible=(0, 5))] = None
     """Electricity used. If not given: the battery divided by the range, or else the paper's for that battery."""
+    charge_kw: Annotated[float, Field(ge=1, le=10_000)] | None = None
+    """The most charging power that it takes. A charge then lasts at least its energy divided by this."""
     fuel_l_per_km: Annotated[float, Field(ge=0, le=5)] | None = None
     """Diesel used by a truck bought in the first year, or owned at the start."""
     maintenance_per_km: Money | None = None
@@ -56,6 +62,8 @@ class TruckType(Section):
     """Its road toll in the first year."""
     other_cost_per_year: Money | None = None
     """Its insurance, tax and the like in the first year."""
+    lease_per_year: Money | None = None
+    """In the first year, on top of those costs. Give a leased truck a `price` and a `price_growth` of 0."""
     grant: Money | None = None
     """Paid towards each new one, until the scenario's `grant_until_year`."""
     resale_share: ResaleShare | None = None
@@ -78,6 +86,16 @@ class TruckType(Section):
         if self.available_until is not None and self.available_until < (self.available_from or 0):
             raise ValueError(f"available_until = {self.available_until} is before available_from. Swap them")
         return self
+
+
+def _kind_of_row(row: object) -> str:
+    is_a_quote = isinstance(row, TruckRow) or (isinstance(row, dict) and QUOTE_KEY in row)
+    return "a quote" if is_a_quote else "a type"
+
+
+TypeOrQuote = Annotated[
+    Annotated[TruckType, Tag("a type")] | Annotated[TruckRow, Tag("a quote")], Discriminator(_kind_of_row)
+]
 
 
 class OwnedChargers(Section):
@@ -138,8 +156,11 @@ class TransitionInputs(Inputs):
 
     scenario: Scenario
     """Scalars."""
-    trucks: list[TruckType] | str = []
-    """Rows, or a table's name. With none, the types are `diesel` and `electric` as the scenario describes them."""
+    trucks: list[TypeOrQuote] | str = []
+    """Rows, or a table's name. With none, the types are `diesel` and `electric` as the scenario describes them.
+
+    Rows with a `gross_mass_t` are quotes for whole trucks, as in the haulage model.
+    """
     fleet: list[OwnedTrucks] | str = []
     """The present fleet: rows, or a table's name. With none, all trucks are bought in the first year."""
     chargers: list[OwnedChargers] | str = []

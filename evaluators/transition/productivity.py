@@ -34,8 +34,7 @@ def productivity_of(truck: Truck, scenario: Scenario, demand_hours_per_day: Floa
         fast = scenario.charging == "fast"
         charged_km = truck.range_km * (scenario.fast_charge_share if fast else 1.0)
         stop_h = (scenario.fast_charge_min if fast else scenario.full_charge_min) / 60
-        if scenario.charger_kw:
-            stop_h = max(stop_h, charged_km * truck.kwh_per_km / scenario.charger_kw)
+        stop_h = max(stop_h, charged_km * truck.kwh_per_km / truck.charge_kw)
         credited_km = charged_km if scenario.fast_charge_shortens_range else truck.range_km
         wait_h, detour_km = scenario.waiting_min / 60, scenario.detour_per_spacing * scenario.spacing_km
     else:

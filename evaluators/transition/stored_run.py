@@ -37,6 +37,14 @@ class _Vehicles(_Stored):
     km_per_year: Amount
     battery_kwh: Amount | None = None
     battery_replacements: Amount | None = None
+    paid_battery_replacements: Amount | None = None
+    lease_per_month: Amount | None = None
+
+    @property
+    def batteries_paid_for(self) -> float:
+        """The new batteries that no warranty covers."""
+        paid = self.paid_battery_replacements
+        return (self.battery_replacements or 0.0) if paid is None else paid
 
 
 class _Equipment(_Stored):
@@ -155,7 +163,8 @@ def _as_average_trucks(diesel: _Fleet, target: _Fleet, name: str, currency: str)
     diesel_other, electric_other = per_truck(other_items)
     replacements = _battery_replacements_cost(target)
     columns = {
-        "price": (_mean_price(diesel.vehicles), _mean_price(electric)),
+        "price": (_mean_truck_price(diesel.vehicles), _mean_truck_price(electric)),
+        "lease_per_year": (_mean_lease(diesel.vehicles), _mean_lease(electric)),
         "fuel_l_per_km": (diesel.fuel_l_per_year / diesel_km, None),
         "kwh_per_km": (None, target.electricity_kwh_per_year / electric_km),
         "battery_kwh": (None, math.fsum(row.count * (row.battery_kwh or 0) for row in electric) / electrics or None),
@@ -168,6 +177,9 @@ def _as_average_trucks(diesel: _Fleet, target: _Fleet, name: str, currency: str)
         kind: {"name": kind, "powertrain": kind} | {key: pair[at] for key, pair in columns.items()}
         for at, kind in enumerate(names)
     }
+    for values in types.values():
+        if values["lease_per_year"]:  # What is left of its price may be less than a battery's.
+            values["price_growth"] = 0.0
     leaving = diesels - staying
     duties = [
         RunDuty("can go electric", leaving, (1 - km_share) * diesel_km / leaving, electrics, electric_km / electrics)
@@ -180,6 +192,8 @@ def _as_average_trucks(diesel: _Fleet, target: _Fleet, name: str, currency: str)
         f"chargers can replace {leaving:g} of {diesels:g} diesel trucks. Each type is that fleet's average truck, "
         "at its price after any grant."
     ]
+    if any(values["lease_per_year"] for values in types.values()):
+        notes.append("A type with leased trucks keeps its price over the years, and its lease grows with inflation.")
     if other_items:
         notes.append(f"The run's yearly costs of {', '.join(sorted(other_items))} count as other costs of each truck.")
     if replacements:
@@ -190,10 +204,9 @@ def _as_average_trucks(diesel: _Fleet, target: _Fleet, name: str, currency: str)
 
 def _battery_replacements_cost(fleet: _Fleet) -> float:
     """The part of the yearly cost of batteries that is not for the first ones, which come with the trucks."""
-    first_kwh = [row.count * (row.battery_kwh or 0) for row in fleet.vehicles]
-    later_kwh = math.fsum(
-        kwh * (row.battery_replacements or 0) for kwh, row in zip(first_kwh, fleet.vehicles, strict=True)
-    )
+    not_leased = [row for row in fleet.vehicles if row.lease_per_month is None]
+    first_kwh = [row.count * (row.battery_kwh or 0) for row in not_leased]
+    later_kwh = math.fsum(kwh * row.batteries_paid_for for kwh, row in zip(first_kwh, not_leased, strict=True))
     return fleet.cost({"battery"}) * later_kwh / (later_kwh + sum(first_kwh)) if later_kwh else 0.0
 
 
@@ -216,6 +229,18 @@ def _count(rows: Sequence[_Vehicles | _Equipment]) -> float:
 
 def _km(rows: Sequence[_Vehicles]) -> float:
     return math.fsum(row.count * row.km_per_year for row in rows)
+
+
+def _mean_lease(rows: Sequence[_Vehicles]) -> float | None:
+    """A year's lease of the average truck, if any is leased."""
+    return 12 * math.fsum(row.count * (row.lease_per_month or 0) for row in rows) / _count(rows) or None
+
+
+def _mean_truck_price(rows: Sequence[_Vehicles]) -> float | None:
+    """The price of the average truck. A leased one adds nothing to it."""
+    not_leased = [row for row in rows if row.lease_per_month is None]
+    price = _mean_price(not_leased) if not_leased else 0.0
+    return None if price is None else price * _count(not_leased) / _count(rows)
 
 
 def _mean_price(rows: Sequence[_Vehicles | _Equipment]) -> float | None:

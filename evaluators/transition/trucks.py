@@ -1,5 +1,6 @@
 """Truck types with every value filled in: from the row, then its haulage design, then the scenario."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -30,6 +31,8 @@ class Truck:
     range_km: float
     kwh_per_km: float
     fuel_l_per_km: float
+    charge_kw: float
+    """The most power with which it charges, by its own limit and the chargers'."""
     load_share: float
     """The fraction of the scenario's load that it can carry."""
     life_years: int
@@ -107,6 +110,7 @@ def truck_of(given: TruckType, scenario: Scenario, outlook: Outlook, where: str)
     last = years[-1] if given.available_until is None else given.available_until
     price, inflation = _price(given, battery_kwh, scenario, outlook, where), grown(scenario.inflation, count)
     electric_toll = scenario.electric_toll_per_km if powertrain.zero_emission else None
+    other_cost = _first_given(given.other_cost_per_year, scenario.other_cost_per_year) + (given.lease_per_year or 0.0)
     return Truck(
         name=given.name,
         powertrain=powertrain,
@@ -114,6 +118,7 @@ def truck_of(given: TruckType, scenario: Scenario, outlook: Outlook, where: str)
         range_km=range_km,
         kwh_per_km=kwh_per_km,
         fuel_l_per_km=fuel_l_per_km,
+        charge_kw=min(given.charge_kw or math.inf, scenario.charger_kw or math.inf),
         load_share=min(given.payload_t / scenario.load_t, 1.0) if given.payload_t and scenario.load_t else 1.0,
         life_years=given.life_years or scenario.truck_life_years,
         manufacture_co2_t=(scenario.truck_co2_kg + scenario.battery_co2_kg_per_kwh * battery_kwh) / 1000,
@@ -122,7 +127,7 @@ def truck_of(given: TruckType, scenario: Scenario, outlook: Outlook, where: str)
         on_sale=(years >= (given.available_from or 0)) & (years <= last),
         grant=_grant(given, price, scenario, outlook, where),
         toll_per_km=inflation * _first_given(given.toll_per_km, electric_toll, scenario.toll_per_km),
-        other_cost=inflation * _first_given(given.other_cost_per_year, scenario.other_cost_per_year),
+        other_cost=inflation * other_cost,
         wages=outlook.wage_per_hour * scenario.working_hours * scenario.working_days,
         resale_share=scenario.resale_share if given.resale_share is None else given.resale_share,
     )

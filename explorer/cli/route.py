@@ -36,7 +36,7 @@ def route(
     """Delivery routes for a mixed diesel and electric fleet.
 
     NAME is electric_vehicles, diesel_vehicles, range_km, battery_only, capacity, shift_h, service_min,
-    reload, open_routes, vehicles, distances, times, or another in docs/routing.md.
+    reload, open_routes, vehicles, trucks, distances, times, or another in docs/routing.md.
     """
     from evaluators.routing.instance import Instance
     from evaluators.routing.solve import solve_file

@@ -88,6 +88,9 @@ class Study:
             return in_metric_units(in_metric_units(dict(study), schema, scalars, where), Common, scalars, where)
 
         self.overrides = in_metric_overrides(self.overrides, field_names(schema), where)
+        # A corridor's trucks is both a table and a scalar. A number can only be meant for the scalar.
+        numbers = {key for key, value in self.overrides.items() if isinstance(value, int | float)}
+        top_keys = [key for key in top_keys if key not in scalars & numbers]
         return dict(in_metric(overridden(in_metric(document), self.overrides, top_keys)))
 
     def _question_prices(self, scalars: Mapping[str, Any]) -> None:

@@ -9,12 +9,13 @@ from evaluators.errors import InputError
 from evaluators.readers.files import Files, Source
 from evaluators.readers.numbers import parse_number
 from evaluators.readers.tables.columns import Column, Header
-from evaluators.readers.tables.sheet import Sheet, no_use_for, read_sheet
+from evaluators.readers.tables.non_data_rows import titles_and_rows
+from evaluators.readers.tables.sheet import Sheet, find_table, no_use_for, read_sheet
 from evaluators.readers.units import name_key, words
-from evaluators.schema import SectionT, kinds, validated
+from evaluators.schema import Section, SectionT, kinds, validated
 from evaluators.us_units import with_metric_keys
 
-__all__ = ["Column", "Header", "Sheet", "name_key", "read_rows", "read_sheet", "rows_of"]
+__all__ = ["Column", "Header", "Sheet", "has_column", "name_key", "read_rows", "read_sheet", "rows_of"]
 
 _TRUTH = dict.fromkeys(("true", "yes", "y", "1", "x", "ja", "sant", "wahr", "oui", "vrai"), True)
 _TRUTH |= dict.fromkeys(("false", "no", "n", "0", "nej", "nein", "falskt", "falsch", "non", "faux"), False)
@@ -26,15 +27,7 @@ def read_rows(
     """Reads rows of ``schema``. Other columns go to ``warn``; without it, or if ``strict``, they are refused."""
     fields = {field.alias or name: field for name, field in schema.model_fields.items()}
     accepted = {field.alias or name: kinds(schema, name) for name, field in schema.model_fields.items()}
-    columns = [
-        Column(
-            name,
-            numeric=accepted[name] <= {int, float},
-            required=field.is_required(),
-            header=next((item for item in field.metadata if isinstance(item, Header)), Header()),
-        )
-        for name, field in fields.items()
-    ]
+    columns = _columns_of(schema)
     us_names = _names_by_the_mile(columns)
     accepted |= dict.fromkeys(us_names, frozenset([float]))
     sheet = read_sheet(source, [*columns, *(Column(name) for name in us_names)])
@@ -80,6 +73,26 @@ def rows_of(
         )
     files.names.update(name for row in rows if isinstance(name := getattr(row, "name", None), str))
     return rows
+
+
+def has_column(source: Source, schema: type[Section], name: str) -> bool:
+    """Whether a table has a title that stands for this field of ``schema``."""
+    columns = _columns_of(schema)
+    wanted = next(column for column in columns if column.name == name)
+    titles, _ = titles_and_rows(find_table(source, columns))
+    return any(wanted.match(words(title)) for title in titles)
+
+
+def _columns_of(schema: type[Section]) -> list[Column]:
+    return [
+        Column(
+            field.alias or name,
+            numeric=kinds(schema, name) <= {int, float},
+            required=field.is_required(),
+            header=next((item for item in field.metadata if isinstance(item, Header)), Header()),
+        )
+        for name, field in schema.model_fields.items()
+    ]
 
 
 def _names_by_the_mile(columns: Sequence[Column]) -> list[str]:

@@ -13,18 +13,19 @@ from evaluators.schema import validated
 def with_quotes(fleet: Sequence[Truck], trucks: Sequence[TruckRow], scenario: Scenario, files: Files) -> list[Truck]:
     """The fleet, with each row filled in from the truck that it names. With no fleet, each electric truck is a row."""
     rows = fleet or [Truck(name=truck.name) for truck in trucks if truck.kind.has_battery]
-    quotes = [_quote_of(row, trucks, f"{files.study}: fleet: {row.name}") for row in rows]
+    quotes = [_quote_of(row, trucks, files) for row in rows]
     if trucks and not any(quotes):
         raise InputError(f"{files.study}: trucks has no effect. Name one of its electric trucks as a model in fleet")
     return [_filled(row, quote, scenario, files) if quote else row for row, quote in zip(rows, quotes, strict=True)]
 
 
-def _quote_of(row: Truck, trucks: Sequence[TruckRow], where: str) -> TruckRow | None:
+def _quote_of(row: Truck, trucks: Sequence[TruckRow], files: Files) -> TruckRow | None:
     if row.model is None:
         return next((truck for truck in trucks if name_key(truck.name) == name_key(row.name) and not row.design), None)
     if not trucks:
-        raise InputError(f"{where}: model = {row.model!r} needs a table of quotes. Name it as trucks")
-    return truck_named(row.model, trucks, where)
+        files.warn("the fleet's model has no effect, as the study names no table of trucks")
+        return None
+    return truck_named(row.model, trucks, f"{files.study}: fleet: {row.name}")
 
 
 def _filled(row: Truck, quote: TruckRow, scenario: Scenario, files: Files) -> Truck:

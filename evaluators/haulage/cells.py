@@ -185,11 +185,13 @@ class HaulageSearch(Model[HaulageInputs]):
     def owned_vehicles(self) -> list[OwnedVehicle]:
         rows = list(rows_of(self.inputs.fleet.owned_vehicles, OwnedVehicle, self.files, "fleet.owned_vehicles"))
         for number, row in enumerate(rows, 1):
-            named = row.model_dump(exclude={"count"}, exclude_none=True)
             where = f"{self.files.study}: fleet.owned_vehicles[{number}]."
-            self.check_variables({name: Choice(name, [value]) for name, value in named.items()}, where)
-            if row.truck is not None:
-                rows[number - 1] = row.model_copy(update={"powertrain": self.showroom.rows[row.truck].powertrain})
+            if row.truck is None:
+                named = row.model_dump(exclude={"count"}, exclude_none=True)
+                self.check_variables({name: Choice(name, [value]) for name, value in named.items()}, where)
+            else:
+                truck = self.showroom.row_named(row.truck, f"{where}truck")
+                rows[number - 1] = row.model_copy(update={"truck": truck.name, "powertrain": truck.powertrain})
         return rows
 
     def owned_chargers(self) -> list[OwnedCharger]:

@@ -16,7 +16,6 @@ from evaluators.haulage.operation.working_day import MOST_TRIPS, day_log
 from evaluators.haulage.truck_notes import density_notes
 from evaluators.haulage.vehicle.calibration import calibration_in_words
 from evaluators.model import Cell, Columns
-from evaluators.operations.trucks import truck_named
 from evaluators.powertrains import DIESEL, ELECTRIC, names_with, powertrain_with
 from evaluators.protocol import VIOLATION
 from searchspaces import Choice, Continuous, Designs, Space
@@ -99,7 +98,7 @@ def _whole_truck(model: HaulageSearch, given: Mapping[str, Value]) -> dict[str, 
     """The truck that is named, or else the largest on offer that has the powertrain."""
     showroom, powertrain = model.showroom, given.get("powertrain")
     if "truck" in given:
-        row = truck_named(given["truck"], list(showroom.rows.values()), "truck")
+        row = showroom.row_named(given["truck"], "truck")
         if powertrain not in (None, row.powertrain):
             raise InputError(
                 f"powertrain = {powertrain!r}, but the truck {row.name!r} is {row.powertrain}. Leave it out"

@@ -14,7 +14,7 @@ from evaluators.haulage.inputs.whole_truck import WholeTruck, whole_truck
 from evaluators.haulage.operation.design_space import PARTS
 from evaluators.haulage.vehicle.calibration import calibrated
 from evaluators.operations.country import COUNTRIES, Country, read_country
-from evaluators.operations.trucks import BodyName, TruckRow, read_trucks
+from evaluators.operations.trucks import BodyName, TruckRow, read_trucks, truck_named
 from evaluators.powertrains import DIESEL, POWERTRAIN_NAMES
 from evaluators.readers.files import Files
 from searchspaces import Continuous
@@ -106,6 +106,12 @@ class Showroom:
 
     def has_the_body(self, row: TruckRow) -> bool:
         return row.body is None or row.body == (self.scenario.body or "general")
+
+    def row_named(self, name: object, where: str) -> TruckRow:
+        """Looks up a quote or a generic truck. Letter case and spacing do not count."""
+        if not self.rows:
+            raise InputError(f"{where} needs a table of trucks, or the catalogue {' or '.join(COUNTRIES)}")
+        return truck_named(name, list(self.rows.values()), where)
 
     def truck(self, name: str) -> WholeTruck:
         """A whole truck, calibrated under the study's own scenario. Other values of its physics then move it."""

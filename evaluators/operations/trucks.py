@@ -19,6 +19,7 @@ BodyName: TypeAlias = Literal["general", "tipper", "tanker", "refrigerated"]
 MOST_TRUCKS = 200
 _Amount = Annotated[float, Field(ge=0, le=1e12)]
 _Size = Annotated[float, Field(ge=1e-3, le=1e9)]
+_GROSS_MASS_TITLES = ("gross_weight_t", "gross_vehicle_weight_t", "gvw_t", "gcw_t", "gvwr_t", "gcwr_t")
 _BATTERY_KEYS = (
     *("usable_kwh", "charge_kw", "charging_curve", "kwh_per_km"),
     *("battery_price", "battery_warranty_years", "battery_warranty_km"),
@@ -28,21 +29,23 @@ _BATTERY_KEYS = (
 class TruckRow(Section):
     """A truck that can be bought or leased, with any trailer."""
 
-    name: Annotated[Name, Header(("truck", "model"))]
+    name: Annotated[Name, Header(("truck", "model", "vehicle", "truck_name"))]
     """Names it in results."""
-    powertrain: Annotated[Literal["diesel", "electric"], Header(("fuel", "drive"))]
+    powertrain: Annotated[Literal["diesel", "electric"], Header(("fuel", "drive", "fuel_type", "drivetrain"))]
     """What drives it."""
-    price: Annotated[_Amount | None, Header(("purchase_price",), (5000, 2e7))] = None
+    price: Annotated[_Amount | None, Header(("purchase_price", "net_price", "quoted_price"), (5000, 2e7))] = None
     """Of the whole truck, with its battery and any trailer. Give this or `lease_per_month`."""
     lease_per_month: Annotated[_Amount | None, Header(("monthly_lease", "lease"))] = None
     """In place of a price. A leased truck takes no capital and no grant, and the lessor replaces its battery."""
-    gross_mass_t: Annotated[_Size, Header(("gross_weight_t", "gvw_t", "gcw_t"), (2, 200))]
+    gross_mass_t: Annotated[_Size, Header(_GROSS_MASS_TITLES, (2, 200))]
     """The most that it may weigh when laden."""
     payload_t: Annotated[_Size, Header(plausible=(0.2, 150))]
     """The most freight that it may carry."""
-    body_m3: Annotated[_Size | None, Header(("volume_m3",), (2, 300))] = None
+    body_m3: Annotated[
+        _Size | None, Header(("volume_m3", "load_volume_m3", "cargo_volume_m3", "body_volume_m3"), (2, 300))
+    ] = None
     """The volume for freight. Haulage needs it."""
-    power_kw: Annotated[_Size | None, Header(plausible=(40, 1500))] = None
+    power_kw: Annotated[_Size | None, Header(("engine_power_kw", "motor_power_kw"), (40, 1500))] = None
     """Of the engine, or of the motors together. Haulage needs it."""
     usable_kwh: Annotated[_Size | None, Header(("usable_battery_kwh", "usable_energy_kwh"), (10, 2000))] = None
     """The energy that an electric truck can use, which is less than its battery's nominal capacity."""
@@ -50,9 +53,13 @@ class TruckRow(Section):
     """The most charging power that an electric truck takes."""
     charging_curve: list[list[float]] | str | None = None
     """Pairs of a share of `usable_kwh` and of `charge_kw`. In a table, write the default as `0:1 0.8:1 1:0.1`."""
-    kwh_per_km: Annotated[_Size | None, Header(plausible=(0.1, 4))] = None
+    kwh_per_km: Annotated[
+        _Size | None, Header(("consumption_kwh_per_km", "energy_consumption_kwh_per_km"), (0.1, 4))
+    ] = None
     """An electric truck's stated consumption, from the battery."""
-    l_per_100km: Annotated[_Size | None, Header(plausible=(5, 120))] = None
+    l_per_100km: Annotated[
+        _Size | None, Header(("consumption_l_per_100km", "fuel_consumption_l_per_100km"), (5, 120))
+    ] = None
     """A diesel's stated consumption."""
     at_mass_t: Annotated[_Size | None, Header(plausible=(1, 200))] = None
     """The laden mass at which the stated consumption holds; the gross mass if not given."""
@@ -66,7 +73,7 @@ class TruckRow(Section):
     """Frontal area times drag coefficient. If not given, a usual one for its gross mass."""
     maintenance_per_km: _Amount | None = None
     """With tyres, in place of the scenario's."""
-    insurance_per_year: _Amount | None = None
+    insurance_per_year: Annotated[_Amount | None, Header(("annual_insurance",))] = None
     """Insurance and vehicle tax."""
     toll_per_km: _Amount | None = None
     """On tolled roads, in place of the scenario's toll for its powertrain."""

@@ -22,6 +22,7 @@ _WORDS = {
 """For a metric word in a name: the US word, and what the value is multiplied by."""
 _SPELT_OUT = {"diesel_price": "diesel_price_per_l", "freight_density_kg_m3": "freight_density_kg_per_m3"}
 _TONNES_OF_CO2 = ("cost_per_t_avoided", "cost_per_further_t", "carbon_price_per_t")
+_SENTENCES = ("understood", "source")
 _LABELS = ("name", "price", "variable")
 """Columns that name what their row's ``_AMOUNTS`` are of."""
 _AMOUNTS = ("value", "now", "break_even", "turns_at")
@@ -32,6 +33,7 @@ _PHRASES = {
     "km": ("mi", 1 / KM_PER_MILE),
     "m3": ("ft3", 1 / M_PER_FOOT**3),
     "m of": ("ft of", 1 / M_PER_FOOT),
+    "a km": ("a mile", KM_PER_MILE),
     "a tonne": ("a short ton", TONNES_PER_SHORT_TON),
     "t": ("short tons", 1 / TONNES_PER_SHORT_TON),
 }
@@ -89,8 +91,7 @@ class Units:
 
     def _row(self, row: Mapping[str, Any]) -> dict[str, Any]:
         shown = _us_columns(row)
-        if isinstance(row.get("understood"), str):
-            shown["understood"] = self.text(row["understood"])
+        shown |= {name: self.text(row[name]) for name in _SENTENCES if isinstance(row.get(name), str)}
         for label in _LABELS:
             amounts = [name for name in _AMOUNTS if _is_number(row.get(name))]
             if amounts and isinstance(row.get(label), str) and row[label] not in self.names:

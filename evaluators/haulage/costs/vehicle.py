@@ -40,6 +40,8 @@ class VehicleYear:
     electricity_kwh: Floats
     km: Floats
     replacements: Floats
+    paid_replacements: Floats
+    """Those that no warranty covers."""
 
     @property
     def cost(self) -> Floats:
@@ -80,7 +82,7 @@ def vehicle_year(batch: DesignBatch, day: Day, *, owned: bool = False) -> Vehicl
     items = ownership | _running_costs(batch, s, day, fuel_l, km)
     making = battery_kwh * (bought + replacements) * (s["battery_co2_kg_per_kwh"] / s["life_years"])
     co2_kg = fuel_l * s["diesel_co2_kg_per_l"] + electricity_kwh * s["grid_co2_kg_per_kwh"] + making
-    return VehicleYear(items, capital, co2_kg / 1000, fuel_l, electricity_kwh, km, replacements)
+    return VehicleYear(items, capital, co2_kg / 1000, fuel_l, electricity_kwh, km, replacements, paid_replacements)
 
 
 def _battery_lives_used(batch: DesignBatch, day: Day, battery_kwh: Floats) -> Floats:

@@ -75,6 +75,11 @@ class Chassis(Section):
         return {self.variable: self.name}
 
     @property
+    def quoted(self) -> dict[str, float]:
+        """What a fleet's row says of its quote."""
+        return {}
+
+    @property
     def terms(self) -> Terms:
         return Terms()
 

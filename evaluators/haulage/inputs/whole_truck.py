@@ -52,6 +52,11 @@ class WholeTruck(Chassis):
     """The stated consumption over the simulated one."""
 
     @property
+    def quoted(self) -> dict[str, float]:
+        lease = {} if self.row.lease_per_month is None else {"lease_per_month": self.row.lease_per_month}
+        return {**lease, "calibration_factor": self.calibration}
+
+    @property
     def terms(self) -> Terms:
         return self.own_terms
 

@@ -121,11 +121,14 @@ def _fleet_and_baselines(
 
     def add_baselines(names: Sequence[str]) -> None:
         for name in (name for name in names if name not in baselines):
-            say(f"Fleet: planning the all-{name} fleet")
+            if name == "diesel" or assembler.allows(name):
+                say(f"Fleet: planning the all-{name} fleet")
             baselines[name] = assembler.cheapest(name)
 
     # The baselines come first, so that the fleet can draw on what was found for them.
-    add_baselines(["diesel"] if assembler.large else POWERTRAIN_NAMES)
+    # Whole trucks are few, so even a large network of them has the time for all.
+    is_slow = assembler.large and not assembler.model.showroom.has_whole_trucks
+    add_baselines(["diesel"] if is_slow else POWERTRAIN_NAMES)
     say("Fleet: planning the cheapest fleet")
     fleet = assembler.cheapest(start=assembler.first_guess(baselines))
     if mps is not None:
@@ -134,6 +137,9 @@ def _fleet_and_baselines(
         say("Fleet: finding the limits that conflict")
         raise InfeasibleError(describe_conflict(assembler))
     add_baselines(baselines_to_show(fleet, with_all=with_all_baselines))
+    if (rival := assembler.first_guess(baselines)) is not None and rival.cost < fleet.cost * (1 - 1e-6):
+        say("Fleet: planning the cheapest fleet again, from a baseline that was cheaper")
+        fleet = assembler.cheapest(start=rival) or rival
     return fleet, baselines
 
 

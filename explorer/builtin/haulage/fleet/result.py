@@ -92,7 +92,7 @@ class FleetResult:
                     "trips": row["trips"],
                 }
                 brief |= {"load_t": row["load_t"], "hours": row["hours_per_day"], "at_the_sites": _site_words(row)}
-            rows.append(brief)
+            rows.append(brief | {key: row[key] for key in ("lease_per_month",) if key in row})
         return Table("vehicles", "Vehicles", rows)
 
     def brief_duties(self, most: int | None = None) -> Table:

@@ -16,5 +16,18 @@ def fleet_notes(model: Haulage, fleet: Fleet, diesel: Fleet | None) -> list[str]
     if generic := [name for name, truck in whole.items() if showroom.is_generic(truck)]:
         notes.append(f"Generic trucks from the catalogue: {', '.join(generic)}. Get quotes before you buy.")
     notes += baseline_notes(showroom, [showroom.chassis_of(row) for row in diesel_rows if not row["owned"]])
+    notes += _body_notes(model, fleet)
     payloads = [(one.chassis, float(one.payload_kg(model.inputs.scenario)[0]) / 1000) for one in hardware]
     return notes + density_notes(showroom, model.network, payloads, list(model.network.tours.values()))
+
+
+def _body_notes(model: Haulage, fleet: Fleet) -> list[str]:
+    """Says so where a fleet's way of loading rests on a body that nobody chose."""
+    for_loading = [row["equipment"] for row in fleet.accounts.equipment if not row["power_kw"]]
+    if model.inputs.scenario.body is not None or not for_loading:
+        return []
+    return [
+        "The freight is taken to be general freight, so the fleet saves loading time with equipment: "
+        f"{', '.join(dict.fromkeys(for_loading))}. For bulk or liquids, set body to tipper or tanker in [scenario]. "
+        'If trucks must be loaded as they stand, set handling = "wait" in [space].'
+    ]

@@ -11,7 +11,7 @@ from evaluators.haulage.inputs.catalogue import read_catalogue
 from evaluators.haulage.inputs.whole_truck import WholeTruck
 from evaluators.haulage.model import Haulage
 from evaluators.haulage.operation.design_batch import scalars_of
-from evaluators.operations.country import ASSUMED
+from evaluators.operations.country import ASSUMED, WeightClass
 from explorer.builtin.haulage.fleet.fleet import Fleet
 
 _MOST_FACTOR = 4.0
@@ -44,6 +44,7 @@ def turning_points(model: Haulage, batteries: Fleet, diesel: Fleet) -> list[dict
         *_of_scalars(model, batteries, diesel),
         *_of_generic_trucks(model, batteries, diesel),
         *_of_chargers_and_packs(model, batteries, diesel),
+        *_of_consumption(model, batteries, diesel),
     ]
     rows: list[dict[str, Any]] = [
         {"name": name, "now": now, "turns_at": at, "change_percent": 100 * (at / now - 1), "source": source}
@@ -73,7 +74,22 @@ def _of_scalars(model: Haulage, batteries: Fleet, diesel: Fleet) -> Iterator[_Tu
         least, most = _RANGES.get(name, (1.0, np.inf))
         tried = np.linspace(least, min(most, _MOST_FACTOR * now), _POINTS)
         excess = np.broadcast_to(batteries.cost_under({name: tried}) - diesel.cost_under({name: tried}), _POINTS)
-        yield _Turn(name, float(now), _nearest_crossing(tried, excess, now), _source(model, name))
+        yield _Turn(name, float(now), _nearest_crossing(tried, excess, now), _source_by_class(model, name, diesel))
+
+
+def _source_by_class(model: Haulage, name: str, diesel: Fleet) -> str:
+    """A scalar's source, with the values that follow from it for lighter trucks."""
+    country, source = model.showroom.country, _source(model, name)
+    if country is None or name not in WeightClass._fields or not model.showroom.has_whole_trucks:
+        return source
+    classes = {country.class_of(model.showroom.chassis_of(row).gross_mass_t) for row in diesel.accounts.vehicles}
+    lighter = [
+        f"Trucks of up to {one.up_to_t:g} t pay {getattr(one, name) / country.scalars[name]:.0%} of it "
+        f"({_source(model, f'class up to {one.up_to_t:g} t.{name}')})"
+        for one in sorted(classes)
+        if getattr(one, name) != country.scalars[name]
+    ]
+    return ". ".join([source, *lighter])
 
 
 def _nearest_crossing(values: Floats, excess: Floats, now: float) -> float | None:
@@ -112,6 +128,22 @@ def _of_chargers_and_packs(model: Haulage, batteries: Fleet, diesel: Fleet) -> I
         price *= model.inputs.scenario.battery_price_factor
         turns_at = _linear_turn(price, items["battery"], batteries, diesel)
         yield _Turn("price of all packs", price, turns_at, _source(model, "packs"))
+
+
+def _of_consumption(model: Haulage, batteries: Fleet, diesel: Fleet) -> Iterator[_Turn]:
+    """The mean consumption of each side, unless the user's quotes state it. It moves only the bill, not the range."""
+    stated = {row.name for row in model.showroom.quotes if row.stated_per_km is not None}
+    with_batteries = [row for row in batteries.accounts.vehicles if row["battery_kwh"]]
+    sides = (
+        ("fuel_l_per_km", diesel.accounts.vehicles, diesel.accounts.measures["fuel_l"], "fuel"),
+        ("kwh_per_km", with_batteries, batteries.accounts.measures["electricity_kwh"], "electricity"),
+    )
+    for name, rows, used, item in sides:
+        km = sum(row["count"] * row["km_per_year"] for row in rows)
+        if km and any(row.get("truck") not in stated for row in rows):
+            excess = batteries.accounts.items[item] - diesel.accounts.items[item]
+            turns_at = _linear_turn(used / km, excess, batteries, diesel)
+            yield _Turn(f"simulated {name}", used / km, turns_at, "The simulation. A quote can state a consumption")
 
 
 def _linear_turn(price: float, yearly_excess: float, batteries: Fleet, diesel: Fleet) -> float | None:

@@ -119,6 +119,7 @@ def _add_vehicles(accounts: Accounts, assignment: Assignment, count: int, batch:
     row |= {"owned": assignment.owned is not None, "battery_kwh": float(batch.trucks.battery_kwh[0])}
     row |= {"load_t": float(batch.share[0] * tour.leg_t.max()), "hours_per_day": float(day.hours[0])}
     row |= {"km_per_year": float(year.km[0]), "battery_replacements": int(year.replacements[0])}
+    row |= {"paid_battery_replacements": int(year.paid_replacements[0]), **batch.setup.chassis.quoted}
     accounts.vehicles.append(row | {"price_each": float(year.capital[0]), "cost_each_per_year": float(year.cost[0])})
 
 

@@ -62,7 +62,7 @@ def _vehicle_rows(maker: DutyMaker, replayed: Replayed, placed: Sequence[Placed]
         design = _design(maker, placed[busiest], replayed) if busiest < len(placed) else dict(_type_of(work[0].truck))
         trips = [trip for duty in duties for trip in duty.trips]
         rows.append(
-            {"count": count, **design}
+            {"count": count, **design, **work[0].hardware.chassis.quoted}
             | {
                 "loading": "even",
                 "trips": max((len(duty.trips) for duty in duties), default=0),
@@ -72,6 +72,7 @@ def _vehicle_rows(maker: DutyMaker, replayed: Replayed, placed: Sequence[Placed]
                 "hours_per_day": max(one.hours / one.truck.days for one in work),
                 "km_per_year": scalars["working_days"] * sum(one.km for one in work) / count,
                 "battery_replacements": int(max(year.replacements for year in years)),
+                "paid_battery_replacements": int(max(year.paid_replacements for year in years)),
                 "price_each": float(sum(year.capital for year in years)) / count,
                 "cost_each_per_year": float(sum(sum(year.items.values()) for year in years)) / count,
                 "depot": work[0].truck.depot,

@@ -46,6 +46,7 @@ class Year(NamedTuple):
     capital: Any
     co2_t: Any = 0.0
     replacements: Any = 0
+    paid_replacements: Any = 0
 
 
 def _capital_costs(s: Scalars) -> tuple[Any, Any]:
@@ -96,7 +97,7 @@ def truck_year(model: Haulage, work: Work, s: Scalars) -> Year:
     making_kg = battery_kwh * (bought + count * replacements) * s["battery_co2_kg_per_kwh"] / s["life_years"]
     running_kg = days * (work.energy.fuel_l * s["diesel_co2_kg_per_l"] + work.grid_kwh * s["grid_co2_kg_per_kwh"])
     capital = bought * (chassis.price + drive + packs) + count * lifts - grant
-    return Year(items, capital, (making_kg + running_kg) / 1000, replacements)
+    return Year(items, capital, (making_kg + running_kg) / 1000, replacements, paid_for)
 
 
 def _bill(model: Haulage, charge: Charge, s: Scalars) -> Any:

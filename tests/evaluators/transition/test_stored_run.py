@@ -53,6 +53,16 @@ def folder(tmp_path):
     return tmp_path
 
 
+def test_a_lease_is_a_yearly_cost_and_a_battery_under_warranty_is_free(tmp_path):
+    electric = fleet(0, 4, 0, 240_000, battery=30_000)
+    bought = electric["vehicles"][0] | {"count": 3, "battery_replacements": 1, "paid_battery_replacements": 0}
+    electric["vehicles"] = [bought, bought | {"count": 1, "price_each": 0, "lease_per_month": 4000}]
+    (tmp_path / "fleets.json").write_text(json.dumps([{"diesel": fleet(4, 0, 90_000, 0), "electric": electric}]))
+    found = planned(tmp_path, {"run": "fleets.json"}, **ONE_YEAR, policy="electric")
+    assert found.metrics["cost_other"] == pytest.approx(12 * 4000)
+    assert column(found, "price", "trucks")[1] == pytest.approx(3 * 250_000 / 4)
+
+
 def test_either_fleet_costs_in_a_year_what_the_run_says(folder):
     tables = {"run": "run", "run_fleet": "best"}
     assert_a_year_is_the_runs(planned(folder, tables, **ONE_YEAR, policy="diesel"), DIESEL)

@@ -1,0 +1,41 @@
+"""The shared table of whole trucks, in a transition study."""
+
+import pytest
+
+from evaluators.errors import InputError
+from tests.evaluators.operations.quotes import DIESEL_QUOTE, ELECTRIC_QUOTE, QUOTES, as_csv, leased
+from tests.evaluators.transition.cases import planned, study_of
+
+OX = {"name": "Ox", "powertrain": "diesel", "price": 150_000, "fuel_l_per_km": 0.31, "resale_share": 0.2}
+OX |= {"maintenance_per_km": 0.17, "other_cost_per_year": 6000}
+HARE = {"name": "Hare", "powertrain": "electric", "price": 290_000, "battery_kwh": 550, "kwh_per_km": 1.15}
+HARE |= {"maintenance_per_km": 0.12, "other_cost_per_year": 7000, "resale_share": 40 / 290}
+YARD = {"km_per_day": 400, "trucks_needed": 3}
+
+
+@pytest.mark.parametrize("policy", ["diesel", "electric"])
+def test_quotes_give_the_plan_of_the_same_types_written_out(tmp_path, policy):
+    (tmp_path / "trucks.csv").write_bytes(as_csv(QUOTES))
+    written_out = planned(tables={"trucks": [OX, HARE]}, policy=policy, **YARD).metrics
+    for trucks in ("trucks.csv", QUOTES):
+        assert planned(tmp_path, {"trucks": trucks}, policy=policy, **YARD).metrics == pytest.approx(written_out)
+
+
+def test_a_lease_is_paid_in_each_year_and_takes_no_capital():
+    def cost(per_month):
+        tables = {"trucks": [leased(DIESEL_QUOTE, per_month)]}
+        metrics = planned(tables=tables, inflation=0, discount_rate=0, demand_growth=0, **YARD).metrics
+        assert metrics["peak_capital"] == 0
+        return metrics["cost"]
+
+    assert cost(3000) - cost(1000) == pytest.approx(2000 * 12 * 3 * 5)
+
+
+def test_a_fast_charge_is_no_quicker_than_the_quoted_power_allows():
+    case = study_of(tables={"trucks": [DIESEL_QUOTE, ELECTRIC_QUOTE]}).model.case
+    assert case.productivities[1].stop_min == pytest.approx(60 * 0.8 * 550 / 350)
+
+
+def test_a_fault_in_a_quote_is_named_as_such():
+    with pytest.raises(InputError, match=r"trucks\[1\]: payload_t = 50 must be below gross_mass_t"):
+        study_of(tables={"trucks": [DIESEL_QUOTE | {"payload_t": 50}]})

@@ -1,0 +1,74 @@
+"""Studies that are written or shown in US units."""
+
+import pytest
+
+from evaluators.errors import InputError
+from evaluators.explanation import Table
+from evaluators.readers.files import Files
+from explorer.study.study import Study
+from explorer.study.units import Units
+from tests.explorer.studies import write
+
+US = """
+catalogue = "us"
+units = "us"
+sites = [{ name = "Yard", depot = true }]
+roads = [{ from = "Yard", to = "Mill", distance_mi = 50, kind = "motorway", speed_mph = 55 }]
+flows = [{ from = "Yard", to = "Mill", mass_short_tons_per_day = 40, volume_ft3_per_day = 5000 }]
+trucks = [
+{ name = "36 t", powertrain = "diesel", price = 170000, gross_mass_lb = 80000, payload_lb = 46000, body_ft3 = 3800, power_hp = 450, mpg = 7 },
+{ name = "Volt", powertrain = "electric", price = 220000, gross_mass_lb = 82000, payload_lb = 43000, body_ft3 = 3800, power_hp = 500, usable_kwh = 440, charge_kw = 250, kwh_per_mi = 2 },
+]
+scenario = { diesel_price_per_gal = 5.5, toll_diesel_per_mi = 0.1 }
+space = { handling = "wait", charger_kw = 0 }
+"""  # noqa: E501
+METRIC = """
+catalogue = "us"
+sites = [{ name = "Yard", depot = true }]
+roads = [{ from = "Yard", to = "Mill", distance_km = 80.4672, kind = "motorway", speed_kmh = 88.5139 }]
+flows = [{ from = "Yard", to = "Mill", mass_t_per_day = 36.28739, volume_m3_per_day = 141.5842 }]
+trucks = [
+{ name = "36 t", powertrain = "diesel", price = 170000, gross_mass_t = 36.28739, payload_t = 20.86525, body_m3 = 107.604, power_kw = 335.565, l_per_100km = 33.60208 },
+{ name = "Volt", powertrain = "electric", price = 220000, gross_mass_t = 37.19457, payload_t = 19.50447, body_m3 = 107.604, power_kw = 372.85, usable_kwh = 440, charge_kw = 250, kwh_per_km = 1.242742 },
+]
+scenario = { diesel_price = 1.452946, toll_diesel_per_km = 0.0621371 }
+space = { handling = "wait", charger_kw = 0 }
+"""  # noqa: E501
+LANE = {"roads": [{"from": "A", "to": "B", "distance_km": 9}], "flows": [{"from": "A", "to": "B", "mass_t_per_day": 9}]}
+
+
+def test_a_study_in_us_units_gives_the_fleet_of_its_metric_twin(cli, tmp_path):
+    printed = cli("run", write(tmp_path / "us", US), "--out", tmp_path / "us-run").out
+    us = cli("fleet", tmp_path / "us-run", "--json").json
+    metric = cli("run", write(tmp_path / "metric", METRIC), "--out", tmp_path / "metric-run", "--json").json["fleet"]
+    assert us["summary"] == metric["summary"]
+    for twin, fleet in ((us[name], metric[name]) for name in ("diesel", "electric")):
+        assert twin["cost_by_item"] == pytest.approx(fleet["cost_by_item"], rel=1e-5)
+    assert us["vehicles"][0]["km_per_year"] == pytest.approx(200 * 250 * 1.609344)
+    assert f"({us['tco_per_year'] / (40 * 250):.2f} a short ton)" in printed
+    assert all(words in printed for words in ("mi_per_year", "50,000", "36 t is stated to use 7 mpg", "diesel_per_gal"))
+    assert "mi per year" in (tmp_path / "us-run" / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_setting_in_us_units_replaces_the_metric_one():
+    study = Study(LANE | {"scenario": {"diesel_price": 1.5}}, Files(None), {"diesel_price_per_gal": 3.785411784})
+    assert study.model.inputs.scenario.diesel_price == pytest.approx(1)
+
+
+def test_a_value_in_two_units_is_refused():
+    with pytest.raises(InputError, match="both are given"):
+        Study(LANE | {"scenario": {"diesel_price": 1.5, "diesel_price_per_gal": 4}}, Files(None))
+
+
+@pytest.mark.parametrize(("price", "currency", "is_odd"), [(3.9, "USD", True), (1.1, "USD", False), (7, "PLN", False)])
+def test_a_diesel_price_that_fits_only_a_gallon_is_questioned(price, currency, is_odd):
+    warnings = Study(LANE | {"currency": currency, "scenario": {"diesel_price": price}}, Files(None)).files.warnings
+    assert any("diesel_price_per_gal = " in warning for warning in warnings) == is_odd
+
+
+def test_co2_stays_in_tonnes():
+    row = {"co2_t_per_year": 10.0, "cost_per_t_avoided": 200.0, "load_t": 9.0718474, "fuel_l_per_km": 1.0}
+    (table,) = Units("us").tables([Table("front", "Front", [row])])
+    shown = {"co2_t_per_year": 10, "cost_per_t_avoided": 200, "load_short_tons": 10, "fuel_gal_per_mi": 0.425144}
+    assert table.rows == [pytest.approx(shown, rel=1e-5)]
+    assert Units("us").text("It carries 100 t with 5 t less CO2.") == "It carries 110 short tons with 5 t less CO2."

@@ -87,7 +87,7 @@ def truck_lines(showroom: Showroom) -> list[str]:
         maintenance, toll = (paid for _, paid in _running_costs(truck, showroom).values())
         lines.append(
             f"Truck {row.name}: {row.powertrain}, {price}, carries {row.payload_t:.4g} t and {row.body_m3:.4g} m3"
-            f"{battery}. It pays {maintenance:.3g} a km for maintenance, {toll:.3g} a km in tolls, and "
+            f"{battery}. It pays {maintenance:.4g} a km for maintenance, {toll:.4g} a km in tolls, and "
             f"{truck.insurance_per_year:,.0f} a year for insurance and tax. {calibration_in_words(truck)}"
         )
     return [*lines, *baseline_notes(showroom, showroom.diesels)]

@@ -113,8 +113,13 @@ def _us_columns(row: Mapping[str, Any]) -> dict[str, Any]:
     shown = {}
     for name, value in row.items():
         us_name, factor = (name, 1.0) if isinstance(value, str) else _us_name(name)
-        shown[us_name] = value * factor if _is_number(value) and factor != 1 else value
+        shown[us_name] = _converted(value, factor) if _is_number(value) and factor != 1 else value
     return shown
+
+
+def _converted(value: float, factor: float) -> float:
+    """A number that was rounded to a whole one stays whole, unless that would lose much of it."""
+    return round(value * factor) if isinstance(value, int) and abs(value * factor) >= 50 else value * factor
 
 
 def _us_name(name: str) -> tuple[str, float]:
@@ -137,5 +142,8 @@ def _us_quantity(match: re.Match[str]) -> str:
     if match["unit"] == "L/100 km":
         return f"{100 * LITRES_PER_GALLON / KM_PER_MILE / number:.3g} mpg" if number else match[0]
     unit, factor = _PHRASES[match["unit"]]
-    value, decimals = number * factor, len(match["number"].partition(".")[2])
-    return f"{value:,.{max(decimals, int(0 < value < 100))}f} {unit}"
+    value = number * factor
+    if match["unit"] == "a tonne":
+        return f"{value:,.2f} {unit}"
+    # The metric number was rounded already, so further digits would be noise.
+    return f"{value:,.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"

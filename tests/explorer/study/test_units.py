@@ -1,5 +1,7 @@
 """Studies that are written or shown in US units."""
 
+import re
+
 import pytest
 
 from evaluators.errors import InputError
@@ -45,7 +47,8 @@ def test_a_study_in_us_units_gives_the_fleet_of_its_metric_twin(cli, tmp_path):
     for twin, fleet in ((us[name], metric[name]) for name in ("diesel", "electric")):
         assert twin["cost_by_item"] == pytest.approx(fleet["cost_by_item"], rel=1e-5)
     assert us["vehicles"][0]["km_per_year"] == pytest.approx(200 * 250 * 1.609344)
-    assert f"({us['tco_per_year'] / (40 * 250):.2f} a short ton)" in printed
+    a_short_ton = float(re.search(r"([\d.]+) a short ton", printed)[1])
+    assert a_short_ton == pytest.approx(us["tco_per_year"] / (40 * 250), abs=0.01)
     assert all(words in printed for words in ("mi_per_year", "50,000", "36 t is stated to use 7 mpg", "diesel_per_gal"))
     assert "mi per year" in (tmp_path / "us-run" / "report.html").read_text(encoding="utf-8")
 

@@ -150,7 +150,7 @@ def test_a_truck_charges_in_public_by_the_kwh_and_buys_no_charger_there(services
     document = {"trucks": [ELECTRIC_QUOTE | {"usable_kwh": 450}], "sites": [HOME, {"name": "Services"} | services]}
     document |= {"roads": roads, "flows": [flow("A", "B", 20)], "space": {"handling": "wait", "charger_kw": 0}}
     fleet = checked(document | {"scenario": scenario | {"working_hours": 13, "driving_rules": "eu"}})
-    kwh = {is_home: 0.0 for is_home in (True, False)}
+    kwh = dict.fromkeys((True, False), 0.0)
     for row in fleet["charging"]:
         kwh[row["site"] == "A"] += row["grid_kw"] * hours(row)
     assert {row["site"] for row in fleet["equipment"]} == {"A"}

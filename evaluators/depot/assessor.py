@@ -1,0 +1,98 @@
+"""Takes a plan through its trips, its charging and its accounts."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from evaluators.arrays import Flags, Ints
+from evaluators.depot.accounts import Accounts, Prices
+from evaluators.depot.charging.foresight import plan_with_foresight
+from evaluators.depot.charging.replay import replay
+from evaluators.depot.charging.schedule import Schedule
+from evaluators.depot.fleet import Fleet
+from evaluators.depot.plan import DIESEL, WITH_FORESIGHT, Equipment, Plan
+from evaluators.depot.reassigning import Reassigner
+from evaluators.depot.totals import Totals
+
+_MOST_REMEMBERED = 20_000
+_NOTHING = Equipment(charger_kw=1, plugs=0, grid_kw=math.inf)
+
+
+class Part(NamedTuple):
+    vehicles: Flags
+    depots: Flags
+
+
+class Assessor:
+    def __init__(self, fleet: Fleet) -> None:
+        self.fleet, self._prices = fleet, Prices(fleet)
+        self._reassigner = Reassigner(fleet, self._prices)
+        self._replayed = lru_cache(_MOST_REMEMBERED)(lambda plan: self.accounts(plan).totals)
+
+    def accounts(self, plan: Plan) -> Accounts:
+        fleet = self.fleet
+        vehicle = self._reassigner.drivers(plan) if plan.reassigned else fleet.log.vehicle
+        schedule = Schedule.of(fleet, plan, vehicle)
+        if plan.charging not in WITH_FORESIGHT:
+            return Accounts(fleet, self._prices, plan, vehicle, replay(fleet, plan, schedule))
+        at_once = replay(fleet, replace(plan, charging="at_once"), schedule)
+        planned = Accounts(fleet, self._prices, plan, vehicle, plan_with_foresight(fleet, plan, at_once))
+        if plan.charging == "least_peak":
+            return planned
+        # A long log is planned a stretch at a time, which can end dearer than the rule that it started from.
+        return min(planned, replace(planned, outcome=at_once), key=lambda accounts: accounts.tco)
+
+    def totals(self, plan: Plan) -> Totals:
+        """Each part of the fleet is replayed apart and remembered, since a search changes one part at a time."""
+        if len(self.parts) == 1:
+            return self._replayed(plan)
+        by_field = zip(self.today.totals, *(self._replayed(_only(plan, part)) for part in self.parts), strict=True)
+        return Totals(*(today + sum(part - today for part in parts) for today, *parts in by_field))
+
+    @cached_property
+    def parts(self) -> list[Part]:
+        """The fleet, divided so that no vehicle of one part comes to a depot of another."""
+        _, part_of_depot = connected_components(self.visits @ self.visits.T, directed=False)
+        home = self.fleet.depots.home
+        part_of_vehicle = np.where(home >= 0, part_of_depot[home], 0)
+        return [Part(part_of_vehicle == part, part_of_depot == part) for part in range(part_of_depot.max() + 1)]
+
+    @cached_property
+    def today(self) -> Accounts:
+        """The fleet as it is, with diesels alone."""
+        return self.accounts(Plan((DIESEL,) * self.fleet.size, (_NOTHING,) * len(self.fleet.depots), "at_once"))
+
+    def alone(self, candidates: Flags, charger_kw: Sequence[float]) -> list[Accounts]:
+        """For each electric truck, a plan that gives it to all its candidates among the vehicles.
+
+        Each has a plug of its own and no grid limit, so that no vehicle's cost depends on another's.
+        """
+        found = []
+        for truck, vehicles in enumerate(candidates.T):
+            trucks = np.where(vehicles, truck, DIESEL)
+            sizes = zip(charger_kw, self.visitors(trucks).tolist(), strict=True)
+            plan = Plan(tuple(trucks.tolist()), tuple(Equipment(kw, plugs, math.inf) for kw, plugs in sizes), "even")
+            found.append(self.accounts(plan) if vehicles.any() else self.today)
+        return found
+
+    @cached_property
+    def visits(self) -> Ints:
+        """For each depot and vehicle, 1 if the vehicle ever comes there."""
+        visits = np.zeros((len(self.fleet.depots) + 1, self.fleet.size), dtype=np.int64)
+        visits[self.fleet.depots.of_trip, self.fleet.log.vehicle] = 1
+        return visits[:-1]
+
+    def visitors(self, trucks: Ints) -> Ints:
+        """How many electric trucks come to each depot."""
+        return np.asarray(self.visits @ (trucks != DIESEL))
+
+
+def _only(plan: Plan, part: Part) -> Plan:
+    """The plan for one part of the fleet, with all else as it is today."""
+    equipment = tuple(own if is_in else _NOTHING for own, is_in in zip(plan.equipment, part.depots, strict=True))
+    return replace(plan, trucks=tuple(np.where(part.vehicles, plan.truck_of, DIESEL).tolist()), equipment=equipment)

@@ -15,7 +15,7 @@ def driven(kind, km):
 
 @pytest.mark.parametrize(
     ("kind", "km", "l_per_100km", "within"),
-    [("motorway", 108.19, 38.6, 0.10), ("regional", 25.84, 45.9, 0.10), ("urban", 28, 63.3, 0.15)],
+    [("motorway", 108.19, 38.6, 0.10), ("regional", 25.84, 45.9, 0.10), ("urban", 27.8, 63.3, 0.15)],
 )
 def test_the_fuel_is_near_vectos(kind, km, l_per_100km, within):
     assert driven(kind, km)["fuel_l_per_100_km"] == pytest.approx(l_per_100km, rel=within)

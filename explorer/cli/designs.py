@@ -83,6 +83,8 @@ def sensitivity(
         values[name] = [parse_value(value) for value in text.strip("[]").split(",")] if text else None
     table = sensitivity_table(opened, design, values, grid=grid)
     warn(opened.files.warnings)
+    if not table.rows:
+        warn(["this design has no variable with a choice. To sweep a scalar of the scenario, name it with --vary"])
     if output:
         export(output, [table], table.rows)
     if json:

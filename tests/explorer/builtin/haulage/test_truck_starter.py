@@ -40,3 +40,8 @@ def test_nothing_is_written_from_a_bad_quote(cli, tmp_path):
 def test_the_distribution_example_is_marked_as_made_up_and_raises_no_doubt():
     study = Study.load("distribution")
     assert ("made up" in study.settings.name, len(study.model.network.flows), study.files.warnings) == (True, 12, [])
+
+
+def test_a_sensitivity_says_so_where_a_whole_truck_leaves_nothing_to_sweep(cli):
+    outcome = cli("sensitivity", "distribution", "truck=Diesel 18")
+    assert (outcome.code, "name it with --vary" in outcome.err) == (0, True)

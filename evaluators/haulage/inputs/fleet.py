@@ -68,7 +68,7 @@ class FleetSettings(Section):
     max_capital: NonNegative | None = None
     """The price of all that is bought, less grants."""
     max_site_kw: NonNegative | dict[str, NonNegative] | None = None
-    """The power that a site's chargers can draw together: one number for all sites, or a number for each."""
+    """The power that a site may draw at the meter: one number for all sites, or a number for each."""
     min_electric_share: Share | None = None
     """The fraction of the vehicles that are battery-electric."""
     max_types: int | None = Field(None, ge=1)
@@ -80,9 +80,9 @@ class FleetSettings(Section):
     sharing: bool = True
     """False buys equipment for each design on each mission, as the paper does."""
     full_loads: bool | None = None
-    """Whether a trip may carry all that fits, besides an even share of the flows. True with up to 10 missions."""
+    """Only for `scheduling = "pooled"`: whether a trip may carry all that fits. True with up to 10 missions."""
     gap: Share | None = None
-    """The proven distance from the optimum at which HiGHS stops: 0.0001, or 0.005 with more than 10 missions."""
+    """The gap at which HiGHS stops. Without it, HiGHS aims at 0.01% to 0.5%, by the size of the problem."""
     seconds: Positive = 60
     """The time after which it stops anyway."""
     uncertainty: dict[str, Annotated[list[float], Field(min_length=2, max_length=3)]] = {}

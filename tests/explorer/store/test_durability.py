@@ -87,6 +87,11 @@ def test_a_search_of_solver_runs_spreads_single_designs(cli, tmp_path):
     assert cli("run", study, "--search", "tpe", "--budget", 6, "--json").json["best"]["design"] == {"x": 4}
 
 
+def heed_ctrl_c():
+    """A shell starts background jobs with Ctrl-C ignored, and their children inherit that."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def test_ctrl_c_and_kill_9_end_in_the_same_front_and_fleet(cli, tmp_path):
     options = ["run", studies.write(tmp_path), "--set", "space.vehicles=[1,2,3,4,5,6,7,8]"]
     options += ["--search", "nsga2", "--budget", "300", "--workers", "1"]
@@ -95,7 +100,7 @@ def test_ctrl_c_and_kill_9_end_in_the_same_front_and_fleet(cli, tmp_path):
         stored = len(list(tmp_path.glob("run/shortlist/*/*.parquet")))
         command, env = [sys.executable, "-m", "explorer", *options], os.environ | {"PYTHONPATH": str(ROOT)}
         with (tmp_path / "errors").open("w") as log:
-            driver = subprocess.Popen(command, env=env, stderr=log, stdout=subprocess.DEVNULL)
+            driver = subprocess.Popen(command, env=env, stderr=log, stdout=subprocess.DEVNULL, preexec_fn=heed_ctrl_c)
         while len(list(tmp_path.glob("run/shortlist/*/*.parquet"))) <= stored and driver.poll() is None:
             time.sleep(0.01)
         ray = psutil.Process(driver.pid).children(recursive=True)
@@ -143,14 +148,16 @@ def test_a_folder_that_is_not_a_run_is_left_alone(cli, tmp_path, name):
 
 def test_opening_a_run_executes_none_of_its_code(cli, tmp_path):
     study = studies.write(tmp_path / "study", 'model = "tell_tale:Bowl"')
-    (study / "tell_tale.py").write_text("from tests.explorer.evaluators import Bowl\n")
-    assert cli("run", study, "--out", tmp_path / "run").code == 0
+    trace = tmp_path / "imported"
+    code = f"from tests.explorer.evaluators import Bowl\nopen({str(trace)!r}, 'w').close()\n"
+    (study / "tell_tale.py").write_text(code)
+    assert cli("run", study, "--out", tmp_path / "run", "--workers", 0).code == 0
     shutil.rmtree(study)
-    del sys.modules["tell_tale"]
+    trace.unlink()
     assert [
         cli(command, tmp_path / "run").code for command in ("status", "front", "report", "fleet", "evaluate", "run")
     ] == [0, 0, 0, 2, 2, 2]
-    assert "tell_tale" not in sys.modules
+    assert not trace.exists()
 
 
 def test_a_run_of_format_1_opens_whole(cli, tmp_path):
@@ -166,7 +173,9 @@ def test_a_run_of_format_1_opens_whole(cli, tmp_path):
     assert [len(study.trials) for study in explorer.open_run(run).studies().values()] == expected["trials"]
     assert cli("fleet", run, "--json").json["tco_per_year"] == pytest.approx(expected["tco_per_year"], rel=1e-6)
     assert cli("report", run).code == 0
-    assert cli("run", run, "--budget", 80, "--json").json["new_evaluations"] == 2 * 20
+    # Haulage has been corrected since, so both searches are made again, and the stored results are set aside whole.
+    assert cli("run", run, "--budget", 80, "--json").json["new_evaluations"] == 2 * 80
+    assert cli("front", run / "revision-1", "--json").json["front"] == expected["front"]
 
 
 def test_a_later_format_asks_for_an_upgrade(cli, tmp_path):

@@ -35,7 +35,10 @@ def assembler_of(folder: RunFolder, study: Study, point: Mapping[str, Value]) ->
     assert isinstance(model, Haulage)
     plans, candidates = selected(folder, point), Candidates(model, study.goal)
     if model.inputs.scenario.scheduling == "timetable":
-        candidates.add_archive(folder, plans, of_each_front=3)
+        if candidates.large:
+            candidates.add_winners(folder, plans)
+        else:
+            candidates.add_archive(folder, plans, of_each_front=3)
         timetabled = TimetableAssembler(model, list(candidates.designs.values()), study.goal)
         if reason := timetabled.why_no_fleet():
             raise InfeasibleError(reason)
@@ -97,6 +100,8 @@ def fleet_answer(
     }
     if study.searched:
         result["notes"].append(f"The fleet is costed at the scenario's own {', '.join(study.searched)}.")
+    if model.inputs.fleet.full_loads is not None and model.inputs.scenario.scheduling == "timetable":
+        result["notes"].append('fleet.full_loads has no effect here. It applies only with scheduling = "pooled".')
     for name, baseline in baselines.items():
         result[name] = baseline and fleet_json(model, baseline) | {"breaks": broken_limits(baseline, assembler.limits)}
     diesel = baselines["diesel"]
@@ -134,6 +139,9 @@ def _fleet_and_baselines(
         say("Fleet: finding the limits that conflict")
         raise InfeasibleError(describe_conflict(assembler))
     add_baselines(baselines_to_show(fleet, with_all=with_all_baselines))
+    # A large network gets these baselines last, and the answer must not be dearer than one that the study allows.
+    if assembler.large and (rival := assembler.first_guess(baselines)) is not None and rival.cost < fleet.cost:
+        fleet = assembler.cheapest(start=rival) or fleet
     return fleet, baselines
 
 

@@ -7,6 +7,8 @@ from evaluators.haulage.model import Haulage
 Measure: TypeAlias = Literal["co2_t", "capital", "site_kw", "types", "electric_share"]
 
 _TOLERANCE = 1e-6
+_MOST_EXCESS = 0.01
+"""Even a large limit, as on capital, may be passed by no more than a rounding error."""
 
 
 class Limit(NamedTuple):
@@ -28,7 +30,7 @@ class Limit(NamedTuple):
 
     def is_broken_by(self, reached: float) -> bool:
         excess = self.value - reached if self.is_minimum else reached - self.value
-        return excess > _TOLERANCE * max(self.value, 1)
+        return excess > min(_TOLERANCE * max(self.value, 1), _MOST_EXCESS)
 
 
 LEAST_CO2 = Limit("co2_t", 0)

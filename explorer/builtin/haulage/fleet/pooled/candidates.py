@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from evaluators.haulage.costs.equipment import CHARGER, equipment_needs, equipment_year, night_charger_kw
 from evaluators.haulage.costs.metrics import cell_metrics
@@ -82,6 +83,16 @@ class Candidates:
             self.add(
                 _design(plan.cell, {name: row[name] for name in names if row.get(name) is not None}) for row in rows
             )
+
+    def add_winners(self, folder: RunFolder, plans: Sequence[SearchPlan]) -> None:
+        """Adds only each search's cheapest designs of each powertrain, with the sites' equipment and without it."""
+        names = [name for name in folder.variables if name in self.model.variable_names()]
+        for plan in (plan for plan in plans if self.model.cache_key(plan.cell) in self.cells):
+            for table in tables(folder, plan, SHORTLIST, [Constraint("status", "==", "feasible")]):
+                if len(table):
+                    winners = table.select([name for name in names if name in table.column_names]).take(_winners(table))
+                    rows = ({name: row[name] for name in row if row[name] is not None} for row in winners.to_pylist())
+                    self.add(_design(plan.cell, row) for row in rows)
 
     def _fronts(self, rows: list[dict[str, Any]], most: float) -> list[dict[str, Any]]:
         """Each powertrain's side fronts, thinned evenly to ``most`` members with both ends."""
@@ -196,6 +207,15 @@ class Candidates:
             for cell in {cell["vehicles"]: cell for cell in (cells[0], cells[-1])}.values():
                 found += self.improved(cell, self.of_setup(cell), fixed=fixed)
         return found
+
+
+def _winners(table: pa.Table) -> list[int]:
+    powertrains = np.array(table["powertrain"].to_pylist())
+    return [
+        int(np.where(powertrains == powertrain, table[cost].to_numpy(), math.inf).argmin())
+        for powertrain in np.unique(powertrains)
+        for cost in ("cost_per_tonne", "vehicle_cost_per_tonne")
+    ]
 
 
 def _promising(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -70,6 +70,7 @@ class TimetableAssembler:
         self.large, self._maker, self._roads = self._chooser.finder.large, self._chooser.maker, Roads(model)
         self.front_steps = 4 if self.large else 7
         self._timetabled: dict[object, TimetabledFleet] = {}
+        self._least: dict[object, TimetabledFleet | None] = {}
         self._sites = list(model.network.sites)
 
     def allows(self, powertrain: str) -> bool:
@@ -92,7 +93,18 @@ class TimetableAssembler:
         if powertrain not in (None, DIESEL.name) and not self.allows(str(powertrain)):
             return None
         request = Request(self._sites, [] if powertrain else self.limits, powertrain)
-        return self._fleet(request, "baseline" if powertrain else "full", start)
+        fleet = self._fleet(request, "baseline" if powertrain else "full", start)
+        if fleet is None and (frugal := self._any_within(request)) is not None:
+            return self._fleet(request, "full", frugal) or _with_bound(frugal, 0.0, "effort")
+        return fleet
+
+    def _any_within(self, request: Request) -> TimetabledFleet | None:
+        """A fleet that only just meets a limit may be missed by cost, and found by minimising what the limit caps."""
+        for limit in (limit for limit in request.limits if not limit.is_minimum and limit.measure != "site_kw"):
+            fleet = self.least(limit._replace(value=0.0), [other for other in request.limits if other != limit])
+            if fleet is not None and self._meets(fleet, request):
+                return fleet
+        return None
 
     def cheapest_under(self, limits: Sequence[Limit], start: TimetabledFleet) -> TimetabledFleet | None:
         return self._fleet(Request(self._sites, limits), "quick", start)
@@ -100,7 +112,10 @@ class TimetableAssembler:
     def least(self, measure: Limit, limits: Sequence[Limit], *, rough: bool = False) -> TimetabledFleet | None:
         if measure.measure == "site_kw":
             return self._least_power(measure, limits)
-        return self._fleet(Request(self._sites, limits, minimise=measure), "quick" if rough else "baseline")
+        if (key := (measure, tuple(limits), rough)) not in self._least:
+            request = Request(self._sites, limits, minimise=measure)
+            self._least[key] = self._fleet(request, "quick" if rough else "baseline")
+        return self._least[key]
 
     def _least_power(self, measure: Limit, limits: Sequence[Limit]) -> TimetabledFleet | None:
         """Only a timetable shows a fleet's peak, so the least is found by halving the limit."""

@@ -58,13 +58,22 @@ def test_the_audit_catches_a_wrong_fleet(figure_11):
 
 
 @pytest.fixture(scope="module")
-def run(tmp_path_factory):
-    """Diesel is cheapest here, and two trucks are needed."""
-    text = studies.TINY.replace("1.9", "1.0").replace("= 90", "= 140")
-    return explorer.run(studies.write(tmp_path_factory.mktemp("fleet"), text)).path
+def runs(tmp_path_factory):
+    """One study under each scheduling. Diesel is cheapest in it, and two trucks are needed."""
+    text = studies.TINY.replace("1.9", '1.0\nscheduling = "{}"').replace("= 90", "= 140")
+    return {
+        name: explorer.run(studies.write(tmp_path_factory.mktemp(name), text.replace("{}", name))).path
+        for name in ("timetable", "pooled")
+    }
 
 
-def test_a_single_design_costs_what_evaluate_says(cli, run):
+@pytest.fixture(params=["timetable", "pooled"])
+def run(request, runs):
+    return runs[request.param]
+
+
+def test_a_single_design_costs_what_evaluate_says(cli, runs):
+    run = runs["pooled"]
     for limits in ([], ["--min-electric-share", 1, "--max-types", 1, "--set", "fleet.full_loads=false"]):
         fleet = cli("fleet", run, *limits, "--json").json
         first, count = fleet["vehicles"][0], sum(row["count"] for row in fleet["vehicles"])
@@ -173,6 +182,8 @@ def test_a_design_that_loses_alone_is_found_when_it_can_share(cli, tmp_path):
              { from = "Hub", to = "C", mass_t_per_day = 50 }]
     roads = [{ from = "Hub", to = "A", distance_km = 90 }, { from = "Hub", to = "B", distance_km = 90 },
              { from = "Hub", to = "C", distance_km = 90 }]
+    [scenario]
+    scheduling = "pooled"
     [space]
     chassis = "semi40"
     motors = 2
@@ -201,6 +212,6 @@ def test_a_design_that_loses_alone_is_found_when_it_can_share(cli, tmp_path):
         (["-o", "fleet.pdf"], "unknown format"),
     ],
 )
-def test_bad_limits_are_named(cli, run, options, words):
-    outcome = cli("fleet", run, *options)
+def test_bad_limits_are_named(cli, runs, options, words):
+    outcome = cli("fleet", runs["timetable"], *options)
     assert (outcome.code, words in outcome.err) == (2, True), outcome.err

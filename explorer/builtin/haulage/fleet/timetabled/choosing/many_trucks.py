@@ -1,6 +1,6 @@
 """Chooses duties for a large network with many trucks, where HiGHS cannot solve the whole program.
 
-A dive builds a fleet. HiGHS then chooses among the duties of the dives so far and their close variations.
+A dive builds a fleet, and its trips are dealt out again. HiGHS then chooses among those duties and their variations.
 """
 
 import dataclasses
@@ -10,14 +10,17 @@ from collections.abc import Iterable, Sequence
 from evaluators.powertrains import ELECTRIC
 from explorer.builtin.haulage.fleet.timetabled.choosing.diving import Diver
 from explorer.builtin.haulage.fleet.timetabled.choosing.finder import Finder, trimmed
+from explorer.builtin.haulage.fleet.timetabled.choosing.packing import repacked
 from explorer.builtin.haulage.fleet.timetabled.choosing.request import Request, Selection
 from explorer.builtin.haulage.fleet.timetabled.choosing.solving import Effort, Solver
 from explorer.builtin.haulage.fleet.timetabled.duties.duty import Duty
 from explorer.builtin.haulage.fleet.timetabled.duties.trucks import Truck
 
 _EFFORT = Effort(gap=0.003, duties=150, nodes=20, sizes=1)
-_PARTS_PLANNED_AGAIN = 12
+_PARTS_PLANNED_AGAIN = 6
 _RIVALS = 3
+_ROUNDS = 4
+_WORTH_ANOTHER_ROUND = 0.002
 
 
 class ManyTrucks:
@@ -32,15 +35,15 @@ class ManyTrucks:
         relaxation = solver.relax()
         if relaxation is None:
             return None
-        firsts = [start] if start else []
+        dives = []
         if not quick or request.minimise is not None or not self._dived:
-            firsts += self._dive(solver, request, 0 if quick else _PARTS_PLANNED_AGAIN)
-        known = [*self._dived, *(start.duties if start else ())]
-        found = [self._solve_among(known, request, first, deadline) for first in firsts or [None]]
-        best = min(filter(None, found), key=lambda selection: selection.objective, default=None)
+            dives = self._dive(solver, request, 0 if quick else _PARTS_PLANNED_AGAIN)
         rivals = _first_trucks(solver.leaders(relaxation, runners_up=0))
-        for _ in range(1 if quick else 2):
-            best = self._with_variations(best, rivals, request, deadline) or best
+        # A dive's fleet gains much from its variations, so it is compared with the start only after them.
+        found = [self._improved(first, rivals, request, deadline, 1 if quick else _ROUNDS) for first in dives]
+        if start is not None or not dives:
+            found.append(self._improved(start, rivals, request, deadline, 1))
+        best = min(filter(None, found), key=lambda selection: selection.objective, default=None)
         if best is None:
             return None
         bound = min(relaxation.objective, best.objective)
@@ -63,6 +66,28 @@ class ManyTrucks:
         fleet = trimmed(self._pool, Diver(self._finder, request, solver.duties, relaxation).fleet(parts_planned_again))
         self._dived |= dict.fromkeys(fleet)
         return [Selection(fleet, units={}, idle={}, peak_kw={}, objective=math.inf, bound=0.0)]
+
+    def _improved(
+        self, first: Selection | None, rivals: Sequence[Truck], request: Request, deadline: float, rounds: int
+    ) -> Selection | None:
+        """Chooses among a fleet's duties, and then among their variations for as long as that pays."""
+        best = first and self._solve_among(list(first.duties), request, first, deadline)
+        best = best or self._solve_among([*self._dived, *(first.duties if first else ())], request, first, deadline)
+        if best is not None and rounds > 1:
+            best = self._repacked(best, request, deadline) or best
+        for _ in range(rounds):
+            last, best = best, self._with_variations(best, rivals, request, deadline) or best
+            if last and best and best.objective > last.objective - _WORTH_ANOTHER_ROUND * abs(last.objective):
+                break
+        return best
+
+    def _repacked(self, last: Selection, request: Request, deadline: float) -> Selection | None:
+        fleet = trimmed(self._pool, last.duties)
+        in_use = {(duty.truck, duty.outfit.home) for duty in fleet}
+        outfits = self._finder.fleet_outfits(list(fleet), list(dict.fromkeys(duty.truck for duty in fleet)), request)
+        duties = list(repacked(self._maker, fleet, [one for one in outfits if (one.truck, one.home) in in_use]))
+        self._pool.add(duties)
+        return self._solve_among([*last.duties, *duties], request, last, deadline)
 
     def _with_variations(
         self, last: Selection | None, rivals: Sequence[Truck], request: Request, deadline: float

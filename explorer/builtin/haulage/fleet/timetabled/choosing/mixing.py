@@ -6,6 +6,7 @@ Both go by quick estimates of hours and cost. Only the sequences that look good 
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,6 +34,14 @@ def usual_trips(maker: DutyMaker, outfit: Outfit, course: Course) -> Iterator[Tr
             yield leftovers
 
 
+class Costs(NamedTuple):
+    """Estimates for a year."""
+
+    of_truck: float
+    of_empty_hour: float
+    of_trips: Floats
+
+
 class Mixer:
     """Joins the trips that one outfit can make."""
 
@@ -44,10 +53,10 @@ class Mixer:
         km = maker.navigator.km_between([last for _, last in ends], [origin for origin, _ in ends]).clip(max=1e6)
         drives = [drive for duty in singles for drive in duty.route.drives]
         speed_kmh = sum(drive.stretch.km for drive in drives) / sum(drive.hours for drive in drives) if drives else 1.0
-        self._empty_h = km / speed_kmh
+        self.empty_h = km / speed_kmh
         """From the end of each trip to the start of each. The last row and column are the depot's."""
-        from_and_to_home_h = self._empty_h[-1, :-1] + self._empty_h[:-1, -1]
-        self._trip_h = (np.array([duty.hours for duty in singles]) - from_and_to_home_h).clip(min=0.05)
+        from_and_to_home_h = self.empty_h[-1, :-1] + self.empty_h[:-1, -1]
+        self.trip_h = (np.array([duty.hours for duty in singles]) - from_and_to_home_h).clip(min=0.05)
         self._shares = np.zeros((len(singles), len(maker.model.network.flows)))
         for row, trip in enumerate(self.trips):
             for flow, share in trip.carried:
@@ -63,42 +72,45 @@ class Mixer:
         for row in range(rows[-1] if rows else 0, len(self.trips)):
             longer, more = (*rows, row), carried + self._shares[row]
             # A trip whose flows are all carried already is of no use.
-            if hours + self._trip_h[row] > most_h or (carried[self._shares[row] > 0] > 1 - 1e-9).all():
+            if hours + self.trip_h[row] > most_h or (carried[self._shares[row] > 0] > 1 - 1e-9).all():
                 continue
-            if len(longer) > 1 and hours + self._trip_h[row] + self._least_empty_h(longer) > most_h:
+            if len(longer) > 1 and hours + self.trip_h[row] + self._least_empty_h(longer) > most_h:
                 continue
             yield longer
             if len(longer) < _MOST_TRIPS:
-                yield from self._sets(longer, hours + self._trip_h[row], more)
+                yield from self._sets(longer, hours + self.trip_h[row], more)
 
     def _least_empty_h(self, rows: Sequence[int]) -> float:
         """A lower bound: each trip, and the depot, is reached from its nearest predecessor."""
         nodes = [*rows, -1]
-        between = self._empty_h[np.ix_(nodes, nodes)] + np.diag(np.full(len(nodes), math.inf))
+        between = self.empty_h[np.ix_(nodes, nodes)] + np.diag(np.full(len(nodes), math.inf))
         return float(between.min(axis=0).sum())
 
     def duty_of(self, trips: Sequence[Trip]) -> Duty | None:
         return best_order(self._maker, self._outfit, trips)
 
+    def costs(self) -> Costs:
+        of_truck = self._maker.prices.duty(self._outfit.truck, 0, 1, Usage()).cost
+        running = np.array([duty.cost - of_truck for duty in self.singles])
+        of_hour = float(np.median(running / [duty.hours for duty in self.singles]))
+        return Costs(of_truck, of_hour, running - of_hour * (self.empty_h[-1, :-1] + self.empty_h[:-1, -1]))
+
     def best_priced(self, flow_values: Floats, most: int, carried_already: Floats | float = 0.0) -> list[Duty | None]:
         """The days whose freight is worth most beyond their cost, by a beam search over sequences of trips."""
         if not self.trips:
             return []
-        fixed_cost = self._maker.prices.duty(self._outfit.truck, 0, 1, Usage()).cost
-        running = np.array([duty.cost - fixed_cost for duty in self.singles])
-        hour_cost = float(np.median(running / [duty.hours for duty in self.singles]))
-        trip_cost = running - hour_cost * (self._empty_h[-1, :-1] + self._empty_h[:-1, -1])
+        fixed_cost, hour_cost, trip_cost = self.costs()
         most_h, count = 1.03 * self._maker.rules.truck_hours, len(self.trips)
         sequences: list[tuple[int, ...]] = [()]
         hours, profit, carried = np.zeros(1), np.zeros(1), np.zeros((1, len(flow_values))) + carried_already
         finished: dict[tuple[int, ...], tuple[float, tuple[int, ...]]] = {}
         while sequences and len(sequences[0]) < _MOST_TRIPS:
-            empty_h = self._empty_h[[rows[-1] if rows else -1 for rows in sequences], :-1]
+            empty_h = self.empty_h[[rows[-1] if rows else -1 for rows in sequences], :-1]
             worth = np.minimum(self._shares, (1 - carried).clip(min=0)[:, None]) @ flow_values
-            next_hours = hours[:, None] + empty_h + self._trip_h
+            next_hours = hours[:, None] + empty_h + self.trip_h
             next_profit = profit[:, None] + worth - trip_cost - hour_cost * empty_h
-            at_home = next_profit - hour_cost * self._empty_h[:-1, -1]
-            possible = (next_hours + self._empty_h[:-1, -1] <= most_h) & (worth > 0)
+            at_home = next_profit - hour_cost * self.empty_h[:-1, -1]
+            possible = (next_hours + self.empty_h[:-1, -1] <= most_h) & (worth > 0)
             # Days of different lengths are compared with the truck's own cost spread over its hours.
             promise = np.where(possible, at_home - fixed_cost * next_hours / most_h, -math.inf)
             kept: dict[tuple[int, ...], tuple[int, int]] = {}

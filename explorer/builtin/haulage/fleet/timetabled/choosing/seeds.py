@@ -12,6 +12,7 @@ from evaluators.haulage.showroom import vehicle_name
 from evaluators.haulage.vehicle.standards import standard_shortfalls
 from evaluators.powertrains import DIESEL, powertrain_named
 from explorer.builtin.haulage.fleet.timetabled.choosing.pool import DutyPool
+from explorer.builtin.haulage.fleet.timetabled.choosing.repeats import loads_of
 from explorer.builtin.haulage.fleet.timetabled.duties.outfit import Outfit, by_site
 from explorer.builtin.haulage.fleet.timetabled.duties.trips import Course
 from explorer.builtin.haulage.fleet.timetabled.duties.trucks import Truck, TruckKey, truck_key
@@ -22,6 +23,7 @@ FEW_OUTFITS = 100
 _FEW_TRUCKS = 6
 _FEW_MISSIONS = 10
 _NEAREST_DEPOTS = 2
+_DESIGNS_OF_A_TRUCK = 2
 
 
 class Seeds:
@@ -62,9 +64,8 @@ class Seeds:
         """The searches' designs, some plain trucks in case the searches had none, and all of any small space."""
         designs = [design for design in self._designs if design["powertrain"] == powertrain]
         favourites = _favourites(designs)
-        for design in designs:
-            if not self.large or truck_key(design) in favourites:
-                yield from self._from_design(design)
+        for design in _few_of_each(designs, favourites) if self.large else designs:
+            yield from self._from_design(design)
         owned = [self._maker.truck(key) for key in self._pool.owned if dict(key)["powertrain"] == powertrain]
         for courses in self.courses.values():
             for truck, home in itertools.product(owned, self.homes(courses[0])):
@@ -76,9 +77,18 @@ class Seeds:
                     yield from self._of_space(chassis, powertrain, home, courses)
                 elif home == self.homes(courses[0])[0]:
                     liked = [self._maker.truck(key) for key in favourites if vehicle_name(dict(key)) == chassis.name]
-                    # The largest truck is there for the missions that the favourites cannot do.
-                    for truck in dict.fromkeys([*liked[:1], *self.stock(chassis, powertrain)[-1:]]):
-                        yield from self.plain(truck, home, courses[0])
+                    yield from self._until_one_can(
+                        [*liked[:1], *self.stock(chassis, powertrain)[-1:]], home, courses[0]
+                    )
+
+    def _until_one_can(self, trucks: Sequence[Truck], home: str, course: Course) -> Iterator[tuple[Outfit, Course]]:
+        """The plain outfits of each truck in turn, as far as the first truck that can carry a full load."""
+        for truck in dict.fromkeys(trucks):
+            outfits = list(self.plain(truck, home, course))
+            yield from outfits
+            for outfit, _ in outfits:
+                if (loads := loads_of(self._maker, outfit, course)) and self._maker.make(outfit, loads[:1]):
+                    return
 
     def plain(self, truck: Truck, home: str, course: Course) -> Iterator[tuple[Outfit, Course]]:
         """A truck with the plainest handling: without plugs by day and, in case it needs them, with strong ones."""
@@ -166,3 +176,13 @@ def _favourites(designs: Sequence[Mapping[str, Value]]) -> list[TruckKey]:
     for key, _ in counts.most_common():
         of_chassis[vehicle_name(dict(key))].append(key)
     return [key for keys in of_chassis.values() for key in keys[:2]]
+
+
+def _few_of_each(designs: Sequence[Mapping[str, Value]], trucks: Sequence[TruckKey]) -> list[Mapping[str, Value]]:
+    """The first designs of each of these trucks on each mission."""
+    alike: dict[tuple[Value, TruckKey], list[Mapping[str, Value]]] = defaultdict(list)
+    for design in designs:
+        alike[design["mission"], truck_key(design)].append(design)
+    return [
+        design for (_, truck), listed in alike.items() if truck in trucks for design in listed[:_DESIGNS_OF_A_TRUCK]
+    ]

@@ -7,9 +7,11 @@ from evaluators.haulage.inputs.whole_truck import WholeTruck
 from explorer.builtin.haulage.fleet.timetabled.duties.duty import Duty
 from explorer.builtin.haulage.fleet.timetabled.duties.equipment import UnitType
 from explorer.builtin.haulage.fleet.timetabled.duties.maker import DutyMaker
-from explorer.builtin.haulage.fleet.timetabled.duties.outfit import Outfit
+from explorer.builtin.haulage.fleet.timetabled.duties.outfit import Outfit, by_site
 from explorer.builtin.haulage.fleet.timetabled.duties.trucks import Truck, truck_key
 from searchspaces.variables import Value
+
+_FEW_STOPS = 3
 
 
 def variations(maker: DutyMaker, duty: Duty, rivals: Sequence[Truck], units: Sequence[UnitType]) -> Iterator[Outfit]:
@@ -83,6 +85,7 @@ def _other_charging(maker: DutyMaker, duty: Duty, units: Sequence[UnitType]) -> 
             yield outfit.with_charger(site, float(kw))
             if kw and not place:
                 yield outfit.with_charger(site, float(kw))._replace(tops_up=True)
+    yield from _spread_out(maker, duty)
     sizes = [0.0, *choices.night_sizes(outfit.home)]
     night_kw = duty.charging.night.size_kw if duty.charging.night else 0.0
     place = sizes.index(night_kw) if night_kw in sizes else 0
@@ -90,3 +93,13 @@ def _other_charging(maker: DutyMaker, duty: Duty, units: Sequence[UnitType]) -> 
     yield outfit._replace(night_kw=None)
     for kw in dict.fromkeys([*_beside(sizes, place), *at_home, chargers.get(outfit.home, 0.0)]):
         yield outfit._replace(night_kw=float(kw))
+
+
+def _spread_out(maker: DutyMaker, duty: Duty) -> Iterator[Outfit]:
+    """A weaker plug at every stop in place of one strong plug. Neither half of that change is of use alone."""
+    sites = list(dict.fromkeys(stop.place for stop in duty.route.stops[1:-1] if stop.site))
+    strongest = max((kw for _, kw in duty.outfit.chargers), default=0.0)
+    if 1 < len(sites) <= _FEW_STOPS:
+        weaker = {site: [kw for kw in maker.choices.day_sizes(site) if kw < strongest] for site in sites}
+        if chargers := {site: float(max(sizes)) for site, sizes in weaker.items() if sizes}:
+            yield duty.outfit._replace(chargers=by_site(chargers))

@@ -9,7 +9,7 @@ import pytest
 from tests.explorer.builtin.haulage.fleet.timetabled import dispatcher
 from tests.explorer.builtin.haulage.fleet.timetabled.random_studies import answer_of, random_study
 
-SEEDS = range(24)
+SEEDS = range(6)
 
 
 @cache

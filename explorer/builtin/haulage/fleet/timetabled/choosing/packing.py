@@ -1,0 +1,86 @@
+"""Deals a fleet's trips out to trucks again, so that no truck is left with a short day.
+
+This is a routing problem in which each trip is a customer, and PyVRP solves it on estimates of hours and cost.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from evaluators.arrays import Floats, Ints
+from explorer.builtin.haulage.fleet.timetabled.choosing.mixing import Mixer, best_order
+from explorer.builtin.haulage.fleet.timetabled.duties.duty import Duty
+from explorer.builtin.haulage.fleet.timetabled.duties.maker import DutyMaker
+from explorer.builtin.haulage.fleet.timetabled.duties.outfit import Outfit
+from explorer.builtin.haulage.fleet.timetabled.duties.trips import Trip
+
+_ITERATIONS = 600
+_MOST_TRIPS = 300
+_STRETCHES = (1.08, 1.0)
+"""Estimated hours are often too long, so the working day is first taken to be a little longer than it is."""
+_NEVER = 10**8
+_MINUTES = 60
+
+
+def repacked(maker: DutyMaker, fleet: Mapping[Duty, int], outfits: Sequence[Outfit]) -> Iterator[Duty]:
+    """Duties of these outfits that make the fleet's trips between them, in a few ways."""
+    trips = [trip for duty, count in fleet.items() if duty.days == 1 for trip in duty.trips * count]
+    if len(trips) > _MOST_TRIPS:
+        return
+    mixers = {outfit: mixer for outfit in outfits if (mixer := Mixer(maker, outfit, trips)).trips}
+    trips = [trip for trip in trips if any(trip in mixer.trips for mixer in mixers.values())]
+    for stretch in _STRETCHES if trips else ():
+        for outfit, its_trips in _routes(mixers, trips, stretch * maker.rules.truck_hours):
+            yield from _duties_of(maker, outfit, its_trips)
+
+
+def _routes(
+    mixers: Mapping[Outfit, Mixer], trips: Sequence[Trip], most_h: float
+) -> Iterator[tuple[Outfit, list[Trip]]]:
+    """Each outfit is a type of vehicle with its own matrices. Place 0 stands for its own depot."""
+    import pyvrp  # It takes a while to load, and only large networks need it.
+
+    costs, minutes = zip(*(_matrices(mixer, trips) for mixer in mixers.values()), strict=True)
+    types = [
+        pyvrp.VehicleType(
+            len(trips),
+            fixed_cost=round(mixer.costs().of_truck),
+            shift_duration=round(_MINUTES * most_h),
+            profile=number,
+        )
+        for number, mixer in enumerate(mixers.values())
+    ]
+    clients = [pyvrp.Client(place) for place in range(1, len(trips) + 1)]
+    places = [pyvrp.Location(0, 0)] * (len(trips) + 1)
+    data = pyvrp.ProblemData(places, clients, [pyvrp.Depot(0)], types, list(costs), list(minutes))
+    found = pyvrp.solve(data, pyvrp.stop.MaxIterations(_ITERATIONS), seed=0, collect_stats=False)
+    for route in found.best.routes():
+        yield list(mixers)[route.vehicle_type()], [trips[visit.idx] for visit in route.schedule()[1:-1]]
+
+
+def _matrices(mixer: Mixer, trips: Sequence[Trip]) -> tuple[Ints, Ints]:
+    """The cost and the minutes from the end of each trip to the end of each other, with the depot first."""
+    row_of = {trip: row for row, trip in enumerate(mixer.trips)}
+    rows = np.array([-1, *(row_of.get(trip, -1) for trip in trips)])
+    is_impossible = np.array([False, *(trip not in row_of for trip in trips)])
+    costs, empty_h = mixer.costs(), mixer.empty_h[np.ix_(rows, rows)]
+
+    def whole(values: Floats, of_impossible: float) -> Ints:
+        matrix = np.where(is_impossible, of_impossible, values).clip(0, _NEVER).round().astype(np.int64)
+        np.fill_diagonal(matrix, 0)
+        return matrix
+
+    return (
+        whole(costs.of_empty_hour * empty_h + np.append(costs.of_trips, 0)[rows], 10 * costs.of_truck),
+        whole(_MINUTES * (empty_h + np.append(mixer.trip_h, 0)[rows]), 24 * _MINUTES),
+    )
+
+
+def _duties_of(maker: DutyMaker, outfit: Outfit, trips: Sequence[Trip]) -> Iterator[Duty]:
+    """The duty of these trips. Where the estimates were too hopeful, those that lack one trip, and each trip alone."""
+    if duty := maker.make(outfit, trips) or best_order(maker, outfit, trips):
+        yield duty
+        return
+    for place, trip in enumerate(trips if len(trips) > 1 else ()):
+        shorter = maker.make(outfit, [*trips[:place], *trips[place + 1 :]])
+        yield from filter(None, [shorter, maker.make(outfit, [trip])])

@@ -96,6 +96,8 @@ def sensitivity(
     with progress("Evaluating each value"):
         table = sensitivity_table(opened, design, values, grid=grid)
     warn(opened.files.warnings)
+    if not table.rows:
+        warn(["this design has no variable with a choice. To sweep a scalar of the scenario, name it with --vary"])
     if output:
         export(output, [table], table.rows)
     if json:

@@ -33,6 +33,7 @@ _PHRASES = {
     "km": ("mi", 1 / KM_PER_MILE),
     "m3": ("ft3", 1 / M_PER_FOOT**3),
     "m of": ("ft of", 1 / M_PER_FOOT),
+    "a km": ("a mile", KM_PER_MILE),
     "a tonne": ("a short ton", TONNES_PER_SHORT_TON),
     "t": ("short tons", 1 / TONNES_PER_SHORT_TON),
 }
@@ -95,5 +96,8 @@ def _us_quantity(match: re.Match[str]) -> str:
     if match["unit"] == "L/100 km":
         return f"{100 * LITRES_PER_GALLON / KM_PER_MILE / number:.3g} mpg" if number else match[0]
     unit, factor = _PHRASES[match["unit"]]
-    value, decimals = number * factor, len(match["number"].partition(".")[2])
-    return f"{value:,.{max(decimals, int(0 < value < 100))}f} {unit}"
+    value = number * factor
+    if match["unit"] == "a tonne":
+        return f"{value:,.2f} {unit}"
+    # The metric number was rounded already, so further digits would be noise.
+    return f"{value:,.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"

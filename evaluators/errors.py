@@ -19,16 +19,13 @@ def unknown(kind: str, name: object, valid: Iterable[str]) -> str:
     """The words for a name that is not among the valid ones. Of many valid names, only the nearest are given."""
     names, typed = list(dict.fromkeys(valid)), str(name)
     close = difflib.get_close_matches(typed, names, n=1)
-    words = f"unknown {kind} {name!r}." + (f" Did you mean {close[0]!r}?" if close else "")
+    words = f"unknown {kind} {name!r}."
+    guess = f" Did you mean {close[0]!r}?" if close else ""
     if len(names) <= _MOST_LISTED:
-        return f"{words} Valid: {', '.join(names) or 'none'}"
-    if close:
-        return words
-    nearest = sorted(names, key=lambda other: -_likeness(typed, other))[:_MOST_SUGGESTED]
-    return f"{words} The nearest of the {len(names):,} valid ones: {', '.join(nearest)}"
-
-
-def _likeness(typed: str, name: str) -> float:
-    """How alike two names are. One that holds the typed text beats any that does not."""
-    typed, name = typed.casefold(), name.casefold()
-    return (typed in name) + difflib.SequenceMatcher(None, typed, name).ratio()
+        return f"{words}{guess} Valid: {', '.join(names) or 'none'}"
+    # A text that is part of several names, as "cost" is, could mean any of them.
+    holding = [other for other in names if typed.casefold() in other.casefold()]
+    if close and len(holding) < 2:
+        return words + guess
+    nearest = [*dict.fromkeys([*holding, *difflib.get_close_matches(typed, names, _MOST_SUGGESTED, cutoff=0)])]
+    return f"{words} The nearest of the {len(names):,} valid ones: {', '.join(nearest[:_MOST_SUGGESTED])}"

@@ -152,7 +152,7 @@ def _turns(fleet: FleetJson, model: Haulage, display: Display) -> Iterator[str]:
 
 def _move(display: Display, name: str, now: float, turns_at: float) -> str:
     before, after = display.value(name, now), display.value(name, turns_at)
-    # The turning points of purchases are named in words, such as "price of all chargers".
+    # The turning points of trucks are named in words, such as "price of electric-40t".
     unit = display.currency if name.startswith("price of ") else display.unit(name)
     return f"The {display.words(name)} {'rises' if turns_at > now else 'falls'} from {before} to {after} {unit}".strip()
 

@@ -41,7 +41,7 @@ def test_a_shuttle_takes_its_sites_from_a_table_of_flows(cli, tmp_path):
     ("setting", "words"),
     [
         ("search.method=annealing", "Valid: auto, exhaustive, random"),
-        ('search.objectives=["cost"]', "valid ones: cost_"),
+        ('search.objectives=["cost"]', "valid ones: cost_per_tonne"),
         ('search.constraints=["capitol <= 5"]', "Did you mean 'capital'"),
         ('search.constraints=["capital < 5"]', "with <= or >="),
         ("search.budget=0", "search.budget = 0"),

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 _MOST_LISTED = 12
 _MOST_SUGGESTED = 4
+_ALMOST_THE_SAME = 0.8
 
 
 class InputError(ValueError):
@@ -25,7 +26,7 @@ def unknown(kind: str, name: object, valid: Iterable[str]) -> str:
         return f"{words}{guess} Valid: {', '.join(names) or 'none'}"
     # A text that is part of several names, as "cost" is, could mean any of them.
     holding = [other for other in names if typed.casefold() in other.casefold()]
-    if close and len(holding) < 2:
+    if close and (len(holding) < 2 or difflib.get_close_matches(typed, close, cutoff=_ALMOST_THE_SAME)):
         return words + guess
     nearest = [*dict.fromkeys([*holding, *difflib.get_close_matches(typed, names, _MOST_SUGGESTED, cutoff=0)])]
     return f"{words} The nearest of the {len(names):,} valid ones: {', '.join(nearest[:_MOST_SUGGESTED])}"

@@ -89,7 +89,7 @@ def test_the_report_of_an_outdated_run_shows_only_stored_numbers(cli, stored):
     assert (RUN / "report.html").read_bytes() == page
     (RUN / "report.html").unlink()
     text = explorer.open_run(RUN).report().read_text(encoding="utf-8")
-    assert "cost = 192" in text
+    assert "the best has cost 192" in text
     assert "results of revision 1" in text
     assert "costs 777" not in text
     assert "may differ from the stored" in cli("evaluate", RUN, "side_dm=4").err

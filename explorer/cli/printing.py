@@ -54,7 +54,7 @@ def print_json(value: Any) -> None:
 
 
 def print_tables(tables: Iterable[Table], display: Display) -> None:
-    for table in (table for table in tables if table.rows and table.printed):
+    for table in (table for table in tables if table.filled_columns and table.printed):
         columns = [
             dataclasses.replace(column, title=_one_line(column.title), cells=[*map(_one_line, column.cells)])
             for column in display.columns(table)

@@ -120,7 +120,8 @@ class Display:
         numbers = [0 if abs(number) < _NOISE else number if factor == 1 else factor * number for number in numbers]
         largest = max(map(abs, numbers), default=0)
         keeps_its_cents = MONEY in unit and 10 <= largest < 100
-        return shown_together(numbers, 4 if largest >= 1000 or keeps_its_cents else 3)
+        were_typed = all(float(f"{number:.4g}") == number for number in numbers)
+        return shown_together(numbers, 4 if largest >= 1000 or keeps_its_cents or were_typed else 3)
 
     def value(self, name: str, value: Any) -> str:
         """One value as text, without its unit."""

@@ -69,9 +69,11 @@ def money(amount: float, currency: str) -> str:
     """An amount for a sentence, such as "285,800 EUR" or "1.25 million EUR"."""
     if abs(amount) >= 1e6:
         return f"{shown(amount / 1e6, 3)} million {currency}".strip()
-    if abs(amount) >= 100:
-        return f"{round(amount, -2 if abs(amount) >= 1e4 else 0):,.0f} {currency}".strip()
-    return f"{amount:.2f} {currency}".strip()
+    if abs(amount) < 100:
+        return f"{amount:.2f} {currency}".strip()
+    is_a_price = amount == round(amount)  # A whole amount was given, and not worked out.
+    decimals = 0 if is_a_price or abs(amount) < 1000 else -1 if abs(amount) < 10_000 else -2
+    return f"{round(amount, decimals):,.0f} {currency}".strip()
 
 
 def percent(share: float) -> str:

@@ -32,9 +32,10 @@ def decision(fleets: Sequence[FleetJson], model: Haulage, display: Display, scop
 def _key_figures(fleet: FleetJson, display: Display) -> list[KeyFigure]:
     """Beside each figure stands the all-diesel fleet's, or the all-electric one's if the answer is diesel."""
     rival, currency = "electric" if verdict.is_the_diesel_fleet(fleet) else "diesel", fleet["currency"]
+    a_tonne = display.unit("cost_per_tonne").removeprefix(currency).strip()
     wordings: dict[str, Callable[[FleetJson], str]] = {
         "Cost a year": lambda one: money(one["tco_per_year"], currency),
-        "Cost of the freight": lambda one: display.amount("cost_per_tonne", one["cost_per_tonne"]),
+        f"Cost {a_tonne}": lambda one: money(display.factor("cost_per_tonne") * one["cost_per_tonne"], currency),
         "Investment": lambda one: money(one["capital"], currency),
         "CO2 a year": lambda one: f"{shown(one['co2_t_per_year'], 3)} t",
     }

@@ -47,7 +47,7 @@ def test_a_study_in_us_units_gives_the_fleet_of_its_metric_twin(cli, tmp_path):
         assert twin["cost_by_item"] == pytest.approx(fleet["cost_by_item"], rel=1e-5)
     assert us["vehicles"][0]["km_per_year"] == pytest.approx(200 * 250 * 1.609344)
     page = (tmp_path / "us-run" / "report.html").read_text(encoding="utf-8")
-    a_short_ton = float(re.search(r"([\d.]+) USD a short ton", page)[1])
+    a_short_ton = float(re.search(r"Cost a short ton</dt><dd[^>]*>([\d.]+) USD", page)[1])
     assert a_short_ton == pytest.approx(us["tco_per_year"] / (40 * 250), abs=0.01)
     assert all(words in printed for words in ("mi a year", "50,000", "36 t is stated to use 7 mpg", "USD a gallon"))
     assert "mi a year" in page

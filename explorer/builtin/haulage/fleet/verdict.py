@@ -85,9 +85,10 @@ def remarks(fleet: FleetJson) -> list[str]:
 
 
 def _no_cheaper_fleet(gap: float, source: str) -> str:
+    chosen = f"The fleet was chosen from {source}. No other choice among them is"
     if percent(gap) == percent(0):
-        return f"No cheaper fleet can be made from {source}."
-    return f"No fleet made from {source} can be more than {percent(gap)} cheaper. This margin is called the gap."
+        return f"{chosen} cheaper."
+    return f"{chosen} more than {percent(gap)} cheaper. This margin is called the gap."
 
 
 def _pooled_gap(fleet: FleetJson) -> str:
@@ -105,7 +106,7 @@ def _pooled_gap(fleet: FleetJson) -> str:
 def _timetable_notes(fleet: FleetJson) -> list[str]:
     depots = " or ".join(fleet["depots"])
     guess = " That is a guess. Give a site depot = true to choose." if fleet["depots_guessed"] else ""
-    source = f"the {fleet['candidate_duties']:,} truck days that were tried and priced by estimate"
+    source = f"{fleet['candidate_duties']:,} possible working days of a truck, at their estimated costs"
     lines = [
         f"Trucks start and sleep at {depots}.{guess}",
         f"{_no_cheaper_fleet(fleet['gap'], source)} {_WHY_IT_STOPPED[fleet['stopped_by']]}"

@@ -103,13 +103,13 @@ class Display:
         """What a field's values are multiplied by, to be in the unit of its heading."""
         return self.units.column(name)[1]
 
-    def cells(self, name: str, values: Sequence[Any]) -> list[str]:
+    def cells(self, name: str, values: Sequence[Any], more_digits: int = 0) -> list[str]:
         """A field's values as text, without their unit, and rounded alike."""
-        numbers = iter(self._numbers(name, [value for value in values if is_number(value)]))
+        numbers = iter(self._numbers(name, [value for value in values if is_number(value)], more_digits))
         keywords = self._own.values.get(name, {})
         return [next(numbers) if is_number(value) else keywords.get(value) or shown(value) for value in values]
 
-    def _numbers(self, name: str, numbers: list[float]) -> list[str]:
+    def _numbers(self, name: str, numbers: list[float], more_digits: int) -> list[str]:
         unit, factor = self._term(name).unit, self.factor(name)
         if unit == IDENTIFIER:
             return [f"{number:.15g}" for number in numbers]
@@ -121,7 +121,7 @@ class Display:
         largest = max(map(abs, numbers), default=0)
         keeps_its_cents = MONEY in unit and 10 <= largest < 100
         were_typed = all(float(f"{number:.4g}") == number for number in numbers)
-        return shown_together(numbers, 4 if largest >= 1000 or keeps_its_cents or were_typed else 3)
+        return shown_together(numbers, more_digits + (4 if largest >= 1000 or keeps_its_cents or were_typed else 3))
 
     def value(self, name: str, value: Any) -> str:
         """One value as text, without its unit."""
@@ -142,6 +142,11 @@ class Display:
         singular = re.sub(r"s\b", "", term.words, count=1)
         return f"{self.value(name, value)} {singular if value == 1 else term.words}"
 
+    def change(self, name: str, before: float, after: float) -> str:
+        """Such as "The diesel price falls from 1.56 to 0.96 EUR a litre"."""
+        verb = "rises" if after > before else "falls"
+        return f"The {self.words(name)} {verb} from {self.value(name, before)} to {self.amount(name, after)}"
+
     def aim(self, objective: Objective) -> str:
         """An objective for a sentence, such as "the lowest cost (EUR a tonne)"."""
         words, unit = self.words(objective.metric), self.unit(objective.metric)
@@ -150,7 +155,7 @@ class Display:
     def columns(self, table: Table) -> list[Column]:
         """The columns of a table that say something, as text."""
         about = self._own.field_columns.get(table.name) or SHARED.field_columns.get(table.name)
-        columns = []
+        columns, more_digits = [], _digits_to_match(table)
         for name in table.filled_columns:
             values: list[Any] = [row.get(name) for row in table.rows]
             if name in _SENTENCE_COLUMNS:
@@ -161,9 +166,8 @@ class Display:
                 cells = [self.value(str(row[about]), row.get(name)) for row in table.rows]
                 column = Column(self.title(name), "", cells, any(map(is_number, values)))
             else:
-                column = Column(
-                    self.title(name), self.unit(name), self.cells(name, values), any(map(is_number, values))
-                )
+                is_numeric, cells = any(map(is_number, values)), self.cells(name, values, more_digits.get(name, 0))
+                column = Column(self.title(name), self.unit(name) if is_numeric else "", cells, is_numeric)
             columns.append(column)
         return columns
 
@@ -172,3 +176,18 @@ class Display:
         meanings = self._own.explain_codes(study, designs)
         rows = [{"name": code, "meaning": self.units.text(meaning)} for code, meaning in meanings.items()]
         return Table("codes", "What the names mean", rows)
+
+
+def _digits_to_match(table: Table) -> dict[str, int]:
+    """In a table of cost items, a column with longer numbers than its neighbours gets a digit more.
+
+    All are then rounded at one place, so that the reader can subtract them.
+    """
+    if "item" not in table.columns:
+        return {}
+    lengths = {
+        name: max(len(f"{abs(value):.0f}") for value in values)
+        for name in table.columns
+        if (values := [value for row in table.rows if isinstance(value := row.get(name), float) and abs(value) >= 1000])
+    }
+    return {name: int(length > min(lengths.values())) for name, length in lengths.items()}

@@ -100,11 +100,6 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def heading(name: str) -> str:
-    """A column's name as words."""
-    return name.replace("_", " ")
-
-
 def clock_time(hours: float) -> str:
     """Decimal hours as a clock shows them, such as "06:30". A later day is marked, as in "02:15 +1"."""
     days, minutes = divmod(round(60 * hours), 24 * 60)

@@ -17,6 +17,7 @@ from explorer.store.folder import RunFolder
 from explorer.study.registry import BUILT_IN, load
 from explorer.study.study import Study
 
+_NOTES_TITLE = "How sure the answer is"
 _MOST_ROWS = 400
 _MOST_UNFOLDED_ROWS = 30
 
@@ -47,7 +48,7 @@ def _sections(folder: RunFolder, study: Study | None, display: Display, contents
     if all(section.title != scenarios.TITLE for section in sections):
         sections += scenarios.best_of_each(folder, display)
     if contents.notes:
-        sections.append(ReportSection("How sure the answer is", points=display.units.lines(contents.notes)))
+        sections.append(ReportSection(_NOTES_TITLE, points=display.units.lines(contents.notes)))
     sections += contents.background
     if importances := shared_sections.importances(folder, display):
         sections.append(importances)
@@ -78,6 +79,7 @@ def _render(folder: RunFolder, display: Display, contents: Contents, sections: l
         decision=contents.decision,
         warnings=[*_warnings(folder), *contents.decision.warnings],
         sections=sections,
+        notes_title=_NOTES_TITLE,
         chart_of=chart_of,
         columns_of=lambda table: display.columns(dataclasses.replace(table, rows=table.rows[:_MOST_ROWS])),
         most_rows=_MOST_ROWS,

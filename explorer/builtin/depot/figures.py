@@ -5,11 +5,10 @@ import plotly.graph_objects as go
 
 from evaluators.depot.answer.answer import Answer
 from evaluators.depot.answer.load_curves import STEPS_IN_A_DAY, LoadCurves
-from explorer.output.formatting import heading
+from explorer.output.display import Display
 from explorer.report.section import COLOURS, PALETTE, label
 
 _HOURS = {"title": "Hour of the day", "range": [0, 24], "dtick": 3}
-_LEGEND_ON_TOP = {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"}
 _MOST_VEHICLES_DRAWN = 60
 
 
@@ -25,7 +24,6 @@ def savings(answer: Answer, currency: str) -> go.Figure:
         xaxis={"title": "Vehicle", "type": "category"},
         yaxis={"title": f"{label(currency)} a year", "hoverformat": ",.0f"},
         showlegend=True,
-        legend=_LEGEND_ON_TOP,
         height=360,
     )
 
@@ -51,7 +49,6 @@ def day_of_load(answer: Answer, curves: LoadCurves) -> go.Figure:
         title=f"Load at {_depot_name(answer, curves)}",
         xaxis=_HOURS,
         yaxis={"title": "kW, by the quarter of an hour", "rangemode": "tozero"},
-        legend=_LEGEND_ON_TOP,
         hovermode="x unified",
         height=360,
     )
@@ -66,7 +63,7 @@ def load_by_day(answer: Answer, curves: LoadCurves) -> go.Figure:
         y=np.arange(24) + 0.5,
         z=curves.hourly_kw[days].T.round(1),
         colorscale="Blues",
-        colorbar={"title": "kW"},
+        colorbar={"title": "kW", "thickness": 14},
         hovertemplate="%{x}, around %{y} h: %{z} kW<extra></extra>",
     )
     title = f"Load at {_depot_name(answer, curves)}, day by day"
@@ -93,7 +90,7 @@ def lowest_charge(answer: Answer) -> go.Figure:
         zmin=0,
         zmax=100,
         colorscale=[[0, PALETTE[3]], [0.005, "#f6c177"], [0.3, "#cfe3f2"], [1, COLOURS["electric"]]],
-        colorbar={"title": "%"},
+        colorbar={"title": "%", "thickness": 14},
         hoverongaps=False,
         hovertemplate="%{y} on %{x}: %{z}%<extra></extra>",
     )
@@ -105,14 +102,14 @@ def lowest_charge(answer: Answer) -> go.Figure:
     return go.Figure(heatmap, layout)
 
 
-def costs(answer: Answer, currency: str) -> go.Figure:
-    """Each item's cost with diesels alone, and beside it the plan's."""
-    rows = answer.explanation.table("costs").rows[:-1]
-    items, figure = [heading(str(row["item"])) for row in rows], go.Figure()
-    figure.add_bar(
-        x=items, y=[row["diesels_alone"] for row in rows], name="Diesels alone", marker_color=COLOURS["diesel"]
-    )
+def costs(answer: Answer, display: Display) -> go.Figure:
+    """Each item's cost with diesels alone, and under it the plan's."""
+    rows, figure = answer.explanation.table("costs").rows[:-1], go.Figure()
+    items = display.cells("item", [row["item"] for row in rows])
+    bars = {"Diesels alone": ("diesels_alone", COLOURS["diesel"])}
     if answer.accounts.is_electric.any():
-        figure.add_bar(x=items, y=[row["plan"] for row in rows], name="This plan", marker_color=COLOURS["electric"])
-    yaxis = {"title": f"{label(currency)} a year", "hoverformat": ",.0f"}
-    return figure.update_layout(title="The cost of a year", yaxis=yaxis, legend=_LEGEND_ON_TOP, height=360)
+        bars["This plan"] = ("plan", COLOURS["electric"])
+    for name, (column, colour) in bars.items():
+        figure.add_bar(y=items, x=[row[column] for row in rows], name=name, marker_color=colour, orientation="h")
+    xaxis = {"title": label(display.heading("tco_per_year")), "hoverformat": ",.0f"}
+    return figure.update_layout(xaxis=xaxis, yaxis_autorange="reversed", height=90 + 30 * len(rows))

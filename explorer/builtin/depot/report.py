@@ -9,10 +9,11 @@ from evaluators.errors import InputError
 from evaluators.explanation import Table
 from explorer.builtin.depot import figures
 from explorer.builtin.depot.best import answer_to, best_design
+from explorer.builtin.depot.decision import decision
 from explorer.builtin.depot.stage import FLEETS, by_axes
-from explorer.output.formatting import shown
-from explorer.report import shared_sections
-from explorer.report.section import Contents, ReportSection
+from explorer.output.display import Display
+from explorer.report import scenarios, shared_sections
+from explorer.report.section import ANSWER_COLOUR, COLOURS, Contents, ReportSection
 from explorer.store.folder import RunFolder
 from explorer.study.study import Study
 
@@ -24,14 +25,17 @@ def contents(folder: RunFolder, study: Study) -> Contents:
     stored = _stored_fleets(folder)
     cell = stored[0]["scenario"] if stored else folder.plans[0].cell
     answer = answer_to(study, stored[0]["design"] if stored else best_design(folder, cell))
-    currency = study.settings.currency
-    headline = answer.headline(currency)
-    sections = [_vehicles(answer, currency), *_depots(answer), _costs(answer, currency)]
+    display = Display.of_study(study)
+    sections = [_vehicles(answer, display.currency), *_depots(answer), _costs(answer, display)]
     if stored:
-        sections.append(_alternatives(stored))
-    if cell:
-        headline = f"At {', '.join(f'{name} = {shown(value)}' for name, value in cell.items())}: {headline}"
-    return Contents(headline, answer.notes, [*sections, shared_sections.front(folder)])
+        sections.append(_alternatives(stored[0]))
+    if len(stored) > 1:
+        sections.append(_scenarios(stored, display))
+    scope = scenarios.scope(folder, display, cell)
+    first_screen = decision(answer, stored[0]["electric"] if stored else None, display, scope)
+    return Contents(
+        answer.headline(display.currency), answer.notes, sections, first_screen, [shared_sections.front(folder)]
+    )
 
 
 def _stored_fleets(folder: RunFolder) -> list[dict[str, Any]]:
@@ -74,21 +78,30 @@ def _depots(answer: Answer) -> list[ReportSection]:
     return [ReportSection("Plugs and grid connection", text, drawn, [answer.explanation.table("depots")])]
 
 
-def _costs(answer: Answer, currency: str) -> ReportSection:
+def _costs(answer: Answer, display: Display) -> ReportSection:
     scenario = answer.fleet.scenario
     text = (
         f"Purchases are spread over {scenario.life_years:g} years at {scenario.interest_rate:.1%} interest. "
         "The drivers' usual wages are the same either way, so they are left out. The time that public charging takes "
         "is counted."
     )
-    return ReportSection("Cost", text, [figures.costs(answer, currency)], [answer.explanation.table("costs")])
+    return ReportSection("Cost", text, [figures.costs(answer, display)], [answer.explanation.table("costs")])
 
 
-def _alternatives(stored: list[dict[str, Any]]) -> ReportSection:
-    best = stored[0]
+def _scenarios(stored: list[dict[str, Any]], display: Display) -> ReportSection:
+    series = {
+        "Diesels alone": (COLOURS["diesel"], [plan["diesel"]["tco_per_year"] for plan in stored]),
+        "The best plan": (ANSWER_COLOUR, [plan["tco_per_year"] for plan in stored]),
+    }
+    points = [plan["scenario"] for plan in stored]
+    charts = scenarios.scenario_charts(display, points, display.heading("tco_per_year"), series)
+    return scenarios.section("The plan was made anew for each scenario.", charts, by_axes(stored))
+
+
+def _alternatives(best: Mapping[str, Any]) -> ReportSection:
     plans = {"This plan": best, **best["alternatives"], "As many electric as possible": best["electric"]}
     rows = [_plan_row(name, plan) for name, plan in (plans | {"Diesels alone": best["diesel"]}).items() if plan]
-    tables = [Table("alternatives", "This plan beside others", rows), *([by_axes(stored)] if len(stored) > 1 else [])]
+    tables = [Table("alternatives", "This plan beside others", rows)]
     text = (
         "Every figure comes from replaying the log. The plan is the best that the search found, and a slightly cheaper "
         "one may exist. Foresight knows all trips in advance, so a real depot would save less by it."

@@ -35,6 +35,7 @@ _RESULTS = {
     "late_departures_per_year": Term("late starts a year"),
     "plug_changes_per_year": Term("moves to a plug a year"),
     "diesels_alone": Term("diesels alone", MONEY_A_YEAR),
+    "plan": Term("plan", MONEY_A_YEAR),
     "saving": Term("saving", MONEY_A_YEAR),
     **{f"cost_{item}": Term(words, MONEY_A_YEAR) for item, words in _ITEMS.items()},
 }

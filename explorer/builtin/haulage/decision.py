@@ -75,7 +75,7 @@ def _truck_in_words(row: Mapping[str, Any], model: Haulage, display: Display) ->
     elif isinstance(chassis, WholeTruck) and chassis.row.lease_per_month:
         terms = f"leased at {money(chassis.row.lease_per_month, display.currency)} a month"
     else:
-        terms = f"at {money(row['price_each'], display.currency)}"
+        terms = f"at {money(row['price_each'], display.currency)} each"
     return ", ".join([words, *parts, terms])
 
 
@@ -152,10 +152,9 @@ def _turns(fleet: FleetJson, model: Haulage, display: Display) -> Iterator[str]:
 
 
 def _move(display: Display, name: str, now: float, turns_at: float) -> str:
-    before, after = display.value(name, now), display.value(name, turns_at)
-    # The turning points of trucks are named in words, such as "price of electric-40t".
-    unit = display.currency if name.startswith("price of ") else display.unit(name)
-    return f"The {display.words(name)} {'rises' if turns_at > now else 'falls'} from {before} to {after} {unit}".strip()
+    words = display.change(name, now, turns_at)
+    # The turning point of a truck's price is named after the truck, so the vocabulary cannot know its unit.
+    return f"{words} {display.currency}" if name.startswith("price of ") and not display.unit(name) else words
 
 
 def _other_scenarios(fleets: Sequence[FleetJson]) -> Iterator[str]:

@@ -18,7 +18,7 @@ METRIC, US = Display.of_model("haulage", "EUR"), Display.of_model("haulage", "US
         ("diesel_price", 1.0, "1 EUR a litre", "3.79 USD a gallon"),
         ("cost_per_tonne", 10.0, "10 EUR a tonne", "9.07 USD a short ton"),
         ("co2_kg_per_tonne", 10.0, "10 kg a tonne", "9.07 kg a short ton"),
-        ("co2_t_per_year", 73.07, "73.1 t a year", "73.1 t a year"),
+        ("co2_t_per_year", 73.0701, "73.1 t a year", "73.1 t a year"),
         ("cost_per_t_avoided", 188.0, "188 EUR a tonne", "188 USD a tonne"),
         ("payload_t", 10.0, "10 t", "11 short tons"),
         ("height_m", 100.0, "100 m", "328 ft"),

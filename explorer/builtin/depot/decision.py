@@ -1,0 +1,107 @@
+"""The first screen of a depot report: what to buy, what it costs against diesels alone, and what would change that."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from evaluators.depot.answer.answer import Answer
+from evaluators.wording import counted
+from explorer.builtin.depot.stored_fleet import fleet_json
+from explorer.output.display import Display
+from explorer.output.formatting import money, percent, shown
+from explorer.report.section import Card, Decision, KeyFigure
+
+Plan = Mapping[str, Any]
+"""A plan's JSON object."""
+
+_MOST_NAMED_DEPOTS = 3
+_MOST_FACTOR = 4.0
+"""A price that must grow more than this does not decide the answer."""
+
+
+def decision(answer: Answer, all_electric: Plan | None, display: Display, scope: str) -> Decision:
+    """The first screen. Where the diesels stay, ``all_electric`` is the plan that they have beaten."""
+    plan, today = fleet_json(answer.accounts, answer.today), fleet_json(answer.today, answer.today)
+    warnings = display.units.lines(answer.fleet.doubts)
+    if plan["electric_vehicles"]:
+        cards = [_purchases(answer, plan, display), changes(answer, plan, "this plan", display)]
+        return Decision(_key_figures(plan, today, "Diesels alone", display), cards, warnings, scope)
+    if not all_electric:
+        return Decision(_key_figures(plan, None, "", display), [], warnings, scope)
+    cards = [changes(answer, all_electric, "going electric", display)]
+    return Decision(_key_figures(plan, all_electric, "Going electric", display), cards, warnings, scope)
+
+
+def _key_figures(plan: Plan, rival: Plan | None, rival_name: str, display: Display) -> list[KeyFigure]:
+    wordings: dict[str, Callable[[Plan], str]] = {
+        "Cost a year, without wages": lambda one: money(one["tco_per_year"], display.currency),
+        "CO2 a year": lambda one: f"{shown(one['co2_t_per_year'], 3)} t",
+    }
+    figures = [
+        KeyFigure(title, words(plan), f"{rival_name}: {words(rival)}" if rival else "")
+        for title, words in wordings.items()
+    ]
+    if plan["electric_vehicles"]:
+        figures += [
+            KeyFigure("Investment", money(plan["capital"], display.currency), "Trucks, plugs and grid"),
+            KeyFigure("Charged in public", percent(plan["public_share"]), "Of the electric trucks' energy"),
+        ]
+    return figures
+
+
+def _purchases(answer: Answer, plan: Plan, display: Display) -> Card:
+    currency, points = display.currency, []
+    for row in (row for row in plan["vehicles"] if row["battery_kwh"]):
+        lease = row["lease_per_year"]
+        terms = (
+            f"leased at {money(lease / 12, currency)} a month"
+            if lease
+            else f"at {money(row['price_each'], currency)} each"
+        )
+        points.append(
+            f"{row['count']} x {row['truck']} (electric truck, {row['battery_kwh']:,.0f} kWh battery), {terms}"
+        )
+    plugs = plan["equipment"]
+    if len(plugs) > _MOST_NAMED_DEPOTS:
+        points.append(f"{counted(sum(row['count'] for row in plugs), 'plug')} at {len(plugs)} depots")
+    else:
+        points += [
+            f"{counted(row['count'], 'plug')} of {row['power_kw']:g} kW at {row['site']}, "
+            f"at {money(row['price_each'], currency)} each"
+            for row in plugs
+        ]
+    if price := float(answer.accounts.depot_capital["grid_connection"].sum()):
+        points.append(f"New grid power, for {money(price, currency)}")
+    remarks = ["The diesels are priced as new, so a saving holds from when a diesel is due for replacement."]
+    if answer.fleet.offers.generic:
+        remarks.append("Typical values from the catalogue stand in for quotes. Put in your own before you buy.")
+    return Card("What to buy", points, remarks=remarks)
+
+
+def changes(answer: Answer, plan: Plan, name: str, display: Display) -> Card:
+    """The prices at which a plan and diesels alone cost the same. ``name`` is what the plan is called."""
+    title, is_cheaper = "What would change the answer", plan["tco_per_year"] < answer.today.tco
+    challenger, leader = ("keeping the diesels", name) if is_cheaper else (name, "keeping the diesels")
+    points = list(_break_even(answer, plan, display))
+    if not points:
+        return Card(title, [], f"No single price makes {challenger} cheaper than {leader}.")
+    lead = f"{challenger.capitalize()} becomes cheaper than {leader} if one of these happens:"
+    return Card(title, points, lead, ["The plan is held as it is. Replacing other vehicles may win sooner."])
+
+
+def _break_even(answer: Answer, plan: Plan, display: Display) -> Iterator[str]:
+    """Each of these items is proportional to its price, so one division finds where the saving is gone."""
+    scenario, saving = answer.fleet.scenario, answer.today.tco - plan["tco_per_year"]
+    extra = {item: cost - answer.today.cost_by_item[item] for item, cost in plan["cost_by_item"].items()}
+    factors = {item: 1 + saving / amount for item, amount in extra.items() if amount}
+    factors = {item: factor for item, factor in factors.items() if 0 <= factor <= _MOST_FACTOR}
+    for item, price in (("fuel", "diesel_price"), ("public_charging", "public_price")):
+        if item in factors:
+            yield display.change(price, getattr(scenario, price), factors[item] * getattr(scenario, price))
+    shares = {"electricity": "The price of electricity at the depots"}
+    if extra["tolls"] < 0:
+        shares["tolls"] = "The saving on tolls"
+    if extra["trucks"] > 0:
+        shares["trucks"] = "The extra cost of owning electric trucks"
+    for item, words in shares.items():
+        if item in factors:
+            yield f"{words} {'rises' if factors[item] > 1 else 'falls'} by {percent(abs(factors[item] - 1))}"

@@ -1,0 +1,27 @@
+"""The first screen of a depot report."""
+
+import re
+
+import pytest
+
+from explorer.builtin.depot.best import answer_to
+from explorer.builtin.depot.decision import decision
+from explorer.output.display import Display
+from tests.evaluators.depot.studies import study_of
+
+LOG = ["A,2025-03-03 06:00,2025-03-03 16:00,300"]
+
+
+def answer_at(**scenario):
+    study = study_of(LOG, scenario=scenario)
+    return answer_to(study, {"electric": "all", "charger_kw": 50}), Display.of_study(study)
+
+
+def test_the_saving_is_gone_at_the_diesel_price_that_the_first_screen_names():
+    answer, display = answer_at()
+    purchases, changes = decision(answer, None, display, "").cards
+    assert purchases.points[0] == "1 x electric (electric truck, 400 kWh battery), at 200,000 EUR each"
+    assert changes.lead.startswith("Keeping the diesels becomes cheaper than this plan")
+    price = float(re.fullmatch(r"The diesel price falls from 2 to ([\d.]+) EUR a litre", changes.points[0])[1])
+    there, _ = answer_at(diesel_price=price)
+    assert there.accounts.tco == pytest.approx(there.today.tco, abs=0.005 * there.today.fuel_l.sum())

@@ -179,6 +179,9 @@ class TimetableAssembler:
             self._timetable(search, "quick")
         if search.best is None or request.minimise is not None:
             return search.best
+        if search.request.lessons != request.lessons:
+            # A lesson may rule out a choice whose timetable would have been good, so the bound must not rest on one.
+            proven = self._chooser.prove_again(request, thoroughness, selection)
         stopped_by = proven.stopped_by if self._is_near(search.best, proven) else "timetable"
         return _with_bound(search.best, proven.bound, stopped_by)
 

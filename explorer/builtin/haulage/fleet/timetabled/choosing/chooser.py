@@ -114,6 +114,13 @@ class Chooser:
         deadline = time.monotonic() + self._settings.seconds
         return self._solver(request).solve(self._effort(thoroughness), deadline, last) or last
 
+    def prove_again(self, request: Request, thoroughness: Thoroughness, first: Selection) -> Selection:
+        """An earlier selection, or a better one, with a bound that also holds for the duties found since."""
+        if self.finder.many_trucks or thoroughness == "quick":
+            return first
+        deadline = time.monotonic() + self._settings.seconds
+        return self._solver(request).solve(self._effort(thoroughness), deadline, first) or first
+
     def _effort(self, thoroughness: Thoroughness) -> Effort:
         if self._settings.gap is not None and thoroughness != "quick":
             return Effort(self.gap, duties=100_000, nodes=10_000_000, sizes=1000)
@@ -149,6 +156,7 @@ class Chooser:
         leaders = sorted(duties, key=lambda duty: -duties[duty])
         self.finder.explore(leaders, relaxation.flow_values, list(fleet.units), request)
         self.finder.exchange(duties, relaxation.flow_values)
+        self.finder.repack(duties, request)
         self.pool.add(rebalanced(self.maker, duties))
 
 

@@ -1,12 +1,14 @@
 """Adds duties to the pool: first from the seeds, and then around those that the program likes."""
 
 import itertools
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from evaluators.arrays import Floats
 from explorer.builtin.haulage.fleet.timetabled.choosing.mixing import Mixer, best_order, usual_trips
+from explorer.builtin.haulage.fleet.timetabled.choosing.packing import repacked
 from explorer.builtin.haulage.fleet.timetabled.choosing.pool import DutyPool
 from explorer.builtin.haulage.fleet.timetabled.choosing.repeats import all_days, busiest_days
 from explorer.builtin.haulage.fleet.timetabled.choosing.request import Request
@@ -118,8 +120,29 @@ class Finder:
                 self._complete.add(outfit)
                 self.pool.add(duties)
                 return
+            self.pool.add(self._with_one_load_each(outfit, courses))
         self.enumerated = False
         self.pool.add(self._mixers[outfit].best_priced(flow_values, _PRICED))
+
+    def _with_one_load_each(self, outfit: Outfit, courses: Sequence[Course]) -> list[Duty | None]:
+        """Where the sets of trips are too many, they may still be few with only the heaviest load of each mission."""
+        heaviest = (next(usual_trips(self._maker, outfit, course), None) for course in courses)
+        return [] if self.large else Mixer(self._maker, outfit, filter(None, heaviest)).every_duty(_FEW_SETS) or []
+
+    def repack(self, fleet: Mapping[Duty, int], request: Request) -> list[Duty]:
+        """Adds, and returns, the duties that come of dealing all of a fleet's trips out again."""
+        in_use = {(duty.truck, duty.outfit.home) for duty in fleet}
+        outfits = self.fleet_outfits(list(fleet), list(dict.fromkeys(duty.truck for duty in fleet)), request)
+        # Of the outfits of a truck and a depot, the first has the fleet's own handling.
+        firsts = {(outfit.truck, outfit.home): outfit for outfit in reversed(outfits)}
+        outfits = [outfit for key, outfit in reversed(firsts.items()) if key in in_use]
+        trips = Counter(trip for duty, count in fleet.items() for trip in duty.trips * count)
+        if not self._mixes or sum(fleet.values()) == 1 or set(outfits) <= self._complete:
+            return []
+        if not self._first_time("repack", frozenset(trips.items()), frozenset(outfits)):
+            return []
+        self.pool.add(duties := list(repacked(self._maker, fleet, outfits)))
+        return duties
 
     def exchange(self, fleet: Mapping[Duty, int], flow_values: Floats) -> None:
         """Adds the duties that come of moving a trip from one truck of a fleet to another, or of swapping two."""

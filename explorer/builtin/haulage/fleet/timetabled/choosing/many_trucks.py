@@ -10,7 +10,6 @@ from collections.abc import Iterable, Sequence
 from evaluators.powertrains import ELECTRIC
 from explorer.builtin.haulage.fleet.timetabled.choosing.diving import Diver
 from explorer.builtin.haulage.fleet.timetabled.choosing.finder import Finder, trimmed
-from explorer.builtin.haulage.fleet.timetabled.choosing.packing import repacked
 from explorer.builtin.haulage.fleet.timetabled.choosing.request import Request, Selection
 from explorer.builtin.haulage.fleet.timetabled.choosing.solving import Effort, Solver
 from explorer.builtin.haulage.fleet.timetabled.duties.duty import Duty
@@ -82,11 +81,7 @@ class ManyTrucks:
         return best
 
     def _repacked(self, last: Selection, request: Request, deadline: float) -> Selection | None:
-        fleet = trimmed(self._pool, last.duties)
-        in_use = {(duty.truck, duty.outfit.home) for duty in fleet}
-        outfits = self._finder.fleet_outfits(list(fleet), list(dict.fromkeys(duty.truck for duty in fleet)), request)
-        duties = list(repacked(self._maker, fleet, [one for one in outfits if (one.truck, one.home) in in_use]))
-        self._pool.add(duties)
+        duties = self._finder.repack(trimmed(self._pool, last.duties), request)
         return self._solve_among([*last.duties, *duties], request, last, deadline)
 
     def _with_variations(

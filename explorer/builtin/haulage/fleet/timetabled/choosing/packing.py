@@ -3,6 +3,7 @@
 This is a routing problem in which each trip is a customer, and PyVRP solves it on estimates of hours and cost.
 """
 
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -13,11 +14,12 @@ from explorer.builtin.haulage.fleet.timetabled.duties.duty import Duty
 from explorer.builtin.haulage.fleet.timetabled.duties.maker import DutyMaker
 from explorer.builtin.haulage.fleet.timetabled.duties.outfit import Outfit
 from explorer.builtin.haulage.fleet.timetabled.duties.trips import Trip
+from explorer.builtin.haulage.fleet.timetabled.duties.windows import window_of
 
-_ITERATIONS = 600
+_ITERATIONS_PER_TRIP, _MOST_ITERATIONS = 12, 600
 _MOST_TRIPS = 300
-_STRETCHES = (1.08, 1.0)
-"""Estimated hours are often too long, so the working day is first taken to be a little longer than it is."""
+_STRETCHES = (1.08, 1.0, 0.92)
+"""Estimated hours may be too long or too short, so the working day is shortened until the trucks can keep it."""
 _NEVER = 10**8
 _MINUTES = 60
 
@@ -30,15 +32,20 @@ def repacked(maker: DutyMaker, fleet: Mapping[Duty, int], outfits: Sequence[Outf
     mixers = {outfit: mixer for outfit in outfits if (mixer := Mixer(maker, outfit, trips)).trips}
     trips = [trip for trip in trips if any(trip in mixer.trips for mixer in mixers.values())]
     for stretch in _STRETCHES if trips else ():
-        for outfit, its_trips in _routes(mixers, trips, stretch * maker.rules.truck_hours):
-            yield from _duties_of(maker, outfit, its_trips)
+        all_fit = True
+        for outfit, its_trips in _routes(maker, mixers, trips, stretch * maker.rules.truck_hours):
+            duty = maker.make(outfit, its_trips) or best_order(maker, outfit, its_trips)
+            all_fit &= duty is not None
+            yield from [duty] if duty else _with_one_trip_less(maker, outfit, its_trips)
+        if all_fit:
+            return
 
 
 def _routes(
-    mixers: Mapping[Outfit, Mixer], trips: Sequence[Trip], most_h: float
+    maker: DutyMaker, mixers: Mapping[Outfit, Mixer], trips: Sequence[Trip], most_h: float
 ) -> Iterator[tuple[Outfit, list[Trip]]]:
     """Each outfit is a type of vehicle with its own matrices. Place 0 stands for its own depot."""
-    import pyvrp  # It takes a while to load, and only large networks need it.
+    import pyvrp  # It takes a while to load, and a study of one mission does not need it.
 
     costs, minutes = zip(*(_matrices(mixer, trips) for mixer in mixers.values()), strict=True)
     types = [
@@ -50,12 +57,28 @@ def _routes(
         )
         for number, mixer in enumerate(mixers.values())
     ]
-    clients = [pyvrp.Client(place) for place in range(1, len(trips) + 1)]
+    hours = {trip: float(h) for mixer in mixers.values() for trip, h in zip(mixer.trips, mixer.trip_h, strict=True)}
+    clients = []
+    for place, trip in enumerate(trips, 1):
+        early_h, late_h = _when_it_may_end(maker, trip, hours[trip])
+        clients.append(pyvrp.Client(place, tw_early=round(_MINUTES * early_h), tw_late=round(_MINUTES * late_h)))
     places = [pyvrp.Location(0, 0)] * (len(trips) + 1)
     data = pyvrp.ProblemData(places, clients, [pyvrp.Depot(0)], types, list(costs), list(minutes))
-    found = pyvrp.solve(data, pyvrp.stop.MaxIterations(_ITERATIONS), seed=0, collect_stats=False)
+    stop = pyvrp.stop.MaxIterations(min(_ITERATIONS_PER_TRIP * len(trips), _MOST_ITERATIONS))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pyvrp.exceptions.PenaltyBoundWarning)  # Each duty is checked afterwards.
+        found = pyvrp.solve(data, stop, seed=0, collect_stats=False)
     for route in found.best.routes():
         yield list(mixers)[route.vehicle_type()], [trips[visit.idx] for visit in route.schedule()[1:-1]]
+
+
+def _when_it_may_end(maker: DutyMaker, trip: Trip, hours: float) -> tuple[float, float]:
+    """The earliest and the latest hour, by the gates at its two ends. Gates that are open over midnight are left out."""
+    early_h, late_h, sites = 0.0, 48.0, maker.model.network.sites
+    for name, before_end_h in ((trip.course.origin, hours), (trip.course.destination, 0.0)):
+        if (window := window_of(sites[name], uses_equipment=False)) and window.closes <= 24:
+            early_h, late_h = max(early_h, window.opens + before_end_h), min(late_h, window.closes + before_end_h)
+    return min(early_h, late_h), late_h
 
 
 def _matrices(mixer: Mixer, trips: Sequence[Trip]) -> tuple[Ints, Ints]:
@@ -76,11 +99,8 @@ def _matrices(mixer: Mixer, trips: Sequence[Trip]) -> tuple[Ints, Ints]:
     )
 
 
-def _duties_of(maker: DutyMaker, outfit: Outfit, trips: Sequence[Trip]) -> Iterator[Duty]:
-    """The duty of these trips. Where the estimates were too hopeful, those that lack one trip, and each trip alone."""
-    if duty := maker.make(outfit, trips) or best_order(maker, outfit, trips):
-        yield duty
-        return
+def _with_one_trip_less(maker: DutyMaker, outfit: Outfit, trips: Sequence[Trip]) -> Iterator[Duty]:
+    """For a day whose estimates were too hopeful: the days that lack one of its trips, and each trip alone."""
     for place, trip in enumerate(trips if len(trips) > 1 else ()):
         shorter = maker.make(outfit, [*trips[:place], *trips[place + 1 :]])
         yield from filter(None, [shorter, maker.make(outfit, [trip])])

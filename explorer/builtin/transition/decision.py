@@ -69,10 +69,10 @@ def _count(count: float) -> str:
 
 
 def _changes(best: Explanation, display: Display) -> Card:
-    """The values that the user did not give, and that move the saving against diesel most."""
+    """The values that the user did not give, and with which the saving against diesel falls most."""
     defaults: Rows = best.table("defaults").rows
     points = []
-    for row in sorted(defaults, key=_change_in_saving, reverse=True)[:_MOST_POINTS]:
+    for row in sorted(defaults, key=_change_in_saving)[:_MOST_POINTS]:
         name = row["default"]
         setting = f"If the {display.words(name)} is {display.amount(name, row['tried'])}"
         points.append(f"{setting} and not {display.value(name, row['value'])}, {_effect(row, display.currency)}")
@@ -83,7 +83,7 @@ def _changes(best: Explanation, display: Display) -> Card:
 
 
 def _change_in_saving(row: Mapping[str, Any]) -> float:
-    return math.inf if row["saving_change"] is None else float(abs(row["saving_change"]))
+    return -math.inf if row["saving_change"] is None else float(row["saving_change"])
 
 
 def _effect(row: Mapping[str, Any], currency: str) -> str:

@@ -18,6 +18,7 @@ from evaluators.transition.scenario import Scenario
 from searchspaces.variables import Value
 
 _STEP = 0.25
+_MOST_NAMED = 5
 _SOLVER_SETTINGS = ("max_gap", "max_nodes")
 
 
@@ -78,7 +79,9 @@ def defaults_notes(case: Case, defaults: list[DecisiveDefault]) -> list[str]:
     if not defaults:
         return []
     names = [default.name for default in defaults]
-    listed = ", ".join(f"{default.name} = {float(f'{default.value:.4g}'):.15g}" for default in defaults)
+    listed = ", ".join(f"{one.name} = {float(f'{one.value:.4g}'):.15g}" for one in defaults[:_MOST_NAMED])
+    if len(defaults) > _MOST_NAMED:
+        listed += f", and {len(defaults) - _MOST_NAMED} more in the table of the paper's defaults"
     notes = [f"These values are the paper's, not yours, and they move the answer: {listed}. Set them in [scenario]."]
     for series, growth in GROWTH_OF.items():
         first, last = getattr(case.outlook, series)[[0, -1]]

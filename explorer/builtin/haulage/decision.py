@@ -113,9 +113,9 @@ def _changes(fleets: Sequence[FleetJson], model: Haulage, display: Display) -> C
     fleet, title = fleets[0], "What would change the answer"
     remarks = [*_other_scenarios(fleets), *verdict.uncertainty_notes(fleet)[:1]]
     if "break_even" not in fleet:
-        lead = "No all-electric fleet was found that can do this work, so no price would make it the cheapest."
+        lead = "No all-electric fleet was found among the study's trucks, so there is no break-even price."
         if fleet["diesel"] is None:
-            lead = "No diesel fleet can do this work, so no price would make it the cheapest."
+            lead = "No diesel fleet can do this work, so there is no break-even price."
         return Card(title, [], lead, remarks)
     points = list(_turns(fleet, model, display))
     challenger, leader = _challenger_and_leader(fleet)

@@ -103,7 +103,9 @@ def _changes_card(sweeps: Sweeps, best: Explanation, display: Display) -> Card:
         costs = {value: other for value, figures in points if (other := figures["cost"])}
         value = max(costs, key=lambda value: abs(costs[value] - cost), default=None)
         if value is not None and cost and abs(change := costs[value] / cost - 1) >= _LEAST_CHANGE:
-            setting = f"With {display.settings({name: value})} in place of {display.value(name, best.design[name])}"
+            setting = f"With {display.settings({name: value})}"
+            if name in best.design:
+                setting += f" in place of {display.value(name, best.design[name])}"
             effect = f"{percent(abs(change))} {'more' if change > 0 else 'less'}"
             changes.append((abs(change), f"{setting}, a day costs {effect}."))
     return Card("What would change the cost", [words for _, words in sorted(changes, reverse=True)[:_MOST_POINTS]])

@@ -25,7 +25,7 @@ from searchspaces import Choice, Continuous, Designs, Space
 from searchspaces.variables import Value, Variable
 
 _USUAL_CHARGER_KW = 150
-_CO2_VALUES = (0, 150, 400, 1500)
+_CO2_VALUES = (0, 200, 1000)
 """Money for a tonne of CO2. Each gives a point between the cheapest plan and the cleanest."""
 
 

@@ -41,16 +41,17 @@ def headline(accounts: Accounts, today: Accounts, order: Sequence[Replacement], 
     trucks = Counter(fleet.offers.electric[one.truck].name for one in planned)
     which = f"{len(planned):,} of the {fleet.size:,}" if len(planned) < fleet.size else f"all {fleet.size:,}"
     text = f"Replace {which} vehicles" if fleet.size > 1 else "Replace the vehicle"
-    text += f" with {_listed([f'{count:,} of {name}' for name, count in trucks.items()])}"
+    kinds = [f"{count:,} of {name}" for name, count in trucks.items()] if len(trucks) > 1 else list(trucks)
+    text += f" with {'electric trucks' if len(planned) > 1 else 'an electric truck'} ({_listed(kinds)})"
     if len(planned) > _FIRST_NAMED:
         text += f", starting with {_listed([fleet.log.vehicle_names[one.vehicle] for one in planned[:_FIRST_NAMED]])}"
     elif len(planned) < fleet.size:
         text += f": {_listed([fleet.log.vehicle_names[one.vehicle] for one in planned])}"
     saving, co2_saved_t = today.tco - accounts.tco, float(today.co2_t.sum() - accounts.co2_t.sum())
     return (
-        f"{text}. {_what_to_build(accounts)} This takes {money(accounts.capital, currency)} to buy. With that counted, "
-        f"a year costs {money(abs(saving), currency)} {_less_or_more(saving, today.tco)} than with diesels alone, "
-        f"and emits {abs(co2_saved_t):,.0f} t {'less' if co2_saved_t >= 0 else 'more'} CO2."
+        f"{text}. {_what_to_build(accounts)} All this costs {money(accounts.capital, currency)} to buy. "
+        f"With that counted, a year costs {money(abs(saving), currency)} {_less_or_more(saving, today.tco)} than with "
+        f"diesels alone, and emits {abs(co2_saved_t):,.0f} t {'less' if co2_saved_t >= 0 else 'more'} CO2."
     )
 
 

@@ -19,6 +19,8 @@ from evaluators.operations.charging_curve import Battery
 _SHORT_TRIAL, _LONG_TRIAL = (2, 1), (18, 12)
 """For a day that repeats: the days that are driven first, and the days that then count."""
 _DAYS_AFTER = 2
+_PIECES_FOR_A_TRIP = 24
+"""Room that is seldom too little. If it is, the kernel runs again."""
 _SMALL_KWH = 1e-4
 
 
@@ -129,7 +131,7 @@ def _run_kernel(fleet: Fleet, plan: Plan, schedule: Schedule, peak_from_h: float
     minutes = scenario.changeover_min / 60, scenario.public_stop_min / 60
     rules = kernel.Rules(plan.charging == "even", *minutes, peak_from_h, peak_to_h, fleet.log.clock.ahead_h)
     curves_kw = np.array([_curve_kw(battery) for battery in fleet.offers.batteries])
-    room = 6 * len(schedule)
+    room = _PIECES_FOR_A_TRIP * len(schedule)
     while True:
         trucks, depots = _trucks(fleet, schedule), _depots(plan, len(schedule.trucks), efficiency)
         pieces, results = np.empty(room, kernel.PIECE), np.zeros(len(schedule), kernel.RESULT)

@@ -12,7 +12,8 @@ from evaluators.depot.plan import DIESEL, Plan
 
 LATE_H = 1 / 60
 """A departure is late if it is more than this after its time in the log."""
-_SHORTEST_LAST_STAY_H = 8
+_LAST_STAY_H = (8, 72)
+_LONG_LOG_DAYS = 56
 
 
 class Pieces(NamedTuple):
@@ -55,7 +56,7 @@ class Schedule:
         if log.clock.repeats:
             until_h[last] = start_h[first] + 24
         else:
-            until_h[last] = end_h[last] + np.maximum((start_h[first] - end_h[last]) % 24, _SHORTEST_LAST_STAY_H)
+            until_h[last] = end_h[last] + _last_stay_h(end_h[last] - start_h[first], fleet.year.days[driver[first]])
         kwh = fleet.kwh[plan.truck_of[driver], in_log]
         trips = Trips(start_h, end_h, until_h, fleet.standing_h[in_log], kwh, fleet.depots.of_trip[in_log])
         return cls(trips, in_log, first, last, plan.truck_of[driver[first]])
@@ -79,6 +80,16 @@ class Schedule:
         trips = Trips(*map(spread, (start_h + 24 * day, end_h + 24 * day, until_h + 24 * day, *others)))
         ends = places[0, self.first_trips], places[-1, self.last_trips]
         return Schedule(trips, spread(self.in_log), *ends, self.trucks), places
+
+
+def _last_stay_h(driven_h: Floats, logged_days: Ints) -> Floats:
+    """How long a truck has to fill up after its last trip: until its log would begin again.
+
+    In a short log, more time would let the trucks live off their batteries, and so hide a connection that is too
+    small. In a long one that is of no weight, and the trucks get a weekend.
+    """
+    until_again_h = np.clip(24 * logged_days - driven_h, *_LAST_STAY_H)
+    return np.asarray(np.where(logged_days < _LONG_LOG_DAYS, until_again_h, _LAST_STAY_H[1]))
 
 
 @dataclass(frozen=True, eq=False)

@@ -38,15 +38,23 @@ class Estimate:
     """For each vehicle and truck, with the diesel last, about what it costs beyond the diesel. CO2 has its value."""
 
 
-def estimate(assessor: Assessor, request: Request) -> Estimate:
-    return _Choice(assessor, request).solve()
+def estimates(assessor: Assessor, request: Request) -> list[Estimate]:
+    """A hopeful choice, in which trucks share plugs at no cost, and a careful one, in which they must be moved."""
+    alone = assessor.alone(request.allowed[:, :DIESEL], request.charger_kw)
+    hopeful = _Choice(assessor, request, alone, move_cost=0).solve()
+    if all(plugs == EACH for plugs in request.plugs) or (hopeful.trucks == DIESEL).all():
+        return [hopeful]
+    scenario = assessor.fleet.scenario
+    move_cost = (scenario.plug_change_cost + scenario.night_plug_change_cost) / 2
+    careful = _Choice(assessor, request, alone, move_cost).solve()
+    return [hopeful] if (careful.trucks == hopeful.trucks).all() else [hopeful, careful]
 
 
 class _Choice:
-    def __init__(self, assessor: Assessor, request: Request) -> None:
+    def __init__(self, assessor: Assessor, request: Request, alone: Sequence[Accounts], move_cost: float) -> None:
         self._assessor, self._request, self._fleet = assessor, request, assessor.fleet
         electric = request.allowed[:, :DIESEL]
-        self._alone = assessor.alone(electric, request.charger_kw)
+        self._alone, self._move_cost = alone, move_cost
         self._extra_cost = np.column_stack([self._value(alone) - self._value(assessor.today) for alone in self._alone])
         self._program = program = Program()
         self._replaced = program.columns(electric.shape, self._extra_cost, upper=electric, integer=True)
@@ -92,9 +100,20 @@ class _Choice:
             rows = program.rows((len(residents), 1), lower=0)
             program.add(rows, [plugs, lacking])
             program.add(rows, residents, -1)
+        if wanted != EACH:
+            self._add_moves(number, plugs)
         self._capital.append((np.array([plugs]), np.array([price])))
         self._depot_costs.append((plugs, price * capital_recovery(scenario)))
         return plugs, lacking
+
+    def _add_moves(self, number: int, plugs: int) -> None:
+        """Each truck beyond the number of plugs is moved once on each of its working days."""
+        fleet, residents = self._fleet, self._fleet.depots.home == number
+        starts_a_day = (np.diff(fleet.log.day, prepend=-1) != 0) | (np.diff(fleet.log.vehicle, prepend=-1) != 0)
+        days = fleet.by_vehicle(fleet.log.vehicle, starts_a_day.astype(np.float64))[residents].sum()
+        moved = self._program.columns(1, self._move_cost * days / max(residents.sum(), 1))
+        self._program.add(self._program.row([plugs, *moved], lower=0), self._replaced[residents], -1)
+        self._depot_costs.append((moved, self._move_cost * days / max(residents.sum(), 1)))
 
     def _add_connection(self, number: int, peak: int) -> None:
         program, scenario, depot = self._program, self._fleet.scenario, self._fleet.depots.each[number]

@@ -22,6 +22,8 @@ class Year:
 
     first_day: Ints
     last_day: Ints
+    days: Ints
+    """From the first day to the last, with the days of rest that complete the last week."""
     factor: Floats
     words: str
 
@@ -35,7 +37,7 @@ def year_of(log: TripLog, scenario: Scenario) -> Year:
         days = len(np.unique(log.day))
         logged = "The log is one day that repeats" if log.clock.repeats else f"The log has {counted(days, 'day')}"
         words = f"{logged}. Yearly figures are for {scenario.working_days:g} working days."
-        return Year(first, last, np.full(count, scenario.working_days / days), words)
+        return Year(first, last, last - first + 1, np.full(count, scenario.working_days / days), words)
     if scenario.logged_period == "own":
         own_first = log.day[log.first_trips]
         own_last = np.minimum(log.clock.days(log.end_h[log.last_trips]), ends)
@@ -53,7 +55,7 @@ def year_of(log: TripLog, scenario: Scenario) -> Year:
             f"Its vehicles were logged for {logged_days.min():,} to {logged_days.max():,} days, and each is scaled "
             f"from its own period to {_YEAR} days."
         )
-    return Year(first, last, _YEAR / logged_days, words)
+    return Year(first, last, logged_days, _YEAR / logged_days, words)
 
 
 def _rest_days_between(log: TripLog, last: Ints, first: Ints) -> Ints:

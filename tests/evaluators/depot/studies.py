@@ -1,5 +1,9 @@
 """Small depot studies with round numbers, so that their results can be worked out by hand."""
 
+from datetime import datetime, timedelta
+
+import numpy as np
+
 from evaluators.readers.files import Files
 from explorer.study.study import Study
 
@@ -26,6 +30,7 @@ SCENARIO = {
     "working_days": 250,
 }
 HEADER = "vehicle,start,end,distance_km"
+WITH_SITE = f"{HEADER},site"
 
 
 def study_of(rows, header=HEADER, scenario=None, **keys):
@@ -47,3 +52,24 @@ def explained(rows, header=HEADER, scenario=None, keys=None, **design):
 
 def column(found, table, name):
     return [row.get(name) for row in found.table(table).rows]
+
+
+def random_rows(seed, vehicles, days=0, sites=("Yard",)):
+    """Trips with a site. With no ``days`` they are one day that repeats. Times are whole minutes."""
+    rng, rows = np.random.default_rng(seed), []
+
+    def stamp(minute):
+        moment = datetime(2025, 3, 3) + timedelta(minutes=int(minute))
+        return f"{moment:%Y-%m-%d %H:%M}" if days else f"{moment:%H:%M}"
+
+    for vehicle in range(vehicles):
+        leaves, usual_km, trips = rng.integers(4 * 60, 12 * 60), rng.uniform(60, 560), rng.integers(1, 3)
+        for day in range(days or 1):
+            minute = 24 * 60 * day + leaves + rng.integers(0, 60)
+            for trip in range(trips):
+                km = round(usual_km * rng.uniform(0.6, 1.2) / trips)
+                back = minute + round(km * rng.uniform(0.85, 1.2)) + 10
+                site = sites[vehicle % len(sites)] if trip == trips - 1 else rng.choice([*sites, "Customer"])
+                rows.append(f"V{vehicle},{stamp(minute)},{stamp(back)},{km},{site}")
+                minute = back + rng.integers(20, 100)
+    return rows

@@ -15,6 +15,7 @@ from evaluators.operations.country import read_country
 from evaluators.operations.tariff import Tariff, TariffRow, tariffs_of
 from evaluators.readers.files import Files
 from evaluators.readers.tables.rows import name_key, rows_of
+from evaluators.wording import counted
 
 MOST_DEPOTS = 50
 _DAYS_AFTER_THE_LOG = 45
@@ -66,6 +67,8 @@ def depots_of(inputs: DepotInputs, log: TripLog, files: Files) -> Depots:
     home = _longest_stay(log, of_trip, len(rows))
     if homeless := [log.vehicle_names[vehicle] for vehicle in np.flatnonzero(home < 0).tolist()]:
         files.warn(f"{log.name}: vehicle {some_of(homeless)} comes to no depot, so it could charge only in public")
+    if log.site_names and (nowhere := int((log.site < 0).sum())):
+        files.warn(f"{log.name}: {counted(nowhere, 'trip')} with no site: taken to end where there are no plugs")
     tariffs = _tariffs(inputs, [str(row.name) for row in rows], files)
     return Depots([_depot(row, tariff, log) for row, tariff in zip(rows, tariffs, strict=True)], of_trip, home)
 

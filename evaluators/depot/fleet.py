@@ -26,6 +26,7 @@ _KWH_FOR_A_LITRE = 3.5
 """About what an electric truck takes where a diesel takes a litre."""
 _LIKE_CONSUMPTION = 1.4
 _MOST_YEARLY_KM = 300_000
+_MOST_TOURS_A_DAY = 3
 _ROAD_KMH = 80
 """A trip is taken to stand still for the time that it does not need at this speed."""
 
@@ -119,7 +120,7 @@ def fleet_of(inputs: DepotInputs, files: Files) -> Fleet:
 
 
 def _doubts_about_amounts(log: TripLog, year: Year, stated_l: Floats) -> list[str]:
-    """Questions a log whose fuel, energy or distance does not suit the vehicles that the study says they are."""
+    """Questions a log whose fuel, energy, trips or distance do not suit the vehicles that the study says they are."""
     doubts = []
     for name, logged, litres_each in (("fuel", log.fuel_l, 1.0), ("energy", log.energy_kwh, 1 / _KWH_FOR_A_LITRE)):
         known = ~np.isnan(logged) & (stated_l > 0)
@@ -129,6 +130,12 @@ def _doubts_about_amounts(log: TripLog, year: Year, stated_l: Floats) -> list[st
                 f"{log.name}: its {name} is {ratio:.0%} of what is usual for today's vehicles as the study has them. "
                 "Check its unit. If the vehicles are of another class, set today"
             )
+    trips_a_day = len(log) / len(np.unique(log.vehicle * (log.day.max() + 1) + log.day))
+    if not log.site_names and trips_a_day > _MOST_TOURS_A_DAY:
+        doubts.append(
+            f"{log.name}: a vehicle makes {trips_a_day:.0f} trips a day, so most of them may end at customers. Without "
+            "a column site the trucks charge after each one, and the answer is too hopeful"
+        )
     yearly_km = np.bincount(log.vehicle, log.km) * year.factor
     if restless := [log.vehicle_names[vehicle] for vehicle in np.flatnonzero(yearly_km > _MOST_YEARLY_KM).tolist()]:
         doubts.append(

@@ -54,6 +54,7 @@ class _Fleet(_Stored):
     fuel_l_per_year: Amount
     electricity_kwh_per_year: Amount
     co2_t_per_year: Amount
+    feasible: bool = True
 
     def of(self, powertrain: str) -> list[_Vehicles]:
         return [row for row in self.vehicles if row.powertrain == powertrain and row.count]
@@ -106,6 +107,8 @@ def _read_run(files: Files, run: str, number: int | None, which: str) -> StoredR
         raise InputError(f"{name} has no all-electric fleet. To move to the run's own choice, give run_fleet = 'best'")
     diesel = _fleet(result["diesel"], f"{name}: diesel")
     target = _fleet(result["electric"], f"{name}: electric") if which == "electric" else _fleet(result, name)
+    if not target.feasible:
+        raise InputError(f"{name}: the {which} fleet breaks that study's limits. Ease them, or give run_fleet = 'best'")
     if any(row.powertrain not in (DIESEL.name, ELECTRIC.name) for row in target.vehicles) or not target.of(
         ELECTRIC.name
     ):

@@ -50,4 +50,4 @@ class Answer:
             tables.load_table(self.fleet, self.curves),
             tables.charging_table(accounts),
         ]
-        return Explanation(self.design, metrics_of(accounts, self.today), found, self.notes)
+        return Explanation(self.design, metrics_of(accounts, self.today), found, [self.headline(), *self.notes])

@@ -36,11 +36,12 @@ class Replacement:
     is_planned: bool
     saving: float
     co2_saved_t: float
-    km: float
     public_share: float
     public_days: float
     late_departures: float
     hardest_days: Sequence[Day]
+    share_of_depots: float = 0.0
+    """The yearly cost of plugs and power that has been taken off a planned vehicle's saving."""
     broken_limits: Sequence[str] = ()
 
 
@@ -54,10 +55,12 @@ def _planned(assessor: Assessor, accounts: Accounts) -> Iterator[Replacement]:
     """Each bears a part of its depots' cost, so that the savings add up to the plan's."""
     # With reassigning, a truck is compared with a diesel that drives the same trips.
     as_diesels = replace(assessor.today, vehicle=accounts.vehicle)
-    savings = as_diesels.cost_of_vehicle - accounts.cost_of_vehicle - _shares_of_depot_costs(accounts)
+    shares = _shares_of_depot_costs(accounts)
+    savings = as_diesels.cost_of_vehicle - accounts.cost_of_vehicle - shares
     co2_saved_t = as_diesels.co2_t - accounts.co2_t
     for vehicle in np.flatnonzero(accounts.is_electric).tolist():
-        yield _replacement(accounts, vehicle, float(savings[vehicle]), float(co2_saved_t[vehicle]))
+        one = _replacement(accounts, vehicle, float(savings[vehicle]), float(co2_saved_t[vehicle]))
+        yield replace(one, share_of_depots=float(shares[vehicle]))
 
 
 def _shares_of_depot_costs(accounts: Accounts) -> Floats:
@@ -94,7 +97,6 @@ def _replacement(accounts: Accounts, vehicle: int, saving: float, co2_saved_t: f
         is_planned=True,
         saving=saving,
         co2_saved_t=co2_saved_t,
-        km=float(accounts.km[vehicle]),
         public_share=float(accounts.public_kwh[vehicle] / max(accounts.driving_kwh[vehicle], 1e-9)),
         public_days=float(accounts.fleet.year.factor[vehicle] * sum(day.public_kwh > 0 for day in days)),
         late_departures=float(accounts.late_departures[vehicle]),

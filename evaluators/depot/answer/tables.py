@@ -24,15 +24,17 @@ _LIMITS = {
 def vehicles_table(accounts: Accounts, order: Sequence[Replacement]) -> Table:
     """Every vehicle, in the order of replacing. Those that no truck can replace come last."""
     fleet = accounts.fleet
-    rows = [_vehicle_row(fleet, place, one) for place, one in enumerate(order, 1)]
+    rows = [_vehicle_row(accounts, place, one) for place, one in enumerate(order, 1)]
     for vehicle in sorted(set(range(fleet.size)) - {one.vehicle for one in order}):
         row: _Row = {"vehicle": fleet.log.vehicle_names[vehicle], "plan": "keep", "depot": _home(fleet, vehicle)}
-        rows.append(row | {"km_per_year": float(accounts.km[vehicle]), "remark": fleet.why_not_replaced(vehicle)})
+        rows.append(
+            row | {"km_per_year": round(float(accounts.km[vehicle]), 0), "remark": fleet.why_not_replaced(vehicle)}
+        )
     return Table("vehicles", "The order in which to replace the vehicles", rows)
 
 
-def _vehicle_row(fleet: Fleet, place: int, one: Replacement) -> _Row:
-    broken = " and ".join(_LIMITS[name] for name in one.broken_limits)
+def _vehicle_row(accounts: Accounts, place: int, one: Replacement) -> _Row:
+    fleet = accounts.fleet
     return {
         "order": place,
         "vehicle": fleet.log.vehicle_names[one.vehicle],
@@ -41,12 +43,21 @@ def _vehicle_row(fleet: Fleet, place: int, one: Replacement) -> _Row:
         "depot": _home(fleet, one.vehicle),
         "saving_per_year": round(one.saving, 0) + 0.0,
         "co2_saved_t_per_year": one.co2_saved_t,
-        "km_per_year": round(one.km, 0),
+        "km_per_year": round(float(accounts.km[one.vehicle]), 0),
+        "logged_days": int(fleet.year.days[one.vehicle]) if np.ptp(fleet.year.days) else None,
         "public_percent": round(100 * one.public_share, 1),
         "public_days_per_year": round(one.public_days, 1),
         "late_per_year": round(one.late_departures, 1),
-        "remark": f"replacing it too would break {broken}" if broken else None,
+        "remark": _remark(one),
     }
+
+
+def _remark(one: Replacement) -> str | None:
+    if one.broken_limits:
+        return f"replacing it too would break {' and '.join(_LIMITS[name] for name in one.broken_limits)}"
+    if one.saving < 0 < one.saving + one.share_of_depots:
+        return f"it saves {one.saving + one.share_of_depots:,.0f} before its share of the plugs and the connection"
+    return None
 
 
 def _home(fleet: Fleet, vehicle: int) -> str | None:

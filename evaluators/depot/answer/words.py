@@ -23,6 +23,7 @@ CHARGING = {
     "cheapest": "Charging is planned for the least cost",
 }
 _FIRST_NAMED = 3
+_CLOSE_CALL = 0.05
 _MOST_DEPOTS_NAMED = 3
 
 
@@ -44,7 +45,7 @@ def headline(accounts: Accounts, today: Accounts, order: Sequence[Replacement], 
     kinds = [f"{count:,} of {name}" for name, count in trucks.items()] if len(trucks) > 1 else list(trucks)
     text += f" with {'electric trucks' if len(planned) > 1 else 'an electric truck'} ({_listed(kinds)})"
     if len(planned) > _FIRST_NAMED:
-        text += f", starting with {_listed([fleet.log.vehicle_names[one.vehicle] for one in planned[:_FIRST_NAMED]])}"
+        text += f", starting with vehicles {_listed([fleet.log.vehicle_names[one.vehicle] for one in planned[:_FIRST_NAMED]])}"
     elif len(planned) < fleet.size:
         text += f": {_listed([fleet.log.vehicle_names[one.vehicle] for one in planned])}"
     saving, co2_saved_t = today.tco - accounts.tco, float(today.co2_t.sum() - accounts.co2_t.sum())
@@ -92,7 +93,8 @@ def _what_to_build(accounts: Accounts) -> str:
     for number, kw in zip(built, new_kw, strict=True):
         plugs_here = f"{counted(equipment[number].plugs, 'plug')} of {equipment[number].charger_kw:g} kW"
         grid = f"ask the grid operator for {kw:,} kW{' more' if depots[number].spare_grid_kw else ''}"
-        place = f" at {depots[number].name}" if accounts.fleet.log.site_names else ""
+        name = f"depot {depots[number].name}" if depots[number].name.isdecimal() else depots[number].name
+        place = f" at {name}" if accounts.fleet.log.site_names else ""
         sentences.append(f"Build {plugs_here}{place}, and {grid if kw else 'keep the grid connection as it is'}.")
     return " ".join(sentences)
 
@@ -100,7 +102,9 @@ def _what_to_build(accounts: Accounts) -> str:
 def notes(accounts: Accounts, today: Accounts, inputs: DepotInputs) -> list[str]:
     """What the plan asks of the operator, and then what its figures rest on."""
     fleet = accounts.fleet
-    found = [*_on_running_it(accounts), *_on_tolls(accounts, today)] if accounts.is_electric.any() else []
+    found: list[str] = []
+    if accounts.is_electric.any():
+        found += [*_on_a_close_call(accounts, today), *_on_running_it(accounts), *_on_tolls(accounts, today)]
     if fleet.offers.generic:
         found.append(
             f"The {_listed(fleet.offers.generic)} are generic ones from the catalogue {inputs.catalogue}, as is every "
@@ -112,8 +116,22 @@ def notes(accounts: Accounts, today: Accounts, inputs: DepotInputs) -> list[str]
     )
     if not fleet.log.site_names:
         found.append(where_trips_end(fleet))
+    elif len(fleet.depots) > 1 and not inputs.depots:
+        found.append(
+            f"The depots are taken to be {some_of([depot.name for depot in fleet.depots.each])}, because vehicles "
+            "stand longest there. If you cannot build plugs at one of them, list your own in depots."
+        )
     found.append(fleet.year.words)
     return [*found, *_on_the_battery(accounts, inputs), *fleet.doubts]
+
+
+def _on_a_close_call(accounts: Accounts, today: Accounts) -> Iterator[str]:
+    saving, replaced_cost = today.tco - accounts.tco, float(today.cost_of_vehicle @ accounts.is_electric)
+    if 0 < saving < _CLOSE_CALL * replaced_cost:
+        yield (
+            f"This is a close call. The saving is only {saving / replaced_cost:.1%} of what these vehicles cost as "
+            "diesels, so a small change in prices would undo it."
+        )
 
 
 def _on_running_it(accounts: Accounts) -> Iterator[str]:

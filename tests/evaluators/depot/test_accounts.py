@@ -1,0 +1,89 @@
+"""Costs, CO2 and the order of replacing, worked out by hand."""
+
+import pytest
+
+from evaluators.depot.inputs import Scenario
+from evaluators.operations.country import read_country
+from evaluators.readers.files import Files
+from tests.evaluators.depot.studies import DIESEL, ELECTRIC, WITH_SITE, column, explained, random_rows, study_of
+
+ROWS = ["A,06:00,18:00,500", "B,06:00,18:00,40"]
+
+
+def test_every_item_of_a_year():
+    found = explained(ROWS, electric="A", charger_kw=50, charger_efficiency=0.8, subsidy_electric=30_000)
+    peak_kw = 50 / 0.8
+    expected = {
+        "trucks": (200_000 - 30_000 + 100_000) / 10,
+        "maintenance": 250 * (500 * 0.1 + 40 * 0.2),
+        "fuel": 250 * 40 * 0.3 * 2,
+        "electricity": 250 * 400 / 0.8 * 0.23,
+        "public_charging": 250 * 100 * 0.6,
+        "lost_time": 250 * 100 / 300 * 30,
+        "chargers": 20_000 / 10,
+        "grid_connection": peak_kw * 200 / 10,
+        "demand_charge": peak_kw * 100,
+    }
+    costs = dict(zip(column(found, "costs", "item"), column(found, "costs", "plan"), strict=True))
+    assert costs == pytest.approx(expected | {"total": sum(expected.values())})
+    diesels = 2 * 10_000 + 250 * 540 * (0.2 + 0.3 * 2)
+    assert found.metrics["saving_per_year"] == pytest.approx(diesels - sum(expected.values()))
+    assert found.metrics["capital"] == pytest.approx(170_000 + 20_000 + peak_kw * 200)
+    kg = 250 * (40 * 0.3 * 3.08 + (500 + 100) * 0.386) + 400 * 75 / 10
+    assert found.metrics["co2_t_per_year"] == pytest.approx(kg / 1000)
+
+
+def test_interest_rest_value_and_worn_batteries():
+    metrics = explained(ROWS[:1], interest_rate=0.05, rest_value_share=0.2, cycle_life=2000).metrics
+    annuity = 0.05 / (1 - 1.05**-10)
+    assert metrics["cost_trucks"] == pytest.approx(200_000 * (1 - 0.2 / 1.05**10) * annuity)
+    batteries = 10 * 250 * 500 / 400 / 2000
+    assert metrics["cost_battery_wear"] == pytest.approx((batteries - 1) * 400 * 200 / 10)
+
+
+def test_a_toll_comes_from_the_truck_then_the_scenario_then_the_catalogue():
+    plain = {key: value for key, value in DIESEL.items() if key != "toll_per_km"}
+    cases = ((DIESEL | {"toll_per_km": 0.5}, 0.1, 0.5), (plain, 0.1, 0.1), (plain, None, 0.348))
+    for diesel, in_scenario, toll in cases:
+        scenario = {"tolled_share": 0.5, "toll_diesel_per_km": in_scenario}
+        found = explained(ROWS[1:], scenario=scenario, keys={"trucks": [diesel, ELECTRIC]}, electric="none")
+        assert found.metrics["cost_tolls"] == pytest.approx(250 * 40 * 0.5 * toll)
+
+
+def test_the_documented_defaults_are_germanys():
+    scalars, fields = read_country("germany", Files(None)).scalars, Scenario.model_fields
+    defaults = {name: field.default for name, field in fields.items() if name in scalars and field.default is not None}
+    assert len(defaults) > 10
+    assert defaults == {name: scalars[name] for name in defaults}
+
+
+@pytest.mark.parametrize("reassign", [False, True])
+def test_the_vehicles_savings_add_up_to_the_plans(reassign):
+    rows = random_rows(1, 6, days=8, sites=("North", "South"))
+    found = explained(rows, WITH_SITE, electric_count=4, electric="best", plugs="best", reassign=reassign)
+    savings = [row["saving_per_year"] for row in found.table("vehicles").rows if row["plan"] == "replace"]
+    assert savings == sorted(savings, reverse=True)
+    assert sum(savings) == pytest.approx(found.metrics["saving_per_year"], abs=2)
+
+
+def test_a_kept_vehicles_saving_is_what_adding_it_changes():
+    study = study_of(ROWS)
+    one, both = (study.explain({"electric": electric}) for electric in ("A", "all"))
+    change = both.metrics["saving_per_year"] - one.metrics["saving_per_year"]
+    assert column(one, "vehicles", "saving_per_year")[1] == round(change) < 0
+
+
+def test_the_worst_days_and_the_load_by_day():
+    rows = [f"A,2025-03-0{day} 06:00,2025-03-0{day} 18:00,{km}" for day, km in enumerate((100, 450, 300, 200), 3)]
+    found = explained(rows, charger_kw=50)
+    assert column(found, "worst_days", "day") == ["2025-03-04", "2025-03-05", "2025-03-06"]
+    assert column(found, "worst_days", "lowest_charge_percent") == [0, 25, 50]
+    assert column(found, "load", "kwh") == [100, 300, 100 + 300, 200]
+    assert column(found, "load", "kw_01") == [0, 0, 50, 0]
+
+
+def test_a_thin_saving_is_called_a_close_call():
+    # The electric truck and its plug cost 18,000 more a year. It saves 117.5 a year for each km of the day.
+    for km, is_close in ((160, True), (300, False)):
+        notes = explained([f"A,06:00,18:00,{km}"], charger_kw=50).notes
+        assert any("close call" in note for note in notes) == is_close

@@ -1,0 +1,107 @@
+"""The choice of vehicles, plugs and connection."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+
+from evaluators.depot.plan import DIESEL, Equipment, Plan
+from evaluators.errors import InputError
+from tests.evaluators.depot.studies import ELECTRIC, WITH_SITE, column, explained, random_rows, study_of
+from tests.evaluators.depot.studies import DIESEL as DIESEL_TRUCK
+
+YARD = {"depots": [{"name": "Yard"}]}
+OPEN = {"electric": "best", "plugs": "best", "grid_kw": "best"}
+
+
+def cheapest_of_all(study, kw, charging, grids_kw):
+    """Replays every choice of trucks with every number of plugs and every connection."""
+    fleet, costs = study.model.fleet, []
+    for trucks in itertools.product((DIESEL, *range(len(fleet.offers.electric))), repeat=fleet.size):
+        for plugs, grid_kw in itertools.product(range(fleet.size - trucks.count(DIESEL) + 1), grids_kw):
+            if grid_kw <= plugs * kw or grid_kw == math.inf:
+                accounts = study.model.assessor.accounts(Plan(trucks, (Equipment(kw, plugs, grid_kw),), charging))
+                costs += [] if any(accounts.violations.values()) else [accounts.tco]
+    return min(costs)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_vehicles_and_plugs_are_those_of_brute_force(seed):
+    scenario = {"diesel_price": np.random.default_rng(seed).uniform(1.1, 1.8), "changeover_min": 5}
+    scenario |= [{}, {"max_public_share": 0.05}, {"max_capital": 650_000}][seed % 3]
+    study = study_of(random_rows(seed, 5, days=5 * (seed % 2)), WITH_SITE, scenario, **YARD)
+    kw, charging = (50, 150)[seed // 2 % 2], ("at_once", "even")[seed // 4 % 2]
+    found = study.explain({"plugs": "best", "charger_kw": kw, "charging": charging})
+    assert found.metrics["tco_per_year"] == pytest.approx(cheapest_of_all(study, kw, charging, [math.inf]))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_so_are_the_connection_and_the_size_of_each_truck(seed):
+    small = ELECTRIC | {"name": "small", "usable_kwh": 250, "price": 165_000}
+    rows = random_rows(seed, 3, days=4 * (seed % 2))
+    study = study_of(rows, WITH_SITE, {"diesel_price": 1.5}, trucks=[DIESEL_TRUCK, ELECTRIC, small], **YARD)
+    found = study.explain(OPEN | {"charger_kw": 50})
+    assert found.metrics["tco_per_year"] == pytest.approx(cheapest_of_all(study, 50, "at_once", range(0, 151, 10)))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_reassigning_never_costs_more_and_drives_every_trip(seed):
+    study = study_of(random_rows(seed, 4, days=6), WITH_SITE, {"diesel_price": 1.3}, **YARD)
+    design = {"charger_kw": 50, "electric_count": 2} if seed % 2 else {"electric": "V0,V1", "plugs": 1}
+    kept, moved = (study.explain(design | {"reassign": reassign}) for reassign in (False, True))
+    assert moved.metrics["tco_per_year"] <= kept.metrics["tco_per_year"] + 1e-6
+    assert sum(column(moved, "vehicles", "km_per_year")) == pytest.approx(
+        sum(column(kept, "vehicles", "km_per_year")), abs=4
+    )
+
+
+def test_reassigning_gives_the_long_days_to_the_diesel():
+    days = [("A", 3, 900), ("B", 3, 350), ("A", 4, 350), ("B", 4, 900)]
+    rows = [f"{name},2025-03-0{day} 05:00,2025-03-0{day} 18:00,{km}" for name, day, km in days]
+    found = explained(rows, electric="A", reassign=True, max_public_share=0, public_price=2)
+    assert column(found, "trips", "driven_by") == ["B", "A", "A", "B"]
+    assert (found.metrics["public_kwh"], found.feasible) == (0, True)
+
+
+def test_limits_keep_vehicles_out_and_say_so():
+    rows = ["Far,05:00,17:00,600", "Near,06:00,16:00,350", "Kept,06:00,16:00,380"]
+    keys = {"vehicles": [{"vehicle": "Kept", "keep": True}]}
+    assert explained(rows, keys=keys, **OPEN).metrics["electric_vehicles"] == 2
+    found = explained(rows, keys=keys, max_public_share=0, **OPEN)
+    assert column(found, "vehicles", "vehicle") == ["Near", "Far", "Kept"]
+    assert column(found, "vehicles", "remark")[1:] == [
+        "replacing it too would break max_public_share",
+        "the study keeps vehicle Kept as a diesel",
+    ]
+
+
+def test_a_depots_limits_hold_and_its_spare_power_is_free():
+    keys = {"depots": [{"name": "Yard", "max_plugs": 1, "max_grid_kw": 45, "spare_grid_kw": 30}]}
+    rows = [f"V{number},06:00,16:00,380" for number in range(4)]
+    found = explained(rows, keys=keys, **OPEN)
+    assert (found.metrics["plug_count"], found.metrics["connection_kw"]) == (1, 45)
+    assert found.metrics["cost_grid_connection"] == pytest.approx(15 * 200 / 10)
+    assert "depot_limits" in explained(rows, keys=keys, plugs=2).violations
+
+
+def test_a_value_on_co2_replaces_a_vehicle_that_does_not_pay():
+    study = study_of(["A,06:00,12:00,60"])
+    assert [study.explain({"co2_value": value}).metrics["electric_vehicles"] for value in (0, 10_000)] == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("design", "words"),
+    [
+        ({"electric": "C"}, "unknown vehicle 'C'"),
+        ({"electric": 2}, "a number goes in electric_count"),
+        ({"plugs": 1.5}, "must be a whole number"),
+        ({"charging": "smart"}, "unknown charging 'smart'"),
+        ({"plugs.Port": 2}, "unknown depot 'Port'"),
+        ({"plug": 2}, "unknown name 'plug'"),
+        ({"electric_count": 1}, "cannot go with electric = 'all'"),
+    ],
+)
+def test_a_design_that_cannot_be_is_refused(design, words):
+    with pytest.raises(InputError, match=words):
+        explained(["A,06:00,12:00,60", "B,06:00,12:00,60"], **design)

@@ -1,0 +1,153 @@
+"""Reading a log, mending it, and scaling it to a year."""
+
+from datetime import date, timedelta
+
+import pytest
+
+from evaluators.errors import InputError
+from tests.evaluators.depot.studies import HEADER, WITH_SITE, column, explained, study_of
+
+GOOD = [f"A,2025-03-{day:02} 06:00,2025-03-{day:02} 12:00,100" for day in range(3, 17)]
+
+
+def daily(vehicle, first, days, km=100, weekdays=7):
+    dates = (first + timedelta(days=number) for number in range(days))
+    return [f"{vehicle},{day} 06:00,{day} 12:00,{km}" for day in dates if day.weekday() < weekdays]
+
+
+def yearly_km(rows, **scenario):
+    found = explained(rows, scenario=scenario)
+    return dict(zip(column(found, "vehicles", "vehicle"), column(found, "vehicles", "km_per_year"), strict=True))
+
+
+@pytest.mark.parametrize(
+    ("row", "words", "more_km"),
+    [
+        ("A,2025-03-03 06:00,2025-03-03 12:00,100", "the same vehicle, times and distance", 0),
+        ("A,2025-03-03 15:00,2025-03-03 14:00,50", "an end before its start", 0),
+        ("A,2025-03-03 14:00,2025-03-03 15:00,900", "a mean speed above 150 km/h", 0),
+        ("A,2025-03-03 14:00,2025-03-03 15:00,-5", "a distance below zero", 0),
+        ("A,2025-03-03 14:00,,50", "an empty vehicle, start, end or distance", 0),
+        ("A,2025-03-03 14:00,2025-03-03 15:00,0", "no distance", 0),
+        ("A,2025-03-03 11:00,2025-03-03 13:00,50", "an overlap", 50),
+    ],
+)
+def test_a_faulty_row_is_named_with_what_was_done(row, words, more_km):
+    study = study_of([*GOOD, row])
+    (warning,) = study.files.warnings
+    assert words in warning
+    assert "(row 16)" in warning
+    found = study.explain({"electric": "all"})
+    assert found.metrics["depot_kwh"] == pytest.approx(1400 + more_km)
+    assert words in column(found, "trips", "remark")[-1]
+
+
+def test_a_long_gap_is_named():
+    study = study_of([*GOOD, "A,2025-04-15 12:00,2025-04-15 15:00,100"])
+    assert "A for 30 days after row 15" in study.files.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        (["A,06:00,07:00,500", "B,06:00,07:00,600"], "2 of 2 rows cannot be trips"),
+        ([f"A,06:0{minute},12:00,100" for minute in range(5)], "add a column date"),
+        (["A,2025-03-03 06:00,12:00,100"], "only one of 'start' and 'end' has dates"),
+        (["A,06:00,12:00,0"], "no trip with a distance"),
+        ([*GOOD, "A,1970-01-01 00:00,1970-01-01 03:00,100"], "over 12 years from the other trips"),
+    ],
+)
+def test_a_log_that_cannot_be_right_is_refused(rows, words):
+    with pytest.raises(InputError, match=words):
+        study_of(rows)
+
+
+def test_each_vehicle_is_scaled_from_its_own_period():
+    rows = daily("A", date(2025, 1, 1), 146) + daily("B", date(2025, 1, 1), 73)
+    assert yearly_km(rows) == {"A": 36_500, "B": 36_500}
+    assert yearly_km(rows, logged_period="whole") == {"A": 36_500, "B": 18_250}
+    assert any("logged for 73 to 146 days" in note for note in explained(rows).notes)
+
+
+def test_a_log_that_ends_on_friday_has_its_weekend():
+    assert yearly_km(daily("A", date(2025, 3, 3), 12, weekdays=5)) == {"A": round(500 * 365 / 7)}
+
+
+@pytest.mark.parametrize("rows", [["A,06:00,12:00,100"], daily("A", date(2025, 3, 3), 3)])
+def test_a_short_log_is_scaled_by_working_days(rows):
+    assert yearly_km(rows, working_days=300) == {"A": 30_000}
+
+
+@pytest.mark.parametrize(
+    ("times", "zone"),
+    [
+        (("2025-03-29 14:00", "2025-03-29 22:00", "2025-03-30 05:00", "2025-03-30 13:00"), "Europe/Berlin"),
+        (("2025-03-29T13:00Z", "2025-03-29T21:00Z", "2025-03-30T03:00Z", "2025-03-30T11:00Z"), "Europe/Berlin"),
+        (
+            ("2025-03-29T14:00+01:00", "2025-03-29T22:00+01:00", "2025-03-30T05:00+02:00", "2025-03-30T13:00+02:00"),
+            None,
+        ),
+    ],
+)
+def test_the_night_before_summer_time_is_an_hour_short(times, zone):
+    rows = ["A,{},{},400".format(*times[:2]), "A,{},{},400".format(*times[2:])]
+    found = explained(rows, keys={"time_zone": zone}, charger_kw=50)
+    assert column(found, "trips", "public_kwh") == [0, 400 - 6 * 50]
+
+
+def test_the_tariff_follows_the_local_clock_in_summer():
+    rows = [f"A,{day}T12:00Z,{day}T{back}:00Z,100" for day, back in (("2025-03-28", 21), ("2025-03-31", 20))]
+    tariff = [{"from_h": 22, "price_per_kwh": 0.1}, {"from_h": 0, "price_per_kwh": 1}]
+    found = explained(rows, keys={"time_zone": "Europe/Berlin", "tariff": tariff}, charger_kw=50)
+    assert found.metrics["cost_electricity"] == pytest.approx(250 * 100 * 0.1)
+
+
+def test_miles_gallons_and_a_column_of_dates():
+    header = "Unit ID,Date,Start,End,Distance (mi),Fuel (gal)"
+    found = explained(["7,2025-03-03,22:00,04:00,100,12"], header, electric="none")
+    assert column(found, "vehicles", "km_per_year") == [round(250 * 160.9344)]
+    assert found.metrics["cost_fuel"] == pytest.approx(250 * 12 * 3.785411784 * 2)
+
+
+def test_energy_comes_from_the_log_then_the_scenario_then_the_fuel():
+    rows, header = ["A,06:00,12:00,100,33,140", "B,06:00,12:00,100,33,"], f"{HEADER},fuel_l,energy_kwh"
+    assert column(explained(rows, header), "trips", "electric_kwh") == [140, 110]
+    assert column(explained(rows, header, kwh_per_km=1.2), "trips", "electric_kwh") == [140, 120]
+
+
+def test_winter_goes_by_the_month_and_an_aged_battery_holds_less():
+    rows = [f"A,2025-{day} 06:00,2025-{day} 14:00,300" for day in ("01-31", "02-01")]
+    found = explained(rows, keys={"winter_factor": [1.2, *[1.0] * 11]}, aged_capacity=0.8)
+    assert column(found, "trips", "electric_kwh") == [360, 300]
+    assert column(found, "trips", "public_kwh") == [360 - 320, 0]
+
+
+def test_a_load_that_no_electric_truck_carries_keeps_the_diesel():
+    found = explained(["A,06:00,12:00,100,24", "B,06:00,12:00,100,22"], f"{HEADER},load_t")
+    assert column(found, "vehicles", "plan") == ["replace", "keep"]
+    assert "a payload of 24 t" in column(found, "vehicles", "remark")[1]
+
+
+def test_a_depot_is_where_a_vehicle_stands_longest():
+    rows = ["A,06:00,09:00,200,Shop", "A,12:00,15:00,200,North", "B,06:00,12:00,100,South"]
+    found = explained(rows, WITH_SITE)
+    assert column(found, "depots", "depot") == ["North", "South"]
+    assert column(found, "trips", "charged_after_kwh") == [0, 400, 100]
+
+
+def test_fuel_that_does_not_suit_the_vehicles_is_questioned_beside_the_answer():
+    found = explained(["A,06:00,12:00,100,12"], f"{HEADER},fuel_l")
+    assert any("its fuel is 40% of what is usual" in note for note in found.notes)
+
+
+def test_the_log_comes_back_with_its_own_columns():
+    rows = ["007;06:00;12:00;100,5;0042;=1+1", "007;13:00;15:00;50;0043;x"]
+    first, second = explained(rows, "vehicle;start;end;km;order;public_kwh", charger_kw=50).table("trips").rows
+    assert list(first.values())[:6] == ["007", "06:00", "12:00", 100.5, "0042", "=1+1"]
+    assert first["public_kwh 2"] == 0
+    assert (first["arrives_percent"], second["leaves_percent"]) == (100 * 299.5 / 400, 100 * 349.5 / 400)
+
+
+def test_many_trips_a_day_without_sites_are_questioned():
+    rows = [f"A,{hour:02}:00,{hour:02}:30,20" for hour in range(6, 14)]
+    assert any("8 trips a day" in note and "too hopeful" in note for note in explained(rows).notes)

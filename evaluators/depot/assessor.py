@@ -27,6 +27,13 @@ class Part(NamedTuple):
     vehicles: Flags
     depots: Flags
 
+    def taken_from(self, plan: Plan, *, into: Plan) -> Plan:
+        """The plan ``into``, with this part's trucks and equipment as ``plan`` has them."""
+        pairs = zip(plan.equipment, into.equipment, self.depots, strict=True)
+        equipment = tuple(own if is_in else other for own, other, is_in in pairs)
+        trucks = np.where(self.vehicles, plan.truck_of, into.truck_of)
+        return replace(plan, trucks=tuple(trucks.tolist()), equipment=equipment)
+
 
 class Assessor:
     def __init__(self, fleet: Fleet) -> None:
@@ -51,7 +58,8 @@ class Assessor:
         """Each part of the fleet is replayed apart and remembered, since a search changes one part at a time."""
         if len(self.parts) == 1:
             return self._replayed(plan)
-        by_field = zip(self.today.totals, *(self._replayed(_only(plan, part)) for part in self.parts), strict=True)
+        apart = [self._replayed(part.taken_from(plan, into=self.today.plan)) for part in self.parts]
+        by_field = zip(self.today.totals, *apart, strict=True)
         return Totals(*(today + sum(part - today for part in parts) for today, *parts in by_field))
 
     @cached_property
@@ -90,9 +98,3 @@ class Assessor:
     def visitors(self, trucks: Ints) -> Ints:
         """How many electric trucks come to each depot."""
         return np.asarray(self.visits @ (trucks != DIESEL))
-
-
-def _only(plan: Plan, part: Part) -> Plan:
-    """The plan for one part of the fleet, with all else as it is today."""
-    equipment = tuple(own if is_in else _NOTHING for own, is_in in zip(plan.equipment, part.depots, strict=True))
-    return replace(plan, trucks=tuple(np.where(part.vehicles, plan.truck_of, DIESEL).tolist()), equipment=equipment)

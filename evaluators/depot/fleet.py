@@ -76,6 +76,14 @@ class Fleet:
         least_gross_t = _SAME_CLASS * np.array([diesel.gross_mass_t for diesel in self.today])
         return np.asarray((gross_t >= least_gross_t[:, None]) & (payload_t >= self.heaviest_load_t[:, None]))
 
+    @cached_property
+    def useful_chargers_kw(self) -> list[float]:
+        """The plugs on offer, up to the first that gives all that any fitting truck takes."""
+        fitting = np.flatnonzero(self.fits.any(axis=0)).tolist()
+        most_kw = max((self.offers.batteries[truck].charge_kw for truck in fitting), default=0)
+        sizes = [row.power_kw for row in self.offers.chargers]
+        return [int(kw) if kw.is_integer() else kw for kw in sizes[: np.searchsorted(sizes, most_kw) + 1]]
+
     def why_not_replaced(self, vehicle: int, truck: str = "the electric truck") -> str:
         """Words for a vehicle that is kept, or that a truck does not fit."""
         name, diesel = self.log.vehicle_names[vehicle], self.today[vehicle]

@@ -109,20 +109,14 @@ class DepotModel(Model[DepotInputs]):
         usual = [
             Choice("electric", [BEST]),
             Choice("truck", [BEST]),
-            Choice("charger_kw", self._useful_chargers_kw()),
+            # Sweeping one size for all depots would give each the size that suits another.
+            Choice("charger_kw", self.fleet.useful_chargers_kw if len(self.fleet.depots) == 1 else [BEST]),
             Choice("plugs", [BEST]),
             Choice("grid_kw", [BEST]),
             Choice("charging", BY_RULE),
             Choice("co2_value", _CO2_VALUES),
         ]
         return Space(({variable.name: variable for variable in usual} | dict(self.variables)).values())
-
-    def _useful_chargers_kw(self) -> list[float]:
-        """The plugs on offer, up to the first that gives all that any truck takes."""
-        fitting = np.flatnonzero(self.fleet.fits.any(axis=0)).tolist()
-        most_kw = max((self.fleet.offers.batteries[truck].charge_kw for truck in fitting), default=0)
-        sizes = [row.power_kw for row in self.fleet.offers.chargers]
-        return [int(kw) if kw.is_integer() else kw for kw in sizes[: np.searchsorted(sizes, most_kw) + 1]]
 
     def summary(self) -> list[str]:
         return understood(self.fleet, self.inputs)
@@ -147,7 +141,7 @@ class DepotModel(Model[DepotInputs]):
 
     def _completed(self, settings: Mapping[str, Value]) -> dict[str, Value]:
         """What is left out takes the one value that [space] gives it, or else the simplest choice."""
-        charger_kw = min(self._useful_chargers_kw(), key=lambda kw: abs(kw - _USUAL_CHARGER_KW))
+        charger_kw = min(self.fleet.useful_chargers_kw, key=lambda kw: abs(kw - _USUAL_CHARGER_KW))
         design: dict[str, Value] = {"electric": BEST, "truck": BEST, "charger_kw": charger_kw, "plugs": EACH}
         design |= {"grid_kw": UNLIMITED, "charging": "at_once", "co2_value": 0}
         for name, variable in self.variables.items():

@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evaluators.arrays import Floats
+from evaluators.arrays import Flags, Floats
 from evaluators.depot.accounts import Accounts
 from evaluators.depot.assessor import Assessor
 from evaluators.depot.choice.choosing import sized_for
-from evaluators.depot.choice.request import Request
-from evaluators.depot.plan import DIESEL
+from evaluators.depot.choice.request import BEST, Request
+from evaluators.depot.economy import capital_recovery
+from evaluators.depot.fleet import Fleet
+from evaluators.depot.plan import DIESEL, Plan
 
 _HARDEST_DAYS = 3
 
@@ -78,14 +80,39 @@ def _not_planned(assessor: Assessor, request: Request, accounts: Accounts) -> It
     candidates = request.candidates & (accounts.plan.truck_of == DIESEL)[:, None]
     if not candidates.any():
         return
-    costs_alone = [alone.cost_of_vehicle for alone in assessor.alone(candidates, request.charger_kw)]
-    own_costs = np.where(candidates, np.column_stack(costs_alone), np.inf)
+    fleet, request = assessor.fleet, request.with_chargers_of(accounts.plan)
+    costs = {kw: _costs_alone(assessor, candidates, kw) for kw in _sizes_to_try(assessor, request, accounts)}
     before = assessor.totals(sized_for(assessor, request, accounts.plan, {}))
     for vehicle in np.flatnonzero(candidates.any(axis=1)).tolist():
-        truck = int(own_costs[vehicle].argmin())
-        after = assessor.accounts(sized_for(assessor, request, accounts.plan, {vehicle: truck}))
+        plan, home = accounts.plan, int(fleet.depots.home[vehicle])
+        kw = request.charger_kw[home]
+        if home >= 0 and _is_size_open(request, plan, home):
+            kw = min(costs, key=lambda size: costs[size][vehicle].min() + _plug_per_year(fleet, size))
+            plan = plan.with_equipment(home, replace(plan.equipment[home], charger_kw=kw))
+        after = assessor.accounts(sized_for(assessor, request, plan, {vehicle: int(costs[kw][vehicle].argmin())}))
         added = _replacement(after, vehicle, before.tco - after.tco, before.co2_t - float(after.co2_t.sum()))
         yield replace(added, is_planned=False, broken_limits=[name for name, by in after.violations.items() if by])
+
+
+def _is_size_open(request: Request, plan: Plan, depot: int) -> bool:
+    """Where a search has built no plugs, the size that it names says nothing about a first one."""
+    return not plan.equipment[depot].plugs and (request.chooses_charger[depot] or request.plugs[depot] == BEST)
+
+
+def _sizes_to_try(assessor: Assessor, request: Request, accounts: Accounts) -> list[float]:
+    is_open = any(_is_size_open(request, accounts.plan, depot) for depot in range(len(request.plugs)))
+    return sorted({*request.charger_kw, *(map(float, assessor.fleet.useful_chargers_kw) if is_open else ())})
+
+
+def _costs_alone(assessor: Assessor, candidates: Flags, kw: float) -> Floats:
+    """For each vehicle and truck, its cost with a plug of this size to itself. Infinite where it is no candidate."""
+    alone = assessor.alone(candidates, [kw] * len(assessor.fleet.depots))
+    return np.where(candidates, np.column_stack([accounts.cost_of_vehicle for accounts in alone]), np.inf)
+
+
+def _plug_per_year(fleet: Fleet, kw: float) -> float:
+    price = fleet.offers.charger_price(kw) * (1 - fleet.scenario.subsidy_charger_share)
+    return price * capital_recovery(fleet.scenario)
 
 
 def _replacement(accounts: Accounts, vehicle: int, saving: float, co2_saved_t: float) -> Replacement:

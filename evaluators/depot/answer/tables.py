@@ -56,7 +56,7 @@ def _remark(one: Replacement) -> str | None:
     if one.broken_limits:
         return f"replacing it too would break {' and '.join(_LIMITS[name] for name in one.broken_limits)}"
     if one.saving < 0 < one.saving + one.share_of_depots:
-        return f"it saves {one.saving + one.share_of_depots:,.0f} before its share of the plugs and the connection"
+        return f"saves {one.saving + one.share_of_depots:,.0f} before depot costs"
     return None
 
 

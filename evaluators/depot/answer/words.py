@@ -44,10 +44,11 @@ def headline(accounts: Accounts, today: Accounts, order: Sequence[Replacement], 
     text = f"Replace {which} vehicles" if fleet.size > 1 else "Replace the vehicle"
     kinds = [f"{count:,} of {name}" for name, count in trucks.items()] if len(trucks) > 1 else list(trucks)
     text += f" with {'electric trucks' if len(planned) > 1 else 'an electric truck'} ({_listed(kinds)})"
+    first = _listed([fleet.log.vehicle_names[one.vehicle] for one in planned[:_FIRST_NAMED]])
     if len(planned) > _FIRST_NAMED:
-        text += f", starting with vehicles {_listed([fleet.log.vehicle_names[one.vehicle] for one in planned[:_FIRST_NAMED]])}"
+        text += f", starting with vehicles {first}"
     elif len(planned) < fleet.size:
-        text += f": {_listed([fleet.log.vehicle_names[one.vehicle] for one in planned])}"
+        text += f": {first}"
     saving, co2_saved_t = today.tco - accounts.tco, float(today.co2_t.sum() - accounts.co2_t.sum())
     return (
         f"{text}. {_what_to_build(accounts)} All this costs {money(accounts.capital, currency)} to buy. "

@@ -22,18 +22,32 @@ _FEWEST_TRIALS = 30
 
 def choose(assessor: Assessor, request: Request) -> Accounts:
     """The best plan that is found within what the design fixes."""
-    chooser = _Chooser(assessor, request)
-    plans = [chooser.best_plan()]
+    plans = [_with_the_best_chargers(assessor, request)]
+    chooser = _Chooser(assessor, request.with_chargers_of(plans[0]))
     if assessor.fleet.scenario.reassign:
         plans.append(chooser.improved(replace(plans[0], reassigned=True)))
     found = [chooser.accounts(plan) for plan in plans]
     return min(found, key=lambda it: (sum(it.violations.values()), it.tco + request.co2_value * it.co2_t.sum()))
 
 
+def _with_the_best_chargers(assessor: Assessor, request: Request) -> Plan:
+    """Makes a plan for each size of plug that is open. Each part of the fleet then takes the one that suits it."""
+    sizes_kw = assessor.fleet.useful_chargers_kw if any(request.chooses_charger) else request.charger_kw[:1]
+    plans = [_Chooser(assessor, request.trying(kw)).best_plan() for kw in sizes_kw]
+    score = _Chooser(assessor, request).score
+    best = min(plans, key=score)
+    for part in assessor.parts:
+        mixed = [best, *(part.taken_from(other, into=best) for other in plans)]
+        best = min((plan for plan in mixed if request.count in (None, np.sum(plan.truck_of != DIESEL))), key=score)
+    return best
+
+
 def sized_for(assessor: Assessor, request: Request, plan: Plan, changes: dict[int, int]) -> Plan:
     """The plan with other trucks for some vehicles, and the best of a few changes to what the design leaves open."""
-    chooser = _Chooser(assessor, request)
-    return min(chooser.sizer.with_trucks(replace(plan, charging=request.rule), changes), key=chooser.score)
+    chooser = _Chooser(assessor, request.with_chargers_of(plan))
+    changed = min(chooser.sizer.with_trucks(replace(plan, charging=request.rule), changes), key=chooser.score)
+    starts_a_depot = (assessor.visitors(changed.truck_of) > 0) != (assessor.visitors(plan.truck_of) > 0)
+    return chooser.sizer.sized(changed, plan) if starts_a_depot.any() else changed
 
 
 class _Chooser:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from evaluators.arrays import Flags
 from evaluators.depot.fleet import Fleet
 from evaluators.depot.log.mending import some_of
-from evaluators.depot.plan import BY_RULE, DIESEL, WITH_FORESIGHT
+from evaluators.depot.plan import BY_RULE, DIESEL, WITH_FORESIGHT, Plan
 from evaluators.errors import InputError, unknown
 from evaluators.operations.trucks import truck_named
 from evaluators.readers.units import name_key
@@ -31,6 +31,8 @@ class Request:
     count: int | None
     """How many vehicles to replace, if that is fixed."""
     charger_kw: Sequence[float]
+    chooses_charger: Sequence[bool]
+    """For each depot, whether the size of its plugs is open. Its ``charger_kw`` is then the one being tried."""
     plugs: Sequence[int | str]
     """For each depot a number, ``EACH`` or ``BEST``."""
     grid_kw: Sequence[float | None]
@@ -47,6 +49,14 @@ class Request:
     def chooses_trucks(self) -> bool:
         return bool((self.allowed.sum(axis=1) > 1).any())
 
+    def trying(self, kw: float) -> "Request":
+        """The request with this size of plug wherever that is open."""
+        sizes = zip(self.charger_kw, self.chooses_charger, strict=True)
+        return replace(self, charger_kw=[float(kw) if is_open else own for own, is_open in sizes])
+
+    def with_chargers_of(self, plan: Plan) -> "Request":
+        return replace(self, charger_kw=[equipment.charger_kw for equipment in plan.equipment])
+
 
 def request_of(fleet: Fleet, design: Mapping[str, Value]) -> Request:
     """Reads a whole design. A variable with a depot's or a vehicle's name after a dot goes before the plain one."""
@@ -58,12 +68,14 @@ def request_of(fleet: Fleet, design: Mapping[str, Value]) -> Request:
         raise InputError(unknown("charging", design["charging"], (*BY_RULE, *WITH_FORESIGHT)))
     candidates = _trucks_on_offer(fleet, design["truck"]) & ~fleet.kept[:, None]
     allowed = _allowed(fleet, design, candidates)
+    chargers = _by_depot(fleet, design, "charger_kw")
     limits_kw = [depot.max_grid_kw for depot in fleet.depots.each]
     return Request(
         allowed=allowed,
         candidates=candidates,
         count=_count(design, allowed),
-        charger_kw=[_number(*given, 0.1, _MOST_KW) for given in _by_depot(fleet, design, "charger_kw")],
+        charger_kw=[_charger_kw(*given, fleet.useful_chargers_kw[0]) for given in chargers],
+        chooses_charger=[value == BEST for _, value in chargers],
         plugs=[_plugs(*given) for given in _by_depot(fleet, design, "plugs")],
         grid_kw=[
             _grid_kw(*given, kw) for given, kw in zip(_by_depot(fleet, design, "grid_kw"), limits_kw, strict=True)
@@ -92,6 +104,10 @@ def _whole_number(name: str, value: Value, least: int, most: int, words: str = "
     if not (number := _number(name, value, least, most, words)).is_integer():
         raise InputError(f"{name} = {value!r} must be a whole number")
     return int(number)
+
+
+def _charger_kw(name: str, value: Value, first_tried_kw: float) -> float:
+    return float(first_tried_kw) if value == BEST else _number(name, value, 0.1, _MOST_KW, ", or best")
 
 
 def _plugs(name: str, value: Value) -> int | str:

@@ -24,7 +24,8 @@ _MOST_NAMED = 8
 def some_of(names: Sequence[str]) -> str:
     """The first few of a list, and how many more there are."""
     more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more
+    separator = "; " if any("," in name for name in names[:_MOST_NAMED]) else ", "
+    return separator.join(names[:_MOST_NAMED]) + more
 
 
 class Mender:

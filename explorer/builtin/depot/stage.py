@@ -19,6 +19,7 @@ from searchspaces import Continuous
 FLEETS = "fleets.json"
 _EXPORTED = ("vehicles", "trips", "load")
 _MOST_PRINTED_VEHICLES = 20
+_PRINTED_COLUMNS = ("order", "vehicle", "plan", "truck", "saving_per_year", "km_per_year", "public_percent", "remark")
 _MOST_CHARGERS_TRIED = 12
 
 
@@ -47,7 +48,8 @@ class PlanStage:
         title = "The order in which to replace the vehicles"
         if len(fleet["order"]) > _MOST_PRINTED_VEHICLES:
             title += f" (the first {_MOST_PRINTED_VEHICLES}; vehicles.csv has all)"
-        tables = [Table("vehicles", title, fleet["order"][:_MOST_PRINTED_VEHICLES])]
+        rows = [{name: row.get(name) for name in _PRINTED_COLUMNS} for row in fleet["order"][:_MOST_PRINTED_VEHICLES]]
+        tables = [Table("vehicles", title, rows)]
         if fleet["electric_vehicles"]:
             tables.append(Table("depots", "What each depot needs", fleet["depots"]))
         return Printout(tables, ["", fleet["summary"], "", *fleet["notes"]])

@@ -8,8 +8,8 @@ import pytest
 
 from evaluators.depot.plan import DIESEL, Equipment, Plan
 from evaluators.errors import InputError
-from tests.evaluators.depot.studies import ELECTRIC, WITH_SITE, column, explained, random_rows, study_of
 from tests.evaluators.depot.studies import DIESEL as DIESEL_TRUCK
+from tests.evaluators.depot.studies import ELECTRIC, WITH_SITE, column, explained, random_rows, study_of
 
 YARD = {"depots": [{"name": "Yard"}]}
 OPEN = {"electric": "best", "plugs": "best", "grid_kw": "best"}
@@ -105,3 +105,16 @@ def test_a_value_on_co2_replaces_a_vehicle_that_does_not_pay():
 def test_a_design_that_cannot_be_is_refused(design, words):
     with pytest.raises(InputError, match=words):
         explained(["A,06:00,12:00,60", "B,06:00,12:00,60"], **design)
+
+
+def test_each_depot_gets_its_own_size_of_plug():
+    rows = ["Slow,06:00,12:00,300,North", "Fast,00:00,21:00,400,South"]
+    found = explained(rows, WITH_SITE, charger_kw="best", **OPEN)
+    assert column(found, "depots", "charger_kw") == [50, 150]
+
+
+def test_a_first_truck_is_judged_with_the_plug_that_suits_it():
+    study = study_of(["Fast,00:00,21:00,400"], scenario={"diesel_price": 0.5})
+    kept = study.explain(OPEN | {"charger_kw": 50})
+    replaced = study.explain(OPEN | {"charger_kw": 150, "electric": "all"})
+    assert column(kept, "vehicles", "saving_per_year") == [round(replaced.metrics["saving_per_year"])]

@@ -32,7 +32,7 @@ class Answer:
         return load_curves(self.accounts)
 
     @cached_property
-    def notes(self) -> list[str]:
+    def notes(self) -> words.Notes:
         return words.notes(self.accounts, self.today, self._inputs)
 
     def headline(self, currency: str = "") -> str:
@@ -50,4 +50,4 @@ class Answer:
             tables.load_table(self.fleet, self.curves),
             tables.charging_table(accounts),
         ]
-        return Explanation(self.design, metrics_of(accounts, self.today), found, [self.headline(), *self.notes])
+        return Explanation(self.design, metrics_of(accounts, self.today), found, [self.headline(), *self.notes.lines])

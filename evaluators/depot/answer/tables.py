@@ -14,9 +14,9 @@ from searchspaces.variables import Value
 
 _Row: TypeAlias = dict[str, Value | None]
 _LIMITS = {
-    "public_share": "max_public_share",
-    "late_departures": "max_late_departures",
-    "capital": "max_capital",
+    "public_share": "the limit on public charging",
+    "late_departures": "the limit on late departures",
+    "capital": "the limit on capital",
     "depot_limits": "the depot's limits",
 }
 

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -100,30 +101,42 @@ def _what_to_build(accounts: Accounts) -> str:
     return " ".join(sentences)
 
 
-def notes(accounts: Accounts, today: Accounts, inputs: DepotInputs) -> list[str]:
-    """What the plan asks of the operator, and then what its figures rest on."""
-    fleet = accounts.fleet
-    found: list[str] = []
+class Notes(NamedTuple):
+    warnings: list[str]
+    """What could overturn the answer."""
+    running: list[str]
+    """What the plan asks of the operator."""
+    assumptions: list[str]
+
+    @property
+    def lines(self) -> list[str]:
+        return [*self.warnings, *self.running, *self.assumptions]
+
+
+def notes(accounts: Accounts, today: Accounts, inputs: DepotInputs) -> Notes:
+    fleet, found = accounts.fleet, Notes([], [], [])
     if accounts.is_electric.any():
-        found += [*_on_a_close_call(accounts, today), *_on_running_it(accounts), *_on_tolls(accounts, today)]
+        found.warnings.extend([*_on_a_close_call(accounts, today), *_on_tolls(accounts, today)])
+        found.running.extend(_on_running_it(accounts))
+    found.warnings.extend(f"{doubt}." for doubt in fleet.doubts)
     if fleet.offers.generic:
-        found.append(
+        found.assumptions.append(
             f"The {_listed(fleet.offers.generic)} are generic ones from the catalogue {inputs.catalogue}, as is every "
             "price that the study does not give. Put in your own quotes before you buy."
         )
-    found.append(
+    found.assumptions.append(
         f"Today's vehicles are taken to be {todays_vehicles(fleet)}. They are priced as new, so a saving holds from "
         "when a diesel is due for replacement."
     )
     if not fleet.log.site_names:
-        found.append(where_trips_end(fleet))
+        found.assumptions.append(where_trips_end(fleet))
     elif len(fleet.depots) > 1 and not inputs.depots:
-        found.append(
+        found.assumptions.append(
             f"The depots are taken to be {some_of([depot.name for depot in fleet.depots.each])}, because vehicles "
             "stand longest there. If you cannot build plugs at one of them, list your own in depots."
         )
-    found.append(fleet.year.words)
-    return [*found, *_on_the_battery(accounts, inputs), *fleet.doubts]
+    found.assumptions.extend([fleet.year.words, *_on_the_battery(accounts, inputs)])
+    return found
 
 
 def _on_a_close_call(accounts: Accounts, today: Accounts) -> Iterator[str]:
@@ -153,7 +166,7 @@ def _on_running_it(accounts: Accounts) -> Iterator[str]:
             text += f". On {avoidable:,} of them a full battery would have been enough, but the depot did not fill it"
         if late := round(accounts.late_departures.sum()):
             text += f". {counted(late, 'later trip leaves', 'later trips leave')} late each year"
-        yield f"{text}. Check that those routes have chargers, or set max_public_share."
+        yield f"{text}. Check that those routes have chargers, or limit public charging in the study."
     if plan.reassigned:
         moved = accounts.vehicle != accounts.fleet.log.vehicle
         yield f"{moved.mean():.0%} of the trips move to another vehicle of their depot. The table of trips says which."
@@ -197,10 +210,9 @@ def _on_tolls(accounts: Accounts, today: Accounts) -> Iterator[str]:
 
 def _on_the_battery(accounts: Accounts, inputs: DepotInputs) -> Iterator[str]:
     fleet = accounts.fleet
-    kind_days = {"winter_factor": inputs.winter_factor is None, "aged_capacity": fleet.scenario.aged_capacity == 1}
-    if accounts.is_electric.any() and (unset := [name for name, is_unset in kind_days.items() if is_unset]):
-        causes = {"winter_factor": "winter", "aged_capacity": "an aged battery"}
-        yield f"Nothing is allowed for {' or for '.join(causes[name] for name in unset)}. Set {_listed(unset)}."
+    is_left_out = {"winter": inputs.winter_factor is None, "an aged battery": fleet.scenario.aged_capacity == 1}
+    if accounts.is_electric.any() and (causes := [cause for cause, left_out in is_left_out.items() if left_out]):
+        yield f"There is no margin for {' or for '.join(causes)}. The study file shows how to add one."
     unfit = [
         fleet.log.vehicle_names[vehicle] for vehicle in np.flatnonzero(~fleet.fits.any(axis=1) & ~fleet.kept).tolist()
     ]

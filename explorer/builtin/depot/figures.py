@@ -5,11 +5,11 @@ import plotly.graph_objects as go
 
 from evaluators.depot.answer.answer import Answer
 from evaluators.depot.answer.load_curves import STEPS_IN_A_DAY, LoadCurves
-from explorer.output.formatting import heading
+from explorer.output.display import Display
+from explorer.output.formatting import capitalised
 from explorer.report.section import COLOURS, PALETTE, label
 
 _HOURS = {"title": "Hour of the day", "range": [0, 24], "dtick": 3}
-_LEGEND_ON_TOP = {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"}
 _MOST_VEHICLES_DRAWN = 60
 
 
@@ -25,7 +25,6 @@ def savings(answer: Answer, currency: str) -> go.Figure:
         xaxis={"title": "Vehicle", "type": "category"},
         yaxis={"title": f"{label(currency)} a year", "hoverformat": ",.0f"},
         showlegend=True,
-        legend=_LEGEND_ON_TOP,
         height=360,
     )
 
@@ -51,7 +50,6 @@ def day_of_load(answer: Answer, curves: LoadCurves) -> go.Figure:
         title=f"Load at {_depot_name(answer, curves)}",
         xaxis=_HOURS,
         yaxis={"title": "kW, by the quarter of an hour", "rangemode": "tozero"},
-        legend=_LEGEND_ON_TOP,
         hovermode="x unified",
         height=360,
     )
@@ -105,14 +103,14 @@ def lowest_charge(answer: Answer) -> go.Figure:
     return go.Figure(heatmap, layout)
 
 
-def costs(answer: Answer, currency: str) -> go.Figure:
+def costs(answer: Answer, display: Display) -> go.Figure:
     """Each item's cost with diesels alone, and beside it the plan's."""
     rows = answer.explanation.table("costs").rows[:-1]
-    items, figure = [heading(str(row["item"])) for row in rows], go.Figure()
+    items, figure = [capitalised(display.words(f"cost_{row['item']}")) for row in rows], go.Figure()
     figure.add_bar(
         x=items, y=[row["diesels_alone"] for row in rows], name="Diesels alone", marker_color=COLOURS["diesel"]
     )
     if answer.accounts.is_electric.any():
         figure.add_bar(x=items, y=[row["plan"] for row in rows], name="This plan", marker_color=COLOURS["electric"])
-    yaxis = {"title": f"{label(currency)} a year", "hoverformat": ",.0f"}
-    return figure.update_layout(title="The cost of a year", yaxis=yaxis, legend=_LEGEND_ON_TOP, height=360)
+    yaxis = {"title": f"{label(display.currency)} a year", "hoverformat": ",.0f"}
+    return figure.update_layout(title="The cost of a year", yaxis=yaxis, height=360)

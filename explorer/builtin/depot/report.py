@@ -7,16 +7,25 @@ from typing import Any
 from evaluators.depot.answer.answer import Answer
 from evaluators.errors import InputError
 from evaluators.explanation import Table
+from evaluators.wording import counted
 from explorer.builtin.depot import figures
+from explorer.builtin.depot.alternatives import WITH_FORESIGHT
 from explorer.builtin.depot.best import answer_to, best_design
 from explorer.builtin.depot.stage import FLEETS, by_axes
-from explorer.output.formatting import shown
-from explorer.report import shared_sections
-from explorer.report.section import Contents, ReportSection
+from explorer.output.display import Display
+from explorer.output.formatting import money
+from explorer.report import scenarios, shared_sections
+from explorer.report.section import Card, Contents, Decision, KeyFigure, ReportSection
 from explorer.store.folder import RunFolder
 from explorer.study.study import Study
 
 _MOST_DEPOTS_DRAWN = 8
+_HOW_SURE = (
+    "Every figure comes from replaying each trip of the log. Days that are harder than the logged ones are not tested.",
+    "The plan is the best that the search found. A slightly cheaper one may exist.",
+    "A truck may use all of its battery, and a public charger is taken to be free and on the way when it needs one.",
+    "Prices and tolls are taken to stay the same in all years.",
+)
 
 
 def contents(folder: RunFolder, study: Study) -> Contents:
@@ -25,13 +34,28 @@ def contents(folder: RunFolder, study: Study) -> Contents:
     cell = stored[0]["scenario"] if stored else folder.plans[0].cell
     answer = answer_to(study, stored[0]["design"] if stored else best_design(folder, cell))
     currency = study.settings.currency
-    headline = answer.headline(currency)
-    sections = [_vehicles(answer, currency), *_depots(answer), _costs(answer, currency)]
+    display = Display.of_study(study)
+    sections = [_vehicles(answer, currency), *_depots(answer), _costs(answer, display)]
     if stored:
-        sections.append(_alternatives(stored))
-    if cell:
-        headline = f"At {', '.join(f'{name} = {shown(value)}' for name, value in cell.items())}: {headline}"
-    return Contents(headline, answer.notes, [*sections, shared_sections.front(folder)])
+        sections.append(_alternatives(stored[0]))
+    if len(stored) > 1:
+        sections.append(scenarios.section("Each scenario was searched by itself.", [], by_axes(stored)))
+    first_screen = _decision(answer, display, scenarios.scope(folder, display, cell))
+    background = [shared_sections.front(folder, study=study)]
+    return Contents(answer.headline(currency), _HOW_SURE, sections, first_screen, background)
+
+
+def _decision(answer: Answer, display: Display, scope: str) -> Decision:
+    plan, today, currency, notes = answer.accounts, answer.today, display.currency, answer.notes
+    key_figures = [
+        KeyFigure("Electric trucks", f"{plan.is_electric.sum():,.0f}", f"Of {counted(answer.fleet.size, 'vehicle')}"),
+        KeyFigure("Cost of a year", money(plan.tco, currency), f"With diesels alone: {money(today.tco, currency)}"),
+        KeyFigure("Investment", money(plan.capital, currency), "Electric trucks, plugs and grid, after grants"),
+        KeyFigure("CO2 of a year", f"{plan.co2_t.sum():,.0f} t", f"With diesels alone: {today.co2_t.sum():,.0f} t"),
+    ]
+    lists = {"To run this plan": notes.running, "What it assumes": notes.assumptions}
+    cards = [Card(title, display.units.lines(points)) for title, points in lists.items() if points]
+    return Decision(key_figures, cards, display.units.lines(notes.warnings), scope)
 
 
 def _stored_fleets(folder: RunFolder) -> list[dict[str, Any]]:
@@ -74,33 +98,29 @@ def _depots(answer: Answer) -> list[ReportSection]:
     return [ReportSection("Plugs and grid connection", text, drawn, [answer.explanation.table("depots")])]
 
 
-def _costs(answer: Answer, currency: str) -> ReportSection:
+def _costs(answer: Answer, display: Display) -> ReportSection:
     scenario = answer.fleet.scenario
     text = (
         f"Purchases are spread over {scenario.life_years:g} years at {scenario.interest_rate:.1%} interest. "
         "The drivers' usual wages are the same either way, so they are left out. The time that public charging takes "
         "is counted."
     )
-    return ReportSection("Cost", text, [figures.costs(answer, currency)], [answer.explanation.table("costs")])
+    return ReportSection("Cost", text, [figures.costs(answer, display)], [answer.explanation.table("costs")])
 
 
-def _alternatives(stored: list[dict[str, Any]]) -> ReportSection:
-    best = stored[0]
+def _alternatives(best: Mapping[str, Any]) -> ReportSection:
     plans = {"This plan": best, **best["alternatives"], "As many electric as possible": best["electric"]}
     rows = [_plan_row(name, plan) for name, plan in (plans | {"Diesels alone": best["diesel"]}).items() if plan]
-    tables = [Table("alternatives", "This plan beside others", rows), *([by_axes(stored)] if len(stored) > 1 else [])]
-    text = (
-        "Every figure comes from replaying the log. The plan is the best that the search found, and a slightly cheaper "
-        "one may exist. Foresight knows all trips in advance, so a real depot would save less by it."
-    )
-    return ReportSection("Other plans", text, tables=tables)
+    tables = [Table("alternatives", "This plan beside others", rows)]
+    text = "Charging with foresight knows all trips in advance, so a real depot would save less by it."
+    return ReportSection("Other plans", text if WITH_FORESIGHT in plans else "", tables=tables)
 
 
 def _plan_row(name: str, plan: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "plan": name,
         "electric_vehicles": plan["electric_vehicles"],
-        "plugs": _plugs(plan["equipment"]),
+        "chargers": _plugs(plan["equipment"]),
         **{key: plan[key] for key in ("connection_kw", "capital", "saving_per_year", "co2_saved_t_per_year")},
         "public_percent": round(100 * plan["public_share"], 1),
         "breaks_a_limit": not plan["feasible"],

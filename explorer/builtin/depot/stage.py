@@ -52,13 +52,13 @@ class PlanStage:
         tables = [Table("vehicles", title, rows)]
         if fleet["electric_vehicles"]:
             tables.append(Table("depots", "What each depot needs", fleet["depots"]))
-        return Printout(tables, ["", fleet["summary"], "", *fleet["notes"]])
+        return Printout(tables, ["", *fleet["notes"], "", fleet["summary"]])
 
 
 def by_axes(fleets: list[dict[str, Any]]) -> Table:
     keys = ("electric_vehicles", "plug_count", "connection_kw", "capital", "saving_per_year", "co2_saved_t_per_year")
     rows = [fleet["scenario"] | {key: fleet[key] for key in keys} for fleet in fleets]
-    return Table("fleets", "The best plan at each value", rows)
+    return Table("fleets", "The best plan of each scenario", rows)
 
 
 def _result(study: Study, cell: Mapping[str, Any], design: Mapping[str, Any]) -> dict[str, Any]:
@@ -69,7 +69,7 @@ def _result(study: Study, cell: Mapping[str, Any], design: Mapping[str, Any]) ->
     electric = all_electric(answer, chargers_kw)
     return {
         "summary": answer.headline(currency),
-        "notes": answer.notes,
+        "notes": answer.notes.lines,
         "currency": currency,
         "scenario": dict(cell),
         "design": dict(design),

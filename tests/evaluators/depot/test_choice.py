@@ -71,7 +71,7 @@ def test_limits_keep_vehicles_out_and_say_so():
     found = explained(rows, keys=keys, max_public_share=0, **OPEN)
     assert column(found, "vehicles", "vehicle") == ["Near", "Far", "Kept"]
     assert column(found, "vehicles", "remark")[1:] == [
-        "replacing it too would break max_public_share",
+        "replacing it too would break the limit on public charging",
         "the study keeps vehicle Kept as a diesel",
     ]
 

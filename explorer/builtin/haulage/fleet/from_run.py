@@ -18,6 +18,7 @@ from explorer.builtin.haulage.fleet.timetabled.assembly import TimetableAssemble
 from explorer.builtin.haulage.fleet.truck_notes import fleet_notes
 from explorer.builtin.haulage.fleet.turning_points import turning_points
 from explorer.builtin.haulage.fleet.uncertainty import spread
+from explorer.output.display import Display
 from explorer.output.exports import FORMATS, check_format, export, pairs
 from explorer.store.folder import RunFolder
 from explorer.store.queries import selected, why_none_feasible
@@ -35,7 +36,10 @@ def assembler_of(folder: RunFolder, study: Study, point: Mapping[str, Value]) ->
     assert isinstance(model, Haulage)
     plans, candidates = selected(folder, point), Candidates(model, study.goal)
     if model.inputs.scenario.scheduling == "timetable":
-        candidates.add_archive(folder, plans, of_each_front=3)
+        if candidates.large:
+            candidates.add_winners(folder, plans)
+        else:
+            candidates.add_archive(folder, plans, of_each_front=3)
         timetabled = TimetableAssembler(model, list(candidates.designs.values()), study.goal)
         if reason := timetabled.why_no_fleet():
             raise InfeasibleError(reason)
@@ -97,6 +101,8 @@ def fleet_answer(
     }
     if study.searched:
         result["notes"].append(f"The fleet is costed at the scenario's own {', '.join(study.searched)}.")
+    if model.inputs.fleet.full_loads is not None and model.inputs.scenario.scheduling == "timetable":
+        result["notes"].append('fleet.full_loads has no effect here. It applies only with scheduling = "pooled".')
     for name, baseline in baselines.items():
         result[name] = baseline and fleet_json(model, baseline) | {"breaks": broken_limits(baseline, assembler.limits)}
     diesel = baselines["diesel"]
@@ -121,11 +127,14 @@ def _fleet_and_baselines(
 
     def add_baselines(names: Sequence[str]) -> None:
         for name in (name for name in names if name not in baselines):
-            say(f"Fleet: planning the all-{name} fleet")
+            if name == "diesel" or assembler.allows(name):
+                say(f"Fleet: planning the all-{name} fleet")
             baselines[name] = assembler.cheapest(name)
 
     # The baselines come first, so that the fleet can draw on what was found for them.
-    add_baselines(["diesel"] if assembler.large else POWERTRAIN_NAMES)
+    # Whole trucks are few, so even a large network of them has the time for all.
+    is_slow = assembler.large and not assembler.model.showroom.has_whole_trucks
+    add_baselines(["diesel"] if is_slow else POWERTRAIN_NAMES)
     say("Fleet: planning the cheapest fleet")
     fleet = assembler.cheapest(start=assembler.first_guess(baselines))
     if mps is not None:
@@ -134,6 +143,9 @@ def _fleet_and_baselines(
         say("Fleet: finding the limits that conflict")
         raise InfeasibleError(describe_conflict(assembler))
     add_baselines(baselines_to_show(fleet, with_all=with_all_baselines))
+    # A large network gets these baselines last, and the answer must not be dearer than one that the study allows.
+    if assembler.large and (rival := assembler.first_guess(baselines)) is not None and rival.cost < fleet.cost:
+        fleet = assembler.cheapest(start=rival) or fleet
     return fleet, baselines
 
 
@@ -164,7 +176,12 @@ def assemble_for_report(
 ) -> list[dict[str, Any]]:
     """A fleet for each value of the axes. The report shows the first in full."""
     points = axis_points(folder, study)
-    return [assemble(folder, study, point, front=point is points[0], say=say) for point in points]
+    fleets = []
+    for number, point in enumerate(points, 1):
+        if len(points) > 1:
+            say(f"Scenario {number} of {len(points)}: {Display.of_study(study).settings(point)}")
+        fleets.append(assemble(folder, study, point, front=number == 1, say=say))
+    return fleets
 
 
 def reassemble(

@@ -7,6 +7,8 @@ import pytest
 
 import explorer
 from evaluators.errors import InputError
+from evaluators.readers.files import Files
+from evaluators.transition.stored_run import read_run
 
 LOG = """Lorry;Out;In;Strecke (km);Note
 =Anna;05:30;15:00;420;first
@@ -89,7 +91,9 @@ def test_each_value_of_an_axis_gets_its_own_plan(cli, tmp_path):
     axis = ("--set", "axes.diesel_price=[0.1,9]", "--set", "space.charger_kw=50", "--set", "space.co2_value=0")
     fleets = cli("run", own_study(tmp_path), "--out", tmp_path / "run", "--workers", 0, *axis, "--json").json["fleets"]
     assert [fleet["electric_vehicles"] for fleet in fleets] == [0, 3]
-    assert "At diesel_price = 0.1: Keep the diesels" in (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
+    page = (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
+    assert "Keep the diesels" in page
+    assert "This answer is for the scenario with diesel price 0.1" in page
 
 
 def test_a_transition_refuses_an_electric_fleet_that_breaks_the_depots_limits(tmp_path):
@@ -98,3 +102,12 @@ def test_a_transition_refuses_an_electric_fleet_that_breaks_the_depots_limits(tm
     (tmp_path / "years.toml").write_text('model = "transition"\nrun = "run"\n')
     with pytest.raises(InputError, match="the electric fleet breaks that study's limits"):
         explorer.evaluate(tmp_path / "years.toml")
+
+
+def test_a_transition_takes_a_leased_truck_with_its_lease(tmp_path):
+    quotes = "name,powertrain,lease_per_month,gross_mass_t,payload_t,usable_kwh,charge_kw,kwh_per_km\n"
+    (tmp_path / "quotes.csv").write_text(f"{quotes}Volt,electric,3000,42,23,600,400,1.1\n")
+    study = own_study(tmp_path, trucks=tmp_path / "quotes.csv")
+    explorer.run(study, tmp_path / "run", settings={"space.charger_kw": 50, "space.co2_value": 0}, workers=0)
+    electric = read_run(Files(tmp_path), "run", None, "electric").types["electric"]
+    assert (electric["price"], electric["lease_per_year"]) == (0, 36_000)

@@ -48,6 +48,12 @@ class ChargingCurve:
     def power_share(self, charge_share: float) -> float:
         return float(np.interp(charge_share, self.charge, self.power))
 
+    def above(self, reserve_share: float) -> "ChargingCurve":
+        """The curve of the part of a battery that lies above a reserve."""
+        kept = [charge for charge in self.charge if charge > reserve_share]
+        charge = (0.0, *((one - reserve_share) / (1 - reserve_share) for one in kept))
+        return ChargingCurve(charge, tuple(map(self.power_share, [reserve_share, *kept])))
+
     @cached_property
     def concave(self) -> "ChargingCurve":
         """A curve that is nowhere higher and that falls ever more steeply, as a linear program needs.

@@ -112,6 +112,8 @@ class Scenario(Economy):
     """Extra gross mass allowed to an electric truck, at most its packs' mass; 2 in the EU. Not for whole trucks."""
     aged_capacity: Efficiency = 1
     """The fraction of capacity left in an aged battery. The day must still be possible with it."""
+    battery_reserve: float = Field(0, ge=0, le=0.5)
+    """The fraction of its usable energy that an electric truck always keeps in a timetable, against surprises."""
     winter_capacity: Efficiency = 1
     """The fraction of capacity that can be used in winter. The winter day must be possible, also when aged."""
     winter_auxiliary_kw: float = Field(0, ge=0, le=100)

@@ -110,10 +110,18 @@ def _timetable_notes(fleet: FleetJson) -> list[str]:
         f"Trucks start and sleep at {depots}.{guess}",
         f"{_no_cheaper_fleet(fleet['gap'], source)} {_WHY_IT_STOPPED[fleet['stopped_by']]}"
         "A truck, load or order of trips that was not tried could still be cheaper.",
-        "A separate check has gone through the whole timetable, and has worked out the costs from it.",
+        "A separate check has gone through the whole timetable, and has worked out the costs from it. "
+        "It does not check laws on working time, or whether a site has enough loading bays.",
     ]
+    if fleet["gap_without_clashes"] > fleet["gap"] + 5e-4:
+        lines.insert(
+            2,
+            "That takes for granted the spare equipment that the timetables called for. If trucks never got in each "
+            f"other's way, a fleet of those days might be up to {fleet['gap_without_clashes']:.1%} cheaper.",
+        )
     starts = [row["start_h"] % 24 for row in fleet["duties"]]
-    if odd := [hour for hour in starts if not _ODD_HOURS[0] <= hour <= _ODD_HOURS[1]]:
+    odd = [hour for hour in starts if not _ODD_HOURS[0] <= hour <= _ODD_HOURS[1]]
+    if odd and not fleet["has_opening_times"]:
         lines.append(
             f"The timetable has {counted(len(odd), 'start')} at night, such as at {clock_time(odd[0])}. "
             "If that cannot be, give the sites their opening times with opens and closes."
@@ -122,7 +130,8 @@ def _timetable_notes(fleet: FleetJson) -> list[str]:
         first = long_trips[0]
         lines.append(
             f"A trip of several days stands once in the timetable: {first['truck']} is {first['repeats_after_days']} "
-            "trucks, each with its own driver, and one of them sets out on each day."
+            "trucks, each with its own driver, and one of them sets out on each day. A truck stays at home while its "
+            "driver rests, so with spare drivers you might need fewer trucks."
         )
     return lines
 

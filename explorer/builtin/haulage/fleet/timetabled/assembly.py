@@ -42,12 +42,15 @@ class TimetabledFleet(Fleet):
     replayed: Replayed
     bound: float = 0.0
     stopped_by: str = "gap"
+    bound_without_clashes: float = 0.0
+    """``bound`` takes for granted that the equipment which timetables have called for is needed. This one does not."""
 
     def cost_under(self, scalars: Mapping[str, Any]) -> Any:
         return sum(self.replayed.year(scalars).items.values())
 
     def details(self) -> dict[str, Any]:
-        return timetable_json(self.replayed, self.timetable.trucks) | {"stopped_by": self.stopped_by}
+        proof = {"stopped_by": self.stopped_by, "gap_without_clashes": _gap(self.cost, self.bound_without_clashes)}
+        return timetable_json(self.replayed, self.timetable.trucks) | proof
 
 
 @dataclass
@@ -95,7 +98,7 @@ class TimetableAssembler:
         request = Request(self._sites, [] if powertrain else self.limits, powertrain)
         fleet = self._fleet(request, "baseline" if powertrain else "full", start)
         if fleet is None and (frugal := self._any_within(request)) is not None:
-            return self._fleet(request, "full", frugal) or _with_bound(frugal, 0.0, "effort")
+            return self._fleet(request, "full", frugal) or _with_bounds(frugal, 0.0, 0.0, "effort")
         return fleet
 
     def _any_within(self, request: Request) -> TimetabledFleet | None:
@@ -145,7 +148,9 @@ class TimetableAssembler:
             return fleet
         timetable = fleet.timetabler.written(fleet.timetable.placement, flatten=True)
         flat = self._replayed(fleet.selection, fleet.timetabler, timetable)
-        return _with_bound(flat, fleet.bound, fleet.stopped_by) if flat.cost <= fleet.cost * (1 + 1e-6) else fleet
+        if flat.cost > fleet.cost * (1 + 1e-6):
+            return fleet
+        return _with_bounds(flat, fleet.bound, fleet.bound_without_clashes, fleet.stopped_by)
 
     def write_program(self, fleet: TimetabledFleet | None, path: Path) -> None:
         request = Request(self._sites, self.limits)
@@ -159,6 +164,7 @@ class TimetableAssembler:
             "shortlisted": not self._chooser.finder.enumerated,
             "candidate_duties": len(duties),
             "depots": self.model.network.depots,
+            "has_opening_times": any(site.opens is not None for site in self.model.network.sites.values()),
             "depots_guessed": self.model.network.depots_are_guessed,
         }
 
@@ -179,11 +185,12 @@ class TimetableAssembler:
             self._timetable(search, "quick")
         if search.best is None or request.minimise is not None:
             return search.best
+        free_bound = proven.bound
         if search.request.lessons != request.lessons:
-            # A lesson may rule out a choice whose timetable would have been good, so the bound must not rest on one.
-            proven = self._chooser.prove_again(request, thoroughness, selection)
+            # A lesson may rule out a choice whose timetable would have been good, so one bound must not rest on it.
+            free_bound = min(self._chooser.prove_again(request, thoroughness, selection).bound, free_bound)
         stopped_by = proven.stopped_by if self._is_near(search.best, proven) else "timetable"
-        return _with_bound(search.best, proven.bound, stopped_by)
+        return _with_bounds(search.best, proven.bound, free_bound, stopped_by)
 
     def _timetable(self, search: _Search, thoroughness: Thoroughness) -> None:
         """Timetables the choice. Where that fails or costs much more, it chooses again with the lesson in mind."""
@@ -238,6 +245,11 @@ class TimetableAssembler:
         return not any(limit.is_broken_by(fleet.accounts.measure(limit)) for limit in request.limits)
 
 
-def _with_bound(fleet: TimetabledFleet, bound: float, stopped_by: str) -> TimetabledFleet:
-    gap = min(max(fleet.cost - bound, 0.0) / max(fleet.cost, 1e-9), 1.0)
-    return dataclasses.replace(fleet, gap=gap, bound=bound, stopped_by=stopped_by)
+def _with_bounds(fleet: TimetabledFleet, bound: float, without_clashes: float, stopped_by: str) -> TimetabledFleet:
+    return dataclasses.replace(
+        fleet, gap=_gap(fleet.cost, bound), bound=bound, bound_without_clashes=without_clashes, stopped_by=stopped_by
+    )
+
+
+def _gap(cost: float, bound: float) -> float:
+    return min(max(cost - bound, 0.0) / max(cost, 1e-9), 1.0)

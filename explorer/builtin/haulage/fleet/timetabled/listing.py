@@ -17,6 +17,8 @@ from explorer.builtin.haulage.fleet.timetabled.replay.accounts import Work, truc
 from explorer.builtin.haulage.fleet.timetabled.replay.replay import Replayed
 from explorer.builtin.haulage.fleet.timetabled.schedule import Activity, TruckDay
 
+_NEARLY_EMPTY = 0.05
+
 Row = dict[str, Any]
 
 
@@ -124,7 +126,7 @@ def timetable_json(replayed: Replayed, placed: Sequence[Placed]) -> Row:
             for site, steps in replayed.load_curves.items()
             for (hour, kw), (end_h, _) in zip(steps, [*steps[1:], (24.0, 0.0)], strict=True)
         ],
-        "warnings": _beyond_eu_limits(replayed),
+        "warnings": [*_beyond_eu_limits(replayed), *_without_reserve(replayed, placed)],
     }
 
 
@@ -192,4 +194,22 @@ def _beyond_eu_limits(replayed: Replayed) -> list[str]:
     return [
         f"This timetable is beyond the EU's limits on drivers' hours: a driver {' and '.join(faults)}. "
         'Set driving_rules = "eu" or "us" to keep the law.'
+    ]
+
+
+def _without_reserve(replayed: Replayed, placed: Sequence[Placed]) -> list[str]:
+    """A warning where a truck uses nearly all of its battery, and the study has not said that it may."""
+    if replayed.model.inputs.scenario.battery_reserve:
+        return []
+    shares_left = {
+        work.truck.name: max(work.energy.lowest_kwh, 0.0) / truck.duty.truck.battery.usable_kwh
+        for work, truck in zip(replayed.work, placed, strict=False)
+        if truck.duty.truck.powertrain.zero_emission
+    }
+    name = min(shares_left, key=shares_left.__getitem__, default=None)
+    if name is None or shares_left[name] >= _NEARLY_EMPTY:
+        return []
+    return [
+        f"Truck {name} runs its battery down to {shares_left[name]:.0%} of its usable energy, which leaves nothing for "
+        "a detour. Set battery_reserve = 0.1 to keep a tenth."
     ]

@@ -116,10 +116,10 @@ class Chooser:
 
     def prove_again(self, request: Request, thoroughness: Thoroughness, first: Selection) -> Selection:
         """An earlier selection, or a better one, with a bound that also holds for the duties found since."""
-        if self.finder.many_trucks or thoroughness == "quick":
+        if self.finder.many_trucks or thoroughness != "full":
             return first
         deadline = time.monotonic() + self._settings.seconds
-        return self._solver(request).solve(self._effort(thoroughness), deadline, first) or first
+        return self._solver(request).solve(self._effort("baseline"), deadline, first) or first
 
     def _effort(self, thoroughness: Thoroughness) -> Effort:
         if self._settings.gap is not None and thoroughness != "quick":

@@ -8,7 +8,7 @@ import numpy as np
 
 from evaluators.arrays import Floats
 from explorer.builtin.haulage.fleet.timetabled.choosing.mixing import Mixer, best_order, usual_trips
-from explorer.builtin.haulage.fleet.timetabled.choosing.packing import repacked
+from explorer.builtin.haulage.fleet.timetabled.choosing.packing import fewest_trips, repacked, trips_of
 from explorer.builtin.haulage.fleet.timetabled.choosing.pool import DutyPool
 from explorer.builtin.haulage.fleet.timetabled.choosing.repeats import all_days, busiest_days
 from explorer.builtin.haulage.fleet.timetabled.choosing.request import Request
@@ -34,7 +34,9 @@ class Finder:
         """Whether a large network also takes so many trucks that its fleets are built by diving."""
         self.enumerated = True
         """Whether every outfit that mixes missions has had all its sets of trips."""
-        self._mixes = pool.maker.model.inputs.fleet.sharing and len(seeds.missions) > 1
+        self._has_choice = len(seeds.missions) > 1 or any(courses[0].one_way for courses in seeds.courses.values())
+        """Whether a truck has more than one kind of trip to choose from."""
+        self._mixes = pool.maker.model.inputs.fleet.sharing and self._has_choice
         self._done: set[object] = set()
         self._mixers: dict[Outfit, Mixer] = {}
         self._complete: set[Outfit] = set()
@@ -63,7 +65,7 @@ class Finder:
         rivals = list(dict.fromkeys(duty.truck for duty in leaders))[:_MOST_RIVALS]
         for duty in () if self.many_trucks else leaders:
             self.vary(duty, rivals, units, request)
-        if len(self._seeds.missions) > 1:
+        if self._has_choice:
             for outfit in self.fleet_outfits(leaders, rivals, request):
                 self._try_everywhere(outfit, flow_values)
 
@@ -110,6 +112,8 @@ class Finder:
         courses = self.courses_from(outfit.home)
         for course in () if self.many_trucks else courses:
             self.repeat(outfit, course, thoroughly=not self.large)
+        if not self.large:
+            courses += [way for course in courses for way in course.one_way]
         if not self._mixes or outfit in self._complete:
             return
         if outfit not in self._mixers:
@@ -136,12 +140,14 @@ class Finder:
         # Of the outfits of a truck and a depot, the first has the fleet's own handling.
         firsts = {(outfit.truck, outfit.home): outfit for outfit in reversed(outfits)}
         outfits = [outfit for key, outfit in reversed(firsts.items()) if key in in_use]
-        trips = Counter(trip for duty, count in fleet.items() for trip in duty.trips * count)
-        if not self._mixes or sum(fleet.values()) == 1 or set(outfits) <= self._complete:
+        if not self._mixes or set(outfits) <= self._complete:
             return []
-        if not self._first_time("repack", frozenset(trips.items()), frozenset(outfits)):
-            return []
-        self.pool.add(duties := list(repacked(self._maker, fleet, outfits)))
+        largest = max(outfits, key=lambda outfit: outfit.truck.payload_kg)
+        own_trips, duties = trips_of(fleet), list[Duty]()
+        for trips in [own_trips] if self.large else [own_trips, fewest_trips(self._maker, largest, own_trips)]:
+            if len(trips) > 1 and self._first_time("repack", frozenset(Counter(trips).items()), frozenset(outfits)):
+                duties += repacked(self._maker, trips, outfits)
+        self.pool.add(duties)
         return duties
 
     def exchange(self, fleet: Mapping[Duty, int], flow_values: Floats) -> None:

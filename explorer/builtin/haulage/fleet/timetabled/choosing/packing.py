@@ -3,6 +3,7 @@
 This is a routing problem in which each trip is a customer, and PyVRP solves it on estimates of hours and cost.
 """
 
+import math
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -10,10 +11,11 @@ import numpy as np
 
 from evaluators.arrays import Floats, Ints
 from explorer.builtin.haulage.fleet.timetabled.choosing.mixing import Mixer, best_order
+from explorer.builtin.haulage.fleet.timetabled.choosing.repeats import payload_of
 from explorer.builtin.haulage.fleet.timetabled.duties.duty import Duty
 from explorer.builtin.haulage.fleet.timetabled.duties.maker import DutyMaker
 from explorer.builtin.haulage.fleet.timetabled.duties.outfit import Outfit
-from explorer.builtin.haulage.fleet.timetabled.duties.trips import Trip
+from explorer.builtin.haulage.fleet.timetabled.duties.trips import Course, Trip
 from explorer.builtin.haulage.fleet.timetabled.duties.windows import window_of
 
 _ITERATIONS_PER_TRIP, _MOST_ITERATIONS = 12, 600
@@ -24,9 +26,29 @@ _NEVER = 10**8
 _MINUTES = 60
 
 
-def repacked(maker: DutyMaker, fleet: Mapping[Duty, int], outfits: Sequence[Outfit]) -> Iterator[Duty]:
-    """Duties of these outfits that make the fleet's trips between them, in a few ways."""
-    trips = [trip for duty, count in fleet.items() if duty.days == 1 for trip in duty.trips * count]
+def trips_of(fleet: Mapping[Duty, int]) -> list[Trip]:
+    """All that a fleet makes, except those of several days."""
+    return [trip for duty, count in fleet.items() if duty.days == 1 for trip in duty.trips * count]
+
+
+def fewest_trips(maker: DutyMaker, outfit: Outfit, trips: Sequence[Trip]) -> list[Trip]:
+    """The freight of these trips in as few even loads as the outfit can take, with each way of a mission on its own."""
+    shares: dict[Course, Floats] = {}
+    for trip in trips:
+        of_flow = dict(trip.carried)
+        for way in trip.course.one_way or [trip.course]:
+            shares[way] = shares.get(way, 0.0) + np.array([of_flow.get(flow, 0.0) for flow in way.tour.flows])
+    fewest: list[Trip] = []
+    for way, total in shares.items():
+        if total.any() and (payload_t := payload_of(maker, outfit, way)) > 0:
+            loads = way.trip(total.tolist()).fullness(payload_t, sum(outfit.truck.chassis.bodies_m3))
+            count = max(math.ceil(loads - 1e-9), 1)
+            fewest += [way.trip((total / count).tolist())] * count
+    return fewest
+
+
+def repacked(maker: DutyMaker, trips: Sequence[Trip], outfits: Sequence[Outfit]) -> Iterator[Duty]:
+    """Duties of these outfits that make the trips between them, in a few ways."""
     if len(trips) > _MOST_TRIPS:
         return
     mixers = {outfit: mixer for outfit in outfits if (mixer := Mixer(maker, outfit, trips)).trips}
@@ -73,7 +95,7 @@ def _routes(
 
 
 def _when_it_may_end(maker: DutyMaker, trip: Trip, hours: float) -> tuple[float, float]:
-    """The earliest and the latest hour, by the gates at its two ends. Gates that are open over midnight are left out."""
+    """The earliest and the latest hour, by the gates at its two ends. Gates open over midnight are left out."""
     early_h, late_h, sites = 0.0, 48.0, maker.model.network.sites
     for name, before_end_h in ((trip.course.origin, hours), (trip.course.destination, 0.0)):
         if (window := window_of(sites[name], uses_equipment=False)) and window.closes <= 24:

@@ -32,9 +32,10 @@ def write_schedule(
     hard: Mapping[int, PlannedDay],
 ) -> Schedule:
     named = _name_units(units, list(maker.model.network.sites))
+    hard_capacity = maker.model.inputs.scenario.hard_capacity
     days, drivers = [], (f"D{number}" for number in itertools.count(1))
     for number, placed in enumerate(trucks):
-        duty = placed.duty
+        duty, reserve_kwh = placed.duty, placed.duty.truck.reserve_kwh
         days.append(
             TruckDay(
                 name=f"T{number + 1}",
@@ -43,8 +44,8 @@ def write_schedule(
                 depot=duty.outfit.home,
                 days=duty.days,
                 activities=_Diary(maker, placed, named, drivers).activities(),
-                usual=_charging_day(usual[number], named) if number in usual else ChargingDay(0.0, ()),
-                hard=_charging_day(hard[number], named) if number in hard else None,
+                usual=_charging_day(usual[number], named, reserve_kwh) if number in usual else ChargingDay(0.0, ()),
+                hard=_charging_day(hard[number], named, reserve_kwh * hard_capacity) if number in hard else None,
             )
         )
     for truck in Counter(idle).elements():
@@ -64,13 +65,13 @@ def _name_units(units: Sequence[Booked], sites: Sequence[str]) -> dict[Booked, U
     return named
 
 
-def _charging_day(day: PlannedDay, named: Mapping[Booked, Unit]) -> ChargingDay:
+def _charging_day(day: PlannedDay, named: Mapping[Booked, Unit], reserve_kwh: float) -> ChargingDay:
     charges = [
         Charge(stay.place, named[stay.plug].name if isinstance(stay.plug, Booked) else stay.plug, *piece)
         for stay, charged in zip(day.stays, day.charged, strict=True)
         for piece in charged.pieces
     ]
-    return ChargingDay(day.charged[-1].leaves_with_kwh, charges)
+    return ChargingDay(reserve_kwh + day.charged[-1].leaves_with_kwh, charges)
 
 
 class _Diary:

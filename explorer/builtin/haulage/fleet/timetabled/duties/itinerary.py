@@ -53,6 +53,7 @@ class Navigator:
     def __init__(self, model: Haulage, choices: Choices) -> None:
         self._network, self._choices, self._loader = model.network, choices, Loader(model)
         self._stretches = Stretches(model.network, model.inputs.scenario)
+        self._is_cooled = model.inputs.scenario.cooling_kw > 0
         self._lift_kg = model.catalogue.handling.lift_mass_kg
 
     def km(self, origin: str, destination: str) -> float:
@@ -142,11 +143,11 @@ class Navigator:
 
     def _time_stops(self, outfit: Outfit, stops: list[Stop], lifted: tuple[bool, ...]) -> None:
         first, last = stops[0], stops[-1]
-        if last.exchange.unloads:
+        if last.exchange.unloads and not self._is_cooled:
             # A truck that unloads at home in the evening takes on tomorrow's first load in the same stay.
             first.exchange, last.exchange = _NOTHING, _joined(last.exchange, first.exchange)
         # The night joins the last stop and the first into one visit.
-        unserved = last if first.exchange.loads else first
+        unserved = first if not first.exchange.loads else last if not last.exchange.unloads else None
         for stop in stops:
             if stop.site is None or stop is unserved:
                 continue

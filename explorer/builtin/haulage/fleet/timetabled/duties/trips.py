@@ -1,5 +1,6 @@
 """Trips: one way through a mission, from its first loading to its last unloading, with a load."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -38,7 +39,7 @@ class Course:
 
     def __init__(self, tour: Tour, route: str, flows: Sequence[Freight]) -> None:
         self.tour, self.route, self.freight = tour, route, [flows[index] for index in tour.flows]
-        self.base = tour.sites[0].name
+        self.base, self._all_flows = tour.sites[0].name, flows
         count = len(tour.stops)
         names = [self.base, *(tour.sites[stop].name for stop in tour.stops)]
         self._round = [Hop(leg, names[place], names[place + 1]) for place, leg in enumerate(tour.routes[route])]
@@ -72,6 +73,21 @@ class Course:
     @cached_property
     def to_next_round(self) -> list[Hop]:
         return self._along(self._start + len(self.hops), -len(self.hops) % len(self._round))
+
+    @cached_property
+    def one_way(self) -> list["Course"]:
+        """For a mission with freight both ways between two sites: each way alone, for a truck that drives on."""
+        tour = self.tour
+        if len(tour.stops) != 2 or len({ride.first_leg for ride in tour.rides}) != 2:
+            return []
+        ways = []
+        for leg in range(2):
+            flows, rides = zip(
+                *(pair for pair in zip(tour.flows, tour.rides, strict=True) if pair[1].first_leg == leg), strict=True
+            )
+            part = dataclasses.replace(tour, flows=list(flows), rides=list(rides))
+            ways.append(Course(part, self.route, self._all_flows))
+        return ways
 
     def trip(self, shares: Sequence[float]) -> "Trip":
         """The trip that carries these shares of the mission's flows. Equal shares give the same object."""

@@ -79,8 +79,11 @@ class Truck:
         self._scenario = scenario = model.inputs.scenario
         pack = hardware.catalogue.packs[hardware.pack[0]]
         curve, charge_kw = ChargingCurve.from_input(pack.charging_curve), float(hardware.packs[0] * pack.charge_kw)
-        self.battery = Battery(float(hardware.usable_kwh[0]), charge_kw, curve)
-        self.hard_battery = Battery(self.battery.usable_kwh * scenario.hard_capacity, charge_kw, curve)
+        reserve = scenario.battery_reserve if self.powertrain.zero_emission else 0.0
+        # The planner sees only the part of the battery that lies above the reserve.
+        self.battery = Battery(float(hardware.usable_kwh[0]) * (1 - reserve), charge_kw, curve.above(reserve))
+        self.hard_battery = Battery(self.battery.usable_kwh * scenario.hard_capacity, charge_kw, self.battery.curve)
+        self.reserve_kwh = float(hardware.usable_kwh[0]) * reserve
         self._driveline = driveline(model.catalogue.engine_curve, scenario)
         self._drives: dict[tuple[Stretch, float, float], Drive] = {}
         self._most_kg: dict[float, float] = {}

@@ -79,7 +79,7 @@ class EnergyCheck:
         pack = hardware.catalogue.packs[hardware.pack[0]]
         self._usable = float(hardware.usable_kwh[0]) * (self._scenario.hard_capacity if hard else 1.0)
         self._charge_kw, self._curve = hardware.packs[0] * pack.charge_kw, ChargingCurve.from_input(pack.charging_curve)
-        self._kwh = self._plan.start_kwh
+        self._kwh, self._reserve = self._plan.start_kwh, self._scenario.battery_reserve * self._usable
         self.energy, self.uses = Energy(lowest_kwh=self._kwh), list[Use]()
 
     def check(self) -> None:
@@ -113,9 +113,8 @@ class EnergyCheck:
         require(end.stalled == 0, self._truck, f"it stalls on the way to {run.stretch.destination}")
         self.energy.lowest_kwh = min(self.energy.lowest_kwh, self._kwh - end.dip / J_PER_KWH)
         if not self._kind.has_engine:
-            require(
-                self.energy.lowest_kwh >= -_SLACK_KWH, self._truck, f"it runs empty before {run.stretch.destination}"
-            )
+            is_enough = self.energy.lowest_kwh >= self._reserve - _SLACK_KWH
+            require(is_enough, self._truck, f"it runs empty before {run.stretch.destination}")
         self._kwh = min(max(self._kwh - end.used / J_PER_KWH, 0.0), self._usable)
         self.energy.fuel_l += end.fuel / joules_per_litre(self._scenario)
         self.energy.throughput_kwh += end.throughput / J_PER_KWH
@@ -128,7 +127,7 @@ class EnergyCheck:
         else:
             self._kwh -= kwh
             self.energy.throughput_kwh += kwh
-            require(self._kwh >= -_SLACK_KWH, self._truck, "its cooling empties the battery")
+            require(self._kwh >= self._reserve - _SLACK_KWH, self._truck, "its cooling empties the battery")
 
     def _charge(self, stand: Stand, charges: list[Charge], public_kw: float, *, at_night: bool = False) -> None:
         """Takes this stand's charges off the list, and checks them."""

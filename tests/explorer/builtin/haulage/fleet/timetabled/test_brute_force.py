@@ -122,3 +122,36 @@ def test_the_fleet_equals_brute_force_over_duties(seed):
     its_days = [brute_force.day(row["powertrain"], loads_of(fleet, row["truck"])) for row in fleet["duties"]]
     assert fleet["tco_per_year"] == pytest.approx(sum(its_days), rel=1e-6)
     assert fleet["tco_per_year"] == pytest.approx(brute_force.cheapest(), rel=1e-4)
+
+
+def star_case(seed):
+    """Many short trips from the yard to two or three customers, which one truck or a few must share."""
+    rng, document = np.random.default_rng(seed), small_case(seed)
+    customers = "ABC"[: rng.integers(2, 4)]
+    tonnes = {name: int(rng.integers(45, 170)) for name in customers}
+    return document | {
+        "roads": [road("Yard", name, int(rng.integers(8, 40))) for name in customers],
+        "flows": [flow("Yard", name, t, M3_PER_T * t) for name, t in tonnes.items()],
+        "missions": [{"name": name, "sites": ["Yard", name]} for name in customers],
+        "space": ONE_DIESEL,
+    }
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_many_short_trips_are_dealt_out_as_well_as_by_brute_force(seed):
+    document = star_case(seed)
+    brute_force, flows = BruteForce(document), document["flows"]
+    trips = tuple(math.ceil(row["mass_t_per_day"] / PAYLOAD_T["diesel"]) for row in flows)
+    loads = [("Yard", row["to"], row["mass_t_per_day"] / count) for row, count in zip(flows, trips, strict=True)]
+
+    @cache
+    def day(counts):
+        return brute_force.day("diesel", [load for load, n in zip(loads, counts, strict=True) for _ in range(n)])
+
+    @cache
+    def cheapest(left):
+        days = [counts for counts in itertools.product(*(range(n + 1) for n in left)) if any(counts)]
+        return min((day(counts) + cheapest(tuple(np.subtract(left, counts).tolist())) for counts in days), default=0.0)
+
+    # Uneven loads, which this brute force leaves out, can save a little fuel.
+    assert answer_of(document)["tco_per_year"] == pytest.approx(cheapest(trips), rel=1e-3)

@@ -200,3 +200,32 @@ def test_the_front_holds_the_fleet_and_every_baseline_that_nothing_beats():
 def test_a_study_without_a_fleet_is_told_the_cause(document, words):
     with pytest.raises(InfeasibleError, match=words):
         answer_of(document)
+
+
+def test_a_truck_takes_one_way_of_a_mission_and_goes_on_elsewhere():
+    """The way back from the mill has one load. All other trucks that come there drive on to the port and home."""
+    roads = [road("Home", "Mill", 50), road("Mill", "Port", 10), road("Port", "Home", 50)]
+    flows = [flow("Home", "Mill", 72), flow("Mill", "Home", 20), flow("Port", "Home", 46)]
+    document = {"sites": [HOME], "roads": roads, "flows": flows, "space": ONE_DIESEL}
+    fleet = checked(document | {"scenario": {"working_hours": 14, "freight_density_kg_m3": 800}})
+    assert sum(row["km"] for row in fleet["duties"]) == pytest.approx(100 + 2 * 110)
+
+
+def test_a_reserve_stays_in_the_battery():
+    """The truck charges by day only as much as it must, since the night is cheaper."""
+    space = ONE_ELECTRIC | {"packs": 1, "charger_kw": [0, 150]}
+    tariff = {"tariff": [{"from_h": 6, "price_per_kwh": 0.4}, {"from_h": 22, "price_per_kwh": 0.1}]}
+    bare, careful = (checked(lane(60, 50, space, battery_reserve=share) | tariff) for share in (0, 0.2))
+    assert bare["duties"][0]["lowest_kwh"] == pytest.approx(0, abs=1)
+    assert careful["duties"][0]["lowest_kwh"] == pytest.approx(0.2 * 207 * 0.92, abs=1)
+    assert ["battery_reserve" in notes_of(fleet) for fleet in (bare, careful)] == [True, False]
+    assert careful["tco_per_year"] > bare["tco_per_year"]
+
+
+def test_cooled_freight_is_not_loaded_the_evening_before():
+    def load_at_night(**scenario):
+        document = lane(50, 20, ONE_DIESEL, **scenario)
+        document["flows"].append(flow("Away", "Home", 20))
+        return checked(document)["timetable"][-1]["load_t"]
+
+    assert (load_at_night(), load_at_night(cooling_kw=5)) == (pytest.approx(20), 0)

@@ -19,7 +19,7 @@ def fleet_of(seed):
 
 def assert_no_dearer(changed, seed):
     fleet = answer_of(changed)
-    assert fleet["tco_per_year"] * (1 - fleet["gap"]) <= fleet_of(seed)["tco_per_year"] * (1 + 1e-6)
+    assert fleet["tco_per_year"] * (1 - fleet["gap_without_clashes"]) <= fleet_of(seed)["tco_per_year"] * (1 + 1e-6)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

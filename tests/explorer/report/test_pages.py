@@ -17,7 +17,7 @@ from tests.explorer import evaluators, studies
 HOSTILE = "<script>document.title='run'</script><img src=//x onerror=alert(1)><b>%{x}"
 QUICK = {
     "transition": {"space": {"spacing_km": [40, 60]}},
-    "depot": {"space": {"charger_kw": 50, "charging": "least_peak", "co2_value": 0, "electric": "T08", "taper": False}},
+    "depot": {"space": {"charger_kw": 50, "charging": "even", "co2_value": 0, "electric": "T08", "taper": False}},
     "parcels": {"search.method": "random", "search.budget": 1, "solver.iterations": 20},
     "corridor": {"space": {"plugs": [4, 8]}, "trucks": 4},
 }

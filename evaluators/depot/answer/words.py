@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,7 @@ CHARGING = {
     "cheapest": "Charging is planned for the least cost",
 }
 _FIRST_NAMED = 3
+_CLOSE_CALL = 0.05
 _MOST_DEPOTS_NAMED = 3
 
 
@@ -41,16 +43,18 @@ def headline(accounts: Accounts, today: Accounts, order: Sequence[Replacement], 
     trucks = Counter(fleet.offers.electric[one.truck].name for one in planned)
     which = f"{len(planned):,} of the {fleet.size:,}" if len(planned) < fleet.size else f"all {fleet.size:,}"
     text = f"Replace {which} vehicles" if fleet.size > 1 else "Replace the vehicle"
-    text += f" with {_listed([f'{count:,} of {name}' for name, count in trucks.items()])}"
+    kinds = [f"{count:,} of {name}" for name, count in trucks.items()] if len(trucks) > 1 else list(trucks)
+    text += f" with {'electric trucks' if len(planned) > 1 else 'an electric truck'} ({_listed(kinds)})"
+    first = _listed([fleet.log.vehicle_names[one.vehicle] for one in planned[:_FIRST_NAMED]])
     if len(planned) > _FIRST_NAMED:
-        text += f", starting with {_listed([fleet.log.vehicle_names[one.vehicle] for one in planned[:_FIRST_NAMED]])}"
+        text += f", starting with vehicles {first}"
     elif len(planned) < fleet.size:
-        text += f": {_listed([fleet.log.vehicle_names[one.vehicle] for one in planned])}"
+        text += f": {first}"
     saving, co2_saved_t = today.tco - accounts.tco, float(today.co2_t.sum() - accounts.co2_t.sum())
     return (
-        f"{text}. {_what_to_build(accounts)} This takes {money(accounts.capital, currency)} to buy. With that counted, "
-        f"a year costs {money(abs(saving), currency)} {_less_or_more(saving, today.tco)} than with diesels alone, "
-        f"and emits {abs(co2_saved_t):,.0f} t {'less' if co2_saved_t >= 0 else 'more'} CO2."
+        f"{text}. {_what_to_build(accounts)} All this costs {money(accounts.capital, currency)} to buy. "
+        f"With that counted, a year costs {money(abs(saving), currency)} {_less_or_more(saving, today.tco)} than with "
+        f"diesels alone, and emits {abs(co2_saved_t):,.0f} t {'less' if co2_saved_t >= 0 else 'more'} CO2."
     )
 
 
@@ -91,28 +95,57 @@ def _what_to_build(accounts: Accounts) -> str:
     for number, kw in zip(built, new_kw, strict=True):
         plugs_here = f"{counted(equipment[number].plugs, 'plug')} of {equipment[number].charger_kw:g} kW"
         grid = f"ask the grid operator for {kw:,} kW{' more' if depots[number].spare_grid_kw else ''}"
-        place = f" at {depots[number].name}" if accounts.fleet.log.site_names else ""
+        name = f"depot {depots[number].name}" if depots[number].name.isdecimal() else depots[number].name
+        place = f" at {name}" if accounts.fleet.log.site_names else ""
         sentences.append(f"Build {plugs_here}{place}, and {grid if kw else 'keep the grid connection as it is'}.")
     return " ".join(sentences)
 
 
-def notes(accounts: Accounts, today: Accounts, inputs: DepotInputs) -> list[str]:
-    """What the plan asks of the operator, and then what its figures rest on."""
-    fleet = accounts.fleet
-    found = [*_on_running_it(accounts), *_on_tolls(accounts, today)] if accounts.is_electric.any() else []
+class Notes(NamedTuple):
+    warnings: list[str]
+    """What could overturn the answer."""
+    running: list[str]
+    """What the plan asks of the operator."""
+    assumptions: list[str]
+
+    @property
+    def lines(self) -> list[str]:
+        return [*self.warnings, *self.running, *self.assumptions]
+
+
+def notes(accounts: Accounts, today: Accounts, inputs: DepotInputs) -> Notes:
+    fleet, found = accounts.fleet, Notes([], [], [])
+    if accounts.is_electric.any():
+        found.warnings.extend([*_on_a_close_call(accounts, today), *_on_tolls(accounts, today)])
+        found.running.extend(_on_running_it(accounts))
+    found.warnings.extend(f"{doubt}." for doubt in fleet.doubts)
     if fleet.offers.generic:
-        found.append(
+        found.assumptions.append(
             f"The {_listed(fleet.offers.generic)} are generic ones from the catalogue {inputs.catalogue}, as is every "
             "price that the study does not give. Put in your own quotes before you buy."
         )
-    found.append(
+    found.assumptions.append(
         f"Today's vehicles are taken to be {todays_vehicles(fleet)}. They are priced as new, so a saving holds from "
         "when a diesel is due for replacement."
     )
     if not fleet.log.site_names:
-        found.append(where_trips_end(fleet))
-    found.append(fleet.year.words)
-    return [*found, *_on_the_battery(accounts, inputs), *fleet.doubts]
+        found.assumptions.append(where_trips_end(fleet))
+    elif len(fleet.depots) > 1 and not inputs.depots:
+        found.assumptions.append(
+            f"The depots are taken to be {some_of([depot.name for depot in fleet.depots.each])}, because vehicles "
+            "stand longest there. If you cannot build plugs at one of them, list your own in depots."
+        )
+    found.assumptions.extend([fleet.year.words, *_on_the_battery(accounts, inputs)])
+    return found
+
+
+def _on_a_close_call(accounts: Accounts, today: Accounts) -> Iterator[str]:
+    saving, replaced_cost = today.tco - accounts.tco, float(today.cost_of_vehicle @ accounts.is_electric)
+    if 0 < saving < _CLOSE_CALL * replaced_cost:
+        yield (
+            f"This is a close call. The saving is only {saving / replaced_cost:.1%} of what these vehicles cost as "
+            "diesels, so a small change in prices would undo it."
+        )
 
 
 def _on_running_it(accounts: Accounts) -> Iterator[str]:
@@ -133,7 +166,7 @@ def _on_running_it(accounts: Accounts) -> Iterator[str]:
             text += f". On {avoidable:,} of them a full battery would have been enough, but the depot did not fill it"
         if late := round(accounts.late_departures.sum()):
             text += f". {counted(late, 'later trip leaves', 'later trips leave')} late each year"
-        yield f"{text}. Check that those routes have chargers, or set max_public_share."
+        yield f"{text}. Check that those routes have chargers, or limit public charging in the study."
     if plan.reassigned:
         moved = accounts.vehicle != accounts.fleet.log.vehicle
         yield f"{moved.mean():.0%} of the trips move to another vehicle of their depot. The table of trips says which."
@@ -177,10 +210,9 @@ def _on_tolls(accounts: Accounts, today: Accounts) -> Iterator[str]:
 
 def _on_the_battery(accounts: Accounts, inputs: DepotInputs) -> Iterator[str]:
     fleet = accounts.fleet
-    kind_days = {"winter_factor": inputs.winter_factor is None, "aged_capacity": fleet.scenario.aged_capacity == 1}
-    if accounts.is_electric.any() and (unset := [name for name, is_unset in kind_days.items() if is_unset]):
-        causes = {"winter_factor": "winter", "aged_capacity": "an aged battery"}
-        yield f"Nothing is allowed for {' or for '.join(causes[name] for name in unset)}. Set {_listed(unset)}."
+    is_left_out = {"winter": inputs.winter_factor is None, "an aged battery": fleet.scenario.aged_capacity == 1}
+    if accounts.is_electric.any() and (causes := [cause for cause, left_out in is_left_out.items() if left_out]):
+        yield f"There is no margin for {' or for '.join(causes)}. The study file shows how to add one."
     unfit = [
         fleet.log.vehicle_names[vehicle] for vehicle in np.flatnonzero(~fleet.fits.any(axis=1) & ~fleet.kept).tolist()
     ]

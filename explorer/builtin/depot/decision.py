@@ -21,7 +21,7 @@ _MOST_FACTOR = 4.0
 def decision(answer: Answer, all_electric: Plan | None, display: Display, scope: str) -> Decision:
     """The first screen. Where the diesels stay, ``all_electric`` is the plan that they have beaten."""
     plan, today = fleet_json(answer.accounts, answer.today), fleet_json(answer.today, answer.today)
-    warnings = display.units.lines(answer.fleet.doubts)
+    warnings = display.units.lines(answer.notes.warnings)
     if plan["electric_vehicles"]:
         cards = [_purchases(answer, plan, display), changes(answer, plan, "this plan", display)]
         return Decision(_key_figures(plan, today, "Diesels alone", display), cards, warnings, scope)
@@ -51,11 +51,9 @@ def _key_figures(plan: Plan, rival: Plan | None, rival_name: str, display: Displ
 def _purchases(answer: Answer, plan: Plan, display: Display) -> Card:
     currency, points = display.currency, []
     for row in (row for row in plan["vehicles"] if row["battery_kwh"]):
-        lease = row["lease_per_year"]
+        lease = row["lease_per_month"]
         terms = (
-            f"leased at {money(lease / 12, currency)} a month"
-            if lease
-            else f"at {money(row['price_each'], currency)} each"
+            f"leased at {money(lease, currency)} a month" if lease else f"at {money(row['price_each'], currency)} each"
         )
         points.append(
             f"{row['count']} x {row['truck']} (electric truck, {row['battery_kwh']:,.0f} kWh battery), {terms}"

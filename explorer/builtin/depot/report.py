@@ -8,6 +8,7 @@ from evaluators.depot.answer.answer import Answer
 from evaluators.errors import InputError
 from evaluators.explanation import Table
 from explorer.builtin.depot import figures
+from explorer.builtin.depot.alternatives import WITH_FORESIGHT
 from explorer.builtin.depot.best import answer_to, best_design
 from explorer.builtin.depot.decision import decision
 from explorer.builtin.depot.stage import FLEETS, by_axes
@@ -18,6 +19,12 @@ from explorer.store.folder import RunFolder
 from explorer.study.study import Study
 
 _MOST_DEPOTS_DRAWN = 8
+_HOW_SURE = (
+    "Every figure comes from replaying each trip of the log. Days that are harder than the logged ones are not tested.",
+    "The plan is the best that the search found. A slightly cheaper one may exist.",
+    "A truck may use all of its battery, and a public charger is taken to be free and on the way when it needs one.",
+    "Prices and tolls are taken to stay the same in all years.",
+)
 
 
 def contents(folder: RunFolder, study: Study) -> Contents:
@@ -25,17 +32,19 @@ def contents(folder: RunFolder, study: Study) -> Contents:
     stored = _stored_fleets(folder)
     cell = stored[0]["scenario"] if stored else folder.plans[0].cell
     answer = answer_to(study, stored[0]["design"] if stored else best_design(folder, cell))
+    currency = study.settings.currency
     display = Display.of_study(study)
-    sections = [_vehicles(answer, display.currency), *_depots(answer), _costs(answer, display)]
+    sections = [_vehicles(answer, currency), *_depots(answer), _costs(answer, display)]
+    if answer.notes.running:
+        sections.insert(0, ReportSection("To run this plan", points=display.units.lines(answer.notes.running)))
     if stored:
         sections.append(_alternatives(stored[0]))
     if len(stored) > 1:
         sections.append(_scenarios(stored, display))
     scope = scenarios.scope(folder, display, cell)
     first_screen = decision(answer, stored[0]["electric"] if stored else None, display, scope)
-    return Contents(
-        answer.headline(display.currency), answer.notes, sections, first_screen, [shared_sections.front(folder)]
-    )
+    notes, background = [*answer.notes.assumptions, *_HOW_SURE], [shared_sections.front(folder, study=study)]
+    return Contents(answer.headline(currency), notes, sections, first_screen, background)
 
 
 def _stored_fleets(folder: RunFolder) -> list[dict[str, Any]]:
@@ -95,25 +104,22 @@ def _scenarios(stored: list[dict[str, Any]], display: Display) -> ReportSection:
     }
     points = [plan["scenario"] for plan in stored]
     charts = scenarios.scenario_charts(display, points, display.heading("tco_per_year"), series)
-    return scenarios.section("The plan was made anew for each scenario.", charts, by_axes(stored))
+    return scenarios.section("Each scenario was searched by itself.", charts, by_axes(stored))
 
 
 def _alternatives(best: Mapping[str, Any]) -> ReportSection:
     plans = {"This plan": best, **best["alternatives"], "As many electric as possible": best["electric"]}
     rows = [_plan_row(name, plan) for name, plan in (plans | {"Diesels alone": best["diesel"]}).items() if plan]
     tables = [Table("alternatives", "This plan beside others", rows)]
-    text = (
-        "Every figure comes from replaying the log. The plan is the best that the search found, and a slightly cheaper "
-        "one may exist. Foresight knows all trips in advance, so a real depot would save less by it."
-    )
-    return ReportSection("Other plans", text, tables=tables)
+    text = "Charging with foresight knows all trips in advance, so a real depot would save less by it."
+    return ReportSection("Other plans", text if WITH_FORESIGHT in plans else "", tables=tables)
 
 
 def _plan_row(name: str, plan: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "plan": name,
         "electric_vehicles": plan["electric_vehicles"],
-        "plugs": _plugs(plan["equipment"]),
+        "chargers": _plugs(plan["equipment"]),
         **{key: plan[key] for key in ("connection_kw", "capital", "saving_per_year", "co2_saved_t_per_year")},
         "public_percent": round(100 * plan["public_share"], 1),
         "breaks_a_limit": not plan["feasible"],

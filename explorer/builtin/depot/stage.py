@@ -19,6 +19,7 @@ from searchspaces import Continuous
 FLEETS = "fleets.json"
 _EXPORTED = ("vehicles", "trips", "load")
 _MOST_PRINTED_VEHICLES = 20
+_PRINTED_COLUMNS = ("order", "vehicle", "plan", "truck", "saving_per_year", "km_per_year", "public_percent", "remark")
 _MOST_CHARGERS_TRIED = 12
 
 
@@ -47,16 +48,17 @@ class PlanStage:
         title = "The order in which to replace the vehicles"
         if len(fleet["order"]) > _MOST_PRINTED_VEHICLES:
             title += f" (the first {_MOST_PRINTED_VEHICLES}; vehicles.csv has all)"
-        tables = [Table("vehicles", title, fleet["order"][:_MOST_PRINTED_VEHICLES])]
+        rows = [{name: row.get(name) for name in _PRINTED_COLUMNS} for row in fleet["order"][:_MOST_PRINTED_VEHICLES]]
+        tables = [Table("vehicles", title, rows)]
         if fleet["electric_vehicles"]:
             tables.append(Table("depots", "What each depot needs", fleet["depots"]))
-        return Printout(tables, ["", fleet["summary"], "", *fleet["notes"]])
+        return Printout(tables, ["", *fleet["notes"], "", fleet["summary"]])
 
 
 def by_axes(fleets: list[dict[str, Any]]) -> Table:
     keys = ("electric_vehicles", "plug_count", "connection_kw", "capital", "saving_per_year", "co2_saved_t_per_year")
     rows = [fleet["scenario"] | {key: fleet[key] for key in keys} for fleet in fleets]
-    return Table("fleets", "The best plan at each value", rows)
+    return Table("fleets", "The best plan of each scenario", rows)
 
 
 def _result(study: Study, cell: Mapping[str, Any], design: Mapping[str, Any]) -> dict[str, Any]:
@@ -67,7 +69,7 @@ def _result(study: Study, cell: Mapping[str, Any], design: Mapping[str, Any]) ->
     electric = all_electric(answer, chargers_kw)
     return {
         "summary": answer.headline(currency),
-        "notes": answer.notes,
+        "notes": answer.notes.lines,
         "currency": currency,
         "scenario": dict(cell),
         "design": dict(design),

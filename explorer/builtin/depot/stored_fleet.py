@@ -36,7 +36,7 @@ def _vehicles(accounts: Accounts) -> list[dict[str, Any]]:
             "powertrain": truck.powertrain,
             "count": len(vehicles),
             "price_each": float(accounts.truck_capital[vehicles[0]]) if truck.kind.has_battery else truck.price or 0.0,
-            "lease_per_year": 12 * (truck.lease_per_month or 0.0),
+            "lease_per_month": truck.lease_per_month,
             "km_per_year": float(np.mean(accounts.km[vehicles])),
             "battery_kwh": truck.usable_kwh,
             "names": [fleet.log.vehicle_names[vehicle] for vehicle in vehicles],

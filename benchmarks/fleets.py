@@ -44,14 +44,15 @@ def timed_run(source: Path, text: str | None) -> tuple[float, dict]:
 def main(release: Path, turns: int) -> bool:
     for source in (HERE, release):
         timed_run(source, None)  # It compiles the kernels.
-    print("| Study | Trucks | Gap | Whole run | The release's `run shuttle` | Ratio |\n|---|---|---|---|---|---|")
+    print("| Study | Trucks | Gap | Without clashes | Whole run | The release's shuttle | Ratio |\n" + "|---" * 7 + "|")
     met = True
     for title, text in STUDIES.items():
         pairs = [(timed_run(HERE, text), timed_run(release, None)) for _ in range(turns)]
         now, before = np.median([(ours[0], theirs[0]) for ours, theirs in pairs], axis=0)
         fleet = pairs[0][0][1]
         trucks = sum(row["count"] for row in fleet["vehicles"])
-        print(f"| {title} | {trucks} | {fleet['gap']:.2%} | {now:.1f} s | {before:.1f} s | {now / before:.1f} |")
+        gaps = f"{fleet['gap']:.2%} | {fleet['gap_without_clashes']:.2%}"
+        print(f"| {title} | {trucks} | {gaps} | {now:.1f} s | {before:.1f} s | {now / before:.1f} |")
         met &= now <= MOST_RATIO * before and fleet["gap"] <= MOST_GAP
     return met
 

@@ -16,6 +16,7 @@ from explorer.study.study import Study
 from searchspaces import Choice, Designs, Space
 
 SIZES = {"paper": ["HCV1", "HCV2", "HCV3", "HCV4"], "current": ["rigid26", "semi40", "combi60"]}
+SCHEDULINGS = ("pooled", "timetable")
 PLENTY = 40
 """A demand factor at which every vehicle is full and works all day."""
 
@@ -56,11 +57,17 @@ def figure_12():
     for catalogue in SIZES:
         for hours, tonnes in ((10, 48), (16, 48), (10, 168), (16, 168)):
             settings = {"working_hours": hours, "demand_factor": tonnes / 48, "search.budget": 3000}
-            with tempfile.TemporaryDirectory() as scratch:
-                (fleet,) = fleets_of([dryport(catalogue, **settings)], Path(scratch))
+            fleet, timetabled = (fleet_of(dryport(catalogue, **settings, scheduling=name)) for name in SCHEDULINGS)
             missions = ", ".join(sorted({row["mission"] for row in fleet["vehicles"]}))
             saving = 1 - fleet["tco_per_year"] / fleet["diesel"]["tco_per_year"]
-            yield catalogue, hours, tonnes, fleet["summary"], missions, f"{fleet['tco_per_year']:,.0f}", f"{saving:.1%}"
+            change = timetabled["tco_per_year"] / fleet["tco_per_year"] - 1
+            figures = f"{fleet['tco_per_year']:,.0f}", f"{saving:.1%}", f"{timetabled['summary']}: {change:+.1%}"
+            yield catalogue, hours, tonnes, fleet["summary"], missions, *figures
+
+
+def fleet_of(study: Study) -> dict:
+    with tempfile.TemporaryDirectory() as scratch:
+        return fleets_of([study], Path(scratch))[0]
 
 
 def table_4():
@@ -153,5 +160,6 @@ if __name__ == "__main__":
         "Missions",
         "EUR a year",
         "Saved against diesel",
+        "With a timetable",
     ]
     table("Figure 12", header, figure_12())

@@ -281,12 +281,20 @@ class Placer:
         tariff, charging = self._prices.tariffs[duty.outfit.home], duty.charging
         if tariff.is_flat or charging.night is None:
             return np.zeros(len(arrivals_h))
-        left_h, bill = np.full(len(arrivals_h), charging.usual.night_kwh / charging.night.kw), np.zeros(len(arrivals_h))
+        kw = max(charging.night.kw, self._sure_night_kw(duty))
+        left_h, bill = np.full(len(arrivals_h), charging.usual.night_kwh / kw), np.zeros(len(arrivals_h))
         for price in sorted(set(tariff.prices)):
             at_this_price = Tariff(tariff.from_h, tuple(float(other == price) for other in tariff.prices))
             hours = np.minimum(at_this_price.cost_of_one_kw(arrivals_h, arrivals_h + charging.night_h), left_h)
             bill, left_h = bill + price * hours, left_h - hours
-        return bill * charging.night.kw / self._prices.efficiency * self._prices.days
+        return bill * kw / self._prices.efficiency * self._prices.days
+
+    def _sure_night_kw(self, duty: Duty) -> float:
+        """The power that a truck gets at night on the weakest plug that it may be given, where no grid is shared."""
+        if duty.night_hold is None or duty.outfit.home in self._grid_kw or duty.outfit.home in self._peak_kw:
+            return 0.0
+        weakest_kw = min((booked.type.kw for booked in self._calendar.serving(duty.night_hold)), default=0.0)
+        return min(weakest_kw, duty.truck.battery.charge_kw)
 
     def _takes_turns_at_night(self, duty: Duty) -> bool:
         """Whether staff give the truck a turn on a plug, at a depot where the hour of that turn has a price."""

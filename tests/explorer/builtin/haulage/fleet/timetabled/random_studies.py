@@ -70,4 +70,6 @@ def random_study(seed):
     space["handling"] = one_of(["wait"], ["wait"], ["wait", "swap"], ["carrier"], ["swap"])
     tariff = [{"from_h": 6, "price_per_kwh": 0.31}, {"from_h": 22, "price_per_kwh": 0.09}]
     document = {"sites": sites, "roads": roads, "flows": flows, "scenario": scenario, "space": space}
-    return document | sometimes(0.35, tariff=tariff)
+    document |= sometimes(0.35, tariff=tariff)
+    scenario |= sometimes(0.3, battery_reserve=0.15)
+    return document

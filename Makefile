@@ -11,7 +11,7 @@ install: .venv/installed
 	touch $@
 
 demo: install
-	$(BIN)/fleet-explorer run dryport --out runs/dryport
+	$(BIN)/fleet-explorer run distribution --workers 2 --out runs/distribution
 
 test: install
 	$(BIN)/python -m pytest -q -n 2 --dist loadfile

@@ -9,6 +9,7 @@ from evaluators.depot.choice.request import BEST, EACH, request_of
 from evaluators.depot.plan import BY_RULE, DIESEL
 from searchspaces.variables import Value
 
+WITH_FORESIGHT = "Charging planned with foresight"
 _MOST_TRIPS_WITH_FORESIGHT = 3000
 """HiGHS takes about three seconds for each thousand."""
 
@@ -38,7 +39,7 @@ def other_ways_to_charge(answer: Answer, chargers_kw: Sequence[Value]) -> Iterat
         plans = [_plan(answer, design | changes | {"charger_kw": kw}) for kw in chargers_kw]
         yield "A plug for each truck", min(plans, key=lambda plan: (sum(plan.violations.values()), plan.tco))
     if accounts.plan.charging in BY_RULE and len(accounts.outcome.schedule) <= _MOST_TRIPS_WITH_FORESIGHT:
-        yield "Charging planned with foresight", _plan(answer, design | {"charging": "cheapest"})
+        yield WITH_FORESIGHT, _plan(answer, design | {"charging": "cheapest"})
 
 
 def _plan(answer: Answer, design: Mapping[str, Value]) -> Accounts:

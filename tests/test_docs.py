@@ -7,6 +7,7 @@ cluster, public data, or the minutes of a benchmark. Of those, the tests check t
 import importlib.util
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -63,13 +64,18 @@ def test_a_pages_commands_run_in_an_empty_folder(page, cli, tmp_path, monkeypatc
                 assert (program, outcome.code) == ("fleet-explorer", 0), f"{shlex.join(arguments)}\n{outcome.err}"
 
 
-def test_the_comparisons_with_other_tools_run_on_the_public_roads(cli, public_data, monkeypatch):
-    monkeypatch.chdir(public_data / "roads")
-    simulations = [words[1:] for words in shell_commands(ROOT / "docs" / "haulage.md") if "simulate" in words]
-    assert simulations
-    for arguments in simulations:
+@pytest.mark.parametrize("name", ["haulage.md", "depot.md"])
+def test_a_pages_checks_run_among_the_public_files(name, cli, public_data, tmp_path, monkeypatch):
+    checks = [words[1:] for words in shell_commands(ROOT / "docs" / name) if words[0] == "fleet-explorer"]
+    named = {word for arguments in checks for word in arguments}
+    files = [path for path in public_data.rglob("*.*") if path.name in named]
+    assert files
+    for path in files:
+        shutil.copy(path, tmp_path)
+    monkeypatch.chdir(tmp_path)
+    for arguments in checks:
         outcome = cli(*arguments)
-        assert outcome.code == 0, outcome.err
+        assert outcome.code == 0, f"{shlex.join(arguments)}\n{outcome.err}"
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if shell_commands(page)], ids=page_name)
@@ -88,6 +94,11 @@ def test_commands_that_need_more_than_an_empty_folder_name_what_exists(page):
                 assert all((ROOT / path).exists() for path in paths), paths
             case [program, *_]:
                 assert program in ("git", "pip", "source"), words
+
+
+def test_no_command_stands_in_a_block_that_is_not_checked():
+    unchecked = [text for page in PAGES for kind, text in blocks(page) if kind not in ("console", "sh")]
+    assert [text for text in unchecked if re.search(r"^(\$ )?fleet-explorer ", text, re.MULTILINE)] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=page_name)

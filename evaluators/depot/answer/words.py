@@ -25,6 +25,7 @@ CHARGING = {
 }
 _FIRST_NAMED = 3
 _CLOSE_CALL = 0.05
+_FAR_BEHIND_H = 3
 _MOST_DEPOTS_NAMED = 3
 
 
@@ -69,7 +70,8 @@ def _less_or_more(saved: float, before: float) -> str:
 
 def _staying_with_diesel(accounts: Accounts, order: Sequence[Replacement], currency: str) -> str:
     fleet = accounts.fleet
-    text = f"Keep the diesels, which cost {money(accounts.tco, currency)} a year."
+    pays = order and order[0].saving > 0 and not order[0].broken_limits  # Then it is the design that keeps them.
+    text = f"{'The diesels' if pays else 'Keep the diesels, which'} cost {money(accounts.tco, currency)} a year."
     if not order:
         return f"{text} No vehicle can be replaced: {fleet.why_not_replaced(0)}."
     first = order[0]
@@ -117,6 +119,7 @@ def notes(accounts: Accounts, today: Accounts, inputs: DepotInputs) -> Notes:
     fleet, found = accounts.fleet, Notes([], [], [])
     if accounts.is_electric.any():
         found.warnings.extend([*_on_a_close_call(accounts, today), *_on_tolls(accounts, today)])
+        found.warnings.extend(_on_falling_behind(accounts))
         found.running.extend(_on_running_it(accounts))
     found.warnings.extend(f"{doubt}." for doubt in fleet.doubts)
     if fleet.offers.generic:
@@ -148,12 +151,26 @@ def _on_a_close_call(accounts: Accounts, today: Accounts) -> Iterator[str]:
         )
 
 
+def _on_falling_behind(accounts: Accounts) -> Iterator[str]:
+    """A late start has a price, but hours of delay mean that the work does not fit into the truck's day."""
+    outcome = accounts.outcome
+    behind = np.unique(accounts.vehicle[outcome.schedule.in_log[outcome.late_h > _FAR_BEHIND_H]])
+    if len(behind):
+        names = some_of([accounts.fleet.log.vehicle_names[vehicle] for vehicle in behind.tolist()])
+        yield (
+            f"Vehicle {names} falls up to {outcome.late_h.max():,.0f} hours behind its log, because it lacks the time "
+            "to charge. Its work may not fit into the day. To rule that out, set max_late_departures."
+        )
+
+
 def _on_running_it(accounts: Accounts) -> Iterator[str]:
     plan, outcome = accounts.plan, accounts.outcome
     if any(equipment.plugs for equipment in plan.equipment):
         text = CHARGING[plan.charging]
         if plan.charging in WITH_FORESIGHT:
             text += ". That needs foresight: every trip must be known in advance, so a real depot will do less well"
+            if outcome.plug_changes.any():
+                text += ". Only the power is planned, and not the turns at the plugs"
         elif any(equipment.plugs and equipment.grid_kw < math.inf for equipment in plan.equipment):
             text += ", and a load manager keeps the depot within its connection"
         yield f"{text}.{_on_plug_changes(accounts)}"
@@ -165,7 +182,8 @@ def _on_running_it(accounts: Accounts) -> Iterator[str]:
         if avoidable := round(accounts.yearly(_is_short_for_the_depots_sake(accounts)).sum()):
             text += f". On {avoidable:,} of them a full battery would have been enough, but the depot did not fill it"
         if late := round(accounts.late_departures.sum()):
-            text += f". {counted(late, 'later trip leaves', 'later trips leave')} late each year"
+            text += f". {counted(late, 'later trip leaves', 'later trips leave')} late each year, by up to "
+            text += f"{60 * outcome.late_h.max():,.0f} minutes"
         yield f"{text}. Check that those routes have chargers, or limit public charging in the study."
     if plan.reassigned:
         moved = accounts.vehicle != accounts.fleet.log.vehicle

@@ -150,3 +150,8 @@ def test_a_long_log_is_planned_in_stretches_without_losing_much():
     assert (metrics["depot_kwh"], metrics["public_kwh"]) == pytest.approx((110 * 480, 0))
     # The depot has trucks for 19 hours a day. Only the first charges and the long last stay can make that less.
     assert metrics["peak_kw"] == pytest.approx(480 / 19, rel=0.05)
+
+
+def test_a_truck_that_never_catches_up_is_pointed_out():
+    found = explained(["A,00:00,12:00,960", "A,12:00,23:30,920"])
+    assert any(note.startswith("Vehicle A falls up to") for note in found.notes)

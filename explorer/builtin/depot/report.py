@@ -7,15 +7,14 @@ from typing import Any
 from evaluators.depot.answer.answer import Answer
 from evaluators.errors import InputError
 from evaluators.explanation import Table
-from evaluators.wording import counted
 from explorer.builtin.depot import figures
 from explorer.builtin.depot.alternatives import WITH_FORESIGHT
 from explorer.builtin.depot.best import answer_to, best_design
+from explorer.builtin.depot.decision import decision
 from explorer.builtin.depot.stage import FLEETS, by_axes
 from explorer.output.display import Display
-from explorer.output.formatting import money
 from explorer.report import scenarios, shared_sections
-from explorer.report.section import Card, Contents, Decision, KeyFigure, ReportSection
+from explorer.report.section import ANSWER_COLOUR, COLOURS, Contents, ReportSection
 from explorer.store.folder import RunFolder
 from explorer.study.study import Study
 
@@ -36,26 +35,16 @@ def contents(folder: RunFolder, study: Study) -> Contents:
     currency = study.settings.currency
     display = Display.of_study(study)
     sections = [_vehicles(answer, currency), *_depots(answer), _costs(answer, display)]
+    if answer.notes.running:
+        sections.insert(0, ReportSection("To run this plan", points=display.units.lines(answer.notes.running)))
     if stored:
         sections.append(_alternatives(stored[0]))
     if len(stored) > 1:
-        sections.append(scenarios.section("Each scenario was searched by itself.", [], by_axes(stored)))
-    first_screen = _decision(answer, display, scenarios.scope(folder, display, cell))
-    background = [shared_sections.front(folder, study=study)]
-    return Contents(answer.headline(currency), _HOW_SURE, sections, first_screen, background)
-
-
-def _decision(answer: Answer, display: Display, scope: str) -> Decision:
-    plan, today, currency, notes = answer.accounts, answer.today, display.currency, answer.notes
-    key_figures = [
-        KeyFigure("Electric trucks", f"{plan.is_electric.sum():,.0f}", f"Of {counted(answer.fleet.size, 'vehicle')}"),
-        KeyFigure("Cost of a year", money(plan.tco, currency), f"With diesels alone: {money(today.tco, currency)}"),
-        KeyFigure("Investment", money(plan.capital, currency), "Electric trucks, plugs and grid, after grants"),
-        KeyFigure("CO2 of a year", f"{plan.co2_t.sum():,.0f} t", f"With diesels alone: {today.co2_t.sum():,.0f} t"),
-    ]
-    lists = {"To run this plan": notes.running, "What it assumes": notes.assumptions}
-    cards = [Card(title, display.units.lines(points)) for title, points in lists.items() if points]
-    return Decision(key_figures, cards, display.units.lines(notes.warnings), scope)
+        sections.append(_scenarios(stored, display))
+    scope = scenarios.scope(folder, display, cell)
+    first_screen = decision(answer, stored[0]["electric"] if stored else None, display, scope)
+    notes, background = [*answer.notes.assumptions, *_HOW_SURE], [shared_sections.front(folder, study=study)]
+    return Contents(answer.headline(currency), notes, sections, first_screen, background)
 
 
 def _stored_fleets(folder: RunFolder) -> list[dict[str, Any]]:
@@ -106,6 +95,16 @@ def _costs(answer: Answer, display: Display) -> ReportSection:
         "is counted."
     )
     return ReportSection("Cost", text, [figures.costs(answer, display)], [answer.explanation.table("costs")])
+
+
+def _scenarios(stored: list[dict[str, Any]], display: Display) -> ReportSection:
+    series = {
+        "Diesels alone": (COLOURS["diesel"], [plan["diesel"]["tco_per_year"] for plan in stored]),
+        "The best plan": (ANSWER_COLOUR, [plan["tco_per_year"] for plan in stored]),
+    }
+    points = [plan["scenario"] for plan in stored]
+    charts = scenarios.scenario_charts(display, points, display.heading("tco_per_year"), series)
+    return scenarios.section("Each scenario was searched by itself.", charts, by_axes(stored))
 
 
 def _alternatives(best: Mapping[str, Any]) -> ReportSection:

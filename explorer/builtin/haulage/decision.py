@@ -32,9 +32,10 @@ def decision(fleets: Sequence[FleetJson], model: Haulage, display: Display, scop
 def _key_figures(fleet: FleetJson, display: Display) -> list[KeyFigure]:
     """Beside each figure stands the all-diesel fleet's, or the all-electric one's if the answer is diesel."""
     rival, currency = "electric" if verdict.is_the_diesel_fleet(fleet) else "diesel", fleet["currency"]
+    a_tonne = display.unit("cost_per_tonne").removeprefix(currency).strip()
     wordings: dict[str, Callable[[FleetJson], str]] = {
         "Cost a year": lambda one: money(one["tco_per_year"], currency),
-        "Cost of the freight": lambda one: display.amount("cost_per_tonne", one["cost_per_tonne"]),
+        f"Cost {a_tonne}": lambda one: money(display.factor("cost_per_tonne") * one["cost_per_tonne"], currency),
         "Investment": lambda one: money(one["capital"], currency),
         "CO2 a year": lambda one: f"{shown(one['co2_t_per_year'], 3)} t",
     }
@@ -74,7 +75,7 @@ def _truck_in_words(row: Mapping[str, Any], model: Haulage, display: Display) ->
     elif isinstance(chassis, WholeTruck) and chassis.row.lease_per_month:
         terms = f"leased at {money(chassis.row.lease_per_month, display.currency)} a month"
     else:
-        terms = f"at {money(row['price_each'], display.currency)}"
+        terms = f"at {money(row['price_each'], display.currency)} each"
     return ", ".join([words, *parts, terms])
 
 
@@ -112,9 +113,9 @@ def _changes(fleets: Sequence[FleetJson], model: Haulage, display: Display) -> C
     fleet, title = fleets[0], "What would change the answer"
     remarks = [*_other_scenarios(fleets), *verdict.uncertainty_notes(fleet)[:1]]
     if "break_even" not in fleet:
-        lead = "No all-electric fleet was found that can do this work, so no price would make it the cheapest."
+        lead = "No all-electric fleet was found among the study's trucks, so there is no break-even price."
         if fleet["diesel"] is None:
-            lead = "No diesel fleet can do this work, so no price would make it the cheapest."
+            lead = "No diesel fleet can do this work, so there is no break-even price."
         return Card(title, [], lead, remarks)
     points = list(_turns(fleet, model, display))
     challenger, leader = _challenger_and_leader(fleet)
@@ -151,10 +152,9 @@ def _turns(fleet: FleetJson, model: Haulage, display: Display) -> Iterator[str]:
 
 
 def _move(display: Display, name: str, now: float, turns_at: float) -> str:
-    before, after = display.value(name, now), display.value(name, turns_at)
-    # The turning points of trucks are named in words, such as "price of electric-40t".
-    unit = display.currency if name.startswith("price of ") else display.unit(name)
-    return f"The {display.words(name)} {'rises' if turns_at > now else 'falls'} from {before} to {after} {unit}".strip()
+    words = display.change(name, now, turns_at)
+    # The turning point of a truck's price is named after the truck, so the vocabulary cannot know its unit.
+    return f"{words} {display.currency}" if name.startswith("price of ") and not display.unit(name) else words
 
 
 def _other_scenarios(fleets: Sequence[FleetJson]) -> Iterator[str]:

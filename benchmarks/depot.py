@@ -76,13 +76,14 @@ def acnsim() -> None:
     row("Energy delivered", measured, "the same", worst_kwh < 0.01)
 
 
-def _effort(log: str, plugs: int) -> tuple[float, float]:
+def _effort(log: str, plugs: int, repeats: int) -> tuple[float, float]:
     """CPU seconds and peak MB, for reading a log and explaining one design with queues and a grid limit."""
 
     def work() -> None:
         study_of(log).explain({"electric": "all", "charger_kw": 150, "plugs": plugs, "grid_kw": 50 * plugs})
 
-    seconds = best_seconds(work, 2)
+    # A small log is timed over several runs, so that it pays its share of Python's rare full collections of garbage.
+    seconds = best_seconds(lambda: [work() for _ in range(repeats)], 2) / repeats
     tracemalloc.start()
     work()
     peak = tracemalloc.get_traced_memory()[1]
@@ -91,9 +92,9 @@ def _effort(log: str, plugs: int) -> tuple[float, float]:
 
 
 def scaling() -> None:
-    seconds, mb = _effort(log_csv(20, 182), 8)
+    seconds, mb = _effort(log_csv(20, 182), 8, repeats=10)
     for what, vehicles, days in (("days", 20, 1820), ("vehicles", 200, 182)):
-        more_seconds, more_mb = _effort(log_csv(vehicles, days), vehicles * 2 // 5)
+        more_seconds, more_mb = _effort(log_csv(vehicles, days), vehicles * 2 // 5, repeats=1)
         growth = more_seconds / seconds, more_mb / mb
         measured = f"{more_seconds:.1f} s, {growth[0]:.1f} times; {more_mb:.0f} MB, {growth[1]:.1f} times"
         row(f"`evaluate` at ten times the {what}", measured, "linear", max(growth) <= MOST_GROWTH)

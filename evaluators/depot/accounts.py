@@ -93,14 +93,17 @@ class Accounts:
         return np.asarray(self.plan.truck_of != DIESEL, dtype=np.float64)
 
     @cached_property
-    def _drivers_and_factors(self) -> tuple[Ints, Floats]:
-        in_log = self.outcome.schedule.in_log
-        return self.vehicle[in_log], self.fleet.per_year[in_log]
+    def drivers(self) -> Ints:
+        """The vehicle of each electric trip. They are in rising order."""
+        return np.asarray(self.vehicle[self.outcome.schedule.in_log])
+
+    @cached_property
+    def _times_a_year(self) -> Floats:
+        return np.asarray(self.fleet.per_year[self.outcome.schedule.in_log])
 
     def yearly(self, amounts: Floats) -> Floats:
         """Adds up an amount of each electric trip to a yearly one of each vehicle."""
-        drivers, factors = self._drivers_and_factors
-        return np.asarray(np.bincount(drivers, amounts * factors, self.fleet.size), dtype=np.float64)
+        return np.asarray(np.bincount(self.drivers, amounts * self._times_a_year, self.fleet.size), dtype=np.float64)
 
     @cached_property
     def km(self) -> Floats:

@@ -133,7 +133,7 @@ def _replacement(accounts: Accounts, vehicle: int, saving: float, co2_saved_t: f
 
 def _days(accounts: Accounts, vehicle: int) -> list[Day]:
     outcome, log = accounts.outcome, accounts.fleet.log
-    own = np.flatnonzero(accounts.vehicle[outcome.schedule.in_log] == vehicle)
+    own = np.arange(*np.searchsorted(accounts.drivers, [vehicle, vehicle + 1]))
     if not len(own):
         return []
     in_log = outcome.schedule.in_log[own]

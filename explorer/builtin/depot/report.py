@@ -22,7 +22,7 @@ _MOST_DEPOTS_DRAWN = 8
 _HOW_SURE = (
     "Every figure comes from replaying each trip of the log. Days that are harder than the logged ones are not tested.",
     "The plan is the best that the search found. A slightly cheaper one may exist.",
-    "A truck may use all of its battery, and a public charger is taken to be free and on the way when it needs one.",
+    "A truck may use all of its battery, and a public charger is taken to be available on the way when it needs one.",
     "Prices and tolls are taken to stay the same in all years.",
 )
 

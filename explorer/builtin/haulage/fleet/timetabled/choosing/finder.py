@@ -107,13 +107,17 @@ class Finder:
         courses = [listed[0] for listed in self._seeds.courses.values()]
         return [course for course in courses if not self.large or home in self._seeds.homes(course)]
 
+    def _with_one_ways(self, home: str) -> list[Course]:
+        courses = self.courses_from(home)
+        return [*courses, *(way for course in courses for way in course.one_way)]
+
     def _try_everywhere(self, outfit: Outfit, flow_values: Floats) -> None:
         """Tries an outfit on the missions near its depot, alone and mixed."""
         courses = self.courses_from(outfit.home)
         for course in () if self.many_trucks else courses:
             self.repeat(outfit, course, thoroughly=not self.large)
         if not self.large:
-            courses += [way for course in courses for way in course.one_way]
+            courses = self._with_one_ways(outfit.home)
         if not self._mixes or outfit in self._complete:
             return
         if outfit not in self._mixers:
@@ -142,9 +146,13 @@ class Finder:
         outfits = [outfit for key, outfit in reversed(firsts.items()) if key in in_use]
         if not self._mixes or set(outfits) <= self._complete:
             return []
+        outfits = [_with_plugs_in_use(outfit, fleet) for outfit in outfits]
         largest = max(outfits, key=lambda outfit: outfit.truck.payload_kg)
         own_trips, duties = trips_of(fleet), list[Duty]()
-        for trips in [own_trips] if self.large else [own_trips, fewest_trips(self._maker, largest, own_trips)]:
+        trip_lists = [own_trips]
+        if not self.large:
+            trip_lists.append(fewest_trips(self._maker, largest, own_trips, self._with_one_ways(largest.home)))
+        for trips in trip_lists:
             if len(trips) > 1 and self._first_time("repack", frozenset(Counter(trips).items()), frozenset(outfits)):
                 duties += repacked(self._maker, trips, outfits)
         self.pool.add(duties)
@@ -184,6 +192,12 @@ class Finder:
             if (detour_km + course.km) / speed_kmh <= self._maker.rules.truck_hours - duty.hours:
                 ranked.append(((detour_km + course.km + 1) / (worth + 1), number))
         return [trips[number] for _, number in sorted(ranked)[: 4 if self.large else 12]]
+
+
+def _with_plugs_in_use(outfit: Outfit, fleet: Iterable[Duty]) -> Outfit:
+    """An outfit may name plugs that its duty never needed. Another duty would use them, and they would be bought."""
+    sites = {pool.site for duty in fleet for pool, _ in duty.held_by_day if pool.is_charger}
+    return outfit._replace(chargers=tuple((site, kw) for site, kw in outfit.chargers if site in sites))
 
 
 def _without(trips: tuple[Trip, ...], trip: Trip) -> tuple[Trip, ...]:

@@ -5,6 +5,7 @@ This is a routing problem in which each trip is a customer, and PyVRP solves it 
 
 import math
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -31,20 +32,30 @@ def trips_of(fleet: Mapping[Duty, int]) -> list[Trip]:
     return [trip for duty, count in fleet.items() if duty.days == 1 for trip in duty.trips * count]
 
 
-def fewest_trips(maker: DutyMaker, outfit: Outfit, trips: Sequence[Trip]) -> list[Trip]:
-    """The freight of these trips in as few even loads as the outfit can take, with each way of a mission on its own."""
-    shares: dict[Course, Floats] = {}
+def fewest_trips(maker: DutyMaker, outfit: Outfit, trips: Sequence[Trip], courses: Sequence[Course]) -> list[Trip]:
+    """The freight of these trips in as few even loads as the outfit can take.
+
+    A flow that fills more than half a truck gets trips of its own, if one of the ``courses`` carries it alone.
+    """
+    alone = {course.tour.flows[0]: course for course in courses if len(course.tour.flows) == 1}
+    shares: dict[Course, dict[int, float]] = defaultdict(lambda: defaultdict(float))
     for trip in trips:
-        of_flow = dict(trip.carried)
-        for way in trip.course.one_way or [trip.course]:
-            shares[way] = shares.get(way, 0.0) + np.array([of_flow.get(flow, 0.0) for flow in way.tour.flows])
+        for flow, share in trip.carried:
+            is_large = flow in alone and 0.5 < _loads(maker, outfit, alone[flow].even(1.0)) < math.inf
+            shares[alone[flow] if is_large else trip.course][flow] += share
     fewest: list[Trip] = []
-    for way, total in shares.items():
-        if total.any() and (payload_t := payload_of(maker, outfit, way)) > 0:
-            loads = way.trip(total.tolist()).fullness(payload_t, sum(outfit.truck.chassis.bodies_m3))
-            count = max(math.ceil(loads - 1e-9), 1)
-            fewest += [way.trip((total / count).tolist())] * count
+    for course, of_flow in shares.items():
+        total = np.array([of_flow[flow] for flow in course.tour.flows])
+        loads = _loads(maker, outfit, course.trip(total.tolist()))
+        count = max(math.ceil(loads - 1e-9), 1) if loads < math.inf else 1
+        fewest += [course.trip((total / count).tolist())] * count
     return fewest
+
+
+def _loads(maker: DutyMaker, outfit: Outfit, trip: Trip) -> float:
+    """How many full trucks a trip's freight makes."""
+    payload_t = payload_of(maker, outfit, trip.course)
+    return trip.fullness(payload_t, sum(outfit.truck.chassis.bodies_m3)) if payload_t > 0 else math.inf
 
 
 def repacked(maker: DutyMaker, trips: Sequence[Trip], outfits: Sequence[Outfit]) -> Iterator[Duty]:

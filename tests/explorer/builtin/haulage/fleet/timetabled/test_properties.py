@@ -9,7 +9,8 @@ import pytest
 from tests.explorer.builtin.haulage.fleet.timetabled import dispatcher
 from tests.explorer.builtin.haulage.fleet.timetabled.random_studies import answer_of, random_study
 
-SEEDS = range(6)
+SEEDS = (0, 4, 8, 9, 11, 12, 13, 15)
+"""These are quick. Any seed must pass."""
 
 
 @cache

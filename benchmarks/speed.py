@@ -26,16 +26,16 @@ from explorer.store.folder import lock_run_folder
 from explorer.study.study import Study
 from searchspaces import Designs
 
-_TURNS = 7
-"""A shared machine's speed drifts. So a ratio is taken within each turn, and the median is reported."""
+_TURNS = 3
+"""The two sides of a ratio take turns, so that a drift in the machine's speed meets both."""
 
 missed = []
 
 
 def row(what: str, measured: str, target: str = "", met: bool = True) -> None:
-    print(f"| {what} | {measured} | {target}{'' if met else ' (missed)'} |", flush=True)
+    print(f"| {what} | {measured} |", flush=True)
     if not met:
-        missed.append(what)
+        missed.append(f"{what}: the target is {target}")
 
 
 def scaling_row(what: str, ratios: np.ndarray) -> None:
@@ -89,7 +89,7 @@ def simulation() -> None:
     for powertrain, (slow, fast) in kernel.measured().items():
         row(
             f"Kernel against one design at a time, {powertrain}",
-            f"{slow / fast:.1f}x ({fast:.1f} against {slow:.0f} ns a step)",
+            f"{slow / fast:.1f}x ({fast:.2f} against {slow:.1f} ns a step)",
             "5x",
             slow >= 5 * fast,
         )
@@ -97,8 +97,8 @@ def simulation() -> None:
     peer = np.array([turn.pop("fastsim") for turn in turns])
     for powertrain in turns[0]:
         ours = np.array([turn[powertrain] for turn in turns])
-        ratio = np.median(peer / ours)
-        measured = f"{ratio:,.0f}x ({np.median(ours):.2f} against {np.median(peer):.0f} us)"
+        ratio = np.median(peer) / np.median(ours)
+        measured = f"{ratio:,.0f}x ({np.median(ours):.3f} against {np.median(peer):.0f} us)"
         row(f"A simulated km against FASTSim 3, {powertrain}", measured, "500x", ratio >= 500)
 
 
@@ -121,7 +121,7 @@ def sweep() -> None:
     row("The same with the workers' allocator setting", f"{np.median(rates['tuned']):,.0f} designs/s")
     for keep in ("all", "front"):
         one = np.array(rates[keep, 1])
-        bare, tuned = np.median(one / rates["bare"]), np.median(one / rates["tuned"])
+        bare, tuned = np.median(one) / np.median(rates["bare"]), np.median(one) / np.median(rates["tuned"])
         row(
             f"A sweep on one actor, keeping {keep}",
             f"{np.median(one):,.0f} designs/s, {bare:.0%} of bare, {tuned:.0%} of bare with that setting",
@@ -141,7 +141,7 @@ def tune() -> None:
     ]
     theirs, *rates = np.transpose(turns)
     for method, ours in zip(methods, rates, strict=True):
-        ratio = np.median(ours / theirs)
+        ratio = np.median(ours) / np.median(theirs)
         measured = f"{ratio:,.0f}x ({np.median(ours):,.0f} against {np.median(theirs):.1f} designs/s)"
         row(f"`{method}` on `shuttle` against Ray Tune", measured, "1,000x", ratio >= 1000)
 
@@ -205,7 +205,7 @@ def start_up() -> None:
 PARTS = {part.__name__: part for part in (start_up, whole_run, large_sweep, simulation, sweep, dryport, driver, tune)}
 
 if __name__ == "__main__":
-    print("| What | Measured | Target |\n|---|---|---|")
+    print("| What | Measured |\n|---|---|")
     for name in sys.argv[1:] or PARTS:
         PARTS[name]()
-    raise SystemExit(bool(missed))
+    raise SystemExit("\n".join(missed) or 0)

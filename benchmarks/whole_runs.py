@@ -44,15 +44,15 @@ def seconds_of(source: Path, case: Case) -> float:
 
 
 def main(release: Path, turns: int) -> bool:
-    print("| What | Now | The release | Ratio | Target |\n|---|---|---|---|---|")
+    print("| What | Now | The release | Ratio |\n|---|---|---|---|")
     for source in (HERE, release):
         seconds_of(source, CASES[0])  # It compiles the kernels.
     met = True
     for case in CASES:
         now, before = np.transpose([[seconds_of(source, case) for source in (HERE, release)] for _ in range(turns)])
-        ratio = np.median(now / before)
+        ratio = np.median(now) / np.median(before)
         figures = f"{np.median(now):.1f} s | {np.median(before):.1f} s | {ratio:.2f}"
-        print(f"| {case.title} | {figures} | {case.most}{'' if ratio <= case.most else ' (missed)'} |", flush=True)
+        print(f"| {case.title} | {figures}{'' if ratio <= case.most else f' (over {case.most})'} |", flush=True)
         met &= ratio <= case.most
     return met
 

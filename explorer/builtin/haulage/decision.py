@@ -144,8 +144,8 @@ def _turns(fleet: FleetJson, model: Haulage, display: Display) -> Iterator[str]:
     for row in fleet["break_even"]:
         is_assumed = assumed.pop(row["price"], None) is not None
         # A quote for a whole truck does not say how much of its price is the battery.
-        is_assumed |= row["price"] == "battery_per_kwh" and model.showroom.has_whole_trucks
-        if row["break_even"] is not None:
+        is_unknown = row["price"] == "battery_per_kwh" and model.showroom.has_whole_trucks
+        if row["break_even"] is not None and not is_unknown:
             yield _move(display, row["price"], row["now"], row["break_even"]) + " *" * is_assumed
     for name, row in list(assumed.items())[:_MOST_ASSUMED_VALUES]:
         yield _move(display, name, row["now"], row["turns_at"]) + " *"

@@ -94,7 +94,7 @@ def heed_ctrl_c():
 
 def test_ctrl_c_and_kill_9_end_in_the_same_front_and_fleet(cli, tmp_path):
     options = ["run", studies.write(tmp_path), "--set", "space.vehicles=[1,2,3,4,5,6,7,8]"]
-    options += ["--search", "nsga2", "--budget", "300", "--workers", "1"]
+    options += ["--search", "nsga2", "--budget", "300", "--workers", "1", "--set", "scheduling=pooled"]
     whole = cli(*options, "--out", tmp_path / "whole", "--json").json
     for stop in (signal.SIGINT, signal.SIGKILL):
         stored = len(list(tmp_path.glob("run/shortlist/*/*.parquet")))

@@ -127,7 +127,8 @@ def test_what_is_owned_is_not_bought_again(cli, run):
     assert cli(*electric).json["cost_by_item"]["chargers"] > plugged["cost_by_item"]["chargers"] == 0
 
 
-def test_at_a_break_even_price_the_two_fleets_cost_the_same(cli, run):
+def test_at_a_break_even_price_the_two_fleets_cost_the_same(cli, runs):
+    run = runs["timetable"]
     even = {row["price"]: row for row in cli("fleet", run, "--json").json["break_even"]}
     assert even["diesel_per_l"]["batteries_win"] == "above"
     at_that_price = cli(
@@ -136,7 +137,8 @@ def test_at_a_break_even_price_the_two_fleets_cost_the_same(cli, run):
     assert at_that_price["tco_per_year"] == pytest.approx(at_that_price["diesel"]["tco_per_year"], rel=2e-3)
 
 
-def test_an_even_spread_of_the_diesel_price_gives_the_closed_form(cli, run):
+def test_an_even_spread_of_the_diesel_price_gives_the_closed_form(cli, runs):
+    run = runs["timetable"]
     fleet = cli("fleet", run, "--min-electric-share", 1, "--uncertain", "diesel_price=1:4", "--json").json
     spread, diesel = fleet["uncertainty"], fleet["diesel"]
     assert spread["tco_per_year"]["p5"] == spread["tco_per_year"]["p95"] == pytest.approx(fleet["tco_per_year"])

@@ -14,7 +14,7 @@ from evaluators.arrays import Floats
 from evaluators.highs import Program
 from explorer.builtin.haulage.fleet.timetabled.choosing.finder import Finder
 from explorer.builtin.haulage.fleet.timetabled.choosing.mixing import Mixer
-from explorer.builtin.haulage.fleet.timetabled.choosing.repeats import payload_of
+from explorer.builtin.haulage.fleet.timetabled.choosing.repeats import full_loads_in
 from explorer.builtin.haulage.fleet.timetabled.choosing.request import Request
 from explorer.builtin.haulage.fleet.timetabled.choosing.solving import Relaxation
 from explorer.builtin.haulage.fleet.timetabled.duties.duty import Duty
@@ -126,11 +126,9 @@ class Diver:
 
     def _trips_for(self, outfit: Outfit, left: Floats) -> Iterator[Trip]:
         """On each mission: a full load of what is left, or all of it."""
-        body_m3 = sum(outfit.truck.chassis.bodies_m3)
         for course in self._finder.courses_from(outfit.home):
             shares = np.where(left[course.tour.flows] > _LEFT, left[course.tour.flows], 0.0)
-            if shares.any() and (payload_t := payload_of(self._maker, outfit, course)) > 0:
-                loads = course.trip(shares.tolist()).fullness(payload_t, body_m3)
+            if shares.any() and (loads := full_loads_in(self._maker, outfit, course.trip(shares.tolist()))) < math.inf:
                 yield course.trip((shares / max(loads, 1)).tolist())
                 if loads > 1:
                     yield course.trip((shares / math.ceil(loads)).tolist())

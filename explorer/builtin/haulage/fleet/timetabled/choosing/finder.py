@@ -107,20 +107,16 @@ class Finder:
         courses = [listed[0] for listed in self._seeds.courses.values()]
         return [course for course in courses if not self.large or home in self._seeds.homes(course)]
 
-    def _with_one_ways(self, home: str) -> list[Course]:
-        courses = self.courses_from(home)
-        return [*courses, *(way for course in courses for way in course.one_way)]
-
     def _try_everywhere(self, outfit: Outfit, flow_values: Floats) -> None:
         """Tries an outfit on the missions near its depot, alone and mixed."""
         courses = self.courses_from(outfit.home)
         for course in () if self.many_trucks else courses:
             self.repeat(outfit, course, thoroughly=not self.large)
-        if not self.large:
-            courses = self._with_one_ways(outfit.home)
         if not self._mixes or outfit in self._complete:
             return
         if outfit not in self._mixers:
+            if not self.large:
+                courses = _with_one_ways(courses)
             self._mixers[outfit] = Mixer(
                 self._maker, outfit, (trip for course in courses for trip in usual_trips(self._maker, outfit, course))
             )
@@ -139,19 +135,22 @@ class Finder:
 
     def repack(self, fleet: Mapping[Duty, int], request: Request) -> list[Duty]:
         """Adds, and returns, the duties that come of dealing all of a fleet's trips out again."""
+        if not self._mixes:
+            return []
         in_use = {(duty.truck, duty.outfit.home) for duty in fleet}
         outfits = self.fleet_outfits(list(fleet), list(dict.fromkeys(duty.truck for duty in fleet)), request)
         # Of the outfits of a truck and a depot, the first has the fleet's own handling.
         firsts = {(outfit.truck, outfit.home): outfit for outfit in reversed(outfits)}
         outfits = [outfit for key, outfit in reversed(firsts.items()) if key in in_use]
-        if not self._mixes or set(outfits) <= self._complete:
+        if set(outfits) <= self._complete:
             return []
         outfits = [_with_plugs_in_use(outfit, fleet) for outfit in outfits]
         largest = max(outfits, key=lambda outfit: outfit.truck.payload_kg)
         own_trips, duties = trips_of(fleet), list[Duty]()
         trip_lists = [own_trips]
         if not self.large:
-            trip_lists.append(fewest_trips(self._maker, largest, own_trips, self._with_one_ways(largest.home)))
+            courses = _with_one_ways(self.courses_from(largest.home))
+            trip_lists.append(fewest_trips(self._maker, largest, own_trips, courses))
         for trips in trip_lists:
             if len(trips) > 1 and self._first_time("repack", frozenset(Counter(trips).items()), frozenset(outfits)):
                 duties += repacked(self._maker, trips, outfits)
@@ -192,6 +191,10 @@ class Finder:
             if (detour_km + course.km) / speed_kmh <= self._maker.rules.truck_hours - duty.hours:
                 ranked.append(((detour_km + course.km + 1) / (worth + 1), number))
         return [trips[number] for _, number in sorted(ranked)[: 4 if self.large else 12]]
+
+
+def _with_one_ways(courses: Sequence[Course]) -> list[Course]:
+    return [*courses, *(way for course in courses for way in course.one_way)]
 
 
 def _with_plugs_in_use(outfit: Outfit, fleet: Iterable[Duty]) -> Outfit:

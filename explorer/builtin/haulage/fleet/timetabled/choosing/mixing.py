@@ -55,8 +55,8 @@ class Mixer:
         speed_kmh = sum(drive.stretch.km for drive in drives) / sum(drive.hours for drive in drives) if drives else 1.0
         self.empty_h = km / speed_kmh
         """From the end of each trip to the start of each. The last row and column are the depot's."""
-        from_and_to_home_h = self.empty_h[-1, :-1] + self.empty_h[:-1, -1]
-        self.trip_h = (np.array([duty.hours for duty in singles]) - from_and_to_home_h).clip(min=0.05)
+        self._from_and_to_home_h = self.empty_h[-1, :-1] + self.empty_h[:-1, -1]
+        self.trip_h = (np.array([duty.hours for duty in singles]) - self._from_and_to_home_h).clip(min=0.05)
         self._shares = np.zeros((len(singles), len(maker.model.network.flows)))
         for row, trip in enumerate(self.trips):
             for flow, share in trip.carried:
@@ -93,7 +93,7 @@ class Mixer:
         of_truck = self._maker.prices.duty(self._outfit.truck, 0, 1, Usage()).cost
         running = np.array([duty.cost - of_truck for duty in self.singles])
         of_hour = float(np.median(running / [duty.hours for duty in self.singles]))
-        return Costs(of_truck, of_hour, running - of_hour * (self.empty_h[-1, :-1] + self.empty_h[:-1, -1]))
+        return Costs(of_truck, of_hour, running - of_hour * self._from_and_to_home_h)
 
     def best_priced(self, flow_values: Floats, most: int, carried_already: Floats | float = 0.0) -> list[Duty | None]:
         """The days whose freight is worth most beyond their cost, by a beam search over sequences of trips."""

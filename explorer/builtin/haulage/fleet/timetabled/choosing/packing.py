@@ -12,7 +12,7 @@ import numpy as np
 
 from evaluators.arrays import Floats, Ints
 from explorer.builtin.haulage.fleet.timetabled.choosing.mixing import Mixer, best_order
-from explorer.builtin.haulage.fleet.timetabled.choosing.repeats import payload_of
+from explorer.builtin.haulage.fleet.timetabled.choosing.repeats import full_loads_in
 from explorer.builtin.haulage.fleet.timetabled.duties.duty import Duty
 from explorer.builtin.haulage.fleet.timetabled.duties.maker import DutyMaker
 from explorer.builtin.haulage.fleet.timetabled.duties.outfit import Outfit
@@ -41,21 +41,15 @@ def fewest_trips(maker: DutyMaker, outfit: Outfit, trips: Sequence[Trip], course
     shares: dict[Course, dict[int, float]] = defaultdict(lambda: defaultdict(float))
     for trip in trips:
         for flow, share in trip.carried:
-            is_large = flow in alone and 0.5 < _loads(maker, outfit, alone[flow].even(1.0)) < math.inf
+            is_large = flow in alone and 0.5 < full_loads_in(maker, outfit, alone[flow].even(1.0)) < math.inf
             shares[alone[flow] if is_large else trip.course][flow] += share
     fewest: list[Trip] = []
     for course, of_flow in shares.items():
         total = np.array([of_flow[flow] for flow in course.tour.flows])
-        loads = _loads(maker, outfit, course.trip(total.tolist()))
+        loads = full_loads_in(maker, outfit, course.trip(total.tolist()))
         count = max(math.ceil(loads - 1e-9), 1) if loads < math.inf else 1
         fewest += [course.trip((total / count).tolist())] * count
     return fewest
-
-
-def _loads(maker: DutyMaker, outfit: Outfit, trip: Trip) -> float:
-    """How many full trucks a trip's freight makes."""
-    payload_t = payload_of(maker, outfit, trip.course)
-    return trip.fullness(payload_t, sum(outfit.truck.chassis.bodies_m3)) if payload_t > 0 else math.inf
 
 
 def repacked(maker: DutyMaker, trips: Sequence[Trip], outfits: Sequence[Outfit]) -> Iterator[Duty]:
@@ -78,7 +72,7 @@ def _routes(
     maker: DutyMaker, mixers: Mapping[Outfit, Mixer], trips: Sequence[Trip], most_h: float
 ) -> Iterator[tuple[Outfit, list[Trip]]]:
     """Each outfit is a type of vehicle with its own matrices. Place 0 stands for its own depot."""
-    import pyvrp  # It takes a while to load, and a study of one mission does not need it.
+    import pyvrp  # It takes a while to load, and a study with one kind of trip does not need it.
 
     costs, minutes = zip(*(_matrices(mixer, trips) for mixer in mixers.values()), strict=True)
     types = [

@@ -25,6 +25,12 @@ def payload_of(maker: DutyMaker, outfit: Outfit, course: Course) -> float:
     return maker.navigator.payload_t(outfit, course, sum(maker.navigator.lifted(outfit, [course.even(1.0)])))
 
 
+def full_loads_in(maker: DutyMaker, outfit: Outfit, trip: Trip) -> float:
+    """How many full trucks a trip's freight makes. It is infinite if the outfit has no payload on that mission."""
+    payload_t = payload_of(maker, outfit, trip.course)
+    return trip.fullness(payload_t, sum(outfit.truck.chassis.bodies_m3)) if payload_t > 0 else math.inf
+
+
 def heaviest_day(maker: DutyMaker, outfit: Outfit, loads: list[Trip], trips: int, *, away: bool = False) -> Duty | None:
     """The day of this many like trips with the heaviest load that is possible."""
 

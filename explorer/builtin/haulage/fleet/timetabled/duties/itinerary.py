@@ -147,7 +147,11 @@ class Navigator:
             # A truck that unloads at home in the evening takes on tomorrow's first load in the same stay.
             first.exchange, last.exchange = _NOTHING, _joined(last.exchange, first.exchange)
         # The night joins the last stop and the first into one visit.
-        unserved = first if not first.exchange.loads else last if not last.exchange.unloads else None
+        unserved = None
+        if not first.exchange.loads:
+            unserved = first
+        elif not last.exchange.unloads:
+            unserved = last
         for stop in stops:
             if stop.site is None or stop is unserved:
                 continue

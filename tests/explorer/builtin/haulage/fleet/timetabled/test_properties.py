@@ -9,7 +9,7 @@ import pytest
 from tests.explorer.builtin.haulage.fleet.timetabled import dispatcher
 from tests.explorer.builtin.haulage.fleet.timetabled.random_studies import answer_of, random_study
 
-SEEDS = (0, 4, 8, 9, 11, 12, 13, 15)
+SEEDS = (0, 1, 4, 8, 9, 11, 12, 13, 15)
 """These are quick. Any seed must pass."""
 
 
@@ -20,7 +20,7 @@ def fleet_of(seed):
 
 def assert_no_dearer(changed, seed):
     fleet = answer_of(changed)
-    assert fleet["tco_per_year"] * (1 - fleet["gap_without_clashes"]) <= fleet_of(seed)["tco_per_year"] * (1 + 1e-6)
+    assert fleet["tco_per_year"] * (1 - fleet["gap"]) <= fleet_of(seed)["tco_per_year"] * (1 + 1e-6)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

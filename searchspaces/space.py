@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
@@ -22,6 +23,16 @@ class _Codes(NamedTuple):
 
     first: int
     length: int | float
+
+
+class _Switch(NamedTuple):
+    """The variables that one condition switches on and off."""
+
+    condition: dict[int, list[int]]
+    """The codes that each parent's column must have."""
+    columns: list[int]
+    first_codes: Matrix
+    off_codes: Matrix
 
 
 class Space:
@@ -104,20 +115,26 @@ class Space:
     def canonical(self, matrix: Matrix) -> Matrix:
         """A copy with each variable switched off where its condition fails. Where it holds, off becomes the first."""
         matrix = np.array(matrix, dtype=np.float64, order="F")
-        holds: dict[str, NDArray[np.bool_]] = {}  # Many variables share one condition.
-        for column, (variable, condition) in enumerate(zip(self.variables, self._conditions, strict=True)):
-            if not condition:
-                continue
-            if (key := repr(condition)) not in holds:
-                holds[key] = np.ones(len(matrix), dtype=bool)
-                for parent, codes in condition.items():
-                    holds[key] &= (matrix[:, parent] == np.array(codes)[:, None]).any(axis=0)
-            active = holds[key]
-            if isinstance(variable, Continuous):
-                matrix[:, column] = np.where(active, np.fmax(matrix[:, column], variable.low), np.nan)
-            else:
-                matrix[:, column] = np.where(active, np.maximum(matrix[:, column], 0), OFF)
+        for condition, columns, first, off in self._switches:
+            holds = np.ones((len(matrix), 1), dtype=bool)
+            for parent, codes in condition.items():
+                holds[:, 0] &= (matrix[:, parent] == np.array(codes)[:, None]).any(axis=0)
+            matrix[:, columns] = np.where(holds, np.fmax(matrix[:, columns], first), off)
         return matrix
+
+    @cached_property
+    def _switches(self) -> list[_Switch]:
+        """The conditions, each once. A condition comes after those that its parents depend on."""
+        columns_of: dict[str, list[int]] = defaultdict(list)
+        for column, condition in enumerate(self._conditions):
+            if condition:
+                columns_of[repr(condition)].append(column)
+        first = np.array([variable.low if isinstance(variable, Continuous) else 0 for variable in self])
+        off = np.array([math.nan if isinstance(variable, Continuous) else OFF for variable in self])
+        return [
+            _Switch(self._conditions[columns[0]], columns, first[columns], off[columns])
+            for columns in columns_of.values()
+        ]
 
     def encode(self, designs: Iterable[Mapping[str, Value | None]]) -> Matrix:
         """Rows for designs given by value. Values of switched-off variables are dropped."""

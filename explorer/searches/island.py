@@ -19,6 +19,8 @@ class Island:
     def __init__(self, variables: int, objectives: int) -> None:
         self.designs, self.costs, self.violation = np.empty((0, variables)), np.empty((0, objectives)), np.empty(0)
         self.rounds_without_gain = 0
+        self.share_of_new_children = 0.5
+        """In the last round. The others had been seen before."""
         self._gains, self._tries = np.zeros(variables), np.zeros(variables)
 
     def promise(self) -> Floats:

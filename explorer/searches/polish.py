@@ -5,6 +5,7 @@ neighbours of front members not yet explored, and the rest to children of good a
 father from another island. An island learns which variables are worth changing, and gets less while it finds nothing.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,9 @@ _PAIRS = 0.3
 _LEAST_CHANCE = 0.2
 """That a neighbour is tried, however little its variable has achieved."""
 _MOST_EXPLORED = 24
+_SPARE_CHILDREN = 1.3
+_NEARLY_SPENT = 0.1
+"""With a smaller share of new children, an island has little left to try."""
 
 
 class _Proposals(NamedTuple):
@@ -49,12 +53,7 @@ class Polish:
         self._free = (self._continuous | (self._counts > 1)) & (np.arange(len(space)) != self._island_column)
 
     def ask(self) -> Matrix:
-        proposals = [] if self._islands else [self._first_round()]
-        for share, island in zip(self._shares(), self._islands.values(), strict=True):
-            count = max(round(share * self._batch), 1)
-            near = self._neighbours(island, count // 2)
-            children = max(count - sum(len(part.designs) for part in near), count // 2, 1)
-            proposals += [*near, self._unseen(self._children(island, 3 * children), children)]
+        proposals = self._next_round() if self._islands else [self._first_round()]
         self._changed = np.vstack([part.changed for part in proposals])
         return np.vstack([part.designs for part in proposals])
 
@@ -71,14 +70,36 @@ class Polish:
             designs = np.vstack([self._start, designs])
         return self._unseen(_Proposals(designs, np.zeros(designs.shape, dtype=bool)), len(designs))
 
+    def _next_round(self) -> list[_Proposals]:
+        islands, proposals, wanted = list(self._islands.values()), [], []
+        for share, island in zip(self._shares(), islands, strict=True):
+            count = max(round(share * self._batch), 1)
+            near = self._neighbours(island, count // 2)
+            wanted.append(max(count - sum(len(part.designs) for part in near), count // 2, 1))
+            proposals += near
+        # Many children have been seen before, and a small round takes almost as long as a full one.
+        bred = [
+            math.ceil(count * _SPARE_CHILDREN / max(island.share_of_new_children, _NEARLY_SPENT))
+            for count, island in zip(wanted, islands, strict=True)
+        ]
+        children, start = self._children(islands, bred), 0
+        for island, count, size in zip(islands, wanted, bred, strict=True):
+            own = slice(start, start + size)
+            new, looked_at = self._unseen_rows(children.designs[own], count)
+            island.share_of_new_children = len(new) / looked_at
+            proposals.append(_Proposals(children.designs[own][new], children.changed[own][new]))
+            start += size
+        return proposals
+
     def _shares(self) -> Floats:
-        """Islands that hold part of the whole front get more of a round, and those that have stalled get less."""
+        """Islands that hold part of the whole front get more of a round. Those that are stalled or spent get less."""
         costs = [island.costs[island.violation == 0] for island in self._islands.values()]
         owner = np.repeat(np.arange(len(costs)), [len(part) for part in costs]) if costs else np.empty(0, np.int64)
         weights = np.ones(len(costs))
         if len(owner):
             weights[owner[ranks(np.vstack(costs)) == 0]] = 2.0
         weights *= [max(0.7**island.rounds_without_gain, 0.15) for island in self._islands.values()]
+        weights *= [min(0.05 + island.share_of_new_children / _NEARLY_SPENT, 1.0) for island in self._islands.values()]
         return np.asarray(weights / weights.sum())
 
     def _neighbours(self, island: Island, count: int) -> list[_Proposals]:
@@ -98,22 +119,24 @@ class Polish:
                 found.append(self._unseen(_Proposals(designs[tried], changed[tried]), 4 * self._batch))
         return found
 
-    def _children(self, island: Island, count: int) -> _Proposals:
-        """Uniform crossover, then one or more variables changed, the promising ones most often."""
-        rng, parents = self._rng, island.designs
-        mothers = parents[(rng.random(count) ** 2 * len(parents)).astype(int)]
-        fathers, fathers_share = self._fathers(parents, count)
+    def _children(self, islands: list[Island], counts: list[int]) -> _Proposals:
+        """So many of each island: uniform crossover, then one or more variables changed, the promising most often."""
+        rng, count = self._rng, sum(counts)
+        home = np.repeat(np.arange(len(islands)), counts)
+        mothers = _picked([island.designs for island in islands], home, rng.random(count) ** 2)
+        fathers, fathers_share = self._fathers(islands, home)
         is_on = self._is_on(mothers)
         inherited = (rng.random(mothers.shape) < fathers_share[:, None]) & self._free & is_on & self._is_on(fathers)
         children = np.where(inherited, fathers, mothers)
-        weights = (self._free & is_on) * island.promise()
+        weights = (self._free & is_on) * np.array([island.promise() for island in islands])[home]
         changes = rng.uniform(0.5, 3.5, (count, 1))
         mutated = rng.random(mothers.shape) * weights.sum(axis=1)[:, None] < weights * changes
         # Variables that stand side by side often belong together, and then only a change to both is of use.
         rows = np.flatnonzero(rng.random(count) < _PAIRS)
         first = rng.integers(max(len(self._space) - 1, 1), size=(len(rows), 1))
         children[rows] = mothers[rows]
-        mutated[rows] = np.isin(np.arange(len(self._space)) - first, (0, 1)) & self._free & is_on[rows]
+        after_first = np.arange(len(self._space)) - first
+        mutated[rows] = ((after_first == 0) | (after_first == 1)) & self._free & is_on[rows]
         rows, columns = np.nonzero(mutated)
         children[rows, columns] = self._mutated(children[rows, columns], columns)
         # A variable that the changes switch on starts anywhere.
@@ -122,17 +145,16 @@ class Polish:
         children = self._space.canonical(children)
         return _Proposals(children, _differs(children, mothers))
 
-    def _fathers(self, parents: Matrix, count: int) -> tuple[Matrix, Floats]:
-        """A father for each child, and the share of its variables that he gives."""
-        rng = self._rng
-        fathers, shares = parents[rng.integers(len(parents), size=count)], np.full(count, 0.35)
-        if len(self._islands) > 1:
-            leaders = np.vstack([island.designs[:6] for island in self._islands.values()])
+    def _fathers(self, islands: list[Island], home: Ints) -> tuple[Matrix, Floats]:
+        """A father for each child, and the share of its variables that he gives. ``home`` has the children's islands."""
+        rng, count = self._rng, len(home)
+        fathers = _picked([island.designs for island in islands], home, rng.random(count))
+        shares = np.full(count, 0.35)
+        if len(islands) > 1:
+            leaders = np.vstack([island.designs[:6] for island in islands])
             rows = np.flatnonzero(rng.random(count) < _FOREIGN_FATHERS)
-            fathers[rows], shares[rows] = (
-                leaders[rng.integers(len(leaders), size=len(rows))],
-                rng.uniform(0.3, 1, len(rows)),
-            )
+            fathers[rows] = leaders[rng.integers(len(leaders), size=len(rows))]
+            shares[rows] = rng.uniform(0.3, 1, len(rows))
         return fathers, shares
 
     def _mutated(self, codes: Floats, columns: Ints) -> Floats:
@@ -163,14 +185,26 @@ class Polish:
         return np.where(self._continuous, ~np.isnan(designs), designs >= 0)
 
     def _unseen(self, proposals: _Proposals, most: int) -> _Proposals:
-        rows = []
-        for row, key in enumerate(row_keys(proposals.designs)):
-            if key not in self._seen:
-                self._seen.add(key)
+        rows, _ = self._unseen_rows(proposals.designs, most)
+        return _Proposals(proposals.designs[rows], proposals.changed[rows])
+
+    def _unseen_rows(self, designs: Matrix, most: int) -> tuple[list[int], int]:
+        """The first designs that are new, which then count as seen; and how many it looked at to find them."""
+        rows, seen = [], self._seen
+        for row, key in enumerate(row_keys(designs)):
+            if key not in seen:
+                seen.add(key)
                 rows.append(row)
                 if len(rows) == most:
-                    break
-        return _Proposals(proposals.designs[rows], proposals.changed[rows])
+                    return rows, row + 1
+        return rows, len(designs)
+
+
+def _picked(populations: list[Matrix], home: Ints, places: Floats) -> Matrix:
+    """For each entry of ``home``, the design that lies this share of the way down that population."""
+    sizes = np.array([len(population) for population in populations])
+    firsts = sizes.cumsum() - sizes
+    return np.asarray(np.vstack(populations)[firsts[home] + (places * sizes[home]).astype(int)])
 
 
 def _differs(designs: Matrix, others: Matrix) -> Flags:

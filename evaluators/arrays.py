@@ -1,5 +1,7 @@
 """The types of NumPy arrays that the models use."""
 
+import itertools
+from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -8,3 +10,8 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
+
+
+def columns_of(rows: Sequence[Sequence[float]], width: int) -> Floats:
+    """The columns of rows of numbers. ``np.array`` takes several times as long over named tuples."""
+    return np.fromiter(itertools.chain.from_iterable(rows), np.float64, len(rows) * width).reshape(-1, width).T

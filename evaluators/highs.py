@@ -84,9 +84,10 @@ class Program:
         self, columns: ArrayLike, coefficients: ArrayLike = 1.0, lower: float = -math.inf, upper: float = math.inf
     ) -> int:
         """Adds one whole row."""
-        index = int(self.rows(1, lower, upper)[0])
-        self.add(index, columns, coefficients)
-        return index
+        self._rows.append(np.array([[lower], [upper]], dtype=np.float64))
+        self.row_count += 1
+        self.add(self.row_count - 1, columns, coefficients)
+        return self.row_count - 1
 
     def solve(
         self,
@@ -161,7 +162,7 @@ def checked(status: Any, what: str) -> None:
 
 def _block(shape: int | tuple[int, ...], *fields: ArrayLike) -> NDArray[np.float64]:
     """A row for each field, broadcast to ``shape`` and flattened."""
-    block = np.empty((len(fields), *np.atleast_1d(shape).astype(int)))
+    block = np.empty((len(fields), *shape) if isinstance(shape, tuple) else (len(fields), shape))
     for index, values in enumerate(fields):
         block[index] = values
     return block.reshape(len(fields), -1)

@@ -146,7 +146,7 @@ class Polish:
         return _Proposals(children, _differs(children, mothers))
 
     def _fathers(self, islands: list[Island], home: Ints) -> tuple[Matrix, Floats]:
-        """A father for each child, and the share of its variables that he gives. ``home`` has the children's islands."""
+        """A father for each child of the islands in ``home``, and the share of its variables that he gives."""
         rng, count = self._rng, len(home)
         fathers = _picked([island.designs for island in islands], home, rng.random(count))
         shares = np.full(count, 0.35)

@@ -24,6 +24,8 @@ ROWS, SHORTLIST = "archive", "shortlist"
 _SWEEP_SAMPLE = 20_000
 _LEAST_SWEEP_SAMPLE = 250
 _SEARCH_STRIDE = 251
+_MOST_JOINED_BYTES = 500_000
+_MOST_REMEMBERED = 128
 
 
 class Tally(NamedTuple):
@@ -116,6 +118,7 @@ class Archive:
     def __init__(self, folder: Path, *, keeps_rows: bool) -> None:
         self._folder = folder
         self.keeps_rows = keeps_rows
+        self._remembered: dict[int, tuple[list[tuple[str, int, int]], pa.Table | None]] = {}
 
     def _path(self, kind: str, search: int, start: int, stop: int) -> Path:
         return self._folder / kind / f"{search:05}" / f"{start:012}-{stop:012}.parquet"
@@ -148,9 +151,29 @@ class Archive:
         return tuple(self._path(ROWS, plan.index, *span).read_bytes() for span in self.spans(plan.index))
 
     def tables(self, search: int, kind: str, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
-        """A search's rows or its shortlists, part by part, in the order of evaluation."""
-        for span in self.spans(search):
-            yield read_table(self._path(kind if self.keeps_rows else SHORTLIST, search, *span), columns)
+        """A search's rows or its shortlists, in the order of evaluation. Only small shortlists come as one table."""
+        kind = kind if self.keeps_rows else SHORTLIST
+        paths = [self._path(kind, search, *span) for span in self.spans(search)]
+        if kind == SHORTLIST and columns is None and (joined := self._joined_shortlists(search, paths)) is not None:
+            yield joined
+            return
+        for path in paths:
+            yield read_table(path, columns)
+
+    def _joined_shortlists(self, search: int, paths: Sequence[Path]) -> pa.Table | None:
+        """A search's shortlists, if they are small. They are remembered, since a report asks for them many times."""
+        try:
+            versions = [(path.name, (stat := path.stat()).st_mtime_ns, stat.st_size) for path in paths]
+        except FileNotFoundError:
+            return None
+        if not paths or sum(size for _, _, size in versions) > _MOST_JOINED_BYTES:
+            return None
+        known_versions, table = self._remembered.pop(search, ([], None))
+        if table is None or known_versions != versions:
+            table = pa.concat_tables([read_table(path) for path in paths]).combine_chunks()
+        if len(self._remembered) < _MOST_REMEMBERED:
+            self._remembered[search] = versions, table
+        return table
 
     def part(self, search: int, span: tuple[int, int], *, with_rows: bool = True) -> Part:
         """A stored part."""

@@ -12,8 +12,10 @@ from explorer.builtin.haulage.fleet.conflict import describe_conflict
 from explorer.builtin.haulage.fleet.fleet import Assembler, Fleet, FleetT, broken_limits
 from explorer.builtin.haulage.fleet.front import front_fleets, front_rows
 from explorer.builtin.haulage.fleet.pooled.assembly import PooledAssembler
+from explorer.builtin.haulage.fleet.pooled.assignments import design_key
 from explorer.builtin.haulage.fleet.pooled.candidates import Candidates
 from explorer.builtin.haulage.fleet.result import FleetResult, fleet_json
+from explorer.builtin.haulage.fleet.stored_designs import StoredDesigns, is_large
 from explorer.builtin.haulage.fleet.timetabled.assembly import TimetableAssembler
 from explorer.builtin.haulage.fleet.truck_notes import fleet_notes
 from explorer.builtin.haulage.fleet.turning_points import turning_points
@@ -34,16 +36,15 @@ def assembler_of(folder: RunFolder, study: Study, point: Mapping[str, Value]) ->
     """What puts the fleets together at one value of each axis. Raises ``InfeasibleError`` if a flow has no truck."""
     model = study.model_at(point)
     assert isinstance(model, Haulage)
-    plans, candidates = selected(folder, point), Candidates(model, study.goal)
+    plans = selected(folder, point)
     if model.inputs.scenario.scheduling == "timetable":
-        if candidates.large:
-            candidates.add_winners(folder, plans)
-        else:
-            candidates.add_archive(folder, plans, of_each_front=3)
-        timetabled = TimetableAssembler(model, list(candidates.designs.values()), study.goal)
+        stored = StoredDesigns(model, folder, plans)
+        designs = stored.winners() if is_large(model) else stored.along_fronts(3)
+        timetabled = TimetableAssembler(model, list({design_key(one): one for one in designs}.values()), study.goal)
         if reason := timetabled.why_no_fleet():
             raise InfeasibleError(reason)
         return timetabled
+    candidates = Candidates(model, study.goal)
     candidates.add_small_spaces()
     candidates.add_archive(folder, plans)
     pooled = PooledAssembler(model, candidates)

@@ -56,6 +56,7 @@ class PooledAssembler:
         self._allowed = model.showroom.powertrains
         self.assignments = assignments_of(model, candidates.designs.values(), full_loads=self._full_loads)
         self._baseline_only: list[Assignment] = []
+        self._known_usable: dict[object, list[Assignment]] = {}
         for cell in {model.cache_key(cell): cell for cell in model.cells_of(model.showroom.diesels)}.values():
             # The diesel fleet is the yardstick, so it must not depend on a search's interest in diesels.
             if not candidates.of_setup(cell, "diesel"):
@@ -91,16 +92,8 @@ class PooledAssembler:
         shortlist: bool = False,
     ) -> FleetProgram:
         """With ``shortlist``, a long list keeps only the assignments that the relaxation prices best of their like."""
-        allowed, needed = [powertrain] if powertrain else self._allowed, list(start.vehicles if start else ())
-        assignments = [
-            assignment
-            for assignment in (self.assignments + self._baseline_only if powertrain else self.assignments)
-            if self._may_use(assignment, allowed) or (assignment.owned is not None and not powertrain)
-        ]
-        if self.settings.sharing:
-            assignments = undominated(
-                self.model, assignments, {limit.measure for limit in [*limits, *filter(None, [minimise])]}
-            )
+        measures = frozenset(limit.measure for limit in [*limits, *filter(None, [minimise])])
+        assignments, needed = self._usable(powertrain, measures), list(start.vehicles if start else ())
         program = FleetProgram(self.model, list(dict.fromkeys(assignments + needed)), limits, minimise)
         if not shortlist or len(assignments) <= _SHORTLIST_ABOVE or (prices := program.reduced_costs()) is None:
             return program
@@ -110,6 +103,19 @@ class PooledAssembler:
             alike[self.model.cache_key(o.design), o.trips, o.full or round(o.share, 9), o.owned].append(o)
         kept = [assignment for group in alike.values() for assignment in group[:_OF_EACH_SHARE]]
         return FleetProgram(self.model, list(dict.fromkeys(kept + needed)), limits, minimise)
+
+    def _usable(self, powertrain: str | None, measures: frozenset[str]) -> list[Assignment]:
+        """The assignments that the best fleet may need, where these measures are limited."""
+        key = powertrain, measures, len(self.assignments)  # Assignments are only ever added.
+        if key not in self._known_usable:
+            allowed = [powertrain] if powertrain else self._allowed
+            usable = [
+                assignment
+                for assignment in (self.assignments + self._baseline_only if powertrain else self.assignments)
+                if self._may_use(assignment, allowed) or (assignment.owned is not None and not powertrain)
+            ]
+            self._known_usable[key] = undominated(self.model, usable, measures) if self.settings.sharing else usable
+        return self._known_usable[key]
 
     def _may_use(self, assignment: Assignment, powertrains: Sequence[str]) -> bool:
         showroom, powertrain = self.model.showroom, assignment.powertrain.name

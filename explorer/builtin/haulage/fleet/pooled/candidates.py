@@ -4,13 +4,11 @@ A small space gives all its designs. A large one gives the fronts in the archive
 local search with a site's equipment free or half price, since a design that loses alone may win when it shares.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from evaluators.haulage.costs.equipment import CHARGER, equipment_needs, equipment_year, night_charger_kw
 from evaluators.haulage.costs.metrics import cell_metrics
@@ -19,18 +17,16 @@ from evaluators.haulage.operation.design_space import HARDWARE, design_space, fi
 from evaluators.model import Cell
 from explorer.builtin.haulage.fleet.pooled.assignments import Design, design_key
 from explorer.builtin.haulage.fleet.pooled.milp import EquipmentType, FleetSolution
-from explorer.pareto import front_rows
-from explorer.store.archive import SHORTLIST
+from explorer.builtin.haulage.fleet.stored_designs import StoredDesigns, design_in, is_large
 from explorer.store.folder import RunFolder
-from explorer.store.queries import tables
-from explorer.study.goal import Constraint, Goal
+from explorer.study.goal import Goal
 from explorer.study.plan import SearchPlan
 from searchspaces import Choice, Designs
 from searchspaces.sampling import descend
 from searchspaces.variables import Value, Variable
 
 ENUMERATED = 2000
-_FEW_MISSIONS = 10
+_OF_EACH_FRONT = 6
 
 Price = Callable[[str, str, Any], Any]
 """The share of its price that a design pays for equipment, by site, kind and size."""
@@ -41,7 +37,7 @@ class Candidates:
 
     def __init__(self, model: Haulage, goal: Goal) -> None:
         self.model, self.goal = model, goal
-        self.large = len(model.network.tours) > _FEW_MISSIONS
+        self.large = is_large(model)
         """A large network gets fewer candidates for each mission."""
         self.designs: dict[Any, Design] = {}
         self.cells: dict[tuple[Value, Value], list[Cell]] = defaultdict(list)
@@ -63,49 +59,16 @@ class Candidates:
             if space.size <= ENUMERATED:
                 batch = Designs(space, space.grid(0, int(space.size)))
                 allowed = [self.goal.violation(self.model.evaluate(cell, batch)) == 0 for cell in cells]
-                self.add(_design(cells[0], batch.row(row)) for row in np.flatnonzero(np.any(allowed, axis=0)).tolist())
+                self.add(
+                    design_in(cells[0], batch.row(row)) for row in np.flatnonzero(np.any(allowed, axis=0)).tolist()
+                )
                 self.whole.add(setup)
 
-    def add_archive(self, folder: RunFolder, plans: Sequence[SearchPlan], of_each_front: int = 6) -> None:
+    def add_archive(self, folder: RunFolder, plans: Sequence[SearchPlan]) -> None:
         """Adds designs from the fronts that these searches stored."""
-        names = [name for name in folder.variables if name in self.model.variable_names()]
-        wanted = {"evaluation", *names, *(name for objectives in self.model.side_objectives for name in objectives)}
-        for plan in plans:
-            setup = self.model.cache_key(plan.cell)
-            if setup in self.whole or setup not in self.cells:
-                continue
-            kept: list[dict[str, Any]] = []
-            for table in tables(folder, plan, SHORTLIST, [Constraint("status", "==", "feasible")]):
-                kept = self._fronts(
-                    kept + table.select([name for name in wanted if name in table.column_names]).to_pylist(), math.inf
-                )
-            rows = self._fronts(_promising(kept), 3) if self.large else self._fronts(kept, of_each_front)
-            self.add(
-                _design(plan.cell, {name: row[name] for name in names if row.get(name) is not None}) for row in rows
-            )
-
-    def add_winners(self, folder: RunFolder, plans: Sequence[SearchPlan]) -> None:
-        """Adds only each search's cheapest designs of each powertrain, with the sites' equipment and without it."""
-        names = [name for name in folder.variables if name in self.model.variable_names()]
-        for plan in (plan for plan in plans if self.model.cache_key(plan.cell) in self.cells):
-            for table in tables(folder, plan, SHORTLIST, [Constraint("status", "==", "feasible")]):
-                if len(table):
-                    winners = table.select([name for name in names if name in table.column_names]).take(_winners(table))
-                    rows = ({name: row[name] for name in row if row[name] is not None} for row in winners.to_pylist())
-                    self.add(_design(plan.cell, row) for row in rows)
-
-    def _fronts(self, rows: list[dict[str, Any]], most: float) -> list[dict[str, Any]]:
-        """Each powertrain's side fronts, thinned evenly to ``most`` members with both ends."""
-        picked: dict[int, dict[str, Any]] = {}
-        for powertrain in dict.fromkeys(row["powertrain"] for row in rows):
-            members = [row for row in rows if row["powertrain"] == powertrain]
-            for objectives in self.model.side_objectives:
-                costs = np.array([[row[name] for name in objectives] for row in members])
-                front = front_rows(costs)
-                front = front[np.argsort(costs[front, 0])]
-                for index in front[np.linspace(0, len(front) - 1, int(min(most, len(front)))).round().astype(int)]:
-                    picked[members[index]["evaluation"]] = members[index]
-        return [picked[number] for number in sorted(picked)]
+        wanted = [plan for plan in plans if self.model.cache_key(plan.cell) not in self.whole]
+        stored = StoredDesigns(self.model, folder, wanted)
+        self.add(stored.promising() if self.large else stored.along_fronts(_OF_EACH_FRONT))
 
     def improved(
         self,
@@ -146,7 +109,7 @@ class Candidates:
             )
 
         found = descend(Designs(space, np.vstack([first_guesses(space), space.nearest(starts)])), rank)
-        return [_design(cell, found.row(0))] if rank(found)[0][0] == 0 else []
+        return [design_in(cell, found.row(0))] if rank(found)[0][0] == 0 else []
 
     def of_setup(self, cell: Cell, powertrain: Value | None = None) -> list[Design]:
         return [
@@ -168,7 +131,7 @@ class Candidates:
         for (mission, chassis), count in counts.items():
             if (mission, chassis) in self.whole:
                 continue
-            cell = _design(designs[mission, chassis], {"vehicles": count})
+            cell = design_in(designs[mission, chassis], {"vehicles": count})
             there = [
                 EquipmentType(use.site, use.kind, use.size)
                 for assignment in fleet.vehicles
@@ -207,24 +170,3 @@ class Candidates:
             for cell in {cell["vehicles"]: cell for cell in (cells[0], cells[-1])}.values():
                 found += self.improved(cell, self.of_setup(cell), fixed=fixed)
         return found
-
-
-def _winners(table: pa.Table) -> list[int]:
-    powertrains = np.array(table["powertrain"].to_pylist())
-    return [
-        int(np.where(powertrains == powertrain, table[cost].to_numpy(), math.inf).argmin())
-        for powertrain in np.unique(powertrains)
-        for cost in ("cost_per_tonne", "vehicle_cost_per_tonne")
-    ]
-
-
-def _promising(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Those that would win their cell if equipment were free, each powertrain's cheapest, and the cleanest."""
-    cheapest = {row["powertrain"]: row for row in sorted(rows, key=lambda row: -row["cost_per_tonne"])}
-    ends = [*cheapest.values(), *sorted(rows, key=lambda row: row["co2_kg_per_tonne"])[:1]]
-    least = min((row["cost_per_tonne"] for row in ends), default=0)
-    return [row for row in rows if row["vehicle_cost_per_tonne"] <= least or any(row is end for end in ends)]
-
-
-def _design(cell: Cell, variables: Mapping[str, Value]) -> Design:
-    return {**{name: cell[name] for name in ("mission", "truck", "chassis") if name in cell}, **variables}

@@ -5,13 +5,12 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from evaluators.arrays import Floats
-from evaluators.haulage.costs.equipment import CHARGER, open_hours, units_for
+from evaluators.arrays import Floats, columns_of
+from evaluators.haulage.costs.equipment import CHARGER, equipment_year, open_hours, units_for
 from evaluators.haulage.model import Haulage
 from evaluators.haulage.operation.design_batch import scalars_of
 from evaluators.jit import compiled
 from explorer.builtin.haulage.fleet.pooled.assignments import Assignment
-from explorer.builtin.haulage.fleet.pooled.milp import EquipmentType, unit_year
 
 _SIZE, _AT_ONCE, _HOURS, _COST, _CAPITAL, _KW = range(6)
 
@@ -21,16 +20,6 @@ def undominated(model: Haulage, assignments: Sequence[Assignment], measures: Col
 
     ``measures`` names what is limited, and so must be no worse either.
     """
-    scalars, sites = scalars_of(model.inputs.scenario, {}), model.network.sites
-    prices: dict[EquipmentType, tuple[float, float]] = {}
-
-    def need(unit: EquipmentType, at_once: float, hours: float) -> tuple[float, ...]:
-        if unit not in prices:
-            items, capital = unit_year(model, unit, scalars)
-            prices[unit] = float(sum(items.values())), float(capital)
-        count = at_once if hours == 0 else units_for(at_once, at_once, hours, open_hours(sites[unit.site], scalars))
-        return unit.size, at_once, hours, count * prices[unit][0], count * prices[unit][1], unit.kind == CHARGER
-
     groups: dict[object, list[Assignment]] = defaultdict(list)
     for assignment in assignments:
         kind = assignment.vehicle_type if "types" in measures else None
@@ -39,25 +28,32 @@ def undominated(model: Haulage, assignments: Sequence[Assignment], measures: Col
     kept = []
     for group in groups.values():
         group.sort(key=lambda assignment: (assignment.cost, -assignment.share))
-        depot, slots, entries = model.tour(group[0].mission).sites[0].name, dict[object, int](), []
-        for row, assignment in enumerate(group):
-            for use in assignment.uses:
-                slot = slots.setdefault((use.site, use.kind, None if use.kind == CHARGER else use.size), len(slots))
-                entries.append((row, slot, need(EquipmentType(use.site, use.kind, use.size), use.at_once, use.hours)))
-            if assignment.night_kw:
-                entries.append(
-                    (
-                        row,
-                        slots.setdefault("night", len(slots)),
-                        need(EquipmentType(depot, CHARGER, assignment.night_kw), 1, 0),
-                    )
-                )
-        needs = np.zeros((len(group), len(slots), 6))
-        for row, slot, figures in entries:
-            needs[row, slot] = figures
+        needs = _needs(model, group)
         own = np.array([(o.share, o.cost, o.co2_t if "co2_t" in measures else 0.0, o.capital) for o in group])
         kept += [group[row] for row in _survivors(own, needs, "capital" in measures, "site_kw" in measures)]
     return kept
+
+
+def _needs(model: Haulage, group: Sequence[Assignment]) -> Floats:
+    """For each of one mission's assignments and each kind of equipment: what it needs, and what that costs alone."""
+    scalars, sites = scalars_of(model.inputs.scenario, {}), model.network.sites
+    depot = model.tour(group[0].mission).sites[0].name
+    by_kind: dict[tuple[str, str, object], list[tuple[float, ...]]] = defaultdict(list)
+    for row, assignment in enumerate(group):
+        for site, kind, size, at_once, hours in assignment.uses:
+            by_kind[site, kind, "day" if kind == CHARGER else size].append((row, size, at_once, hours))
+        if assignment.night_kw:
+            by_kind[depot, CHARGER, "night"].append((row, assignment.night_kw, 1, 0))
+    needs = np.zeros((len(group), len(by_kind), 6))
+    for slot, ((site, kind, _), entries) in enumerate(by_kind.items()):
+        rows, sizes, counts, busy_h = columns_of(entries, 4)
+        price = model.catalogue.charger_price(sizes) if kind == CHARGER else sizes
+        year = equipment_year(sites[site], kind, price, sizes, scalars)
+        units = units_for(counts, counts, busy_h, open_hours(sites[site], scalars))
+        is_charger = np.full(len(rows), kind == CHARGER)
+        figures = (sizes, counts, busy_h, units * year.cost, units * year.capital, is_charger)
+        needs[rows.astype(np.int64), slot] = np.column_stack(figures)
+    return needs
 
 
 @compiled

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from evaluators.arrays import columns_of
 from evaluators.haulage.costs.equipment import CHARGER, VEHICLES_PER_UNIT, EquipmentYear, equipment_year, open_hours
 from evaluators.haulage.model import Haulage
 from evaluators.haulage.operation.design_batch import scalars_of
@@ -103,18 +104,20 @@ class FleetProgram:
     def _equip(self) -> None:
         """Adds the equipment's columns, and the rows that buy enough of it."""
         sharing, sites = self.model.inputs.fleet.sharing, self.model.network.sites
-        pools: dict[EquipmentType, list[tuple[float, ...]]] = defaultdict(list)
+        # Plain tuples are the keys, since they are much quicker to make than an EquipmentType for each use.
+        pools: dict[tuple[str, str, float, object], list[tuple[float, ...]]] = defaultdict(list)
         for row, assignment in enumerate(self.assignments):
             holder = None if sharing else assignment.design_key
-            for use in assignment.uses:
-                pool = EquipmentType(use.site, use.kind, 0.0 if use.kind == CHARGER else use.size, holder=holder)
-                pools[pool].append((row, use.size, use.at_once, use.hours))
+            for site, kind, least_size, units_at_once, hours_a_day in assignment.uses:
+                key = site, kind, 0.0 if kind == CHARGER else least_size, holder
+                pools[key].append((row, least_size, units_at_once, hours_a_day))
             if assignment.night_kw:
                 depot = self.model.tour(assignment.mission).sites[0].name
-                pools[EquipmentType(depot, CHARGER, 0.0, holder=holder)].append((row, assignment.night_kw, 0, 0))
-        for pool, entries in pools.items():
-            rows, size, at_once, hours = np.array(entries).T
-            rows, offered = rows.astype(np.int64), self._offer(pool, size)
+                pools[depot, CHARGER, 0.0, holder].append((row, assignment.night_kw, 0, 0))
+        for (site, kind, pool_size, pool_holder), entries in pools.items():
+            pool = EquipmentType(site, kind, pool_size, holder=pool_holder)
+            users, size, at_once, hours = columns_of(entries, 4)
+            rows, offered = users.astype(np.int64), self._offer(pool, size)
             # A stronger charger can stand in for a weaker one, so each size is checked with all above it.
             for level in np.unique(size).tolist():
                 units = np.array([column for unit, column in offered.items() if unit.size >= level])

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evaluators.arrays import Floats, Ints
+from evaluators.arrays import Floats, Ints, columns_of
 from evaluators.highs import Program, Solution
 from explorer.builtin.haulage.fleet.limits import Limit
 from explorer.builtin.haulage.fleet.timetabled.choosing.request import Request, Selection
-from explorer.builtin.haulage.fleet.timetabled.duties.duty import Duty
+from explorer.builtin.haulage.fleet.timetabled.duties.duty import Draw, Duty
 from explorer.builtin.haulage.fleet.timetabled.duties.equipment import Pool, UnitType
 from explorer.builtin.haulage.fleet.timetabled.duties.maker import DutyMaker
 from explorer.builtin.haulage.fleet.timetabled.duties.prices import Usage
@@ -62,9 +62,9 @@ class DutyProgram:
         self._maker, self._request, self._prices = maker, request, maker.prices
         self._weight = 1.0 if request.minimise is None else _COST_AS_TIE_BREAK
         self._shares = np.zeros((len(duties), len(maker.model.network.flows)))
-        for row, duty in enumerate(duties):
-            self._shares[row, list(duty.carried)] = list(duty.carried.values())
-        self._shares = self._shares.clip(max=1.0)
+        carried = [(row, flow, share) for row, duty in enumerate(duties) for flow, share in duty.carried.items()]
+        row, flow, share = columns_of(carried, 3)
+        self._shares[row.astype(np.int64), flow.astype(np.int64)] = share.clip(max=1.0)
         self._trucks = np.array([duty.days for duty in duties], dtype=np.float64)
         self._most = np.ceil(1 / np.where(self._shares > 0, self._shares, 1).min(axis=1, initial=1) - _SLACK)
         costs = self._weight * np.array([duty.cost for duty in duties])
@@ -100,12 +100,11 @@ class DutyProgram:
         self.program.add(self.flow_rows[flow], self.counts[duty], self._shares[duty, flow])
         self.program.add(self.flow_rows, self._carried, -1)
         # A flow takes a whole number of trips. Saying so spares HiGHS from finding it out.
+        loads = [(row, *load) for row, one in enumerate(self.duties) for trip in one.trips for load in trip.carried]
+        duty_of_load, flow_of_load, share = columns_of(loads, 3)
         trips, largest = np.zeros_like(self._shares), np.zeros(flows)
-        for row, one in enumerate(self.duties):
-            for trip in one.trips:
-                for index, share in trip.carried:
-                    trips[row, index] += 1
-                    largest[index] = max(largest[index], share)
+        np.add.at(trips, (duty_of_load.astype(np.int64), flow_of_load.astype(np.int64)), 1)
+        np.maximum.at(largest, flow_of_load.astype(np.int64), share)
         fewest = np.ceil(1 / np.maximum(largest, _SLACK) - 1e-6)
         rows = self.program.rows(flows, lower=np.where(largest > 0, fewest, 0))
         self.program.add(rows[flow], self.counts[duty], np.minimum(trips[duty, flow], fewest[flow]))
@@ -121,7 +120,7 @@ class DutyProgram:
 
     def _equip(self, pool: Pool, uses: Sequence[_Use]) -> None:
         """Buys enough of a pool. A stronger plug serves for a weaker, so each size is checked with all above it."""
-        rows, kw, day_h, night_h, at_once, parked_h = np.array(uses).T
+        rows, kw, day_h, night_h, at_once, parked_h = columns_of(uses, len(_Use._fields))
         rows, usable_h = rows.astype(np.int64), self._maker.usable_hours(pool)
         # A truck that is parked for most of the day leaves its plug to others only while it is away.
         # A shorter night falls among the others' working hours, and cuts into their rounds.
@@ -194,7 +193,8 @@ class DutyProgram:
                 drawing[site].append(row)
         for site, listed in drawing.items():
             rows, limit_kw = np.array(listed), self._request.grid_kw.get(site, math.inf)
-            day_kwh, night_kwh, least_kw, usual_kwh, bill = np.array([self.duties[row].draws[site] for row in rows]).T
+            draws = [self.duties[row].draws[site] for row in listed]
+            day_kwh, night_kwh, least_kw, usual_kwh, bill = columns_of(draws, len(Draw._fields))
             most_kwh = min(24 * limit_kw, self._request.lessons.most_kwh.get(site, math.inf))
             if most_kwh < math.inf:
                 self.program.row(self.counts[rows], day_kwh + night_kwh, upper=most_kwh)

@@ -1,6 +1,7 @@
 """Ways to reach designs: from the unit cube, and from a neighbour."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -46,20 +47,23 @@ def neighbours(space: Space, design: Matrix) -> Matrix:
     columns, codes = [], []
     for column, (variable, code) in enumerate(zip(space, design.tolist(), strict=True)):
         if isinstance(variable, Continuous):
-            others = [] if np.isnan(code) else _nudged(variable, code).tolist()
-        elif code == OFF:
-            others = []
-        elif variable.ordered and len(variable.values) > _WHOLE_LIST:
-            near = {0, len(variable.values) - 1, *(int(code) + step for step in _STEPS)}
-            others = sorted(other for other in near if 0 <= other < len(variable.values))
+            others = [] if np.isnan(code) else [other for other in _nudged(variable, code).tolist() if other != code]
         else:
-            others = list(range(len(variable.values)))
-        others = [other for other in others if other != code]
+            others = _other_codes(int(code), len(variable.values), variable.ordered)
         columns += [column] * len(others)
         codes += others
     matrix = np.tile(design, (len(codes), 1))
     matrix[np.arange(len(codes)), columns] = codes
     return space.canonical(matrix)
+
+
+@lru_cache(maxsize=4096)
+def _other_codes(code: int, count: int, is_ordered: bool) -> list[int]:
+    """The neighbours of one of a variable's ``count`` codes."""
+    if code == OFF:
+        return []
+    near = {0, count - 1, *(code + step for step in _STEPS)} if is_ordered and count > _WHOLE_LIST else range(count)
+    return sorted(other for other in near if 0 <= other < count and other != code)
 
 
 def _nudged(variable: Continuous, value: float) -> Matrix:

@@ -48,13 +48,16 @@ def run_searches(
 ) -> Effort:
     """Evaluates and stores what the folder lacks. The caller holds its lock. No ``workers`` means this process."""
     recorder = Recorder(study, folder, progress, retry_failed=retry_failed)
-    seconds = 0.0
+    seconds, own_work = 0.0, None
     if recorder.left and (workers == 0 or _may_be_quick(study, recorder, address, workers)):
-        seconds += _run_in_process(study, recorder, until_slow=workers is None)
+        own_work = _work_in_process(study, recorder)
+        seconds += _follow(own_work, recorder, until_slow=workers is None)
         if workers is None and not recorder.left:
             note("The searches ran in this process, which was quicker than starting Ray. --workers N uses Ray.")
     if recorder.left:
-        seconds += _run_on_ray(study, recorder, address, workers, note)
+        # One solver run can take minutes, for which the workers would then have to wait.
+        meanwhile = None if study.model.solver_bound else own_work
+        seconds += _run_on_ray(study, recorder, address, workers, note, meanwhile)
     return Effort(recorder.new_evaluations, seconds)
 
 
@@ -73,13 +76,17 @@ def _may_be_quick(study: Study, recorder: Recorder, address: str | None, workers
     return study.settings.model in BUILT_IN and not asks_for_ray and recorder.left <= _MOST_IN_PROCESS
 
 
-def _run_in_process(study: Study, recorder: Recorder, *, until_slow: bool) -> float:
-    """With ``until_slow``, it stops once the pace so far shows that Ray would finish the rest sooner."""
+def _work_in_process(study: Study, recorder: Recorder) -> Iterator[None]:
+    """The work as steps for this process. It may be left after any step."""
     dispatcher = Dispatcher(study, recorder)
-    pool = InProcess(partial(Worker, study, dispatcher.one_plan_of_each_method()))
+    return dispatcher.work(InProcess(partial(Worker, study, dispatcher.one_plan_of_each_method())))
+
+
+def _follow(steps: Iterator[None], recorder: Recorder, *, until_slow: bool) -> float:
+    """With ``until_slow``, it stops once the pace so far shows that Ray would finish the rest sooner."""
     began, left_before = time.perf_counter(), recorder.left
     with _ctrl_c() as raise_if_pressed:
-        for _ in dispatcher.work(pool):
+        for _ in steps:
             raise_if_pressed()
             seconds, done = time.perf_counter() - began, left_before - recorder.left
             if until_slow and done and _ray_would_be_sooner(seconds, done, recorder.left):
@@ -95,18 +102,37 @@ def _ray_would_be_sooner(seconds: float, done: int, left: int) -> bool:
 
 
 def _run_on_ray(
-    study: Study, recorder: Recorder, address: str | None, workers: int | None, note: Callable[[str], None]
+    study: Study,
+    recorder: Recorder,
+    address: str | None,
+    workers: int | None,
+    note: Callable[[str], None],
+    meanwhile: Iterator[None] | None,
 ) -> float:
+    """``meanwhile`` is work that this process goes on with until the workers are ready."""
+    make_pool = _pool_maker(study, recorder, address, workers, note)
+    if meanwhile is None:
+        _connect_while_compiling(study, recorder, address)
+    with contextlib.ExitStack() as stack:
+        started = time.perf_counter()
+        with _in_the_background(meanwhile or iter(())):
+            pool = stack.enter_context(make_pool())
+            raise_if_pressed = stack.enter_context(_ctrl_c())
+            pool.warm_up()
+        began = time.perf_counter() if meanwhile is None else started
+        for _ in Dispatcher(study, recorder).work(pool):
+            raise_if_pressed()
+        return time.perf_counter() - began
+
+
+def _pool_maker(
+    study: Study, recorder: Recorder, address: str | None, workers: int | None, note: Callable[[str], None]
+) -> Callable[[], Pool[Task, Result]]:
+    """A function that starts Ray and a pool for the work that is left now."""
     dispatcher, search = Dispatcher(study, recorder), study.settings.search
-    plans = dispatcher.one_plan_of_each_method()
-    # Kernels compile while Ray starts, and workers find them in the cache. Ray must start on the main thread: its
-    # processes end with the thread that made them.
-    with ThreadPoolExecutor(1) as background:
-        compiled = background.submit(warm_up, study, plans[0])
-        connect(address)
-        compiled.result()
-    pool: Pool[Task, Result] = Pool(
-        partial(Worker, study, plans),
+    return partial(
+        Pool,
+        partial(Worker, study, dispatcher.one_plan_of_each_method()),
         address=address,
         workers=workers,
         # Workers that were asked for start at once, in case the evaluator is slow. Others start when they have work.
@@ -116,12 +142,34 @@ def _run_on_ray(
         log=recorder.folder.path / WORKERS_LOG,
         say=note,
     )
-    with pool, _ctrl_c() as raise_if_pressed:
-        pool.warm_up()
-        began = time.perf_counter()
-        for _ in dispatcher.work(pool):
-            raise_if_pressed()
-        return time.perf_counter() - began
+
+
+def _connect_while_compiling(study: Study, recorder: Recorder, address: str | None) -> None:
+    """Kernels compile while Ray starts, so that workers find them in the cache."""
+    # Ray must start on the main thread: its processes end with the thread that made them.
+    with ThreadPoolExecutor(1) as background:
+        compiled = background.submit(warm_up, study, recorder.folder.plans[0])
+        connect(address)
+        compiled.result()
+
+
+@contextlib.contextmanager
+def _in_the_background(steps: Iterator[None]) -> Iterator[None]:
+    """Takes steps on another thread while the block runs. Leaving it waits for the step that has begun."""
+    is_over = threading.Event()
+
+    def take_steps() -> None:
+        for _ in steps:
+            if is_over.is_set():
+                return
+
+    with ThreadPoolExecutor(1) as background:
+        taken = background.submit(take_steps)
+        try:
+            yield
+        finally:
+            is_over.set()
+        taken.result()
 
 
 @contextlib.contextmanager

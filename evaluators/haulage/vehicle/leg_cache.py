@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evaluators.arrays import Floats, Ints
 from evaluators.haulage.inputs.parts import EngineCurve
@@ -103,9 +104,13 @@ class Legs:
     def _grown(self, rows: int, grids: int) -> LegTable:
         """The table, with room for this many rows and grids."""
         sizes = (rows, grids, rows, rows)
-        arrays: list[Any] = [
-            array if size <= len(array) else np.resize(array, (2 * size, *array.shape[1:]))
-            for array, size in zip(self.table, sizes, strict=True)
-        ]
-        self.table = LegTable(*arrays)
+        self.table = LegTable(*map(_with_room, self.table, sizes))
         return self.table
+
+
+def _with_room(array: NDArray[Any], rows: int) -> NDArray[Any]:
+    if rows <= len(array):
+        return array
+    larger = np.zeros((2 * rows, *array.shape[1:]), array.dtype)
+    larger[: len(array)] = array
+    return larger

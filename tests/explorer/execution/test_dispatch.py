@@ -1,5 +1,6 @@
 """Crashes, hangs and slow evaluators, on a real Ray; and runs without it."""
 
+import itertools
 import os
 
 import pandas as pd
@@ -7,6 +8,7 @@ import pytest
 
 import explorer
 from clusters.connection import ClusterError
+from explorer.execution import driver
 from tests.explorer import evaluators, studies
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -71,11 +73,14 @@ def test_each_worker_gets_its_cpus_and_gpus(tmp_path, monkeypatch):
 
 
 def test_a_small_built_in_study_needs_no_ray_and_a_long_one_moves_to_it(cli, tmp_path, monkeypatch):
-    command = ["run", studies.write(tmp_path), "--search", "polish", "--budget", 100, "--set", "space.vehicles=[1,2]"]
+    command = ["run", studies.write(tmp_path), "--search", "polish", "--budget", 100, "--set", "space.vehicles=[1,2,3]"]
     with monkeypatch.context() as patch:
         patch.setattr("explorer.execution.driver.connect", lambda address: pytest.fail("Ray was started"))
         assert "ran in this process" in cli(*command, "--out", tmp_path / "here").err
     monkeypatch.setattr("explorer.execution.driver._ray_would_be_sooner", lambda *_: True)
+    # One search runs before Ray starts, one while it starts, and one on its workers.
+    own_work = driver._work_in_process
+    monkeypatch.setattr(driver, "_work_in_process", lambda *given: itertools.islice(own_work(*given), 2))
     assert "ran in this process" not in cli(*command, "--out", tmp_path / "moved").err
     pd.testing.assert_frame_equal(*(explorer.open_run(tmp_path / name).archive() for name in ("here", "moved")))
     assert "Leave out one" in cli(*command, "--workers", 0, "--address", "auto").err

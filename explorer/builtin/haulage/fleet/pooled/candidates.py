@@ -59,9 +59,8 @@ class Candidates:
             if space.size <= ENUMERATED:
                 batch = Designs(space, space.grid(0, int(space.size)))
                 allowed = [self.goal.violation(self.model.evaluate(cell, batch)) == 0 for cell in cells]
-                self.add(
-                    design_in(cells[0], batch.row(row)) for row in np.flatnonzero(np.any(allowed, axis=0)).tolist()
-                )
+                rows = np.flatnonzero(np.any(allowed, axis=0)).tolist()
+                self.add(design_in(cells[0], batch.row(row)) for row in rows)
                 self.whole.add(setup)
 
     def add_archive(self, folder: RunFolder, plans: Sequence[SearchPlan]) -> None:

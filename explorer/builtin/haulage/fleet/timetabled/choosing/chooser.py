@@ -44,6 +44,8 @@ class Chooser:
         self.seeds = Seeds(self.pool, designs)
         self.finder = Finder(self.pool, self.seeds)
         self._many_trucks = ManyTrucks(self.finder)
+        self._last_solver: Solver | None = None
+        self._last_question: tuple[Request, int] | None = None
 
     @property
     def gap(self) -> float:
@@ -131,7 +133,12 @@ class Chooser:
         return Effort(self.gap, duties=1500, nodes=1000, sizes=20, proves=True)
 
     def _solver(self, request: Request) -> Solver:
-        return Solver(self.maker, self.pool.eligible(request), request)
+        """A solver over the duties that are known now. The last one still serves if nothing has changed."""
+        question = request, len(self.pool.duties)
+        if self._last_solver is None or question != self._last_question:
+            self._last_solver = Solver(self.maker, self.pool.eligible(request), request)
+            self._last_question = question
+        return self._last_solver
 
     def _priced(self, request: Request, rounds: int) -> Solver:
         """Finds duties around the relaxation's solution, until it hardly gets cheaper."""

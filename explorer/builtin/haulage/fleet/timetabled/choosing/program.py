@@ -15,7 +15,7 @@ from evaluators.arrays import Floats, Ints, columns_of
 from evaluators.highs import Program, Solution
 from explorer.builtin.haulage.fleet.limits import Limit
 from explorer.builtin.haulage.fleet.timetabled.choosing.request import Request, Selection
-from explorer.builtin.haulage.fleet.timetabled.duties.duty import Draw, Duty
+from explorer.builtin.haulage.fleet.timetabled.duties.duty import Draw, Duty, Use
 from explorer.builtin.haulage.fleet.timetabled.duties.equipment import Pool, UnitType
 from explorer.builtin.haulage.fleet.timetabled.duties.maker import DutyMaker
 from explorer.builtin.haulage.fleet.timetabled.duties.prices import Usage
@@ -42,18 +42,6 @@ def bounds_of(count: int | None) -> tuple[float, float]:
     return (0, math.inf) if count is None else (count, count)
 
 
-class _Use(NamedTuple):
-    """What one duty asks of one pool, with plugs of one size."""
-
-    duty: int
-    kw: float
-    day_h: float
-    night_h: float
-    at_once: int
-    parked_h: float = 0.0
-    """The length of the night, of which ``night_h`` is only a turn where staff move the truck."""
-
-
 class DutyProgram:
     """One whole number counts the trucks on each duty, and one the units of each type of equipment."""
 
@@ -74,8 +62,8 @@ class DutyProgram:
         self.units: dict[UnitType, int] = {}
         self._peaks: dict[str, int] = {}
         self._carry_the_freight()
-        for pool, uses in self._uses().items():
-            self._equip(pool, uses)
+        for pool, (rows, uses) in self._uses().items():
+            self._equip(pool, np.array(rows), uses)
         self._supply_power()
         self._idle = self._keep_what_is_bought()
         self._add_limits()
@@ -109,19 +97,20 @@ class DutyProgram:
         rows = self.program.rows(flows, lower=np.where(largest > 0, fewest, 0))
         self.program.add(rows[flow], self.counts[duty], np.minimum(trips[duty, flow], fewest[flow]))
 
-    def _uses(self) -> dict[Pool, list[_Use]]:
-        uses: dict[Pool, list[_Use]] = defaultdict(list)
+    def _uses(self) -> dict[Pool, tuple[list[int], list[Use]]]:
+        """For each pool: the duties that use it, and how."""
+        uses: dict[Pool, tuple[list[int], list[Use]]] = defaultdict(lambda: ([], []))
         for row, duty in enumerate(self.duties):
-            for (pool, kw), (hours, at_once) in duty.held_by_day.items():
-                uses[pool].append(_Use(row, kw, hours, 0.0, at_once))
-            if night := duty.night_hold:
-                uses[night.pool].append(_Use(row, night.kw, 0.0, night.hours, 1, duty.charging.night_h))
+            for pool, use in duty.uses:
+                rows, of_pool = uses[pool]
+                rows.append(row)
+                of_pool.append(use)
         return uses
 
-    def _equip(self, pool: Pool, uses: Sequence[_Use]) -> None:
+    def _equip(self, pool: Pool, rows: Ints, uses: Sequence[Use]) -> None:
         """Buys enough of a pool. A stronger plug serves for a weaker, so each size is checked with all above it."""
-        rows, kw, day_h, night_h, at_once, parked_h = columns_of(uses, len(_Use._fields))
-        rows, usable_h = rows.astype(np.int64), self._maker.usable_hours(pool)
+        kw, day_h, night_h, at_once, parked_h = columns_of(uses, len(Use._fields))
+        usable_h = self._maker.usable_hours(pool)
         # A truck that is parked for most of the day leaves its plug to others only while it is away.
         # A shorter night falls among the others' working hours, and cuts into their rounds.
         short_night = np.where(night_h > 0, np.maximum(night_h / usable_h, _LEAST_NIGHT_LOAD), 0.0)

@@ -51,6 +51,17 @@ class Held(NamedTuple):
     at_once: int
 
 
+class Use(NamedTuple):
+    """What one duty asks of one pool, with plugs of one size."""
+
+    kw: float
+    day_h: float
+    night_h: float
+    at_once: int
+    parked_h: float = 0.0
+    """The length of the night, of which ``night_h`` is only a turn where staff move the truck."""
+
+
 @dataclass(slots=True, eq=False)
 class Duty:
     outfit: Outfit
@@ -73,6 +84,7 @@ class Duty:
     gate_waits_h: float = 0.0
     """The least waiting for sites to open."""
     _held: dict[tuple[Pool, float], Held] | None = None
+    _uses: list[tuple[Pool, Use]] | None = None
 
     @property
     def truck(self) -> Truck:
@@ -97,3 +109,13 @@ class Duty:
                     hours, at_once = self._held.get((hold.pool, hold.kw), (0.0, 0))
                     self._held[hold.pool, hold.kw] = Held(hours + hold.units * hold.hours, max(at_once, hold.units))
         return self._held
+
+    @property
+    def uses(self) -> list[tuple[Pool, Use]]:
+        """Its use of each pool by day, and of its plug at night."""
+        if self._uses is None:
+            by_day = self.held_by_day.items()
+            self._uses = [(pool, Use(kw, hours, 0.0, at_once)) for (pool, kw), (hours, at_once) in by_day]
+            if night := self.night_hold:
+                self._uses.append((night.pool, Use(night.kw, 0.0, night.hours, 1, self.charging.night_h)))
+        return self._uses

@@ -13,6 +13,7 @@ from evaluators.arrays import Flags, Floats, Ints
 from explorer.builtin.haulage.fleet.timetabled.duties.equipment import Hold, Pool, UnitType
 
 DAY = 1440
+EVERY_MINUTE_H = np.arange(DAY) / 60
 _MINUTES = np.arange(2 * DAY, dtype=np.int16)
 _SLACK = 1e-7
 

@@ -11,36 +11,34 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from evaluators.arrays import Flags, Floats, Ints
+from evaluators.arrays import Flags, Floats
 from evaluators.haulage.costs.equipment import CHARGER
-from evaluators.operations.tariff import Tariff
+from explorer.builtin.haulage.fleet.timetabled.clock.bills import Bills
 from explorer.builtin.haulage.fleet.timetabled.clock.calendar import (
     DAY,
+    EVERY_MINUTE_H,
     Booked,
     Calendar,
     minute_of,
     minutes_for,
-    minutes_touched,
     minutes_until,
 )
+from explorer.builtin.haulage.fleet.timetabled.clock.gate import NEVER_H, Gate
+from explorer.builtin.haulage.fleet.timetabled.clock.site_loads import SiteLoads
 from explorer.builtin.haulage.fleet.timetabled.duties.duty import Duty, Slot
 from explorer.builtin.haulage.fleet.timetabled.duties.energy import MOST_NIGHT_H
 from explorer.builtin.haulage.fleet.timetabled.duties.equipment import Hold, Pool, UnitType
 from explorer.builtin.haulage.fleet.timetabled.duties.maker import DutyMaker
 from explorer.builtin.haulage.fleet.timetabled.duties.windows import (
     USUAL_START_H,
-    when_open,
     window_starts,
     within_limits,
 )
 
-_EVERY_MINUTE = np.arange(DAY) / 60
 _INCONVENIENCE = 0.001
 """Starting an hour from the usual time counts as this share of a driver's hour."""
 _TRIES = 6
-_NEVER = 1e3
 _ANY_TIME = Slot(0.0, 0.0, (), None, 0.0, 0.0)
 
 
@@ -98,17 +96,11 @@ class Placer:
     def __init__(
         self, maker: DutyMaker, grid_kw: Mapping[str, float], peak_kw: Mapping[str, float], even_nights: bool
     ) -> None:
-        self._maker, self._prices, self._grid_kw, self._peak_kw, self._even_nights = (
-            maker,
-            maker.prices,
-            grid_kw,
-            peak_kw,
-            even_nights,
-        )
+        self._maker, self._prices = maker, maker.prices
+        self._grid_kw, self._even_nights = grid_kw, even_nights
+        self._calendar, self._loads = Calendar(), SiteLoads()
+        self._bills = Bills(maker, self._calendar, self._loads, grid_kw, peak_kw)
         self._changeover_h = maker.model.inputs.scenario.changeover_min / 60
-        self._calendar = Calendar()
-        self._day_load: dict[str, Floats] = defaultdict(lambda: np.zeros(DAY))
-        self._night_load: dict[str, Floats] = defaultdict(lambda: np.zeros(DAY))
         self._delays: Counter[Pool] = Counter()
 
     def place(self, duties: Sequence[Duty], units: Mapping[UnitType, int], stagger_h: float) -> Placement:
@@ -193,23 +185,23 @@ class Placer:
         return cost
 
     def _options(self, duty: Duty, usual_h: float) -> _Options:
-        starts_h = np.append(_EVERY_MINUTE, window_starts(duty))
+        starts_h = np.append(EVERY_MINUTE_H, window_starts(duty))
         clock, stop_starts_h, waits_h = starts_h, [], []
-        gates: dict[object, _Gate] = {}
+        gates: dict[object, Gate] = {}
         for stop, slot in zip(duty.route.stops, duty.slots, strict=True):
             # Like stops differ only by the power that they draw, and that matters only under a limit.
             key = slot.holds, slot.window, slot.within_h, slot.grid_kw if stop.place in self._grid_kw else 0
             if key not in gates:
-                gates[key] = _Gate(slot, self._free_minutes(stop.place, slot))
+                gates[key] = Gate(slot, self._free_minutes(stop.place, slot))
             stop_starts_h.append(gates[key].earliest(clock))
             waits_h.append(stop_starts_h[-1] - clock)
             clock = stop_starts_h[-1] + slot.hours + slot.then_h
         times = np.array(stop_starts_h)
         waited_h = within_limits(duty, np.array(waits_h))
-        possible = (waited_h < _NEVER) & self._night_is_free(duty, times)
+        possible = (waited_h < NEVER_H) & self._night_is_free(duty, times)
         off_usual_h = np.minimum((starts_h - usual_h) % 24, 2 * ((usual_h - starts_h) % 24))
-        costs = self._waiting_cost(duty, np.where(possible, waited_h, 0.0)) + self._electricity_cost(duty, times)
-        costs += self._dearer_night(duty, times[-1])
+        costs = self._waiting_cost(duty, np.where(possible, waited_h, 0.0)) + self._bills.of_each_start(duty, times)
+        costs += self._bills.dearer_night(duty, times[-1])
         costs += (_INCONVENIENCE * self._prices.driver_hour + 1e-6) * off_usual_h
         return _Options(times, np.where(possible, costs, math.inf))
 
@@ -219,14 +211,9 @@ class Placer:
             return None
         free = np.all([self._calendar.free_for(hold) >= minutes_for(hold.hours) for hold in slot.holds], axis=0)
         if slot.grid_kw and site in self._grid_kw:
-            free &= self._most_load(site, slot.hours, self._even_nights) + slot.grid_kw <= self._grid_kw[site] + 1e-6
+            others_kw = self._loads.most(site, slot.hours, with_nights=self._even_nights)
+            free &= others_kw + slot.grid_kw <= self._grid_kw[site] + 1e-6
         return np.asarray(free)
-
-    def _most_load(self, site: str, hours: float, with_nights: bool) -> Floats:
-        """The site's greatest load within this many hours from each minute."""
-        load = self._day_load[site] + self._night_load[site] if with_nights else self._day_load[site]
-        size = int(minutes_for(hours))
-        return np.asarray(maximum_filter1d(load, size, mode="wrap", origin=-(size // 2)))
 
     def _night_is_free(self, duty: Duty, times: Floats) -> Flags:
         hold, home = duty.night_hold, duty.outfit.home
@@ -241,7 +228,8 @@ class Placer:
             free = free_for[arrival] >= minutes_for(np.minimum(parked_h + self._changeover_h, hold.hours))
         if self._even_nights and home in self._grid_kw:
             kw = duty.draws[home].night_kwh / duty.charging.night_h
-            free &= self._most_load(home, duty.charging.night_h, True)[arrival] + kw <= self._grid_kw[home] + 1e-6
+            others_kw = self._loads.most(home, duty.charging.night_h, with_nights=True)[arrival]
+            free &= others_kw + kw <= self._grid_kw[home] + 1e-6
         return np.asarray(free)
 
     def _waiting_cost(self, duty: Duty, waited_h: Floats) -> Floats:
@@ -250,78 +238,6 @@ class Placer:
         return np.asarray(
             ((waited_h - unpaid_h).clip(min=0) * drivers + 0.01 * waited_h) * (self._prices.driver_hour + 1)
         )
-
-    def _electricity_cost(self, duty: Duty, times: Floats) -> Floats:
-        """What the tariff and the peak add to each start, beyond what they add to the best."""
-        costs = np.zeros(times.shape[1])
-        over_kw: dict[str, Floats] = {}
-        stays = [
-            (stop.place, start_h, slot.hours, slot.grid_kw)
-            for stop, slot, start_h in zip(duty.route.stops, duty.slots, times, strict=True)
-            if slot.grid_kw
-        ]
-        for site, start_h, hours, kw in stays:
-            if not self._prices.tariffs[site].is_flat:
-                costs += kw * self._prices.days * self._prices.tariffs[site].cost_of_one_kw(start_h, start_h + hours)
-        if duty.charging.night is not None:
-            costs += self._night_bill(duty, times[-1])
-            if duty.night_hold is not None and duty.charging.night_h < 12:
-                home, night_h = duty.outfit.home, duty.charging.night_h
-                stays.append((home, times[-1], night_h, duty.draws[home].night_kwh / night_h))
-        for site, start_h, hours, kw in stays:
-            if site in self._peak_kw:
-                peak_kw = max(self._peak_kw[site], (self._day_load[site] + self._night_load[site]).max())
-                over = self._most_load(site, hours, True)[minute_of(start_h) % DAY] + kw - peak_kw
-                over_kw[site] = np.maximum(over_kw.get(site, 0.0), over)
-        costs += sum(self._prices.peak[site].cost * kw for site, kw in over_kw.items())
-        return np.asarray(costs - costs.min())
-
-    def _night_bill(self, duty: Duty, arrivals_h: Floats) -> Floats:
-        """The yearly cost of the night's energy, bought in the cheapest hours after each arrival."""
-        tariff, charging = self._prices.tariffs[duty.outfit.home], duty.charging
-        if tariff.is_flat or charging.night is None:
-            return np.zeros(len(arrivals_h))
-        kw = max(charging.night.kw, self._sure_night_kw(duty))
-        left_h, bill = np.full(len(arrivals_h), charging.usual.night_kwh / kw), np.zeros(len(arrivals_h))
-        for price in sorted(set(tariff.prices)):
-            at_this_price = Tariff(tariff.from_h, tuple(float(other == price) for other in tariff.prices))
-            hours = np.minimum(at_this_price.cost_of_one_kw(arrivals_h, arrivals_h + charging.night_h), left_h)
-            bill, left_h = bill + price * hours, left_h - hours
-        return bill * kw / self._prices.efficiency * self._prices.days
-
-    def _sure_night_kw(self, duty: Duty) -> float:
-        """The power that a truck gets at night on the weakest plug that it may be given, where no grid is shared."""
-        if duty.night_hold is None or duty.outfit.home in self._grid_kw or duty.outfit.home in self._peak_kw:
-            return 0.0
-        weakest_kw = min((booked.type.kw for booked in self._calendar.serving(duty.night_hold)), default=0.0)
-        return min(weakest_kw, duty.truck.battery.charge_kw)
-
-    def _takes_turns_at_night(self, duty: Duty) -> bool:
-        """Whether staff give the truck a turn on a plug, at a depot where the hour of that turn has a price."""
-        home = duty.outfit.home
-        has_staff = self._maker.model.network.sites[home].staff_move_trucks
-        return duty.night_hold is not None and has_staff and not self._prices.tariffs[home].is_flat
-
-    def _turn_bills(self, duty: Duty) -> tuple[Floats, Flags]:
-        """For a turn on the night's plug from each minute: its yearly cost, and whether a plug is free for it."""
-        hold, tariff = duty.night_hold, self._prices.tariffs[duty.outfit.home]
-        assert hold is not None
-        hours = hold.hours - self._changeover_h
-        mean_prices = tariff.cost_of_one_kw(_EVERY_MINUTE, _EVERY_MINUTE + hours) / hours
-        yearly_kwh = duty.charging.usual.night_kwh / self._prices.efficiency * self._prices.days
-        return (mean_prices * yearly_kwh).round(2), self._calendar.free_for(hold) >= minutes_for(hold.hours)
-
-    def _dearer_night(self, duty: Duty, arrivals_h: Floats) -> Floats:
-        """What the night's energy costs more, after each arrival, because others have the plugs in the cheap hours."""
-        if duty.night_hold is None or not self._takes_turns_at_night(duty):
-            return np.zeros(len(arrivals_h))
-        bills, free = self._turn_bills(duty)
-        choice = max(int(60 * (duty.charging.night_h - duty.night_hold.hours)), 1)
-        best, best_free = (
-            minimum_filter1d(values, choice, mode="wrap", origin=-(choice // 2))
-            for values in (bills, np.where(free, bills, bills.max()))
-        )
-        return np.asarray((best_free - best)[minute_of(arrivals_h) % DAY])
 
     def _book(self, duty: Duty, planned_starts_h: Sequence[float]) -> Placed | None:
         """Books the stops one by one, so that the truck also meets its own bookings. None undoes it all."""
@@ -333,7 +249,7 @@ class Placer:
             if planned_h < clock - 1e-9 or any(
                 self._calendar.pick(hold, planned_h, hold.hours) is None for hold in slot.holds
             ):
-                served_h = float(_Gate(slot, self._free_minutes(stop.place, slot)).earliest(np.array([clock]))[0])
+                served_h = float(Gate(slot, self._free_minutes(stop.place, slot)).earliest(np.array([clock]))[0])
             served_h = max(served_h, clock)
             for hold in slot.holds if served_h > clock + 1e-9 else ():
                 if self._calendar.pick(hold, clock, hold.hours) is None:
@@ -346,7 +262,11 @@ class Placer:
             if sum(placed.waits_h) > duty.spare_h + 1e-9:
                 break
         is_whole = len(placed.waits_h) == len(duty.slots)
-        if is_whole and within_limits(duty, np.array(placed.waits_h)[:, None])[0] < _NEVER and self._book_night(placed):
+        if (
+            is_whole
+            and within_limits(duty, np.array(placed.waits_h)[:, None])[0] < NEVER_H
+            and self._book_night(placed)
+        ):
             self._book_power(placed)
             self._delays.update(delays)
             return placed
@@ -369,7 +289,7 @@ class Placer:
         if hold is None:
             return True
         if self._maker.model.network.sites[hold.pool.site].staff_move_trucks:
-            placed.dearer_night = float(self._dearer_night(placed.duty, np.array([start_h]))[0])
+            placed.dearer_night = float(self._bills.dearer_night(placed.duty, np.array([start_h]))[0])
             placed.night_start_h = self._start_of_turn(placed, hold)
             placed.night_end_h = placed.night_start_h + hold.hours - self._changeover_h
             if placed.night_end_h > placed.leaves_again_h + 1e-9:
@@ -381,12 +301,12 @@ class Placer:
     def _start_of_turn(self, placed: Placed, hold: Hold) -> float:
         """When staff put the truck on a plug: in the cheapest hours that are free, and else as early as they can."""
         arrival_h, free = placed.starts_h[-1], self._calendar.free_for(hold) >= minutes_for(hold.hours)
-        earliest_h = float(_Gate(_ANY_TIME, free).earliest(np.array([arrival_h]))[0])
+        earliest_h = float(Gate(_ANY_TIME, free).earliest(np.array([arrival_h]))[0])
         latest_h = placed.leaves_again_h - hold.hours + self._changeover_h
         later = np.arange(math.ceil(60 * earliest_h), math.floor(60 * latest_h) + 1)
-        if not self._takes_turns_at_night(placed.duty) or not free[later % DAY].any():
+        if not self._bills.takes_turns_at_night(placed.duty) or not free[later % DAY].any():
             return earliest_h
-        bills = np.where(free, self._turn_bills(placed.duty)[0], math.inf)
+        bills = np.where(free, self._bills.of_each_turn(placed.duty)[0], math.inf)
         return float(later[bills[later % DAY].argmin()] / 60)
 
     def _lengthen_night(self, placed: Placed) -> None:
@@ -402,12 +322,10 @@ class Placer:
         duty = placed.duty
         for stop, slot, start_h in zip(duty.route.stops, duty.slots, placed.starts_h, strict=True):
             if slot.grid_kw:
-                self._day_load[stop.place][minutes_touched(start_h, slot.hours)] += slot.grid_kw
+                self._loads.add_stop(stop.place, start_h, slot.hours, slot.grid_kw)
         if duty.night_hold is not None:
-            home, night_h = duty.outfit.home, placed.leaves_again_h - placed.starts_h[-1]
-            self._night_load[home][minutes_touched(placed.starts_h[-1], night_h)] += (
-                duty.draws[home].night_kwh / night_h
-            )
+            home, arrival_h = duty.outfit.home, placed.starts_h[-1]
+            self._loads.add_night(home, arrival_h, placed.leaves_again_h - arrival_h, duty.draws[home].night_kwh)
 
 
 def _bundles(holds: Sequence[Hold]) -> list[list[Hold]]:
@@ -416,25 +334,3 @@ def _bundles(holds: Sequence[Hold]) -> list[list[Hold]]:
     for number, hold in enumerate(holds):
         bundles[number if hold.pool.kind in (CHARGER, "carrier") else hold.pool.site].append(hold)
     return list(bundles.values())
-
-
-class _Gate:
-    """When a stop can start: its site must be open, and its equipment free at the minutes that ``free`` marks."""
-
-    def __init__(self, slot: Slot, free: Flags | None) -> None:
-        self._slot, self._free, self._wait = slot, free, None
-        if free is not None:
-            is_open = True if slot.window is None else when_open(slot, _EVERY_MINUTE) == _EVERY_MINUTE
-            self._wait = minutes_until(free & is_open)
-
-    def earliest(self, arrivals_h: Floats) -> Floats:
-        served_h = when_open(self._slot, arrivals_h)
-        if self._free is None or self._wait is None:
-            return served_h
-        minutes = minute_of(served_h)
-        at = minutes % DAY
-        return np.asarray(np.where(self._free[at], served_h, _after(minutes, self._wait[at])))
-
-
-def _after(minutes: Ints, wait: Ints) -> Floats:
-    return np.asarray(np.where(wait >= DAY, minutes / 60 + _NEVER, (minutes + wait) / 60))

@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
+_INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
 
 
 def compiled(function: F) -> F:
@@ -30,5 +31,9 @@ def internal(function: F) -> F:
 
     Without wrappers and reference counts for the many arrays in its arguments, it compiles several times faster.
     """
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(F, numba.njit(error_model="numpy", **options)(function))
+    return cast(F, numba.njit(error_model="numpy", **_INTERNAL)(function))
+
+
+def internal_inlined(function: F) -> F:
+    """As ``internal``, for a short step whose arguments would take longer to pass than it takes to run."""
+    return cast(F, numba.njit(forceinline=True, error_model="numpy", **_INTERNAL)(function))

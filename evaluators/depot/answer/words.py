@@ -11,7 +11,7 @@ from evaluators.arrays import Floats
 from evaluators.depot.accounts import Accounts
 from evaluators.depot.answer.order import Replacement
 from evaluators.depot.answer.understood import todays_vehicles, where_trips_end
-from evaluators.depot.charging.kernel import NIGHT_FROM_H, NIGHT_TO_H
+from evaluators.depot.charging.kernel.plugs import NIGHT_FROM_H, NIGHT_TO_H
 from evaluators.depot.inputs import DepotInputs
 from evaluators.depot.log.mending import some_of
 from evaluators.depot.plan import WITH_FORESIGHT

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from evaluators.arrays import Floats
-from evaluators.depot.charging.kernel import energy_to_depot, public_charge
+from evaluators.depot.charging.kernel.trip_energy import energy_to_depot, public_charge
 from evaluators.depot.charging.load import Load
 from evaluators.depot.charging.replay import buy_what_is_missing, public_kw
 from evaluators.depot.charging.schedule import LATE_H, Outcome, Pieces, Schedule, bought_at_depots

@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evaluators.arrays import Floats, Ints
-from evaluators.depot.charging import kernel
+from evaluators.depot.charging.kernel.events import replay_events
+from evaluators.depot.charging.kernel.power import CURVE_BANDS
+from evaluators.depot.charging.kernel.yard import DEPOT, PIECE, RESULT, TRUCK, Rules
 from evaluators.depot.charging.schedule import LATE_H, Outcome, Pieces, Schedule, bought_at_depots
 from evaluators.depot.fleet import Fleet
 from evaluators.depot.plan import Plan
@@ -122,20 +124,20 @@ def _pieces_of_one_day(pieces: Pieces, places: Ints, day: int) -> Pieces:
 
 @lru_cache(256)
 def _curve_kw(battery: Battery) -> Floats:
-    band_ends = np.arange(1, kernel.CURVE_BANDS + 1) / kernel.CURVE_BANDS
+    band_ends = np.arange(1, CURVE_BANDS + 1) / CURVE_BANDS
     return np.asarray(battery.charge_kw * np.interp(band_ends, battery.curve.charge, battery.curve.power))
 
 
 def _run_kernel(fleet: Fleet, plan: Plan, schedule: Schedule, peak_from_h: float, peak_to_h: float) -> _Replayed:
     scenario, efficiency = fleet.scenario, fleet.scenario.charger_efficiency
     minutes = scenario.changeover_min / 60, scenario.public_stop_min / 60
-    rules = kernel.Rules(plan.charging == "even", *minutes, peak_from_h, peak_to_h, fleet.log.clock.ahead_h)
+    rules = Rules(plan.charging == "even", *minutes, peak_from_h, peak_to_h, fleet.log.clock.ahead_h)
     curves_kw = np.array([_curve_kw(battery) for battery in fleet.offers.batteries])
     room = _PIECES_FOR_A_TRIP * len(schedule)
     while True:
         trucks, depots = _trucks(fleet, schedule), _depots(plan, len(schedule.trucks), efficiency)
-        pieces, results = np.empty(room, kernel.PIECE), np.zeros(len(schedule), kernel.RESULT)
-        needed = kernel.replay_events(schedule.trips, rules, trucks, depots, curves_kw, pieces, results)
+        pieces, results = np.empty(room, PIECE), np.zeros(len(schedule), RESULT)
+        needed = replay_events(schedule.trips, rules, trucks, depots, curves_kw, pieces, results)
         if needed <= room:
             break
         room = needed
@@ -145,7 +147,7 @@ def _run_kernel(fleet: Fleet, plan: Plan, schedule: Schedule, peak_from_h: float
 
 
 def _trucks(fleet: Fleet, schedule: Schedule) -> Any:
-    trucks = np.zeros(len(schedule.trucks), kernel.TRUCK)
+    trucks = np.zeros(len(schedule.trucks), TRUCK)
     trucks["capacity_kwh"] = trucks["kwh"] = fleet.offers.capacity_kwh[schedule.trucks]
     trucks["public_kw"], trucks["curve"] = public_kw(fleet, schedule), schedule.trucks
     trucks["trip"], trucks["last_trip"] = schedule.first_trips, schedule.last_trips
@@ -154,9 +156,9 @@ def _trucks(fleet: Fleet, schedule: Schedule) -> Any:
 
 
 def _depots(plan: Plan, trucks: int, efficiency: float) -> Any:
-    depots = np.zeros(len(plan.equipment), kernel.DEPOT)
+    depots = np.zeros(len(plan.equipment), DEPOT)
     depots["plug_kw"] = [equipment.charger_kw for equipment in plan.equipment]
     depots["limit_kw"] = [equipment.grid_kw * efficiency for equipment in plan.equipment]
     depots["plugs"] = [min(equipment.plugs, trucks) for equipment in plan.equipment]
-    depots["contested"] = (depots["plugs"] < trucks) | (depots["limit_kw"] < math.inf)
+    depots["shares_plugs"] = depots["plugs"] < trucks
     return depots

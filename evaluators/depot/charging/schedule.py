@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from evaluators.arrays import Floats, Ints
-from evaluators.depot.charging.kernel import Trips
+from evaluators.depot.charging.kernel.yard import Trips
 from evaluators.depot.fleet import Fleet
 from evaluators.depot.plan import DIESEL, Plan
 

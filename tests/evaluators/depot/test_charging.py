@@ -155,3 +155,10 @@ def test_a_long_log_is_planned_in_stretches_without_losing_much():
 def test_a_truck_that_never_catches_up_is_pointed_out():
     found = explained(["A,00:00,12:00,960", "A,12:00,23:30,920"])
     assert any(note.startswith("Vehicle A falls up to") for note in found.notes)
+
+
+def test_no_truck_is_moved_for_a_plug_that_becomes_free_at_that_moment():
+    """Comes is back at 18:00, just as Goes leaves. Stays has enough by then, and would otherwise give way."""
+    rows = ["Comes,08:00,18:00,300", "Goes,18:00,17:30,40", "Stays,06:00,17:00,190"]
+    metrics = explained(rows, charger_kw=50, plugs=2).metrics
+    assert metrics["plug_changes_per_year"] == 0

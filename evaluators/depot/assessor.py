@@ -20,6 +20,8 @@ from evaluators.depot.reassigning import Reassigner
 from evaluators.depot.totals import Totals
 
 _MOST_REMEMBERED = 20_000
+_MOST_SCHEDULES = 4
+"""Sizing a depot replays the same trips many times in a row."""
 _NOTHING = Equipment(charger_kw=1, plugs=0, grid_kw=math.inf)
 
 
@@ -40,11 +42,14 @@ class Assessor:
         self.fleet, self._prices = fleet, Prices(fleet)
         self._reassigner = Reassigner(fleet, self._prices)
         self._replayed = lru_cache(_MOST_REMEMBERED)(lambda plan: self.accounts(plan).totals)
+        self._schedule_as_logged = lru_cache(_MOST_SCHEDULES)(
+            lambda trucks: Schedule.of(fleet, Plan(trucks, (), "at_once"), fleet.log.vehicle)
+        )
 
     def accounts(self, plan: Plan) -> Accounts:
         fleet = self.fleet
         vehicle = self._reassigner.drivers(plan) if plan.reassigned else fleet.log.vehicle
-        schedule = Schedule.of(fleet, plan, vehicle)
+        schedule = Schedule.of(fleet, plan, vehicle) if plan.reassigned else self._schedule_as_logged(plan.trucks)
         if plan.charging not in WITH_FORESIGHT:
             return Accounts(fleet, self._prices, plan, vehicle, replay(fleet, plan, schedule))
         at_once = replay(fleet, replace(plan, charging="at_once"), schedule)

@@ -27,6 +27,8 @@ _KWH_FOR_A_LITRE = 3.5
 _LIKE_CONSUMPTION = 1.4
 _MOST_YEARLY_KM = 300_000
 _MOST_TOURS_A_DAY = 3
+_NO_STAY_H = 1 / 60
+_LEAST_SHARE_WITH_A_STAY = 0.1
 _ROAD_KMH = 80
 """A trip is taken to stand still for the time that it does not need at this speed."""
 
@@ -122,6 +124,7 @@ def fleet_of(inputs: DepotInputs, files: Files) -> Fleet:
     thirst = np.divide(fuel_l, stated_l, out=np.ones(len(log)), where=stated_l > 0)
     kwh = np.array([_trip_kwh(log, truck, thirst, inputs.scenario, files) for truck in offers.electric])
     doubts = [*doubts_about_periods(log, year, depots.home), *_doubts_about_amounts(log, year, stated_l)]
+    doubts += _doubts_about_stays(log)
     for doubt in doubts:
         files.warn(doubt)
     return Fleet(log, year, inputs.scenario, offers, depots, today, kept, fuel_l, kwh * _winter(inputs, log), doubts)
@@ -151,6 +154,18 @@ def _doubts_about_amounts(log: TripLog, year: Year, stated_l: Floats) -> list[st
             "distances, and whether the log is long enough to stand for a year"
         )
     return doubts
+
+
+def _doubts_about_stays(log: TripLog) -> list[str]:
+    """Some exports end each row where the next begins, and have the time of arrival in another column."""
+    has_next = np.diff(log.vehicle, append=-1) == 0
+    stays_h = log.stay_h if log.clock.repeats else log.stay_h[has_next]
+    if not len(stays_h) or np.mean(stays_h > _NO_STAY_H) >= _LEAST_SHARE_WITH_A_STAY:
+        return []
+    return [
+        f"{log.name}: {np.mean(stays_h <= _NO_STAY_H):.0%} of the trips end just as the vehicle's next one starts, "
+        "which leaves no time to charge. Check that the column end is when the vehicle arrives"
+    ]
 
 
 def _vehicle_named(log: TripLog, name: object, where: str) -> int:

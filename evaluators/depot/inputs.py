@@ -148,6 +148,8 @@ class DepotInputs(Inputs):
     """The [table of trips](depot.md#the-log), with `vehicle`, `start`, `end` and `distance_km`."""
     catalogue: Literal["germany", "us"] = "germany"
     """The country whose generic trucks, chargers and prices stand in for those that the study does not give."""
+    currency: str = Field("EUR", max_length=12)
+    """Names the money in the answer's sentences. If not given, it is the catalogue's."""
     time_zone: str | None = None
     """The depots' time zone, such as `Europe/Berlin`. Without it, the log's times are taken as the local ones."""
     columns: dict[str, dict[str, str | list[str]]] = {}

@@ -33,6 +33,7 @@ class DepotModel(Model[DepotInputs]):
     """Finds which vehicles of a trip log can go electric, with which plugs and grid connection."""
 
     schema = DepotInputs
+    revision = 2
     solver_bound = True
     whole_variables = ("electric_count", "plugs")
     objectives = ("tco_per_year", "co2_t_per_year")
@@ -74,7 +75,7 @@ class DepotModel(Model[DepotInputs]):
         # A scalar that is None by default differs from truck to truck.
         names = [name for name, field in Scenario.model_fields.items() if field.default is not None]
         prices = {name: country.scalars[name] for name in names if name in country.scalars}
-        return {**document, "scenario": prices | scenario}
+        return {"currency": country.currency, **document, "scenario": prices | scenario}
 
     @classmethod
     def usual_currency(cls, document: Mapping[str, Any], files: Files) -> str | None:

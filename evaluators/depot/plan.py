@@ -1,6 +1,7 @@
 """What is bought and how it charges."""
 
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import cached_property
 from typing import Self
 
@@ -12,6 +13,16 @@ DIESEL = -1
 """In place of an electric truck's number, for a vehicle that is not replaced."""
 BY_RULE = ("at_once", "even")
 WITH_FORESIGHT = ("least_peak", "cheapest")
+
+
+class Dispatch(Enum):
+    """Who drives each day's trips."""
+
+    AS_LOGGED = auto()
+    CHEAPEST = auto()
+    """The vehicle of the same kind and depot that does it most cheaply."""
+    LEAST_PUBLIC = auto()
+    """The same, but a day that needs public charging goes to a diesel wherever one is free."""
 
 
 @dataclass(frozen=True)
@@ -31,8 +42,11 @@ class Plan:
     equipment: tuple[Equipment, ...]
     """For each depot."""
     charging: str
-    reassigned: bool = False
-    """Whether days of trips move between like vehicles."""
+    dispatch: Dispatch = Dispatch.AS_LOGGED
+
+    @property
+    def reassigned(self) -> bool:
+        return self.dispatch is not Dispatch.AS_LOGGED
 
     @cached_property
     def truck_of(self) -> Ints:

@@ -15,12 +15,24 @@ from scipy.optimize import linear_sum_assignment
 from evaluators.arrays import Flags, Floats, Ints
 from evaluators.depot.accounts import Prices
 from evaluators.depot.fleet import Fleet
-from evaluators.depot.plan import DIESEL, Plan
+from evaluators.depot.inputs import Scenario
+from evaluators.depot.plan import DIESEL, Dispatch, Plan
 
 _LIKE_PERIODS = 1.25
 """A duty moves only between vehicles whose logged periods are this close. Otherwise a year's work would not fit."""
 _HABIT = 0.5
 """A move must save this much money, so that no duty moves for nothing."""
+_PROHIBITIVE_PRICE = 1e4
+"""For a kWh in public, where that is to be avoided. It outweighs every real cost."""
+
+
+def ways_to_reassign(scenario: Scenario) -> list[Dispatch]:
+    """The cheapest way may break a limit on public charging, or on the late departures that come of it."""
+    if not scenario.reassign:
+        return []
+    if scenario.max_public_share is None and scenario.max_late_departures is None:
+        return [Dispatch.CHEAPEST]
+    return [Dispatch.CHEAPEST, Dispatch.LEAST_PUBLIC]
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,15 +63,19 @@ class Reassigner:
 
     def drivers(self, plan: Plan) -> Ints:
         """The vehicle that drives each trip of the log."""
-        return self._remembered(plan.trucks, tuple(equipment.charger_kw for equipment in plan.equipment))
+        charger_kw = tuple(equipment.charger_kw for equipment in plan.equipment)
+        return self._remembered(plan.trucks, charger_kw, plan.dispatch)
 
-    def _drivers(self, trucks: tuple[int, ...], charger_kw: Sequence[float]) -> Ints:
-        duties, truck_of = self._duties, np.array(trucks)
+    def _drivers(self, trucks: tuple[int, ...], charger_kw: Sequence[float], dispatch: Dispatch) -> Ints:
+        duties, truck_of, scenario = self._duties, np.array(trucks), self._fleet.scenario
+        public_price = scenario.public_price + scenario.driver_per_hour / scenario.public_charger_kw
+        if dispatch is Dispatch.LEAST_PUBLIC:
+            public_price += _PROHIBITIVE_PRICE
         driver = duties.owner.copy()
         for group in self._like_vehicles:
             if len(set(truck_of[group].tolist())) > 1:
                 plug_kw = charger_kw[self._fleet.depots.home[group[0]]]
-                _Dispatcher(self._fleet, self._prices, duties, group, truck_of, plug_kw).deal(driver)
+                _Dispatcher(self._fleet, self._prices, duties, group, truck_of, plug_kw).deal(driver, public_price)
         return np.asarray(driver[duties.of_trip])
 
     @cached_property
@@ -126,9 +142,8 @@ class _Dispatcher:
         self._alike = np.maximum(factors / factors[:, None], factors[:, None] / factors) <= _LIKE_PERIODS
         scenario = fleet.scenario
         self._depot_price = fleet.depots.each[fleet.depots.home[group[0]]].tariff.mean / scenario.charger_efficiency
-        self._public_price = scenario.public_price + scenario.driver_per_hour / scenario.public_charger_kw
 
-    def deal(self, driver: Ints) -> None:
+    def deal(self, driver: Ints, public_price: float) -> None:
         """Writes each duty's vehicle into ``driver``."""
         duties = self._duties
         own = np.flatnonzero(np.isin(duties.owner, self._group))
@@ -136,7 +151,7 @@ class _Dispatcher:
         for todays in np.split(own, np.flatnonzero(np.diff(duties.day[own])) + 1):
             owners = np.searchsorted(self._group, duties.owner[todays])
             self._own_next_h[owners] = duties.next_start_h[todays]
-            costs, left_kwh = self._estimate(todays)
+            costs, left_kwh = self._estimate(todays, public_price)
             costs = np.where(self._may_drive(todays, owners), costs + _HABIT, np.inf)
             costs[np.arange(len(todays)), owners] -= _HABIT
             rows, chosen = linear_sum_assignment(costs)
@@ -145,7 +160,7 @@ class _Dispatcher:
             # A vehicle whose last trip ends away from home takes no more duties.
             self._free_h[chosen] = np.where(duties.movable[todays], duties.end_h[todays], np.inf)
 
-    def _estimate(self, todays: Ints) -> tuple[Floats, Floats]:
+    def _estimate(self, todays: Ints, public_price: float) -> tuple[Floats, Floats]:
         """For each duty and vehicle: the cost, and the energy with which an electric truck comes back."""
         duties, scenario = self._duties, self._fleet.scenario
         rested_h = np.maximum(duties.start_h[todays, None] - self._free_h, 0)
@@ -157,7 +172,7 @@ class _Dispatcher:
         kwh = duties.kwh[:, todays][self._trucks].T
         public_kwh = np.maximum(kwh - available_kwh, 0)
         stop_cost = (public_kwh > 0) * scenario.driver_per_hour * scenario.public_stop_min / 60
-        electricity = self._depot_price * (kwh - public_kwh) + self._public_price * public_kwh + stop_cost
+        electricity = self._depot_price * (kwh - public_kwh) + public_price * public_kwh + stop_cost
         energy = np.where(self._electric, electricity, scenario.diesel_price * duties.fuel_l[todays, None])
         return energy + self._cost_per_km * duties.km[todays, None], np.clip(available_kwh - kwh, 0, self._capacity_kwh)
 

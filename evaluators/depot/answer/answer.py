@@ -35,8 +35,9 @@ class Answer:
     def notes(self) -> words.Notes:
         return words.notes(self.accounts, self.today, self._inputs)
 
-    def headline(self, currency: str = "") -> str:
-        return words.headline(self.accounts, self.today, self.order, currency)
+    @property
+    def headline(self) -> str:
+        return words.headline(self.accounts, self.today, self.order, self._inputs.currency)
 
     @cached_property
     def explanation(self) -> Explanation:
@@ -50,4 +51,4 @@ class Answer:
             tables.load_table(self.fleet, self.curves),
             tables.charging_table(accounts),
         ]
-        return Explanation(self.design, metrics_of(accounts, self.today), found, [self.headline(), *self.notes.lines])
+        return Explanation(self.design, metrics_of(accounts, self.today), found, [self.headline, *self.notes.lines])

@@ -23,7 +23,7 @@ class LoadCurves:
     @property
     def hardest_day(self) -> int:
         """The day with the highest load, and among several the one with the most energy."""
-        return int(np.lexsort((self.kwh, self.kw.max(axis=1).round(3)))[-1])
+        return int(np.lexsort((self.kwh.round(3), self.kw.max(axis=1).round(3)))[-1])
 
     @property
     def hourly_kw(self) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from evaluators.arrays import Flags, Floats
 from evaluators.depot.accounts import Accounts
 from evaluators.depot.assessor import Assessor
-from evaluators.depot.choice.choosing import sized_for
+from evaluators.depot.choice.choosing import charged_by_rule, with_one_more
 from evaluators.depot.choice.request import BEST, Request
 from evaluators.depot.economy import capital_recovery
 from evaluators.depot.fleet import Fleet
@@ -48,9 +48,11 @@ class Replacement:
 
 
 def replacements(assessor: Assessor, request: Request, accounts: Accounts) -> list[Replacement]:
-    """First the plan's vehicles and then the others that can be replaced, each by their saving."""
+    """The plan's vehicles, then others that could be added, then those that would break a limit, each by saving."""
     found = [*_planned(assessor, accounts), *_not_planned(assessor, request, accounts)]
-    return sorted(found, key=lambda one: (not one.is_planned, -round(one.saving, 2), one.vehicle))
+    return sorted(
+        found, key=lambda one: (not one.is_planned, bool(one.broken_limits), -round(one.saving, 2), one.vehicle)
+    )
 
 
 def _planned(assessor: Assessor, accounts: Accounts) -> Iterator[Replacement]:
@@ -82,14 +84,14 @@ def _not_planned(assessor: Assessor, request: Request, accounts: Accounts) -> It
         return
     fleet, request = assessor.fleet, request.with_chargers_of(accounts.plan)
     costs = {kw: _costs_alone(assessor, candidates, kw) for kw in _sizes_to_try(assessor, request, accounts)}
-    before = assessor.totals(sized_for(assessor, request, accounts.plan, {}))
+    before = assessor.totals(charged_by_rule(assessor, request, accounts.plan))
     for vehicle in np.flatnonzero(candidates.any(axis=1)).tolist():
         plan, home = accounts.plan, int(fleet.depots.home[vehicle])
         kw = request.charger_kw[home]
         if home >= 0 and _is_size_open(request, plan, home):
             kw = min(costs, key=lambda size: costs[size][vehicle].min() + _plug_per_year(fleet, size))
             plan = plan.with_equipment(home, replace(plan.equipment[home], charger_kw=kw))
-        after = assessor.accounts(sized_for(assessor, request, plan, {vehicle: int(costs[kw][vehicle].argmin())}))
+        after = assessor.accounts(with_one_more(assessor, request, plan, vehicle, int(costs[kw][vehicle].argmin())))
         added = _replacement(after, vehicle, before.tco - after.tco, before.co2_t - float(after.co2_t.sum()))
         yield replace(added, is_planned=False, broken_limits=[name for name, by in after.violations.items() if by])
 

@@ -118,7 +118,7 @@ class Notes(NamedTuple):
 def notes(accounts: Accounts, today: Accounts, inputs: DepotInputs) -> Notes:
     fleet, found = accounts.fleet, Notes([], [], [])
     if accounts.is_electric.any():
-        found.warnings.extend([*_on_a_close_call(accounts, today), *_on_tolls(accounts, today)])
+        found.warnings.extend([*_on_a_close_call(accounts, today), *_on_tolls(accounts, today, inputs.currency)])
         found.warnings.extend(_on_falling_behind(accounts))
         found.running.extend(_on_running_it(accounts))
     found.warnings.extend(f"{doubt}." for doubt in fleet.doubts)
@@ -216,13 +216,13 @@ def _on_plug_changes(accounts: Accounts) -> str:
     return f" Trucks share plugs, so someone must move a truck {counted(changes, 'time')} a year{at_night}."
 
 
-def _on_tolls(accounts: Accounts, today: Accounts) -> Iterator[str]:
+def _on_tolls(accounts: Accounts, today: Accounts, currency: str) -> Iterator[str]:
     saved_on_tolls, saving = today.cost_by_item["tolls"] - accounts.cost_by_item["tolls"], today.tco - accounts.tco
     if saved_on_tolls > saving > 0:
         yield (
-            f"The saving rests on lower tolls for electric trucks, worth {money(saved_on_tolls, '')} a year and "
-            f"counted for all {accounts.fleet.scenario.life_years:g} years. Without them this plan would cost "
-            f"{money(saved_on_tolls - saving, '')} a year more than the diesels."
+            f"The saving rests on lower tolls for electric trucks, worth {money(saved_on_tolls, currency)} a year "
+            f"and counted for all {accounts.fleet.scenario.life_years:g} years. Without them this plan would cost "
+            f"{money(saved_on_tolls - saving, currency)} a year more than the diesels."
         )
 
 

@@ -1,6 +1,7 @@
 """Settles what a design leaves open. HiGHS proposes a plan, and replays of the whole depot then improve it."""
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,29 +12,32 @@ from evaluators.depot.assessor import Assessor
 from evaluators.depot.choice.program import estimates
 from evaluators.depot.choice.request import Request
 from evaluators.depot.choice.sizing import Score, Sizer
-from evaluators.depot.plan import DIESEL, WITH_FORESIGHT, Plan
+from evaluators.depot.plan import DIESEL, WITH_FORESIGHT, Dispatch, Plan
+from evaluators.depot.reassigning import ways_to_reassign
 
 _REPLAYED_TRIPS = 400_000
 """The work that goes into trying other vehicles. It is counted in trips, so that every machine gives one answer."""
 _TRIPS_IN_ANY_REPLAY = 600
 _DAYS_OF_A_REPEATING_LOG = 25
 _FEWEST_TRIALS = 30
+_TRIALS_TO_SIZE_A_DEPOT = 40
 
 
 def choose(assessor: Assessor, request: Request) -> Accounts:
     """The best plan that is found within what the design fixes."""
-    plans = [_with_the_best_chargers(assessor, request)]
-    chooser = _Chooser(assessor, request.with_chargers_of(plans[0]))
-    if assessor.fleet.scenario.reassign:
-        plans.append(chooser.improved(replace(plans[0], reassigned=True)))
-    found = [chooser.accounts(plan) for plan in plans]
+    sizes_kw = assessor.fleet.useful_chargers_kw if any(request.chooses_charger) else request.charger_kw[:1]
+    choosers = [_Chooser(assessor, request.trying(kw)) for kw in sizes_kw]
+    as_logged = [chooser.best_plan() for chooser in choosers]
+    plans = [_with_the_best_chargers(assessor, request, as_logged)]
+    for dispatch in ways_to_reassign(assessor.fleet.scenario):
+        reassigned = [chooser.reassigned(plan, dispatch) for chooser, plan in zip(choosers, as_logged, strict=True)]
+        plans.append(_with_the_best_chargers(assessor, request, reassigned))
+    found = [_Chooser(assessor, request.with_chargers_of(plan)).accounts(plan) for plan in plans]
     return min(found, key=lambda it: (sum(it.violations.values()), it.tco + request.co2_value * it.co2_t.sum()))
 
 
-def _with_the_best_chargers(assessor: Assessor, request: Request) -> Plan:
-    """Makes a plan for each size of plug that is open. Each part of the fleet then takes the one that suits it."""
-    sizes_kw = assessor.fleet.useful_chargers_kw if any(request.chooses_charger) else request.charger_kw[:1]
-    plans = [_Chooser(assessor, request.trying(kw)).best_plan() for kw in sizes_kw]
+def _with_the_best_chargers(assessor: Assessor, request: Request, plans: Sequence[Plan]) -> Plan:
+    """Of a plan for each size of plug, each part of the fleet takes the one that suits it."""
     score = _Chooser(assessor, request).score
     best = min(plans, key=score)
     for part in assessor.parts:
@@ -42,12 +46,18 @@ def _with_the_best_chargers(assessor: Assessor, request: Request) -> Plan:
     return best
 
 
-def sized_for(assessor: Assessor, request: Request, plan: Plan, changes: dict[int, int]) -> Plan:
-    """The plan with other trucks for some vehicles, and the best of a few changes to what the design leaves open."""
+def with_one_more(assessor: Assessor, request: Request, plan: Plan, vehicle: int, truck: int) -> Plan:
+    """The plan with one more electric truck, and with what the design leaves open changed to suit it."""
     chooser = _Chooser(assessor, request.with_chargers_of(plan))
-    changed = min(chooser.sizer.with_trucks(replace(plan, charging=request.rule), changes), key=chooser.score)
-    starts_a_depot = (assessor.visitors(changed.truck_of) > 0) != (assessor.visitors(plan.truck_of) > 0)
-    return chooser.sizer.sized(changed, plan) if starts_a_depot.any() else changed
+    dispatches = dict.fromkeys([plan.dispatch, *ways_to_reassign(assessor.fleet.scenario)])
+    starts = [replace(plan, charging=request.rule, dispatch=dispatch) for dispatch in dispatches]
+    return min((chooser.with_one_more(start, vehicle, truck) for start in starts), key=chooser.score)
+
+
+def charged_by_rule(assessor: Assessor, request: Request, plan: Plan) -> Plan:
+    """The plan as it is compared with others, which is without foresight."""
+    sizer = _Chooser(assessor, request.with_chargers_of(plan)).sizer
+    return next(sizer.with_trucks(replace(plan, charging=request.rule), {}))
 
 
 class _Chooser:
@@ -74,6 +84,10 @@ class _Chooser:
             found.append(self.sizer.first_plan(np.where(allowed[:, DIESEL], DIESEL, start.truck_of)))
         return min(found, key=self.score)
 
+    def reassigned(self, plan: Plan, dispatch: Dispatch) -> Plan:
+        """The best plan that is found from this one, once trips may move between vehicles."""
+        return self.sizer.polished(self.improved(self.sizer.sized(replace(plan, dispatch=dispatch))))
+
     def improved(self, plan: Plan) -> Plan:
         """Tries other trucks until nothing helps or the trials are used up."""
         self._last_trial = len(self._tried) + self._trials
@@ -84,6 +98,13 @@ class _Chooser:
                 break
             plan = better
         return plan
+
+    def with_one_more(self, plan: Plan, vehicle: int, truck: int) -> Plan:
+        """Sizes the vehicle's depots anew if it is their first truck, or if the trials suffice for every diesel."""
+        changed = min(self.sizer.with_trucks(plan, {vehicle: truck}), key=self.score)
+        is_first = (self._assessor.visitors(changed.truck_of) > 0) != (self._assessor.visitors(plan.truck_of) > 0)
+        is_affordable = plan.trucks.count(DIESEL) * _TRIALS_TO_SIZE_A_DEPOT <= self._trials
+        return self.sizer.sized(changed, plan) if is_first.any() or is_affordable else changed
 
     @property
     def _has_trials_left(self) -> bool:

@@ -44,7 +44,7 @@ def contents(folder: RunFolder, study: Study) -> Contents:
     scope = scenarios.scope(folder, display, cell)
     first_screen = decision(answer, stored[0]["electric"] if stored else None, display, scope)
     notes, background = [*answer.notes.assumptions, *_HOW_SURE], [shared_sections.front(folder, study=study)]
-    return Contents(answer.headline(currency), notes, sections, first_screen, background)
+    return Contents(answer.headline, notes, sections, first_screen, background)
 
 
 def _stored_fleets(folder: RunFolder) -> list[dict[str, Any]]:

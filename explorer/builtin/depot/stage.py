@@ -68,7 +68,7 @@ def _result(study: Study, cell: Mapping[str, Any], design: Mapping[str, Any]) ->
     chargers_kw = getattr(chargers, "values", ()) if is_short_list else [design["charger_kw"]]
     electric = all_electric(answer, chargers_kw)
     return {
-        "summary": answer.headline(currency),
+        "summary": answer.headline,
         "notes": answer.notes.lines,
         "currency": currency,
         "scenario": dict(cell),

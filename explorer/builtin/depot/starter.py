@@ -3,12 +3,13 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
+from string import Template
 from typing import Any
 
 import tomlkit
 
 from evaluators.depot.answer.understood import understood
-from evaluators.depot.fleet import fleet_of
+from evaluators.depot.fleet import Fleet, fleet_of
 from evaluators.depot.inputs import DepotInputs
 from evaluators.depot.model import DepotModel
 from evaluators.errors import InputError
@@ -18,6 +19,7 @@ from explorer.study.extensions import Draft
 
 _TEMPLATE = Path(__file__).with_name("own-log.toml")
 _FILES = ("log", "trucks")
+_SHOWN_PRICES = ("diesel_price", "electricity_price", "public_price")
 
 
 def start(draft: Draft, options: Mapping[str, Any]) -> None:
@@ -37,7 +39,7 @@ def start(draft: Draft, options: Mapping[str, Any]) -> None:
     inputs = validated(DepotInputs, DepotModel.with_defaults(keys, files), "init")
     fleet = fleet_of(inputs, files)
     draft.notes += [*understood(fleet, inputs), *(f"warning: {warning}" for warning in files.warnings)]
-    draft.study = _study(keys, fleet.today[0].name, [diesel.name for diesel in fleet.offers.diesels])
+    draft.study = _study(keys, fleet)
 
 
 def _without_sheet(path: Path) -> Path:
@@ -56,13 +58,15 @@ def _columns_by_table(options: Mapping[str, Any]) -> dict[str, dict[str, str | l
     return columns
 
 
-def _study(keys: Mapping[str, Any], today: str, diesels: list[str]) -> tomlkit.TOMLDocument:
+def _study(keys: Mapping[str, Any], fleet: Fleet) -> tomlkit.TOMLDocument:
     """The template with the user's values. It holds none of the example's assumptions."""
-    text = _TEMPLATE.read_text(encoding="utf-8")
+    today, diesels = fleet.today[0].name, [" ".join(diesel.name.split()) for diesel in fleet.offers.diesels]
+    prices = {name: f"{getattr(fleet.scenario, name):<4g}" for name in _SHOWN_PRICES}
+    text = Template(_TEMPLATE.read_text(encoding="utf-8")).substitute(prices, a_diesel=diesels[0])
     if "trucks" in keys:
         text = text.replace("# trucks = ", "trucks = ")
     study = tomlkit.parse(text)
     study.update({**keys, "name": f"Electric trucks for {keys['log']}"})
     study["units"] = "us" if keys["catalogue"] == "us" else "metric"
-    study["today"] = tomlkit.item(today).comment(f"one of: {' '.join(', '.join(diesels).split())}")
+    study["today"] = tomlkit.item(today).comment(f"one of: {', '.join(diesels)}")
     return study

@@ -87,3 +87,18 @@ def test_a_thin_saving_is_called_a_close_call():
     for km, is_close in ((160, True), (300, False)):
         notes = explained([f"A,06:00,18:00,{km}"], charger_kw=50).notes
         assert any("close call" in note for note in notes) == is_close
+
+
+@pytest.mark.parametrize(
+    ("keys", "currency"), [({}, "EUR"), ({"catalogue": "us"}, "USD"), ({"currency": "SEK"}, "SEK")]
+)
+def test_a_saving_that_rests_on_tolls_is_pointed_out_in_the_studys_currency(keys, currency):
+    trucks = [DIESEL | {"toll_per_km": 0.4}, ELECTRIC]
+    found = explained(
+        ["A,06:00,18:00,120"], scenario={"tolled_share": 1}, keys=keys | {"trucks": trucks}, charger_kw=50
+    )
+    # The tolls are 250 x 120 x 0.4. Without them, 250 x 120 x 0.47 is saved against 18,000.
+    assert f"costs 230,000 {currency} to buy" in found.notes[0]
+    (warning,) = (note for note in found.notes if "lower tolls" in note)
+    assert f"worth 12,000 {currency} a year" in warning
+    assert f"would cost 3,900 {currency} a year more" in warning

@@ -118,3 +118,52 @@ def test_a_first_truck_is_judged_with_the_plug_that_suits_it():
     kept = study.explain(OPEN | {"charger_kw": 50})
     replaced = study.explain(OPEN | {"charger_kw": 150, "electric": "all"})
     assert column(kept, "vehicles", "saving_per_year") == [round(replaced.metrics["saving_per_year"])]
+
+
+def taking_turns_at_the_long_day():
+    """For a week, one of two vehicles drives 700 km a day and the other 350, in turns."""
+    return [
+        f"{name},2025-03-0{day} 05:00,2025-03-0{day} 17:00,{700 if (day + turn) % 2 else 350}"
+        for day in range(3, 10)
+        for turn, name in enumerate("AB")
+    ]
+
+
+# A km saves 0.60 on diesel and 0.10 on maintenance, and takes 0.23 of electricity. Then come the dearer truck, a plug
+# of 50 kW, and 30 kW of connection and peak, which put 350 kWh back in 12 hours.
+SAVING_ON_SHORT_DAYS = 365 * 350 * 0.47 - 10_000 - 2000 - 30 * (20 + 100)
+
+
+def test_reassigning_keeps_a_ban_on_public_charging_though_the_long_days_would_save_more():
+    scenario = {"reassign": True, "max_public_share": 0, "public_price": 0.3}
+    found = explained(taking_turns_at_the_long_day(), scenario=scenario, charger_kw=50, **OPEN)
+    assert (found.metrics["electric_vehicles"], found.feasible) == (1, True)
+    assert found.metrics["saving_per_year"] == pytest.approx(SAVING_ON_SHORT_DAYS)
+
+
+def test_a_vehicle_that_is_kept_is_judged_with_the_trips_that_it_could_be_given():
+    scenario = {"reassign": True, "max_public_share": 0, "public_price": 0.3}
+    found = explained(taking_turns_at_the_long_day(), scenario=scenario, charger_kw=50, **OPEN | {"electric": "none"})
+    assert column(found, "vehicles", "saving_per_year") == pytest.approx([SAVING_ON_SHORT_DAYS] * 2, abs=1)
+
+
+def test_the_size_of_plug_is_chosen_for_the_reassigned_trips():
+    """As logged no truck is possible, so that plan says nothing about the size. The smallest is too slow."""
+    chargers = [{"power_kw": 11, "price": 3000}, {"power_kw": 50, "price": 20_000}]
+    scenario = {"reassign": True, "max_public_share": 0, "public_price": 2}
+    rows = taking_turns_at_the_long_day()
+    found = explained(rows, scenario=scenario, keys={"chargers": chargers}, charger_kw="best", **OPEN)
+    assert found.metrics["saving_per_year"] == pytest.approx(SAVING_ON_SHORT_DAYS)
+
+
+def test_the_best_to_replace_is_one_that_keeps_the_limits():
+    rows = ["Far,05:00,17:00,450", "Near,06:00,16:00,100"]
+    found = explained(rows, scenario={"max_public_share": 0}, charger_kw=50, **OPEN)
+    assert "The best to replace is Near" in found.notes[0]
+
+
+def test_a_vehicle_that_is_kept_is_judged_with_the_connection_that_it_needs():
+    rows = ["Big,06:00,14:00,320", "Small,06:00,14:00,160"]
+    found = explained(rows, electric="Big", charger_kw=50, grid_kw="best")
+    # Its 160 kWh need 10 kW more over the 16 hours.
+    assert column(found, "vehicles", "saving_per_year")[1] == 250 * 160 * 0.47 - 10_000 - 2000 - 10 * (20 + 100)

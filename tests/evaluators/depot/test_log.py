@@ -151,3 +151,9 @@ def test_the_log_comes_back_with_its_own_columns():
 def test_many_trips_a_day_without_sites_are_questioned():
     rows = [f"A,{hour:02}:00,{hour:02}:30,20" for hour in range(6, 14)]
     assert any("8 trips a day" in note and "too hopeful" in note for note in explained(rows).notes)
+
+
+@pytest.mark.parametrize(("back", "is_questioned"), [("2025-03-0{next} 06:00", True), ("2025-03-0{day} 16:00", False)])
+def test_trips_that_each_end_as_the_next_starts_are_questioned(back, is_questioned):
+    rows = [f"A,2025-03-0{day} 06:00,{back.format(day=day, next=day + 1)},300" for day in range(3, 8)]
+    assert any("leaves no time to charge" in note for note in explained(rows).notes) == is_questioned

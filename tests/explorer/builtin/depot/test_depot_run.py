@@ -79,6 +79,12 @@ def test_the_starter_leaves_out_the_examples_log_and_assumptions(tmp_path):
     assert found.tables["costs"].set_index("item").diesels_alone.fuel == pytest.approx(250 * 830 * 0.36 * 0.9933)
 
 
+def test_the_starters_comments_show_the_prices_of_its_own_catalogue(tmp_path):
+    text = (own_study(tmp_path, catalogue="us") / "study.toml").read_text(encoding="utf-8")
+    assert "# diesel_price = 0.9933 " in text
+    assert "diesel-18t" not in text
+
+
 def test_the_starter_refuses_what_it_cannot_use(tmp_path):
     with pytest.raises(InputError, match="Give --log too"):
         explorer.init("depot", tmp_path, catalogue="us")

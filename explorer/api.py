@@ -159,14 +159,13 @@ def init(
     tonnes: float | None = None,
     flows: StrPath | None = None,
     columns: Mapping[str, str | Sequence[str]] | None = None,
-    leg: int | None = None,
-    trucks: StrPath | None = None,
-    catalogue: str | None = None,
-    log: StrPath | None = None,
+    **options: Any,
 ) -> Path:
-    """Writes an editable study, and returns its folder."""
-    options = {"road": road, "tonnes": tonnes, "flows": flows, "column": columns, "leg": leg, "log": log}
-    write_example(example, Path(folder), {**options, "trucks": trucks, "catalogue": catalogue})
+    """Writes an editable study, and returns its folder. It takes the options that ``init --help`` lists."""
+    if "column" in options:
+        raise InputError("in Python, name the columns as columns={NAME: TITLE}")
+    named = {"road": road, "tonnes": tonnes, "flows": flows, "column": columns}
+    write_example(example, Path(folder), options | named)
     return Path(folder)
 
 

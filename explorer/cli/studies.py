@@ -8,38 +8,24 @@ from typing import Annotated, Any
 import typer
 
 from explorer.cli.options import Budget, Json, Keep, Method, Out, Seed, Set, Start, StudyArgument, Workers
+from explorer.cli.starter_options import with_starter_options
+from explorer.study.registry import examples
 
 _SHOWN_SEARCHES = 60
 
 
+@with_starter_options
 def init(
-    example: Annotated[
-        str, typer.Argument(help="dryport, shuttle, distribution, depot, transition, parcels or corridor.")
-    ],
+    example: Annotated[str, typer.Argument(help=f"One of: {', '.join(examples())}.")],
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
-    road: Annotated[
-        Path | None, typer.Option(help="For shuttle: your road, as GPX, VECTO, FASTSim or a table.")
-    ] = None,
-    tonnes: Annotated[float | None, typer.Option(help="For shuttle: the tonnes to carry each day.")] = None,
-    flows: Annotated[
-        Path | None, typer.Option(help="For shuttle: a table of freight, with the columns from, to and tonnes.")
-    ] = None,
     column: Annotated[
         list[str] | None,
         typer.Option(
             metavar="NAME=TITLE",
-            help="Reads your file's column TITLE as NAME. With two files, write road.NAME or flows.NAME.",
+            help="Reads your file's column TITLE as NAME. With two files, say which is meant, as in trucks.NAME.",
         ),
     ] = None,
-    leg: Annotated[int | None, typer.Option(help="For shuttle: the leg of your road's file, counted from 1.")] = None,
-    log: Annotated[Path | None, typer.Option(help="For depot: your trip log, as a table.")] = None,
-    trucks: Annotated[
-        Path | None, typer.Option(help="For shuttle and depot: a table of your quotes for trucks.")
-    ] = None,
-    catalogue: Annotated[
-        str | None,
-        typer.Option(help="Where other prices come from: germany or us, and for shuttle also current or paper."),
-    ] = None,
+    **options: Any,
 ) -> None:
     """Write an editable, commented study."""
     import shlex
@@ -48,9 +34,7 @@ def init(
     from explorer.workflows.write_example import write_example
 
     columns = parse_column_names(column) if column else None
-    options: dict[str, Any] = {"road": road, "tonnes": tonnes, "flows": flows, "column": columns, "leg": leg}
-    options |= {"log": log, "trucks": trucks, "catalogue": catalogue}
-    for note in write_example(example, folder, options):
+    for note in write_example(example, folder, {**options, "column": columns}):
         print(note)
     print(f"Wrote {folder / 'study.toml'}. Next: fleet-explorer run {shlex.quote(str(folder))}")
 

@@ -15,14 +15,29 @@ _EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
 @dataclass(frozen=True)
+class StarterOption:
+    """An option of ``init``, on the command line and in Python."""
+
+    name: str
+    kind: type
+    """Examples that share an option give it the same kind."""
+    help: str
+    """It follows "For EXAMPLE:"."""
+
+
+@dataclass(frozen=True)
 class Example:
     """A study that ships with the package."""
 
     folder: Path
     starter: str | None = None
     """A ``Starter`` that puts the user's own files into a copy of it."""
-    options: tuple[str, ...] = ()
-    """The options of ``init`` that the starter takes."""
+    options: tuple[StarterOption, ...] = ()
+    """What the starter takes besides ``column``, which names the columns of the user's files for any starter."""
+
+    @property
+    def option_names(self) -> list[str]:
+        return [*(option.name for option in self.options), "column"] if self.starter else []
 
 
 @dataclass(frozen=True)
@@ -42,6 +57,8 @@ class ModelRecord:
     """Its ``Vocabulary``: the words and units that the report and the terminal show for its fields."""
 
 
+_QUOTES = StarterOption("trucks", Path, "a table of your quotes for trucks.")
+
 DEFAULT_MODEL = "haulage"
 BUILT_IN = {
     "haulage": ModelRecord(
@@ -56,7 +73,16 @@ BUILT_IN = {
             "shuttle": Example(
                 _EXAMPLES / "shuttle",
                 "explorer.builtin.haulage.shuttle_starter:start",
-                ("road", "tonnes", "flows", "column", "leg", "trucks", "catalogue"),
+                (
+                    StarterOption("road", Path, "your road, as GPX, VECTO, FASTSim or a table."),
+                    StarterOption("leg", int, "the leg of your road's file, counted from 1."),
+                    StarterOption("tonnes", float, "the tonnes to carry each day."),
+                    StarterOption("flows", Path, "a table of freight, with the columns from, to and tonnes."),
+                    _QUOTES,
+                    StarterOption(
+                        "catalogue", str, "the source of other prices, which is germany, us, current or paper."
+                    ),
+                ),
             ),
         },
     ),
@@ -68,7 +94,13 @@ BUILT_IN = {
         stage_files=("fleets.json", "vehicles.csv", "trips.csv", "load.csv"),
         examples={
             "depot": Example(
-                _EXAMPLES / "depot", "explorer.builtin.depot.starter:start", ("log", "column", "trucks", "catalogue")
+                _EXAMPLES / "depot",
+                "explorer.builtin.depot.starter:start",
+                (
+                    StarterOption("log", Path, "your trip log, as a table."),
+                    _QUOTES,
+                    StarterOption("catalogue", str, "the source of other prices, which is germany or us."),
+                ),
             )
         },
     ),

@@ -7,7 +7,7 @@ from typing import Any
 
 import tomlkit
 
-from evaluators.errors import InputError
+from evaluators.errors import InputError, unknown
 from explorer.study.extensions import Draft, Starter
 from explorer.study.registry import example_named, examples, load
 from explorer.study.study import STUDY_FILE
@@ -18,8 +18,10 @@ def write_example(name: str, folder: Path, options: Mapping[str, Any]) -> list[s
     example = example_named(name)
     given = {option: value for option, value in options.items() if value is not None}
     for option in given:
-        if option not in example.options:
-            takers = [other for other, candidate in examples().items() if option in candidate.options]
+        if option not in example.option_names:
+            takers = [other for other, candidate in examples().items() if option in candidate.option_names]
+            if not takers:
+                raise InputError(unknown("option", option, example.option_names))
             raise InputError(f"--{option} is for the {' or '.join(takers)} example, not for {name}")
     paths = (path for path in example.folder.rglob("*") if path.is_file())
     draft = Draft(

@@ -136,6 +136,8 @@ def simulate(
     from evaluators.readers.files import Source
     from evaluators.readers.roads.formats import read_road
     from evaluators.readers.tables.header import parse_column_names
+    from explorer.builtin.haulage.part_names import with_parts_explained
+    from explorer.builtin.haulage.vocabulary import ONE_ROAD_VOCABULARY
     from explorer.cli.printing import print_explanation, print_json
     from explorer.output.display import Display
     from explorer.output.exports import export_explanation
@@ -143,10 +145,11 @@ def simulate(
     from explorer.study.overrides import parse_settings
 
     driven = read_road(Source.read(road, columns=parse_column_names(column or [])), leg=leg, between=between)
-    explanation = simulate_road(driven, parse_settings(pairs or []), from_rest=from_rest)
+    settings = parse_settings(pairs or [])
+    explanation = simulate_road(driven, settings, from_rest=from_rest)
     if output:
         export_explanation(output, explanation)
     if json:
         print_json(explanation.as_json())
     else:
-        print_explanation(explanation, Display.of_model("haulage"))
+        print_explanation(with_parts_explained(explanation, settings), Display(ONE_ROAD_VOCABULARY))

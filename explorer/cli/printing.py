@@ -5,7 +5,7 @@ import re
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from evaluators.explanation import Explanation, Table
@@ -13,7 +13,7 @@ from evaluators.protocol import VIOLATION
 from explorer.cli.text_table import table_lines
 from explorer.output.display import Display
 from explorer.output.exports import as_json, pairs
-from explorer.output.formatting import shown
+from explorer.output.formatting import as_arguments, shown
 
 if TYPE_CHECKING:
     from explorer.study.extensions import Printout
@@ -75,7 +75,7 @@ def print_printout(printout: "Printout", study: "Study") -> None:
 
 def print_explanation(explanation: Explanation, display: Display, study: "Study | None" = None) -> None:
     """Prints one design in full. With its ``study``, its codes and the limits that it breaks are explained."""
-    print_settings(explanation.design)
+    print(_plain(as_arguments(explanation.design)))  # It stays on one line, so that it can be copied.
     itemised = {f"cost_{row['item']}" for table in explanation.tables for row in table.rows if "item" in row}
     metrics = {
         name: value
@@ -90,10 +90,3 @@ def print_explanation(explanation: Explanation, display: Display, study: "Study 
     for name, excess in explanation.violations.items():
         meaning = study.model.metrics.get(VIOLATION + name) if study else None
         print_lines([f"- {name.replace('_', ' ')}: {shown(excess, 3)}" + (f" ({meaning})" if meaning else "")])
-
-
-def print_settings(design: Mapping[str, object], lead: str = "") -> None:
-    """Prints the words that give the design back to ``evaluate``. They stay on one line, so that they can be copied."""
-    import shlex
-
-    print(_plain(lead + " ".join(shlex.quote(f"{name}={value}") for name, value in design.items())))

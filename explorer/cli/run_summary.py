@@ -4,8 +4,10 @@ from pathlib import Path
 from typing import Any
 
 from evaluators.explanation import Table
-from explorer.cli.printing import print_lines, print_printout, print_settings, print_tables
+from evaluators.wording import counted
+from explorer.cli.printing import print_lines, print_printout, print_tables
 from explorer.output.display import Display
+from explorer.output.trade_off import TradeOff
 from explorer.store import queries
 from explorer.store.disk import REPORT
 from explorer.store.folder import RunFolder
@@ -22,12 +24,20 @@ def print_summary(summary: dict[str, Any], out: Path, study: Study | None = None
     if stage := stage_of(folder):
         print_printout(stage.printout(summary), study or folder.study())
     else:
-        _print_front(folder, summary["best"])
-    made = f"{summary['new_evaluations']:,} of them now, in {summary['search_seconds']:.1f} s"
-    print_lines(["", f"{summary['evaluations']:,} evaluations ({made}) are in {out}. Open {out / REPORT}."])
+        _print_front(folder)
+        _print_answer(folder, summary["evaluations"])
+    print_lines(["", f"{_work_done(summary)} The results are in {out}. Open {out / REPORT}."])
 
 
-def _print_front(folder: RunFolder, best: dict[str, Any]) -> None:
+def _work_done(summary: dict[str, Any]) -> str:
+    new, earlier = summary["new_evaluations"], summary["evaluations"] - summary["new_evaluations"]
+    if not new:
+        return "Every design had been evaluated before."
+    now = f"The search evaluated {counted(new, 'design')} in {summary['search_seconds']:.1f} s"
+    return f"{now}, and had {earlier:,} from before." if earlier else f"{now}."
+
+
+def _print_front(folder: RunFolder) -> None:
     display, objectives = Display.of_run(folder), [objective.metric for objective in folder.goal.objectives]
     picked = rows = queries.front(folder)
     if len(rows) > _MOST_ROWS:  # Evenly spread, with both ends.
@@ -35,6 +45,12 @@ def _print_front(folder: RunFolder, best: dict[str, Any]) -> None:
     names = [*queries.cell_keys(folder), *folder.variables[:_MOST_VARIABLES], *objectives]
     title = f"Pareto front: the designs that no other beats in every objective ({len(picked)} of {len(rows)})"
     print_tables([Table("front", title, [{name: row[name] for name in names} for row in picked])], display)
-    figures = display.settings({name: best["metrics"][name] for name in objectives})
-    print_lines(["", f"Best: {figures}."])
-    print_settings(best["design"], lead="Its settings: ")
+
+
+def _print_answer(folder: RunFolder, tried: int) -> None:
+    display, trade_off = Display.of_run(folder), TradeOff.of_run(folder)
+    designs = [
+        f"{title} has {display.settings(queries.split(folder, row)['design'])}."
+        for title, row in trade_off.designs(display).items()
+    ]
+    print_lines(["", trade_off.headline(display, tried), *designs, "The command `front` gives their exact values."])

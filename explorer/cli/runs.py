@@ -9,29 +9,18 @@ from explorer.cli.options import CellFilter, Json, Output, RunArgument
 
 def status(run: RunArgument, json: Json = False) -> None:
     """Each search's progress, best design and hypervolume. It works during a run."""
-    from evaluators.explanation import Table
-    from explorer.cli.printing import print_json, print_lines, print_tables
-    from explorer.output.display import Display
+    from explorer.cli.printing import print_json
+    from explorer.cli.run_status import print_status
     from explorer.store import queries
     from explorer.store.folder import RunFolder
 
     folder = RunFolder(run)
-    table, counts = queries.status(folder), queries.tally(folder)
-    planned = sum(plan.budget for plan in folder.plans)
-    if json:
-        print_json(
-            {"evaluations": counts.evaluations, "budget": planned, "failed": counts.failed, "searches": table.rows}
-        )
+    if not json:
+        print_status(folder)
         return
-    figures = [{name: value for name, value in row.items() if name != "best_design"} for row in table.rows]
-    designs = [{"search": row["search"], "design": row["best_design"]} for row in table.rows if "best_design" in row]
-    print_tables(
-        [Table("searches", "Searches", figures), Table("best", "Best designs", designs)], Display.of_run(folder)
-    )
-    share = counts.evaluations / planned
-    print_lines(["", f"{counts.evaluations:,} of {planned:,} evaluations are stored ({share:.0%})."])
-    if counts.failed:
-        print_lines([f"{counts.failed:,} failed. The first: {counts.error}"])
+    searches, counts = queries.status(folder).rows, queries.tally(folder)
+    planned = sum(plan.budget for plan in folder.plans)
+    print_json({"evaluations": counts.evaluations, "budget": planned, "failed": counts.failed, "searches": searches})
 
 
 def front(

@@ -25,7 +25,7 @@ from explorer.study.units import METRIC, Units
 
 if TYPE_CHECKING:
     from explorer.store.folder import RunFolder
-    from explorer.study.goal import Objective
+    from explorer.study.goal import Constraint, Objective
     from explorer.study.study import Study
 
 _AMOUNT_COLUMNS = ("value", "now", "break_even", "turns_at", "tried", "to")
@@ -147,10 +147,23 @@ class Display:
         verb = "rises" if after > before else "falls"
         return f"The {self.words(name)} {verb} from {self.value(name, before)} to {self.amount(name, after)}"
 
+    def lines(self, values: Mapping[str, Any]) -> list[str]:
+        """A line for each field, such as "Service life: 8 years"."""
+        return [f"{self.title(name)}: {self.amount(name, value)}" for name, value in values.items()]
+
+    def extreme(self, objective: Objective) -> str:
+        """An objective for a sentence, such as "the lowest cost"."""
+        return f"the {'lowest' if objective.sign > 0 else 'highest'} {self.words(objective.metric)}"
+
     def aim(self, objective: Objective) -> str:
-        """An objective for a sentence, such as "the lowest cost (EUR a tonne)"."""
-        words, unit = self.words(objective.metric), self.unit(objective.metric)
-        return f"the {'lowest' if objective.sign > 0 else 'highest'} {words}" + (f" ({unit})" if unit else "")
+        """An objective with its unit, such as "the lowest cost (EUR a tonne)"."""
+        unit = self.unit(objective.metric)
+        return self.extreme(objective) + (f" ({unit})" if unit else "")
+
+    def limit(self, constraint: Constraint) -> str:
+        """A search's constraint for a sentence, such as "investment of at most 900,000 EUR"."""
+        bound = "at most" if constraint.operator == "<=" else "at least"
+        return f"{self.words(constraint.name)} of {bound} {self.amount(constraint.name, constraint.value)}"
 
     def columns(self, table: Table) -> list[Column]:
         """The columns of a table that say something, as text."""

@@ -74,7 +74,7 @@ def _render(folder: RunFolder, display: Display, contents: Contents, sections: l
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     return environment.get_template("page.html").render(
-        title=folder.document["name"] or f"A run of {folder.model}",
+        title=folder.document["name"] or f"A run of {folder.model.rpartition(':')[2]}",
         headline=display.units.text(contents.headline),
         decision=contents.decision,
         warnings=[*_warnings(folder), *contents.decision.warnings],

@@ -22,7 +22,7 @@ _MOST_PANELS = 12
 _MOST_VARIABLES = 8
 
 
-def _axes(folder: RunFolder) -> list[str]:
+def varied_axes(folder: RunFolder) -> list[str]:
     """The axes that have more than one value."""
     names = [key for key in queries.cell_keys(folder) if key in folder.document["axes"]]
     return [name for name in names if len({plan.cell[name] for plan in folder.plans}) > 1]
@@ -30,7 +30,7 @@ def _axes(folder: RunFolder) -> list[str]:
 
 def scope(folder: RunFolder, display: Display, design: Mapping[str, Any], *, is_the_best: bool = False) -> str:
     """Says which scenario a design belongs to. It is empty for a study with only one."""
-    point = {name: design[name] for name in _axes(folder) if name in design}
+    point = {name: design[name] for name in varied_axes(folder) if name in design}
     if not point:
         return ""
     which = "the most favourable scenario, which has" if is_the_best else "the scenario with"
@@ -95,7 +95,7 @@ def section(text: str, charts: Sequence[go.Figure], table: Table) -> ReportSecti
 
 def best_of_each(folder: RunFolder, display: Display) -> list[ReportSection]:
     """The section with the best design of each scenario, if the study has several."""
-    axes, first = _axes(folder), folder.goal.objectives[0]
+    axes, first = varied_axes(folder), folder.goal.objectives[0]
     if not axes or not queries.tally(folder).feasible:
         return []
     leaders: dict[tuple[Any, ...], queries.Row] = {}

@@ -11,11 +11,13 @@ from evaluators.explanation import Table
 from evaluators.wording import counted
 from explorer.output.display import Display
 from explorer.output.formatting import capitalised, listed
+from explorer.output.trade_off import compromise_of
 from explorer.report.section import COLOURS, PALETTE, ReportSection, label
 from explorer.store import queries
 from explorer.store.archive import ROWS, has_status
 from explorer.store.folder import RunFolder
 from explorer.store.importances import importance_rows
+from explorer.study.goal import Constraint
 from explorer.study.study import Study
 
 _MOST_POINTS = 1500
@@ -28,10 +30,11 @@ def front(folder: RunFolder, colour_by: str | None = None, study: Study | None =
 
     With ``study``, a further table explains the codes in the designs.
     """
-    rows, display = queries.front(folder), Display.of_study(study) if study else Display.of_run(folder)
+    rows, display = _front_rows(folder), Display.of_study(study) if study else Display.of_run(folder)
     objectives = [objective.metric for objective in folder.goal.objectives]
     text = "Each point is a design that keeps all limits, and that no other design beats in every objective. "
-    text += "The star is the best compromise between the objectives. " if len(objectives) > 1 else ""
+    if any(row["knee"] for row in rows):
+        text += "A star marks a good compromise: from there, a small gain in one objective costs much in another. "
     text += "Click a point to see all its figures."
     if colour_by:
         text += f" A hollow point is among the best of its own {display.words(colour_by)}, but another one beats it."
@@ -41,6 +44,24 @@ def front(folder: RunFolder, colour_by: str | None = None, study: Study | None =
         tables.append(dataclasses.replace(display.codes(study, rows), printed=False))
     figure = _front_figure(folder, display, rows, colour_by)
     return ReportSection("The best designs (Pareto front)", text, [figure], tables)
+
+
+def _front_rows(folder: RunFolder) -> list[queries.Row]:
+    """The designs on the run's fronts. A knee stays marked only where it is a compromise."""
+    rows, keys = queries.front(folder), _front_keys(folder)
+    fronts: dict[tuple[object, ...], list[queries.Row]] = {}
+    for row in rows:
+        fronts.setdefault(tuple(row[key] for key in keys), []).append(row)
+    for members in fronts.values():
+        compromise = compromise_of(members, folder.goal)
+        for row in members:
+            row["knee"] = row is compromise
+    return rows
+
+
+def _front_keys(folder: RunFolder) -> list[str]:
+    """The cells' keys that tell one front from another."""
+    return [key for key in queries.cell_keys(folder) if key not in folder.shared_front_keys]
 
 
 def _front_figure(folder: RunFolder, display: Display, rows: list[queries.Row], colour_by: str | None) -> go.Figure:
@@ -80,7 +101,7 @@ def _front_figure(folder: RunFolder, display: Display, rows: list[queries.Row], 
 
 def _by_front(folder: RunFolder, display: Display, rows: list[queries.Row]) -> dict[str, list[queries.Row]]:
     """The rows, under a title for each set of cells that share a front."""
-    keys = [key for key in queries.cell_keys(folder) if key not in folder.shared_front_keys]
+    keys = _front_keys(folder)
     fronts: dict[str, list[queries.Row]] = {}
     for row in rows:
         title = display.settings({key: row[key] for key in keys if row[key] is not None})
@@ -90,8 +111,7 @@ def _by_front(folder: RunFolder, display: Display, rows: list[queries.Row]) -> d
 
 def _lines(display: Display, row: queries.Row, names: list[str]) -> list[str]:
     """A line for each of the named fields that the row has."""
-    filled = [name for name in names if row.get(name) is not None and row[name] is not False]
-    return [f"{display.title(name)}: {display.amount(name, row[name])}" for name in filled]
+    return display.lines({name: row[name] for name in names if name != "knee" and row.get(name) is not None})
 
 
 def _progress(folder: RunFolder, search: int) -> tuple[list[int], list[float]]:
@@ -180,6 +200,12 @@ def _meaning(study: Study, name: str) -> str:
     return meaning if study.units.column(name)[1] == 1 else meaning.replace("litre", "gallon")
 
 
+def limits_in_words(folder: RunFolder, display: Display) -> list[str]:
+    """The constraints that the study puts on each design."""
+    stated = folder.document["search"]["constraints"]
+    return [display.limit(Constraint.parse(text, folder.metrics, "constraints")) for text in stated]
+
+
 def assumptions(folder: RunFolder, study: Study | None, display: Display) -> ReportSection:
     """The study's settings and scalars. With ``study``, also what they mean and what was understood of its files."""
     varied = {*folder.variables, *folder.document["axes"]}
@@ -193,7 +219,7 @@ def assumptions(folder: RunFolder, study: Study | None, display: Display) -> Rep
     search = folder.document["search"]
     settings = {
         "Aims": capitalised(listed([display.aim(objective) for objective in folder.goal.objectives])),
-        "Limits on each design": ", ".join(search["constraints"]) or "None",
+        "Limits on each design": capitalised(listed(limits_in_words(folder, display))) or "None",
         "Seed of the random numbers": str(search["seed"]),
         "Currency": display.currency if display.vocabulary else None,
         "Catalogue of default values": folder.document.get("catalogue"),

@@ -1,6 +1,6 @@
 """Questions to a run's archive: its fronts, its progress and its best design. Memory stays that of one part."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from evaluators.errors import InfeasibleError, InputError, unknown
 from evaluators.explanation import Table
 from evaluators.protocol import VIOLATION
+from explorer.output.formatting import as_arguments
 from explorer.pareto import front_rows, hypervolume, knee, reference_point
 from explorer.store.archive import ROWS, SHORTLIST, Tally
 from explorer.store.folder import RunFolder
@@ -158,7 +159,11 @@ def tally(folder: RunFolder) -> Tally:
     return total
 
 
-def status(folder: RunFolder) -> Table:
+def _as_settings(design: Row) -> str:
+    return " ".join(f"{name}={value}" for name, value in design.items())
+
+
+def status(folder: RunFolder, show_design: Callable[[Row], Any] = _as_settings) -> Table:
     """Each search's progress. Hypervolumes share one reference point, so that they can be compared."""
     goal, feasible = folder.goal, [Constraint("status", "==", "feasible")]
     fronts: list[list[Row]] = [[] for _ in folder.plans]
@@ -177,7 +182,7 @@ def status(folder: RunFolder) -> Table:
             leader = members[np.lexsort(costs.T[::-1])[0]]
             row |= {objective.metric: leader[objective.metric] for objective in goal.objectives}
             row["hypervolume"] = hypervolume(costs, reference_point(everything))
-            row["best_design"] = " ".join(f"{n}={leader[n]}" for n in folder.variables if leader.get(n) is not None)
+            row["best_design"] = show_design({n: leader[n] for n in folder.variables if leader.get(n) is not None})
         rows.append(row)
     return Table("searches", "Searches", rows)
 
@@ -206,5 +211,5 @@ def why_none_feasible(folder: RunFolder, plans: Sequence[SearchPlan]) -> str:
         )
     _, plan, row = nearest
     broken = "; ".join(f"{limit} (it has {value:.6g})" for limit, value in folder.goal.broken(row))
-    design = " ".join(f"{name}={value}" for name, value in split(folder, row)["design"].items())
+    design = as_arguments(split(folder, row)["design"])
     return f"no design is feasible. The closest breaks {broken}:\n  {design}"

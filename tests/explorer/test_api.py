@@ -41,7 +41,7 @@ def test_report_writes_the_page_again(tmp_path):
     run = explorer.run(evaluators.Bowl, tmp_path)
     (tmp_path / "report.html").unlink()
     assert run.report() == tmp_path / "report.html"
-    assert "Of 1,600 designs that were tried, the best has cost 10" in run.report().read_text(encoding="utf-8")
+    assert "none is best in every objective. The lowest cost is 10 and" in run.report().read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(("study", "attach"), [(None, None), ("shuttle", "a-job")])

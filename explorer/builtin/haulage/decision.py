@@ -47,15 +47,16 @@ def _key_figures(fleet: FleetJson, display: Display) -> list[KeyFigure]:
 
 def _purchases(fleet: FleetJson, model: Haulage, display: Display) -> Card:
     counts = verdict.counts_by(fleet["vehicles"], lambda row: _truck_in_words(row, model, display))
-    trucks = [f"{count} x {words}" for words, count in counts]
+    trucks = [f"{count} x {words.removesuffix(' each') if count == 1 else words}" for words, count in counts]
     if len(trucks) > _MOST_TRUCK_LINES:
         further = sum(count for _, count in counts[_MOST_TRUCK_LINES - 1 :])
         trucks[_MOST_TRUCK_LINES - 1 :] = [f'{counted(further, "further truck")}, listed under "The fleet"']
     remarks = [f"The timetable needs {counted(fleet['drivers'], 'driver')}."] if "drivers" in fleet else []
+    remarks.append("The cost a year includes the investment, spread over its service life.")
     if fleet["diesel"] and not verdict.is_the_diesel_fleet(fleet):
         diesels = verdict.trucks_in_words(fleet["diesel"]["vehicles"])
         remarks.append(f'"All diesel" is the cheapest way to do the same work without batteries: {diesels}.')
-    return Card("What to buy", [*trucks, *_equipment(fleet)], remarks=[*remarks, *_going_electric(fleet)])
+    return Card("What to buy", [*trucks, *_equipment(fleet)], remarks=[" ".join(remarks), *_going_electric(fleet)])
 
 
 def _truck_in_words(row: Mapping[str, Any], model: Haulage, display: Display) -> str:
@@ -100,7 +101,7 @@ def _equipment(fleet: FleetJson) -> Iterator[str]:
         yield f"A grid connection of {listed(peaks)}"
     if handling := [row for row in bought if row["equipment"] != "charger"]:
         counts = verdict.counts_by(handling, lambda row: row["equipment"].replace("carrier", "straddle carrier"))
-        yield f"{listed([counted(count, kind) for kind, count in counts])}, for {_sites(handling)}"
+        yield f"{listed([counted(count, kind) for kind, count in counts])}, to shorten loading at {_sites(handling)}"
 
 
 def _sites(rows: Sequence[Mapping[str, Any]]) -> str:
@@ -122,10 +123,9 @@ def _changes(fleets: Sequence[FleetJson], model: Haulage, display: Display) -> C
     lead = f"{capitalised(challenger)} becomes cheaper than {leader} if one of these happens:"
     if not points:
         return Card(title, [], f"No single price makes {challenger} cheaper than {leader}.", remarks)
-    footnote = "Another mix of trucks may win sooner."
-    if any(point.endswith("*") for point in points):
-        footnote = f"* You did not give this value, so check it. {footnote}"
-    return Card(title, points, lead, [footnote, *remarks])
+    footnote = ["* You did not give this value, so check it."] if any(point.endswith("*") for point in points) else []
+    caution = "This compares only these two fleets. After a smaller change, a third fleet may be the cheapest."
+    return Card(title, points, lead, [*footnote, caution, *remarks])
 
 
 def _challenger_and_leader(fleet: FleetJson) -> tuple[str, str]:

@@ -1,11 +1,17 @@
 """Says in words what the codes of trucks, parts, routes and handling stand for."""
 
+import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
-from evaluators.haulage.inputs.parts import Chassis
+from evaluators.explanation import Explanation, Table
+from evaluators.haulage.inputs.catalogue import Catalogue, load_catalogue
+from evaluators.haulage.inputs.parts import Chassis, Parts
 from evaluators.haulage.inputs.whole_truck import WholeTruck
 from evaluators.haulage.model import Haulage
+from evaluators.haulage.vehicle.simulate import Vehicle
+from evaluators.readers.files import Files
 from explorer.output.formatting import capitalised, listed
 from explorer.study.study import Study
 
@@ -34,24 +40,36 @@ def explain_codes(study: Study, designs: Sequence[Mapping[str, Any]]) -> dict[st
     """The meaning of each code that the designs use, with those of one kind together."""
     model = study.model
     assert isinstance(model, Haulage)
-    found = [*_trucks(model, designs), *_parts(model, designs), *_routes(model, designs), *_handling(designs)]
+    found = [*_trucks(model, designs), *_parts(model.catalogue, designs), *_routes(model, designs), *_handling(designs)]
     return {code: f"{capitalised(meaning)}." for code, meaning in found}
+
+
+def with_parts_explained(driven: Explanation, settings: Mapping[str, Any]) -> Explanation:
+    """What ``simulate`` found with these settings, after a table that explains its vehicle's codes."""
+    catalogue = load_catalogue(settings.get("catalogue", Vehicle().catalogue), Parts(), Files(Path(), study="simulate"))
+    found = [(one.name, _chassis_in_words(one)) for one in catalogue.chassis if one.name == driven.design["chassis"]]
+    found += _parts(catalogue, [driven.design])
+    rows: list[dict[str, Any]] = [{"name": code, "meaning": f"{capitalised(meaning)}."} for code, meaning in found]
+    title = "What the names mean" + (", before the power is scaled" if "max_power_kw" in settings else "")
+    return dataclasses.replace(driven, tables=[Table("codes", title, rows), *driven.tables])
+
+
+def _chassis_in_words(chassis: Chassis) -> str:
+    weighs = f"weighs up to {chassis.gross_mass_t:.3g} t"
+    if isinstance(chassis, WholeTruck):
+        return f"a typical {chassis.row.powertrain} truck, which {weighs} and carries {chassis.row.payload_t:.3g} t"
+    return f"a {kind_of(chassis)}, which {weighs} and holds {sum(chassis.bodies_m3):g} m3"
 
 
 def _trucks(model: Haulage, designs: Sequence[Mapping[str, Any]]) -> Iterator[tuple[str, str]]:
     """A quoted truck is left out, since the user has named it."""
     named = {row.get("truck") or row.get("chassis"): row for row in designs}
     for chassis in (model.showroom.chassis_of(row) for name, row in named.items() if name):
-        weighs = f"weighs up to {chassis.gross_mass_t:.3g} t"
-        if not isinstance(chassis, WholeTruck):
-            yield chassis.name, f"a {kind_of(chassis)}, which {weighs} and holds {sum(chassis.bodies_m3):g} m3"
-        elif model.showroom.is_generic(chassis):
-            carries = f"carries {chassis.row.payload_t:.3g} t"
-            yield chassis.name, f"a typical {chassis.row.powertrain} truck, which {weighs} and {carries}"
+        if not isinstance(chassis, WholeTruck) or model.showroom.is_generic(chassis):
+            yield chassis.name, _chassis_in_words(chassis)
 
 
-def _parts(model: Haulage, designs: Sequence[Mapping[str, Any]]) -> Iterator[tuple[str, str]]:
-    catalogue = model.catalogue
+def _parts(catalogue: Catalogue, designs: Sequence[Mapping[str, Any]]) -> Iterator[tuple[str, str]]:
     meanings = {
         "engine": {part.name: f"a diesel engine of {part.power_kw:g} kW" for part in catalogue.engines},
         "motor": {part.name: f"an electric motor of {part.power_kw:g} kW" for part in catalogue.motors},

@@ -41,7 +41,7 @@ def contents(folder: RunFolder, study: Study) -> Contents:
         return [tables[name] for name in names if name in tables]
 
     vehicles = sorted(fleet["vehicles"], key=lambda row: -row["count"] * row["cost_each_per_year"])
-    named = [*vehicles, *verdict.rival_trucks(fleets)]
+    named = [*verdict.codes_in_view(fleet), *verdict.rival_trucks(fleets)]
     text = "" if "timetable" in fleet else "Each row's vehicles work alike on every working day."
     sections = [
         ReportSection("The fleet", text, tables=[*picked("vehicles", "equipment"), display.codes(study, named)])
@@ -61,9 +61,18 @@ def contents(folder: RunFolder, study: Study) -> Contents:
         # An owned vehicle may be made of parts in a study of whole trucks, which has no variables for those.
         searched = [row for row in vehicles if model.showroom.variable in row]
         background += [sensitivity_section(study, model, fleet, row) for row in searched[:1]]
-        background.append(shared_sections.front(folder, "powertrain", study))
+        background.append(_single_designs(folder, study))
     first_screen = decision(fleets, model, display, scenarios.scope(folder, display, fleet["scenario"]))
     return Contents(verdict.headline(fleet), verdict.remarks(fleet), sections, first_screen, background)
+
+
+def _single_designs(folder: RunFolder, study: Study) -> ReportSection:
+    front = shared_sections.front(folder, "powertrain", study)
+    text = (
+        "Before the fleet was planned, each round trip was studied alone. Such a trip is called a mission, and a "
+        "design is one kind of truck for it, with its own chargers and loading equipment."
+    )
+    return dataclasses.replace(front, text=f"{text} {front.text}")
 
 
 def _trucks_by_name(fleet: FleetJson) -> str:
@@ -103,7 +112,7 @@ def _costs(fleet: FleetJson, display: Display, table: Table) -> ReportSection:
 def _turning_points(tables: Sequence[Table]) -> ReportSection:
     text = (
         "Each row says how far one value can move before the fleet with batteries and the all-diesel fleet cost the "
-        "same. Both fleets are held as they are, so a new run may find that another mix of trucks wins sooner."
+        "same. Both fleets are held as they are. After a smaller change, a new run may find a third that is cheaper."
     )
     if any(table.name == "turning_points" for table in tables):
         text += " The values that you did not give come from the catalogue. Check the first of them before you decide."
@@ -181,6 +190,8 @@ def _carbon(fleet: FleetJson, display: Display, tables: list[Table]) -> ReportSe
         xaxis_title=display.heading("co2_t_per_year"), yaxis_title=label(display.heading("tco_per_year")), height=320
     )
     text = "This is what a cleaner fleet would cost. The first row of the table is the fleet of this report."
+    if len(rows) == 1:
+        text = "No cleaner fleet than that of this report was found."
     return ReportSection("Cost against CO2", text, [figure], tables)
 
 

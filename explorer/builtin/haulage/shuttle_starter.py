@@ -93,6 +93,7 @@ def _use_flows(draft: Draft, flows: Path, columns: ColumnNames) -> None:
     without_sheet = re.sub(r"(?i)(\.xls[xm])#.+", r"\1", flows.name)
     draft.files[without_sheet] = flows.with_name(without_sheet)
     draft.study["flows"] = flows.name
+    draft.study["name"] = f"Shuttle between {sites[0]} and {sites[1]}"
     road = _first_row(draft, "roads")
     road["from"], road["to"] = sites
     draft.notes.append(f"The road is taken to run from {sites[0]} to {sites[1]}.")

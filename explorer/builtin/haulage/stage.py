@@ -37,7 +37,7 @@ def fleet_printout(data: Mapping[str, Any]) -> Printout:
     tables = fleet.tables(brief=True, most_duties=_MOST_PRINTED_DUTIES)
     # The answer comes last, where it stays in view.
     lines = ["", *verdict.remarks(data), "", fleet.headline(), *verdict.warnings(data)]
-    return Printout(tables, lines, data["vehicles"])
+    return Printout(tables, lines, verdict.codes_in_view(data))
 
 
 def fleets_table(fleets: Sequence[Mapping[str, Any]]) -> Table:

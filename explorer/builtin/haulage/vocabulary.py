@@ -1,5 +1,7 @@
 """The words and units of the haulage model's fields."""
 
+import dataclasses
+
 from explorer.builtin.haulage.part_names import explain_codes
 from explorer.output.formatting import capitalised
 from explorer.output.vocabulary import COUNT, FLEET_TERMS, FRACTION, MONEY, MONEY_A_YEAR, PERCENT, Term, Vocabulary
@@ -78,7 +80,7 @@ _FLEET = {
     "cost_each_per_year": Term("cost of each", MONEY_A_YEAR),
     "saving_per_year": Term("saving against all diesel", MONEY_A_YEAR),
     "cost_per_t_avoided": Term("cost of the CO2 avoided", f"{MONEY} a tonne"),
-    "cost_per_further_t": Term("the same against the row above", f"{MONEY} a tonne"),
+    "cost_per_further_t": Term("cost of the step from the row above", f"{MONEY} a tonne"),
     "break_even": Term("break-even"),
     "batteries_win": Term("batteries are cheaper"),
     "turns_at": Term("break-even"),
@@ -114,8 +116,14 @@ VOCABULARY = Vocabulary(
         | {"truck": "Trucks", "total a year": "Total a year", "capital": "Investment, paid once"}
         | {item: capitalised(item) for item in _OTHER_ITEMS},
         "batteries_win": {"above": "above the break-even", "below": "below the break-even"},
+        "route": {"only": "as given"},
         "compared": {"fleet": "This fleet", "diesel": "All diesel"},
     },
     field_columns={"break_even": "price", "turning_points": "name"},
     explain_codes=explain_codes,
 )
+
+ONE_ROAD_VOCABULARY = dataclasses.replace(
+    VOCABULARY, terms={**VOCABULARY.terms, "battery_kwh": Term("electricity used", "kWh")}
+)
+"""For ``simulate``, where ``battery_kwh`` is what the road takes and not what the battery holds."""

@@ -4,6 +4,7 @@ import pytest
 
 from evaluators.explanation import Table
 from explorer.output.display import Display
+from explorer.study.goal import Constraint
 from explorer.study.registry import BUILT_IN, load
 from explorer.study.study import Study
 from explorer.study.units import Units
@@ -41,6 +42,10 @@ def test_a_row_about_a_field_has_that_fields_unit():
     names, now = US.columns(Table("turning_points", "", rows))
     assert names.cells == ["Interest rate", "Toll for a diesel truck, USD a mile"]
     assert now.cells == ["6.0%", "0.161"]
+
+
+def test_a_constraint_is_given_in_words():
+    assert METRIC.limit(Constraint("capital", "<=", 9e5)) == "investment of at most 900,000 EUR"
 
 
 def test_a_sites_name_stays_as_it_was_written():

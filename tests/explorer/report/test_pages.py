@@ -120,7 +120,9 @@ def test_each_models_report_opens_cleanly(browser, tmp_path, example):
 
 def test_an_own_models_report_has_its_front_and_convergence(browser, tmp_path):
     page = opened(browser, explorer.run(evaluators.Bowl, tmp_path, search="polish", budget=1400).path / "report.html")
-    assert "the best has cost 10" in page.inner_text("#answer")
+    assert "The lowest cost is 10 and the lowest weight is 2.5." in page.inner_text("#answer")
+    titles = ["The design with the lowest cost", "The design with the lowest weight", "The compromise"]
+    assert page.locator(".card h2").all_text_contents() == titles
     for title in ("The best designs (Pareto front)", "How the search went"):
         assert section(page, title).locator(".figure").count() == 1
     assert_reads_well(page)

@@ -86,6 +86,12 @@ def test_names_stay_text_in_a_spreadsheet(cli, tiny, tmp_path):
         assert {cell.data_type for cell in cells if str(cell.value).startswith("=")} == {"s"}
 
 
+def test_status_gives_the_best_designs_in_words(cli, tiny):
+    printed = cli("status", tiny).out
+    assert "Powertrain: " in printed
+    assert "A tractor with a semitrailer" in printed
+
+
 def test_plain_optuna_opens_each_search_with_its_front(cli, tiny):
     storage = JournalStorage(JournalFileBackend(str(tiny / "studies.log")))
     status = cli("status", tiny, "--json").json["searches"]

@@ -11,6 +11,7 @@ from explorer.builtin.haulage.fleet.break_even import break_even
 from explorer.builtin.haulage.fleet.conflict import describe_conflict
 from explorer.builtin.haulage.fleet.fleet import Assembler, Fleet, FleetT, broken_limits
 from explorer.builtin.haulage.fleet.front import front_fleets, front_rows
+from explorer.builtin.haulage.fleet.limit_notes import limit_notes
 from explorer.builtin.haulage.fleet.pooled.assembly import PooledAssembler
 from explorer.builtin.haulage.fleet.pooled.candidates import Candidates
 from explorer.builtin.haulage.fleet.result import FleetResult, fleet_json
@@ -20,6 +21,7 @@ from explorer.builtin.haulage.fleet.turning_points import turning_points
 from explorer.builtin.haulage.fleet.uncertainty import spread
 from explorer.output.display import Display
 from explorer.output.exports import FORMATS, check_format, export, pairs
+from explorer.output.formatting import listed
 from explorer.store.folder import RunFolder
 from explorer.store.queries import selected, why_none_feasible
 from explorer.study.study import Study
@@ -100,11 +102,14 @@ def fleet_answer(
         "notes": [],
     }
     if study.searched:
-        result["notes"].append(f"The fleet is costed at the scenario's own {', '.join(study.searched)}.")
+        searched = listed([Display.of_study(study).words(name) for name in study.searched])
+        result["notes"].append(f"The search varied the {searched}. The fleet is costed as [scenario] has it.")
     if model.inputs.fleet.full_loads is not None and model.inputs.scenario.scheduling == "timetable":
         result["notes"].append('fleet.full_loads has no effect here. It applies only with scheduling = "pooled".')
     for name, baseline in baselines.items():
         result[name] = baseline and fleet_json(model, baseline) | {"breaks": broken_limits(baseline, assembler.limits)}
+        if baseline:
+            result["notes"] += limit_notes(name, baseline, assembler.limits, study.settings.currency)
     diesel = baselines["diesel"]
     result["notes"] += fleet_notes(model, fleet, diesel)
     batteries = baselines.get("electric") if fleet.powertrains == {"diesel"} else fleet

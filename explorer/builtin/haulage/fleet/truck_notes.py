@@ -23,11 +23,10 @@ def fleet_notes(model: Haulage, fleet: Fleet, diesel: Fleet | None) -> list[str]
 
 def _body_notes(model: Haulage, fleet: Fleet) -> list[str]:
     """Says so where a fleet's way of loading rests on a body that nobody chose."""
-    for_loading = [row["equipment"] for row in fleet.accounts.equipment if not row["power_kw"]]
-    if model.inputs.scenario.body is not None or not for_loading:
+    if model.inputs.scenario.body is not None or all(row["power_kw"] for row in fleet.accounts.equipment):
         return []
     return [
-        "The freight is taken to be general freight, so the fleet saves loading time with equipment: "
-        f"{', '.join(dict.fromkeys(for_loading))}. For bulk or liquids, set body to tipper or tanker in [scenario]. "
+        "The study does not say what the freight is, so it is taken to be general goods, for which the fleet buys "
+        'equipment that shortens loading. For bulk or liquids, set body = "tipper" or "tanker" in [scenario]. '
         'If trucks must be loaded as they stand, set handling = "wait" in [space].'
     ]

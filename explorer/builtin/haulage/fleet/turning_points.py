@@ -20,8 +20,9 @@ _POINTS = 201
 _PRICES = (
     *("diesel_price", "electricity_price", "public_price", "demand_charge_per_kw_year", "grid_connection_per_kw"),
     *("driver_per_hour", "maintenance_engine_per_km", "maintenance_electric_per_km", "maintenance_energy_share"),
-    *("toll_diesel_per_km", "toll_hybrid_per_km"),
+    *("toll_diesel_per_km", "toll_hybrid_per_km", "toll_electric_per_km"),
 )
+_TOLLS_OF_BATTERY_TRUCKS = ("toll_electric_per_km", "toll_hybrid_per_km")
 _RANGES = {
     **dict.fromkeys(_PRICES, (0.0, np.inf)),
     "working_days": (1.0, 366.0),
@@ -39,19 +40,30 @@ class _Turn(NamedTuple):
 
 
 def turning_points(model: Haulage, batteries: Fleet, diesel: Fleet) -> list[dict[str, Any]]:
-    """A row for each such value that can turn the answer, the nearest first. Both fleets stay as they are."""
+    """A row for each such value that can turn the answer, the nearest first. Both fleets stay as they are.
+
+    A toll of zero comes before all others, because such an exemption can end at once.
+    """
     turns = [
         *_of_scalars(model, batteries, diesel),
         *_of_generic_trucks(model, batteries, diesel),
         *_of_chargers_and_packs(model, batteries, diesel),
         *_of_consumption(model, batteries, diesel),
     ]
-    rows: list[dict[str, Any]] = [
-        {"name": name, "now": now, "turns_at": at, "change_percent": 100 * (at / now - 1), "source": source}
-        for name, now, at, source in turns
-        if at is not None and 0 <= at <= _MOST_FACTOR * now
-    ]
-    return sorted(rows, key=lambda row: abs(row["change_percent"]))
+    near = [turn for turn in turns if turn.turns_at is not None and 0 <= turn.turns_at <= _MOST_FACTOR * turn.now]
+    rows = [_row(turn) for turn in (*_of_exemptions(model, batteries, diesel), *near)]
+    return sorted(rows, key=lambda row: abs(row["change_percent"] or 0))
+
+
+def _row(turn: _Turn) -> dict[str, Any]:
+    change = 100 * (turn.turns_at / turn.now - 1) if turn.now and turn.turns_at is not None else None
+    return {
+        "name": turn.name,
+        "now": turn.now,
+        "turns_at": turn.turns_at,
+        "change_percent": change,
+        "source": turn.source,
+    }
 
 
 def _source(model: Haulage, key: str) -> str:
@@ -73,8 +85,24 @@ def _of_scalars(model: Haulage, batteries: Fleet, diesel: Fleet) -> Iterator[_Tu
     for name, now in values.items():
         least, most = _RANGES.get(name, (1.0, np.inf))
         tried = np.linspace(least, min(most, _MOST_FACTOR * now), _POINTS)
-        excess = np.broadcast_to(batteries.cost_under({name: tried}) - diesel.cost_under({name: tried}), _POINTS)
-        yield _Turn(name, float(now), _nearest_crossing(tried, excess, now), _source_by_class(model, name, diesel))
+        turns_at = _nearest_crossing(tried, _excess(name, tried, batteries, diesel), now)
+        yield _Turn(name, float(now), turns_at, _source_by_class(model, name, diesel))
+
+
+def _of_exemptions(model: Haulage, batteries: Fleet, diesel: Fleet) -> Iterator[_Turn]:
+    """The tolls that the catalogue leaves at zero, if they turn the answer before they reach a diesel's toll."""
+    scenario, defaults = model.inputs.scenario, read_catalogue(model.inputs.catalogue, model.files).scenario
+    tried = np.linspace(0, scenario.toll_diesel_per_km, _POINTS)
+    for name in _TOLLS_OF_BATTERY_TRUCKS:
+        if scenario.toll_diesel_per_km and not getattr(scenario, name) and not defaults.get(name):
+            turns_at = _nearest_crossing(tried, _excess(name, tried, batteries, diesel), 0.0)
+            if turns_at is not None:
+                yield _Turn(name, 0.0, turns_at, _source(model, name))
+
+
+def _excess(name: str, values: Floats, batteries: Fleet, diesel: Fleet) -> Floats:
+    """How much dearer the fleet with batteries is, at each value of one scalar."""
+    return np.broadcast_to(batteries.cost_under({name: values}) - diesel.cost_under({name: values}), len(values))
 
 
 def _source_by_class(model: Haulage, name: str, diesel: Fleet) -> str:

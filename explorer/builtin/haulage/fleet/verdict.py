@@ -14,7 +14,7 @@ Row: TypeAlias = Mapping[str, Any]
 _WHY_IT_STOPPED = {
     "gap": "",
     "effort": "The solver stopped after its usual effort. Set fleet.gap to make it go on. ",
-    "time": "The solver stopped because fleet.seconds had run out. ",
+    "time": "The solver stopped because its time had run out. Raise fleet.seconds to make it go on. ",
     "timetable": "That includes what the timetable adds to the estimates, such as waiting and further plugs. ",
 }
 _ODD_HOURS = (4.0, 20.0)
@@ -32,6 +32,13 @@ def trucks_in_words(vehicles: Iterable[Row]) -> str:
     """Such as "2 electric trucks and 1 diesel truck"."""
     counts = counts_by(vehicles, lambda row: f"{row['powertrain']} truck")
     return listed([counted(count, kind) for kind, count in counts])
+
+
+def codes_in_view(fleet: FleetJson) -> list[Row]:
+    """The vehicles, with the fields that the table of vehicles shows. With a timetable, it has no ways of loading."""
+    if "timetable" not in fleet:
+        return list(fleet["vehicles"])
+    return [{name: row[name] for name in row if not name.startswith("handling")} for row in fleet["vehicles"]]
 
 
 def rival_trucks(fleets: Iterable[FleetJson]) -> list[Row]:
@@ -78,9 +85,6 @@ def warnings(fleet: FleetJson) -> list[str]:
 def remarks(fleet: FleetJson) -> list[str]:
     """How the fleet was found, and what its figures rest on."""
     lines = _timetable_notes(fleet) if "timetable" in fleet else [_pooled_gap(fleet)]
-    for name in POWERTRAIN_NAMES:
-        if broken := (fleet.get(name) or {}).get("breaks"):
-            lines.append(f"The all-{name} fleet is shown only for comparison. It breaks {' and '.join(broken)}.")
     return [*lines, *uncertainty_notes(fleet), *fleet["notes"]]
 
 

@@ -184,16 +184,18 @@ def _beyond_eu_limits(replayed: Replayed) -> list[str]:
     driving_h, unbroken_h = max(one.driving_h for one in stints), max(one.longest_drive_h for one in stints)
     shift_h, faults = max(one.hours for one in stints), []
     if driving_h > EU.daily_driving_h + 1e-6:
-        faults.append(f"drives {driving_h:.1f} h in a day (the limit is {EU.daily_driving_h:g})")
+        faults.append(f"drives {driving_h:.1f} h in a day (the limit is {EU.daily_driving_h:g} h)")
     if unbroken_h > EU.break_after_h + 1e-6:
-        faults.append(f"drives {unbroken_h:.1f} h with no break from all work (the limit is {EU.break_after_h:g})")
+        faults.append(
+            f"drives {unbroken_h:.1f} h without a break that is free of work (the limit is {EU.break_after_h:g} h)"
+        )
     if shift_h > EU.shift_h + 1e-6:
-        faults.append(f"has a day of {shift_h:.1f} h (the limit is {EU.shift_h:g})")
+        faults.append(f"has a day of {shift_h:.1f} h (the limit is {EU.shift_h:g} h)")
     if not faults:
         return []
     return [
-        f"This timetable is beyond the EU's limits on drivers' hours: a driver {' and '.join(faults)}. "
-        'Set driving_rules = "eu" or "us" to keep the law.'
+        "The study names no law on drivers' hours, and this timetable would break the EU's: "
+        f'a driver {" and ".join(faults)}. To plan within the law, set driving_rules = "eu" or "us" in [scenario].'
     ]
 
 

@@ -69,6 +69,15 @@ def test_at_each_turning_point_the_two_fleets_cost_the_same(round_trip):
         assert name not in [row["name"] for row in turned["turning_points"]]
 
 
+def test_an_electric_toll_of_zero_is_the_first_turning_point_where_batteries_win(round_trip):
+    assert "toll_electric_per_km" not in [row["name"] for row in round_trip["turning_points"]]
+    fleet = answer_of(ONE_ROUND_TRIP | {"scenario": {"min_paid_hours": 8, "diesel_price": 2.2}})
+    toll, tolled_km = fleet["turning_points"][0], 0.8 * 200 * 250
+    saving = fleet["diesel"]["tco_per_year"] - fleet["tco_per_year"]
+    assert (toll["name"], toll["now"], toll["change_percent"]) == ("toll_electric_per_km", 0, None)
+    assert toll["turns_at"] == pytest.approx(saving / tolled_km)
+
+
 def test_a_generic_trucks_price_and_consumption_are_among_the_turning_points():
     fleet = answer_of(ONE_ROUND_TRIP | {"trucks": [ELECTRIC_QUOTE]})
     turns = {row["name"]: row["turns_at"] for row in fleet["turning_points"]}
@@ -128,7 +137,7 @@ def test_a_tipper_takes_its_time_to_load_and_starts_downhill_with_room_in_its_ba
 
 def test_trailers_that_are_swapped_for_freight_with_no_body_get_a_note():
     lane = {"roads": [road("A", "B", 20)], "flows": [flow("A", "B", 40)], "space": ONE_DIESEL | {"handling": "swap"}}
-    assert "set body to tipper or tanker" in " ".join(answer_of(lane)["notes"])
+    assert 'set body = "tipper" or "tanker"' in " ".join(answer_of(lane)["notes"])
     assert answer_of(lane | {"scenario": {"body": "general"}})["notes"] == []
 
 

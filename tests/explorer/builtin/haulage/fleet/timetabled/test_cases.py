@@ -6,6 +6,7 @@ import pytest
 
 from evaluators.errors import InfeasibleError
 from explorer.builtin.haulage.fleet.result import FleetResult
+from explorer.builtin.haulage.stage import fleet_printout
 from tests.evaluators.haulage.studies import flow, road
 from tests.explorer.builtin.haulage.fleet.timetabled import dispatcher
 from tests.explorer.builtin.haulage.fleet.timetabled.random_studies import ONE_DIESEL, ONE_ELECTRIC, answer_of
@@ -138,7 +139,10 @@ def test_a_day_that_starts_downhill_starts_with_room_in_the_battery():
 def test_a_long_day_has_two_drivers_under_the_eus_rules_and_a_warning_under_none():
     free, lawful = (checked(lane(420, 20, ONE_DIESEL, working_hours=15, driving_rules=name)) for name in ("none", "eu"))
     assert (free["drivers"], lawful["drivers"], lawful["warnings"]) == (1, 2, [])
-    assert "drives 10.5 h in a day (the limit is 9)" in notes_of(free)
+    assert "drives 10.5 h in a day (the limit is 9 h)" in notes_of(free)
+    *_, decision, warning = fleet_printout(free).lines
+    assert decision.startswith("Buy 1 diesel truck.")
+    assert warning.startswith("Warning: The study names no law on drivers' hours")
     assert lawful["cost_by_item"]["driver"] == pytest.approx(2 * free["cost_by_item"]["driver"])
 
 
@@ -167,7 +171,8 @@ def test_a_truck_starts_in_time_for_a_site_that_closes_early():
 def test_a_baseline_says_which_limit_it_breaks():
     fleet = checked(lane(40, 110, BOTH, home={"max_grid_kw": 15}, diesel_price=2.5))
     assert fleet["electric"]["tco_per_year"] < fleet["tco_per_year"]
-    assert "It breaks max_site_kw at Home = 15" in notes_of(fleet)
+    assert fleet["electric"]["breaks"][0].startswith("max_site_kw at Home = 15")
+    assert f"It draws {fleet['electric']['peak_site_kw']:.4g} kW at Home, and the limit is 15 kW." in notes_of(fleet)
 
 
 def test_constraints_on_designs_never_remove_the_diesel_baseline():

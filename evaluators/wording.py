@@ -1,5 +1,20 @@
-"""Counts as words."""
+"""Counts and values as words."""
+
+import shlex
+from collections.abc import Mapping
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def as_typed(value: object) -> str:
+    """A value as a user would type it. A number with a fraction is rounded to six significant digits."""
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value if value.is_integer() else float(f'{value:.6g}'):.15g}"
+
+
+def as_arguments(design: Mapping[str, object]) -> str:
+    """The words that give a design back to ``evaluate``."""
+    return " ".join(shlex.quote(f"{name}={as_typed(value)}") for name, value in design.items())

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 from evaluators.explanation import Explanation, Table
 from evaluators.protocol import VIOLATION
+from evaluators.wording import as_arguments
 from explorer.cli.text_table import table_lines
 from explorer.output.display import Display
 from explorer.output.exports import as_json, pairs
-from explorer.output.formatting import as_arguments, shown
+from explorer.output.formatting import shown
 
 if TYPE_CHECKING:
     from explorer.study.extensions import Printout

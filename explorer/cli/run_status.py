@@ -12,7 +12,7 @@ _FRONT_IN_WORDS = "The front is the designs that no other beats in every objecti
 def print_status(folder: RunFolder) -> None:
     """Prints each search's counts, and its best design in words."""
     display, counts = Display.of_run(folder), queries.tally(folder)
-    searches = queries.status(folder, show_design=dict).rows
+    searches: list[queries.Row] = [dict(row) for row in queries.status(folder, show_design=dict).rows]
     designs = {row["search"]: row.pop("best_design") for row in searches if "best_design" in row}
     in_words = [{"search": search, "design": "; ".join(display.lines(one))} for search, one in designs.items()]
     title = f"Each search's design with {display.extreme(folder.goal.objectives[0])}"

@@ -1,8 +1,7 @@
 """Numbers as people read them: rounded to what they can bear, and never in a programmer's notation."""
 
 import math
-import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 _LEAST_DIGITS = 2
@@ -64,17 +63,6 @@ def _as_power(number: float) -> str:
         return "not a number" if math.isnan(number) else "no limit"
     mantissa, _, exponent = f"{number:.2e}".partition("e")
     return f"{float(mantissa):g} \N{MULTIPLICATION SIGN} 10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
-
-
-def as_arguments(design: Mapping[str, object]) -> str:
-    """The words that give a design back to ``evaluate``, with numbers rounded to six significant digits."""
-    return " ".join(shlex.quote(f"{name}={_as_typed(value)}") for name, value in design.items())
-
-
-def _as_typed(value: object) -> object:
-    if not isinstance(value, float):
-        return value
-    return f"{value if value.is_integer() else float(f'{value:.6g}'):.15g}"
 
 
 def money(amount: float, currency: str) -> str:

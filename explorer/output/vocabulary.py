@@ -57,6 +57,7 @@ SHARED = Vocabulary(
         "front": Term("on the front"),
         "hypervolume": Term("score of the front (hypervolume)"),
         "knee": Term("good compromise"),
+        "(together, or noise)": Term("choices together, or chance"),
         "breaks": Term("limits broken"),
         "key": Term("key in the study file"),
     },

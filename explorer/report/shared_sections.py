@@ -12,7 +12,7 @@ from evaluators.wording import counted
 from explorer.output.display import Display
 from explorer.output.formatting import capitalised, listed
 from explorer.output.trade_off import compromise_of
-from explorer.report.section import COLOURS, PALETTE, ReportSection, label
+from explorer.report.section import ANSWER_COLOUR, COLOURS, PALETTE, ReportSection, label
 from explorer.store import queries
 from explorer.store.archive import ROWS, has_status
 from explorer.store.folder import RunFolder
@@ -23,6 +23,8 @@ from explorer.study.study import Study
 _MOST_POINTS = 1500
 _MOST_CURVES = 40
 _HOVER_LINES = 14
+_LEAST_IMPORTANCE = 0.005
+"""A smaller share would be shown as 0%."""
 
 
 def front(folder: RunFolder, colour_by: str | None = None, study: Study | None = None) -> ReportSection:
@@ -69,7 +71,10 @@ def _front_figure(folder: RunFolder, display: Display, rows: list[queries.Row], 
     objectives = [objective.metric for objective in folder.goal.objectives]
     symbols = {(row["search"], row["evaluation"]): "star" if row["knee"] else "circle" for row in rows}
     drawn = queries.front(folder, apart=colour_by) if colour_by else rows
-    fronts = _by_front(folder, display, drawn[:: math.ceil(len(drawn) / _MOST_POINTS)])
+    stars = [row for row in rows if row["knee"]]
+    others = [row for row in drawn if symbols.get((row["search"], row["evaluation"])) != "star"]
+    # The stars come last, so that no point covers them.
+    fronts = _by_front(folder, display, [*others[:: math.ceil(len(drawn) / _MOST_POINTS)], *stars])
     hovered = [*objectives, *queries.cell_keys(folder), *folder.variables]
     figure = go.Figure()
     for number, (title, members) in enumerate(fronts.items()):
@@ -85,7 +90,8 @@ def _front_figure(folder: RunFolder, display: Display, rows: list[queries.Row], 
                 mode="markers",
                 marker={
                     "color": COLOURS.get(str(kind), PALETTE[number % len(PALETTE)]),
-                    "size": [17 if mark == "star" else 9 for mark in marks],
+                    "size": [20 if mark == "star" else 9 for mark in marks],
+                    "line": {"color": [ANSWER_COLOUR if mark == "star" else "white" for mark in marks], "width": 1},
                     "symbol": marks,
                     "opacity": 1,
                 },
@@ -133,10 +139,12 @@ def _progress(folder: RunFolder, search: int) -> tuple[list[int], list[float]]:
 def convergence(folder: RunFolder, display: Display) -> ReportSection:
     """How each search's best value fell, and a table of the searches."""
     figure, metric = go.Figure(), folder.goal.objectives[0].metric
+    differing = [key for key in queries.cell_keys(folder) if len({plan.cell.get(key) for plan in folder.plans}) > 1]
     for plan in [plan for plan in folder.plans if plan.method != "exhaustive"][:_MOST_CURVES]:
         x, y = _progress(folder, plan.index)
         if x:
-            name = label(capitalised(display.settings(plan.cell)) or "The search")
+            own = {key: value for key, value in plan.cell.items() if key in differing}
+            name = label(capitalised(display.settings(own)) or "The search")
             y = [display.factor(metric) * value for value in y]
             figure.add_scatter(x=x, y=y, name=name, mode="lines", line={"shape": "hv", "width": 1.5})
     figure.update_layout(
@@ -147,7 +155,7 @@ def convergence(folder: RunFolder, display: Display) -> ReportSection:
     )
     counts, status_table = queries.tally(folder), queries.status(folder)
     text = f"{counted(len(folder.plans), 'search', 'searches')} tried {counted(counts.evaluations, 'design')}, "
-    text += f"of which {counts.feasible:,} keep all limits"
+    text += f"of which {'all' if counts.feasible == counts.evaluations else f'{counts.feasible:,}'} keep the limits"
     text += f" and {counts.failed:,} failed." if counts.failed else "."
     if figure.data:
         text += " Each line is a search. One that is level for long before its end has most likely found its best."
@@ -165,9 +173,10 @@ def importances(folder: RunFolder, display: Display) -> ReportSection | None:
     except InfeasibleError:
         return None
     rows = importance_rows(folder, plan, quick=True)
-    variables = list(dict.fromkeys(row["variable"] for row in rows))
-    if len(variables) < 3:  # One variable, and what it leaves unexplained.
+    variables = {row["variable"] for row in rows if row["importance"] >= _LEAST_IMPORTANCE}
+    if not variables or len({row["variable"] for row in rows}) < 3:  # One variable, and what it leaves unexplained.
         return None
+    rows = [row for row in rows if row["variable"] in variables]
     figure = go.Figure()
     for metric in dict.fromkeys(row["metric"] for row in rows):
         own = [row for row in rows if row["metric"] == metric]
@@ -190,13 +199,14 @@ def importances(folder: RunFolder, display: Display) -> ReportSection | None:
     text = f"The chart shows how much of the difference between {rows[0]['designs']:,} designs each choice explains "
     text += "by itself" + (f", for {display.settings(plan.cell)}." if plan.cell else ".")
     text += " It describes the designs that were tried, so a choice with a narrow range looks unimportant."
+    text += " A choice that explains nothing is left out."
     return ReportSection("What matters most", text, [figure])
 
 
 def _meaning(study: Study, name: str) -> str:
     """The description of one of the scenario's scalars."""
     field = type(study.model.inputs.scenario).model_fields.get(name)
-    meaning = " ".join(((field and field.description) or "").replace("`", "").split())
+    meaning = " ".join(((field and field.description) or "").replace("`", '"').split())
     return meaning if study.units.column(name)[1] == 1 else meaning.replace("litre", "gallon")
 
 

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from evaluators.errors import InfeasibleError, InputError, unknown
 from evaluators.explanation import Table
 from evaluators.protocol import VIOLATION
-from explorer.output.formatting import as_arguments
+from evaluators.wording import as_arguments, as_typed
 from explorer.pareto import front_rows, hypervolume, knee, reference_point
 from explorer.store.archive import ROWS, SHORTLIST, Tally
 from explorer.store.folder import RunFolder
@@ -210,6 +210,6 @@ def why_none_feasible(folder: RunFolder, plans: Sequence[SearchPlan]) -> str:
             else "nothing is evaluated yet"
         )
     _, plan, row = nearest
-    broken = "; ".join(f"{limit} (it has {value:.6g})" for limit, value in folder.goal.broken(row))
+    broken = "; ".join(f"{limit} (it has {as_typed(value)})" for limit, value in folder.goal.broken(row))
     design = as_arguments(split(folder, row)["design"])
     return f"no design is feasible. The closest breaks {broken}:\n  {design}"

@@ -16,6 +16,7 @@ from evaluators.model import Cell, Columns, Model
 from evaluators.readers.files import Files, Source
 from evaluators.schema import Section, changed, field_names, kinds, scalar_names, sections_in, validated
 from evaluators.us_units import doubt_about_diesel_price, in_metric_units, with_metric_keys
+from evaluators.wording import as_typed
 from explorer.exported_rows import read_rows
 from explorer.study.find_model import model_class
 from explorer.study.goal import Goal
@@ -270,7 +271,8 @@ class Study:
         notes = [*found.notes]
         if found.feasible:
             notes += [
-                f"It breaks the study's {limit}, with {value:g}." for limit, value in self.goal.broken(found.metrics)
+                f"It breaks the study's {limit}, with {as_typed(value)}."
+                for limit, value in self.goal.broken(found.metrics)
             ]
         design = {**found.design, **{name: value for name, value in given.items() if name not in own}}
         return Explanation(design, found.metrics, found.tables, notes)

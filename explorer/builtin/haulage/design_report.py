@@ -77,7 +77,9 @@ def sensitivity_section(study: Study, model: Haulage, fleet: Row, vehicle: Row) 
     names = list(dict.fromkeys([*prices, *around.variables]))[:_MOST_SWEEPS]
     rows: list[Any] = [row for row in around.sweeps(names).rows if row["status"] != "failed"]
     for row in rows:
-        row["chosen"] |= row["variable"] in prices and row["value"] == getattr(scenario, row["variable"])
+        if row["variable"] in prices:
+            row["chosen"] |= row["value"] == getattr(scenario, row["variable"])
+            row["value"] = float(f"{row['value']:.3g}")  # From here on it is only a label.
     panels = [
         _sweep_panel(name, [row for row in rows if row["variable"] == name], scenario.working_days, display)
         for name in names

@@ -81,7 +81,7 @@ def _trucks_by_name(fleet: FleetJson) -> str:
 
 
 def _costs(fleet: FleetJson, display: Display, table: Table) -> ReportSection:
-    fleets = {"This fleet": fleet} | {f"All {name}": fleet[name] for name in COLOURS if fleet.get(name)}
+    fleets = {"This fleet": fleet} | {f"All {name}": fleet[name] for name in table.columns if name in COLOURS}
     figure = go.Figure()
     # The table lists the items that any fleet pays, in the same order, before its totals.
     paid = [item for item in COST_COLOURS if any(one["cost_by_item"][item] for one in fleets.values())]

@@ -125,6 +125,8 @@ def test_an_own_models_report_has_its_front_and_convergence(browser, tmp_path):
     assert page.locator(".card h2").all_text_contents() == titles
     for title in ("The best designs (Pareto front)", "How the search went"):
         assert section(page, title).locator(".figure").count() == 1
+    front = section(page, "The best designs (Pareto front)").locator(".figure")
+    assert front.evaluate("figure => figure.data[0].marker.symbol")[-2:] == ["circle", "star"]
     assert_reads_well(page)
 
 

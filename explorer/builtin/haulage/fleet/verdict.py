@@ -109,7 +109,9 @@ def _pooled_gap(fleet: FleetJson) -> str:
 
 def _timetable_notes(fleet: FleetJson) -> list[str]:
     depots = " or ".join(fleet["depots"])
-    guess = " That is a guess. Give a site depot = true to choose." if fleet["depots_guessed"] else ""
+    guess = (
+        " That is a guess. To choose the depot, list it in sites with depot = true." if fleet["depots_guessed"] else ""
+    )
     source = f"{fleet['candidate_duties']:,} possible working days of a truck, at their estimated costs"
     lines = [
         f"Trucks start and sleep at {depots}.{guess}",

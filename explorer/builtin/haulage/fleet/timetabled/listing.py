@@ -187,7 +187,8 @@ def _beyond_eu_limits(replayed: Replayed) -> list[str]:
         faults.append(f"drives {driving_h:.1f} h in a day (the limit is {EU.daily_driving_h:g} h)")
     if unbroken_h > EU.break_after_h + 1e-6:
         faults.append(
-            f"drives {unbroken_h:.1f} h without a break that is free of work (the limit is {EU.break_after_h:g} h)"
+            f"drives {unbroken_h:.1f} h without a rest of {60 * EU.break_h:g} minutes "
+            f"(the limit is {EU.break_after_h:g} h, and loading does not count as rest)"
         )
     if shift_h > EU.shift_h + 1e-6:
         faults.append(f"has a day of {shift_h:.1f} h (the limit is {EU.shift_h:g} h)")

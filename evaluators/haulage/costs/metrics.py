@@ -82,13 +82,15 @@ def cell_metrics(batch: DesignBatch, vehicles: int, trips: int | None = None) ->
     grid_kw = _add_equipment(batch, groups, total)
 
     tonnes = np.minimum(all_trips * batch.share, 1.0 if trips is None else np.inf) * batch.setup.tour.tonnes
-    yearly_tonnes, cost = tonnes * batch.scalars["working_days"], sum(total[item] for item in ITEMS)
+    yearly_tonnes = tonnes * batch.scalars["working_days"]
+    # Equal sums differ in their last digit with the order of their terms. That must not put a design on the front.
+    cost, co2_t = np.round(sum(total[item] for item in ITEMS), 6), np.round(total["co2"], 9)
     violations = batch.violations(groups[0].days) | {"grid": _grid_excess(grid_kw, len(tonnes))}
     return {
         "cost_per_tonne": cost / yearly_tonnes,  # Eq. 13
-        "co2_kg_per_tonne": 1000 * total["co2"] / yearly_tonnes,
+        "co2_kg_per_tonne": 1000 * co2_t / yearly_tonnes,
         "tco_per_year": cost,
-        "co2_t_per_year": total["co2"],
+        "co2_t_per_year": co2_t,
         "capital": total["capital"],
         "peak_grid_kw": np.max(list(grid_kw.values()), axis=0),
         "vehicle_cost_per_tonne": vehicle_cost / yearly_tonnes,

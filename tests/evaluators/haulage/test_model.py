@@ -171,3 +171,16 @@ def test_two_trips_of_the_first_mission_fill_its_16_hours():
     found = table_3("all", trips=2)
     assert found.metrics["hours_per_day"] == approx(16, rel=0.02)
     assert found.violations.keys() <= {"hours"}
+
+
+def test_designs_that_use_the_same_energy_tie_in_co2():
+    """The chargers decide where a truck takes its energy, and not how much. So only cost may rank them on a front."""
+    case = Study.load("shuttle", {"space.powertrain": ["electric"], "space.packs": [3], "space.motors": [2]})
+    cell = case.cells[1]
+    space = case.space(cell)
+    columns = case.evaluate(cell, Designs(space, space.grid(0, space.size)))
+    feasible = case.goal.violation(columns) == 0
+    for metric in ("co2_kg_per_tonne", "co2_t_per_year", "cost_per_tonne", "tco_per_year"):
+        values = np.unique(columns[metric][feasible])
+        assert len(values) > 1
+        assert (np.diff(values) > 1e-14 * values[1:]).all(), metric

@@ -243,8 +243,8 @@ def _notes_on_age(owned: Sequence[Batch], trucks: Sequence[Truck], scenario: Sce
         elif batch.kind != CHARGER and -batch.bought >= trucks[batch.kind].life_years:
             too_old["truck"] += batch.owned or 0
     return [
-        f"The plan sells {counted(count, what)} at once, for being at or past the end of their life. "
-        f"To keep them longer, raise {what}_life_years."
+        f"The plan sells {counted(count, what)} at once, for being at or past the end of the planned life. "
+        f"To keep old {what}s longer, raise {what}_life_years."
         for what, count in (+too_old).items()
     ]
 

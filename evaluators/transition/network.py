@@ -31,6 +31,8 @@ class Network:
     """By type, besides those that the facilities have."""
     fee: Floats
     upkeep: Floats
+    is_one_yard: bool = False
+    """A yard is paid for in full or not at all, even in a plan that has fractions of trucks."""
 
 
 def facility_network(trucks: Sequence[Truck], productivities: Sequence[Productivity], scenario: Scenario) -> Network:
@@ -50,11 +52,10 @@ def yard_network(
 ) -> Network:
     """One yard, which is a facility as soon as any truck charges there."""
     years, charging = scenario.horizon_years, [kind for kind, truck in enumerate(trucks) if truck.charges]
-    # The yard has room for the most trucks that any year could need. In fractions, each truck pays its share of it.
+    # The yard has room for the most trucks that any year could need, so each truck takes up a share of it.
     needed = sum(duty.demand.max() / min(filter(None, duty.work), default=1.0) for duty in duties)
     share = np.full(years, 1 / max(np.ceil(needed - 1e-9), owned))
     facilities = [Facilities(dict.fromkeys(charging, share), np.zeros(years))] if charging else []
     chargers = [chargers_per_truck if truck.charges else 0.0 for truck in trucks]
-    return Network(
-        facilities, chargers, np.zeros(years), scenario.yard_cost_per_year * grown(scenario.inflation, years)
-    )
+    upkeep = scenario.yard_cost_per_year * grown(scenario.inflation, years)
+    return Network(facilities, chargers, np.zeros(years), upkeep, is_one_yard=True)

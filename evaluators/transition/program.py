@@ -159,6 +159,8 @@ class Formulation:
         self._facility_columns = np.arange(len(self.choices), first_use)
         self._use_columns = np.arange(first_use, self.width)
         self._is_count = np.arange(self.width) < first_use
+        self._is_yard = np.zeros(self.width, dtype=bool)
+        self._is_yard[self._facility_columns] = case.network.is_one_yard
         self.truck_columns = np.flatnonzero(self._holdings.kind != CHARGER)
         self._count_trucks(self._holdings, self._uses)
         self._count_network(self._holdings)
@@ -230,7 +232,7 @@ class Formulation:
 
     def solve(self, limits: Sequence[Limit], whole: bool, cost: Floats | None = None) -> Solution:
         """Finds the cheapest counts within the limits, whole numbers if ``whole``. ``cost`` replaces the objective."""
-        relaxed = self._run_highs(self._program(limits, False, cost), {"presolve": "off"})
+        relaxed = self._run_highs(self._program(limits, False, cost), {"presolve": "off", "mip_rel_gap": 0.0})
         if not whole or relaxed.values is None:
             return relaxed
         # HiGHS takes seconds to find a first plan among counts without bounds, and a good one lies near the LP's.
@@ -266,7 +268,7 @@ class Formulation:
     ) -> Program:
         program = Program()
         program.columns(
-            self.width, (self.cost if cost is None else cost) / self.unit, lower, upper, self._is_count & whole
+            self.width, (self.cost if cost is None else cost) / self.unit, lower, upper, self._whole_columns(whole)
         )
 
         def require(matrix: Floats, least: Floats | float = -np.inf, most: Floats | float = np.inf) -> None:
@@ -274,7 +276,7 @@ class Formulation:
             program.add(program.rows(len(matrix), least, most)[rows], columns, matrix[rows, columns])
 
         self._add_work(program, whole)
-        require(self.spare_facilities, 0.0, np.inf if whole else 0.0)  # Eq. 15.
+        require(self.spare_facilities, 0.0, np.inf if self._has_whole_facilities(whole) else 0.0)  # Eq. 15.
         require(self.spare_chargers, 0.0)  # Eq. 16.
         for index, batch in enumerate(self.batches):
             if batch.owned is not None:
@@ -285,6 +287,12 @@ class Formulation:
             scale = max(float(np.abs(coefficients).max()), 1.0)
             require(coefficients[None] / scale, most=most / scale)
         return program
+
+    def _whole_columns(self, whole: bool) -> Flags:
+        return self._is_count if whole else self._is_yard
+
+    def _has_whole_facilities(self, whole: bool) -> bool:
+        return whole or self.case.network.is_one_yard
 
     def _add_work(self, program: Program, whole: bool) -> None:
         """Adds that each duty is done (eq. 14), and that only trucks which are held do it."""
@@ -328,9 +336,9 @@ class Formulation:
     def read_plan(self, solution: Solution, *, whole: bool) -> ReplacementPlan:
         """A solution's values as a plan."""
         assert solution.values is not None
-        values = np.where(self._is_count & whole, solution.values.round(), solution.values)
+        values = np.where(self._whole_columns(whole), solution.values.round(), solution.values)
         values[values <= _DUST] = 0.0
-        if whole:
+        if self._has_whole_facilities(whole):
             # Nothing stops the solver from opening spare facilities that cost it nothing.
             spare = np.floor(self.spare_facilities @ values + _DUST).clip(0)
             values[self._facility_columns] -= spare * (self.cost[self._facility_columns] == 0)

@@ -72,7 +72,7 @@ def _changes(best: Explanation, display: Display) -> Card:
     """The values that the user did not give, and with which the saving against diesel falls most."""
     defaults: Rows = best.table("defaults").rows
     points = []
-    for row in sorted(defaults, key=_change_in_saving)[:_MOST_POINTS]:
+    for row in sorted(defaults, key=_urgency)[:_MOST_POINTS]:
         name = row["default"]
         setting = f"If the {display.words(name)} is {display.amount(name, row['tried'])}"
         points.append(f"{setting} and not {display.value(name, row['value'])}, {_effect(row, display.currency)}")
@@ -82,8 +82,11 @@ def _changes(best: Explanation, display: Display) -> Card:
     return Card("What would change the answer", points, remarks=[remark])
 
 
-def _change_in_saving(row: Mapping[str, Any]) -> float:
-    return -math.inf if row["saving_change"] is None else float(row["saving_change"])
+def _urgency(row: Mapping[str, Any]) -> tuple[bool, float]:
+    """Sorts by the change in the saving. Defaults that move no money come last."""
+    if row["saving_change"] is None:
+        return False, -math.inf
+    return max(abs(row["saving_change"]), abs(row["cost_change"])) < 1, row["saving_change"]
 
 
 def _effect(row: Mapping[str, Any], currency: str) -> str:
@@ -92,4 +95,6 @@ def _effect(row: Mapping[str, Any], currency: str) -> str:
     for what, change in (("the saving", row["saving_change"]), ("the cost", row["cost_change"])):
         if abs(change) >= 1:
             return f"{what} {'rises' if change > 0 else 'falls'} by {money(abs(change), currency)}."
+    if co2_t := row["co2_t_change"]:
+        return f"the CO2 {'rises' if co2_t > 0 else 'falls'} by {shown(abs(co2_t), 3)} t, at the same cost."
     return "the plan changes, at the same cost."

@@ -4,6 +4,8 @@ import pytest
 
 from evaluators.errors import InfeasibleError, InputError
 from explorer.builtin.transition import report
+from explorer.builtin.transition.decision import decision
+from explorer.output.display import Display
 from tests.evaluators.transition.cases import column, planned, study_of
 
 TRUCKS = [
@@ -65,11 +67,25 @@ def test_a_slow_charger_shortens_the_day():
         )
 
 
-def test_the_yard_costs_the_same_for_one_truck_as_for_all():
-    def cost(**yard):
-        return planned(None, {"trucks": TRUCKS, "fleet": FLEET}, **PLAIN | {"diesel_price": 30}, **yard).metrics["cost"]
+@pytest.mark.parametrize("whole", [True, False])
+def test_the_yard_costs_the_same_for_one_truck_as_for_all(whole):
+    scenario = PLAIN | {"diesel_price": 30, "whole_trucks": whole}
+    free, paid = (
+        planned(None, {"trucks": TRUCKS, "fleet": FLEET}, **scenario, yard_cost_per_year=cost) for cost in (0, 9000)
+    )
+    assert paid.metrics["cost"] - free.metrics["cost"] == pytest.approx(sum(9000 / 1.1**t for t in range(5)))
+    assert column(free, "facilities") == column(paid, "facilities") == [1] * 5
 
-    assert cost(yard_cost_per_year=9000) - cost() == pytest.approx(sum(9000 / 1.1**t for t in range(5)))
+
+def test_a_plan_in_fractions_builds_no_yard_that_costs_more_than_its_one_electric_truck_saves():
+    fleet = [
+        {"type": "diesel", "age_years": 9, "count": count, "km_per_day": km} for km, count in ((300, 1), (450, 19))
+    ]
+    scenario = PLAIN | {"whole_trucks": False}
+    assert planned(None, {"trucks": TRUCKS, "fleet": fleet}, **scenario).metrics["green_ratio"] > 0
+    # The truck's diesel and tolls are only 300 * 250 * 0.56 = 42,000 a year.
+    found = planned(None, {"trucks": TRUCKS, "fleet": fleet}, **scenario, yard_cost_per_year=60_000)
+    assert (found.metrics["green_ratio"], found.metrics["saving"]) == (0, 0)
 
 
 def test_parked_trucks_do_not_meet_a_green_target():
@@ -115,3 +131,12 @@ def test_the_report_speaks_of_the_yard():
 def test_faults_are_named(tables, scenario, words):
     with pytest.raises(InputError, match=words):
         study_of(None, tables, **scenario)
+
+
+def test_the_report_does_not_say_that_a_default_changes_the_plan_where_it_changes_only_the_co2():
+    scenario = PLAIN | {"diesel_price": 30, "horizon_years": 1, "discount_rate": 0.05, "truck_life_years": 5}
+    study = study_of(None, {"trucks": TRUCKS, "fleet": FLEET}, **scenario)
+    changes = decision(study.explain({}), Display.of_study(study), "").cards[1].points
+    # The one diesel drives 450 km on 250 days at 0.3 L a km, and each litre gives 0.66 kg more.
+    assert any(point.endswith("and not 2.64, the CO2 rises by 22.3 t, at the same cost.") for point in changes)
+    assert "working year" in changes[0]

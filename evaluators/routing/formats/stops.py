@@ -1,6 +1,5 @@
 """A table of depots and customers, as a dispatcher keeps it."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,9 +8,9 @@ import numpy as np
 from evaluators.arrays import Flags, Floats, Ints
 from evaluators.errors import InputError, unknown
 from evaluators.readers.files import Source
-from evaluators.readers.numbers import clock_hours
 from evaluators.readers.tables.rows import Column, Header, Sheet, name_key, read_sheet
 from evaluators.readers.units import factors, words
+from evaluators.routing.formats import time_windows
 
 EARTH_RADIUS_KM = 6371.0088
 LOAD_UNITS = ("", "kg", "m3", "pallets")
@@ -22,9 +21,6 @@ _PICKUPS = ("pickup", "pick_up", "collection", "collect")
 _DELIVERY_COLUMNS = dict(zip(LOAD_UNITS, ("demand", "demand_kg", "demand_m3", "pallets"), strict=True))
 _PICKUP_COLUMNS = dict(zip(LOAD_UNITS, ("pickup", "pickup_kg", "pickup_m3", "pickup_pallets"), strict=True))
 _ID_COLUMNS = ("id", "customer", "order", "name")
-_TIME_OF_DAY = (0, 48)
-_EARLIEST = ("ready", "ready_time", "opens", "open", "window_start", "tw_start", "time_from", "earliest_time")
-_LATEST = ("due", "due_time", "closes", "close", "window_end", "tw_end", "time_to", "latest_time", "deadline")
 _COLUMNS = (
     Column("id", numeric=False, header=Header(("stop", "stop_id", "location"))),
     Column("customer", numeric=False, header=Header(("customer_id", "customer_no", "customer_number"))),
@@ -45,10 +41,7 @@ _COLUMNS = (
     Column("y_km", header=Header(plausible=(-1000, 1000))),
     Column("service_min", header=Header(("service_time_min",), (0.2, 120))),
     Column("service_km", header=Header(("service_distance_km",), (0, 20))),
-    Column("earliest_h", header=Header(tuple(f"{name}_h" for name in _EARLIEST), _TIME_OF_DAY)),
-    Column("latest_h", header=Header(tuple(f"{name}_h" for name in _LATEST), _TIME_OF_DAY)),
-    Column("release_h", header=Header(("release_time_h",), _TIME_OF_DAY)),
-    Column("window", numeric=False, header=Header(("time_window", "delivery_window", "opening_hours"))),
+    *time_windows.COLUMNS,
     Column("depot", numeric=False),
     Column("depot_capacity"),
     Column("group", numeric=False),
@@ -133,7 +126,8 @@ def read_stops(source: Source) -> StopTable:
         raise InputError(f"{source.name} has no customers. Add a row for each")
     _refuse_clashing_ids(sheet, is_depot, points)
     units, deliveries, pickups = _loads(sheet, is_depot, notes)
-    earliest_h, latest_h = _windows(sheet)
+    earliest_h, latest_h, release_h = time_windows.read_times_of_day(sheet)
+    _refuse_first(sheet, (release_h > 0) & is_depot, "release_h", "a depot has none. Leave it empty")
     names = sheet.texts.get("name", []) if id_column != "name" else []
     first_unit_size = next(iter(units.values()))
     return StopTable(
@@ -147,9 +141,9 @@ def read_stops(source: Source) -> StopTable:
         pickups=pickups,
         service_min=_only_for(sheet, "service_min", ~is_depot, "a depot"),
         service_km=np.nan_to_num(_only_for(sheet, "service_km", ~is_depot, "a depot")),
-        earliest_h=earliest_h,
-        latest_h=latest_h,
-        release_h=np.nan_to_num(_only_for(sheet, "release_h", ~is_depot, "a depot")),
+        earliest_h=np.nan_to_num(earliest_h),
+        latest_h=_or_no_limit(latest_h),
+        release_h=np.nan_to_num(release_h),
         depot_capacity=_or_no_limit(_only_for(sheet, "depot_capacity", is_depot, "a customer")) * first_unit_size,
         home=_homes(sheet, np.flatnonzero(is_depot)),
         groups=sheet.texts.get("group", [""] * len(ids)),
@@ -203,7 +197,7 @@ def _notes_on_columns(sheet: Sheet, id_column: str) -> list[str]:
     notes = [
         f"{sheet.name}: the column {sheet.titles[name]!r} gives no unit, and is read in {unit}."
         for name, unit in sheet.assumed_units.items()
-        if name not in ("earliest_h", "latest_h", "release_h")
+        if name not in time_windows.TIME_COLUMNS
     ]
     other_ids = [sheet.titles[name] for name in ("customer", "order") if name in sheet.texts and name != id_column]
     if unused := [*other_ids, *sheet.unused]:
@@ -284,27 +278,6 @@ def _loads(sheet: Sheet, is_depot: Flags, notes: list[str]) -> tuple[dict[str, f
     raise InputError(
         f"{sheet.name}: {sheet.titles[lone]!r} is not in a unit of the deliveries. Give both the same units"
     )
-
-
-def _windows(sheet: Sheet) -> tuple[Floats, Floats]:
-    """The earliest and the latest start of service, from two columns or from one such as 08:00-12:00."""
-    empty = np.full(len(sheet.row_numbers), np.nan)
-    earliest, latest = (sheet.numbers.get(column, empty).copy() for column in ("earliest_h", "latest_h"))
-    if "window" in sheet.texts and sheet.numbers.keys() & {"earliest_h", "latest_h"}:
-        raise InputError(f"{sheet.name} gives times both in {sheet.titles['window']!r} and in another column. Keep one")
-    for index, text in enumerate(sheet.texts.get("window", [])):
-        if text:
-            ends = [
-                clock_hours(f"{end}:00" if end.isdigit() else end) for end in re.split(r"\s*(?:[-\u2013]|to)\s*", text)
-            ]
-            if len(ends) != 2 or not all(end is not None and end <= _TIME_OF_DAY[1] for end in ends):
-                raise sheet.fault(index, "window", f"{text!r} is not one window. Write it as 08:00-12:00")
-            earliest[index], latest[index] = ends
-    column = "window" if "window" in sheet.texts else "latest_h"
-    _refuse_first(
-        sheet, latest < earliest, column, "the window closes before it opens. Write 02:00 on the next day as 26:00"
-    )
-    return np.nan_to_num(earliest), _or_no_limit(latest)
 
 
 def _homes(sheet: Sheet, depots: Ints) -> Ints:

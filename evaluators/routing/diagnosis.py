@@ -61,11 +61,8 @@ class _Reach:
         loads = loads if problem.pickups is None else np.maximum(loads, problem.pickups[stop])
         for load, most in zip(loads, vehicle.capacities, strict=True):
             if load > most * SLACK:
-                return (
-                    1,
-                    most / load,
-                    f"is too heavy: its demand is {load:.12g} and a vehicle holds {most:.12g}. Split it",
-                )
+                words = f"is too heavy: its demand is {load:.12g} and a vehicle holds {most:.12g}"
+                return 1, most / load, f"{words}. Split it, or raise the capacity"
         if math.isinf(self.distance[stop]):
             return 2, 0.0, "is unreachable: no roads lead from the depot to it and back. Fill in the matrices"
         duration, shift = self.time_out[stop] + self.time_back[stop], problem.shift_of(vehicle)

@@ -9,6 +9,12 @@ from evaluators.readers.tables.rows import name_key
 from evaluators.routing.inputs import Scenario, VehicleRow
 from evaluators.routing.vehicle import Vehicle
 
+_SETTINGS_FOR_EMPTY_CELLS = {
+    "diesel": {"l_per_km": "diesel_l_per_km"},
+    "electric": {"range_km": "range_km", "kwh_per_km": "kwh_per_km"},
+    "hybrid": {"range_km": "range_km", "kwh_per_km": "kwh_per_km", "l_per_km": "extender_l_per_km"},
+}
+
 
 def capacity_key(unit: str) -> str:
     """The setting or column that limits a unit of load. Plain demand has the unit ""."""
@@ -75,6 +81,25 @@ def vehicle_type(row: VehicleRow, scenario: Scenario, capacities: Sequence[float
         reloads=scenario.reload if row.reload is None else row.reload,
         returns=not (scenario.open_routes if row.open_routes is None else row.open_routes),
     )
+
+
+def notes_on_defaults(rows: Sequence[VehicleRow], scenario: Scenario) -> list[str]:
+    """Names each vehicle of a table whose range or consumption is the paper's default."""
+    notes = []
+    for row in (row for row in rows if row.count != 0):
+        taken = [
+            f"{column} = {getattr(scenario, setting):g}"
+            for column, setting in _SETTINGS_FOR_EMPTY_CELLS[row.powertrain].items()
+            if getattr(row, column) is None
+            and getattr(scenario, setting) == Scenario.model_fields[setting].default
+            and (column != "range_km" or row.usable_kwh is None)
+        ]
+        if taken:
+            listed = " and ".join(taken)
+            notes.append(
+                f"The vehicle {row.name!r} takes the paper's {listed}. Give your own in the table of vehicles."
+            )
+    return list(dict.fromkeys(notes))
 
 
 def refuse_bad_vehicles(rows: Sequence[VehicleRow], depots: Sequence[str], where: str) -> None:

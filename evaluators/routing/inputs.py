@@ -90,7 +90,7 @@ class VehicleRow(Section):
     """The id of its depot. If not given, every depot has these vehicles."""
     count: Annotated[Count | None, Header(("number", "quantity", "vehicles", "available"))] = None
     """How many there are. As many as are needed if not given."""
-    powertrain: Literal["diesel", "electric", "hybrid"] = "diesel"
+    powertrain: Annotated[Literal["diesel", "electric", "hybrid"], Header(("fuel", "fuel_type"))] = "diesel"
     """An `electric` one must stay within its range. A `hybrid` goes on with its range extender."""
     capacity: Capacity | None = None
     """What it holds, in the unit of the stops' demand."""

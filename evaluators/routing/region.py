@@ -11,7 +11,14 @@ from evaluators.operations.trucks import TruckRow
 from evaluators.readers.files import Source
 from evaluators.readers.tables.rows import name_key
 from evaluators.routing.depot_choice import nearest_depots
-from evaluators.routing.fleet import Capacities, capacity_key, refuse_bad_vehicles, scenario_rows, vehicle_types
+from evaluators.routing.fleet import (
+    Capacities,
+    capacity_key,
+    notes_on_defaults,
+    refuse_bad_vehicles,
+    scenario_rows,
+    vehicle_types,
+)
 from evaluators.routing.formats.road_tables import Roads, read_roads
 from evaluators.routing.formats.stops import LOAD_UNITS, StopTable, read_stops
 from evaluators.routing.inputs import Scenario, VehicleRow
@@ -98,6 +105,7 @@ class Region:
         stops = grouper.superlocations(customers, nearest)
         notes = [*table.notes, *self.roads.notes, *capacities.notes]
         notes += notes_on_quotes(capacities.units, scenario) if self.trucks else []
+        notes += notes_on_defaults(self._rows(scenario), scenario) if self.vehicle_rows else []
         given = ["how the groups that were too large have been split"] if grouper.has_split_a_group else []
         all_have_homes = (table.home[customers] >= 0).all()
         if len(depots) > 1 and (all_have_homes or len(stops) > MOST_STOPS):

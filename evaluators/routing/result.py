@@ -184,11 +184,13 @@ class RoutingResult:
             by_depot.setdefault(route.depot.id, []).append(route)
         depots: list[dict[str, Value]] = [{"depot": name, **self._metrics(own)} for name, own in by_depot.items()]
         says_more = bool(self.instance.names or self.checked[0].timetable)
+        visits = [{name: value for name, value in row.items() if not name.endswith("_h")} for row in self.visits]
         tables = [
             Table("routes", "Routes", rows, printed=False),
             Table("overview", "Routes", brief, printed=len(rows) <= _MOST_PRINTED),
             Table("depots", "Depots", depots, printed=len(depots) > 1),
-            Table("visits", "Visits", self.visits, printed=says_more and len(self.visits) <= _MOST_PRINTED),
+            Table("visits", "Visits", self.visits, printed=False),
+            Table("visits_overview", "Visits", visits, printed=says_more and len(visits) <= _MOST_PRINTED),
         ]
         proof = {} if self.bound is None else {"bound": self.bound, "gap": self.gap or 0.0}
         return Explanation(self.instance.settings, self.metrics | proof, tables, [*self.instance.notes, self.verdict()])

@@ -144,12 +144,12 @@ def sections(study: Study, best: Explanation, sweeps: Sweeps) -> list[ReportSect
     routes, display = model.result.checked, Display.of_study(study)
     tables = [best.table("depots"), best.table("overview")]
     if routes[0].timetable:
-        tables.append(best.table("visits"))
+        tables.append(best.table("visits_overview"))
     found = [
         ReportSection(
             "The routes",
             "Lines join the stops in their order. They do not follow roads." if model.instance.places else "",
-            [_map_figure(model)] if model.instance.places else [],
+            [_map_figure(model, display)] if model.instance.places else [],
             tables,
         ),
         ReportSection(
@@ -174,8 +174,10 @@ def _model(study: Study, design: Mapping[str, Value]) -> Routing:
     return model
 
 
-def _map_figure(model: Routing) -> go.Figure:
-    places, names, figure = model.instance.places, model.instance.names, go.Figure()
+def _map_figure(model: Routing, display: Display) -> go.Figure:
+    geographic, names, figure = model.instance.geographic, model.instance.names, go.Figure()
+    factor = 1.0 if geographic else display.factor("distance_km")
+    places = {place: (factor * x, factor * y) for place, (x, y) in model.instance.places.items()}
     for kind, name in _KINDS.items():
         points: list[tuple[float | None, float | None, str | None]] = []
         for number, (route, path) in enumerate(zip(model.result.checked, model.result.paths(), strict=True), 1):
@@ -204,12 +206,12 @@ def _map_figure(model: Routing) -> go.Figure:
         textposition="top center",
         marker={"symbol": "square", "size": 11, "color": "#111827"},
     )
-    geographic = model.instance.geographic
+    unit = display.unit("distance_km")
     stretch = 1 / max(math.cos(math.radians(places[depots[0]][1])), 0.05) if geographic else 1
     return figure.update_layout(
         height=560,
-        xaxis_title="Longitude" if geographic else "East, km",
-        yaxis={"title": "Latitude" if geographic else "North, km", "scaleanchor": "x", "scaleratio": stretch},
+        xaxis_title="Longitude" if geographic else f"East, {unit}",
+        yaxis={"title": "Latitude" if geographic else f"North, {unit}", "scaleanchor": "x", "scaleratio": stretch},
     )
 
 

@@ -31,7 +31,8 @@ def write_routes(path: Path, result: RoutingResult) -> None:
     else:
         found = result.explanation()
         values = pairs("design", "Settings and metrics", {**found.design, **found.metrics})
-        export(path, [*(table for table in found.tables if table.name != "overview"), values], result.as_json())
+        in_full = [table for table in found.tables if not table.name.endswith("overview")]
+        export(path, [*in_full, values], result.as_json())
 
 
 def as_sol(result: RoutingResult) -> str:

@@ -55,3 +55,28 @@ def test_faults_in_a_table_of_vehicles_are_named(tmp_path, table, settings, word
 def test_too_few_vehicles_in_the_table(tmp_path):
     with pytest.raises(InfeasibleError, match="add 1 of type van"):
         solve_with(tmp_path, "name,count,capacity_m3\nvan,1,10\n")
+
+
+def test_a_column_fuel_is_the_powertrain_unless_it_has_a_unit(tmp_path):
+    vans = "Vehicle,Fuel,Fuel (l/100km),capacity_kg,range_km,kwh_per_km\nvan,Diesel,10,900,,\nev,Electric,,900,30,0.2\n"
+    (route,) = solve_with(tmp_path, vans, diesel_price=2, electricity_price=10).routes
+    assert (route["vehicle"], route["cost"]) == ("van", pytest.approx(40 * 0.1 * 2))
+
+
+def test_a_vehicle_that_takes_the_papers_range_or_consumption_is_named(tmp_path):
+    vans = "name,powertrain,capacity_kg,l_per_100km\nvan,diesel,900,\nown,diesel,900,9\nev,electric,900,\n"
+
+    def notes(**settings):
+        return [note for note in solve_with(tmp_path, vans, **settings).instance.notes if "the paper's" in note]
+
+    assert notes() == [
+        "The vehicle 'van' takes the paper's l_per_km = 0.2613. Give your own in the table of vehicles.",
+        "The vehicle 'ev' takes the paper's range_km = 53.1 and kwh_per_km = 0.7084. "
+        "Give your own in the table of vehicles.",
+    ]
+    assert notes(diesel_l_per_km=0.1, range_km=200, kwh_per_km=0.3) == []
+
+
+def test_a_load_that_no_vehicle_holds_points_to_the_capacity(tmp_path):
+    with pytest.raises(InfeasibleError, match=r"a vehicle holds 150\. Split it, or raise the capacity"):
+        solve_file_quickly(written(tmp_path, STOPS), capacity_kg=150)

@@ -1,6 +1,7 @@
 import csv
 import json
 
+import openpyxl
 import pytest
 import vrplib
 
@@ -101,3 +102,21 @@ def test_the_report_compares_with_diesel_and_escapes_names(folder):
     routes, _, changes = report.sections(study, best, report.one_change_at_a_time(study, best))
     assert "&lt;b&gt;, route 2" in routes.figures[0].data[1].hovertext
     assert changes.panels[0].data[0].y == pytest.approx((1 / (1 - saving) - 1, 0))
+
+
+def test_the_map_is_in_miles_in_a_study_with_us_units(folder):
+    (folder / "stops.csv").write_text("id,kind,x_km,y_km\nHub,depot,0,1.609344\nA,customer,16.09344,0\n")
+    (folder / "study.toml").write_text(f'units = "us"\n{STUDY}')
+    study = Study.load(folder)
+    figure = report.sections(study, study.explain({"electric_vehicles": 0}), {})[0].figures[0]
+    route, depots = figure.data
+    assert (route.x[1], depots.y[0]) == pytest.approx((10, 1))
+    assert (figure.layout.xaxis.title.text, figure.layout.yaxis.title.text) == ("East, mi", "North, mi")
+
+
+def test_the_printed_visits_give_each_time_once_and_a_workbook_also_has_decimal_hours(cli, folder):
+    (folder / "day.csv").write_text("id,kind,x_km,y_km,window\nHub,depot,0,0,\nA,customer,10,0,08:30-08:30\n")
+    printed = cli("route", folder / "day.csv", "-o", folder / "day.xlsx").out
+    assert printed.count("Arrive") == 1
+    header, visit = openpyxl.load_workbook(folder / "day.xlsx")["visits"].values
+    assert dict(zip(header, visit, strict=True))["arrive_h"] == pytest.approx(8.5)

@@ -8,8 +8,9 @@ import numpy as np
 from evaluators.arrays import Floats, Ints
 from evaluators.corridor.solver.arrays import Road, Schedule, Trucks, with_charges_capped
 from evaluators.corridor.solver.breaks import breaks_ahead
+from evaluators.corridor.solver.draft import LEAVES, Draft, own_cost
 from evaluators.corridor.solver.formulation import highest_kwh
-from evaluators.corridor.solver.insertion import FIELDS, LEAVES, SPANS, STRANDED, Draft, Scratch, insert, own_cost
+from evaluators.corridor.solver.insertion import FIELDS, SPANS, STRANDED, Scratch, insert
 from evaluators.jit import compiled, internal
 
 _MOST_REMOVED = 5

@@ -10,10 +10,12 @@ import random
 from typing import NamedTuple
 
 from evaluators.arrays import Flags, Floats, Ints
-from evaluators.corridor.problem import DAY_H
-from evaluators.corridor.solver import taper
 from evaluators.corridor.solver.arrays import CLEAR_H, TINY_H, Road, Trucks
-from evaluators.jit import compiled, internal
+from evaluators.corridor.solver.charge_times import charge_in, hours_for
+from evaluators.corridor.solver.draft import CHARGES_FOR, LEAVES, PLUGS_IN, TAKES_KWH, Draft, own_cost
+from evaluators.corridor.solver.free_plugs import first_fit, free_gaps, longest_fit
+from evaluators.corridor.solver.prices import bill_per_kw, mean_price, wait_for_drop
+from evaluators.jit import internal
 
 STRANDED = 1e7
 """The cost of driving alone a leg that takes a platoon's saving to cross."""
@@ -22,22 +24,8 @@ SPANS = 40
 # The fields of a label: the truck's state on reaching a place, how promising that is, and the stop that led to it.
 LAG, KWH, COST, REST, DRIVEN, CHARGED, SCORE, PARENT, DEPART, BEGIN, HOURS, GAINED_KWH, GROUP, COUNTED = range(14)
 FIELDS = 14
-# The rows of ``Draft.times``, ``Scratch.groups`` and ``Scratch.gaps``.
-LEAVES, PLUGS_IN, CHARGES_FOR, TAKES_KWH = range(4)
+# The rows of ``Scratch.groups``.
 GROUP_LAG, GROUP_NUMBER, GROUP_GAIN = range(3)
-OPENS, SHUTS = range(2)
-
-
-class Draft(NamedTuple):
-    """A schedule under repair, by truck and leg."""
-
-    times: Floats
-    """Departure, start of charging, its hours and its energy."""
-    group: Ints
-    """Below the number of trucks; -1 for a truck that has no plan."""
-    counts_on_platoon: Flags
-    """Whether the truck's plan counts on a platoon's saving."""
-    cost: Floats
 
 
 class Scratch(NamedTuple):
@@ -80,86 +68,6 @@ class Preferences(NamedTuple):
 
 
 @internal
-def bill_per_kw(edges_h: Floats, prices: Floats, place: int, from_h: float, hours: float) -> float:
-    """The cost of drawing one kW for some hours from a time."""
-    if len(edges_h) == 2:
-        return float(prices[place, 0] * hours)
-    total, midnight = 0.0, math.floor(from_h / DAY_H) * DAY_H
-    while midnight < from_h + hours:
-        for period in range(len(edges_h) - 1):
-            span = min(from_h + hours, midnight + edges_h[period + 1]) - max(from_h, midnight + edges_h[period])
-            total += max(span, 0.0) * prices[place, period]
-        midnight += DAY_H
-    return total
-
-
-@internal
-def _mean_price(edges_h: Floats, prices: Floats, place: int, from_h: float, hours: float) -> float:
-    if len(edges_h) == 2 or hours <= 0:
-        return float(prices[place, 0])
-    return bill_per_kw(edges_h, prices, place, from_h, hours) / hours
-
-
-@internal
-def _extra_so_far(table: Floats, kwh: float) -> float:
-    """No more than the extra time that the charging curve takes from empty to ``kwh``."""
-    extra_h = 0.0
-    for point in range(table.shape[1]):
-        extra_h = max(
-            extra_h, table[taper.EXTRA_H, point] + table[taper.SLOPE, point] * (kwh - table[taper.KWH, point])
-        )
-    return extra_h
-
-
-@internal
-def _hours_for(table: Floats, power: float, kwh: float, charge: float) -> float:
-    """Enough time to add ``charge`` to ``kwh``."""
-    extra_h = 0.0
-    for point in range(1, table.shape[1]):
-        low, high = table[taper.KWH, point - 1], table[taper.KWH, point]
-        share = min(max((kwh + charge - low) / (high - low), 0.0), 1.0)
-        extra_h += share * (table[taper.EXTRA_H, point] - table[taper.EXTRA_H, point - 1])
-    return charge / power + (extra_h - _extra_so_far(table, kwh) if extra_h > 0 else 0.0)
-
-
-@internal
-def _charge_in(table: Floats, power: float, kwh: float, hours: float) -> float:
-    """The energy that can surely be added to ``kwh`` in this time. It is the inverse of ``_hours_for``."""
-    if table.shape[1] == 0:
-        return hours * power
-    from_empty_h, reached = kwh / power + _extra_so_far(table, kwh) + hours, kwh + hours * power
-    for point in range(1, table.shape[1]):
-        low, high = table[taper.KWH, point - 1], table[taper.KWH, point]
-        low_h, high_h = low / power + table[taper.EXTRA_H, point - 1], high / power + table[taper.EXTRA_H, point]
-        if from_empty_h > low_h:
-            reached = low + (high - low) * (from_empty_h - low_h) / (high_h - low_h)
-    return float(max(reached - kwh, 0.0))
-
-
-@internal
-def _free_gaps(times: Floats, group: Ints, place: int, plugs: int, events: Floats, gaps: Floats) -> None:
-    """Writes the spans in which the other trucks leave a plug free into ``gaps``."""
-    count = 0
-    for other in range(len(group) if plugs < len(group) else 0):
-        if group[other, place] >= 0 and times[CHARGES_FOR, other, place] > TINY_H:
-            for side in range(2):
-                lag, at = times[PLUGS_IN, other, place] + side * times[CHARGES_FOR, other, place], count
-                while at > 0 and events[side, at - 1] > lag:
-                    events[side, at], at = events[side, at - 1], at - 1
-                events[side, at] = lag
-            count += 1
-    gaps[OPENS, 0], found = -math.inf, 0
-    for at in range(plugs - 1, count):
-        # All plugs are taken from the start of this charge until all but plugs - 1 of those so far have ended.
-        full, freed = events[0, at], events[1, at - plugs + 1]
-        if freed > full + TINY_H:
-            if full > gaps[OPENS, found]:
-                gaps[SHUTS, found], found = full, found + 1
-            gaps[OPENS, found] = freed
-    gaps[SHUTS, found] = math.inf
-
-
-@internal
 def _open_groups(trucks: Trucks, road: Road, draft: Draft, scratch: Scratch, leg: int, altruism: float) -> int:
     """Lists the groups that a truck could join on a leg in ``scratch.groups``, and returns their number."""
     groups, count = scratch.groups, 0
@@ -185,42 +93,6 @@ def _open_groups(trucks: Trucks, road: Road, draft: Draft, scratch: Scratch, leg
         groups[GROUP_LAG, at], groups[GROUP_NUMBER, at], groups[GROUP_GAIN, at] = lag, number, gain
         count += 1
     return count
-
-
-@internal
-def _first_fit(gaps: Floats, lag: float, hours: float) -> float:
-    """The earliest start, from ``lag``, at which a plug is free for long enough. The last gap is endless."""
-    gap = 0
-    while max(lag, gaps[OPENS, gap]) + hours > gaps[SHUTS, gap] + TINY_H:
-        gap += 1
-    return float(max(lag, gaps[OPENS, gap]))
-
-
-@internal
-def _longest_fit(gaps: Floats, lag: float, depart: float, wanted_h: float, at_end: bool) -> tuple[float, float]:
-    """The start and length of the longest charge, up to ``wanted_h``, that fits before ``depart``."""
-    begin, hours, gap = lag, 0.0, 0
-    while hours < wanted_h and gaps[OPENS, gap] < depart:
-        opens, shuts = max(lag, gaps[OPENS, gap]), min(depart, gaps[SHUTS, gap])
-        span = min(shuts - opens, wanted_h)
-        if span > hours:
-            begin, hours = shuts - span if at_end else opens, span
-        if gaps[SHUTS, gap] >= depart:
-            break
-        gap += 1
-    return begin, hours
-
-
-@internal
-def _wait_for_drop(edges_h: Floats, prices: Floats, place: int, clock_h: float, changes: int) -> float:
-    """The hours until the price has changed this many times, or -1 if that change is not to a lower one."""
-    periods, period = len(edges_h) - 1, 0
-    while period < periods - 1 and edges_h[period + 1] <= clock_h % DAY_H:
-        period += 1
-    later = (period + changes) % periods
-    if prices[place, later] >= prices[place, (later + periods - 1) % periods]:
-        return -1.0
-    return float((edges_h[later] - clock_h) % DAY_H)
 
 
 @internal
@@ -272,7 +144,7 @@ def _extend_labels(
     delay_cost, due, kwh_value = trucks.delay_cost[truck], trucks.due[truck], scratch.kwh_value[truck]
     use, floor, final = trucks.use_kwh[truck, leg], trucks.floor_kwh[truck, leg], trucks.floor_kwh[truck, -1]
     joinable = _open_groups(trucks, road, draft, scratch, leg, preferences.altruism)
-    _free_gaps(draft.times, draft.group, leg, max(road.plugs[leg] - preferences.spare_plugs, 1), scratch.events, gaps)
+    free_gaps(draft.times, draft.group, leg, max(road.plugs[leg] - preferences.spare_plugs, 1), scratch.events, gaps)
     closes = section >= 0 and (leg == legs - 1 or road.section[leg + 1] != section)
     rest_h = trucks.rests_h[truck, section] if closes else 0.0
     latest = trucks.latest[truck] if leg == 0 else math.inf
@@ -306,7 +178,7 @@ def _extend_labels(
         most = max(target_kwh - kwh, 0.0) * (power > 0)
         if 0 < most < least_kwh:
             most = least_kwh if kwh + least_kwh <= trucks.max_kwh[truck] else 0.0
-        during_break = _charge_in(table, power, kwh, break_h) if takes_breaks and most > 0 else 0.0
+        during_break = charge_in(table, power, kwh, break_h) if takes_breaks and most > 0 else 0.0
         step_kwh = max(preferences.step_h * power, most / 12)
         to_the_end = (shared_kwh + ahead_kwh - kwh, alone_kwh + ahead_kwh - kwh)
         key_amounts = (0.0, alone_kwh + floor - kwh, *to_the_end, most, during_break)
@@ -327,20 +199,20 @@ def _extend_labels(
                     )
                     charge = max(charge, least_kwh) if charge > 0 else charge
                     when = way % ways_alone
-                    wait_h = _wait_for_drop(edges_h, prices, leg, lag + driven_h, when) if 0 < when < periods else 0.0
+                    wait_h = wait_for_drop(edges_h, prices, leg, lag + driven_h, when) if 0 < when < periods else 0.0
                     if wait_h < 0 or (amount > 0 and not 0 < charge <= most + 1e-9) or (amount == 0 and wait_h > 0):
                         continue
-                    hours = _hours_for(table, power, kwh, charge) if amount else 0.0
-                    begin = _first_fit(gaps, lag + wait_h, hours) if amount else lag
+                    hours = hours_for(table, power, kwh, charge) if amount else 0.0
+                    begin = first_fit(gaps, lag + wait_h, hours) if amount else lag
                     depart = max(begin + hours, ready, road.jam_until if when == periods else ready)
                     depart = max(depart, lag + break_h) if way >= ways_alone else depart
                     used, cost = alone_kwh, alone_cost
                 else:  # Join a group: with all the charge that fits, with the least, or charging last.
                     depart, used, cost = groups[GROUP_LAG, slot], shared_kwh, -groups[GROUP_GAIN, slot]
                     wanted = min(max(used + floor - kwh, 0.0), most) if way == 1 else most
-                    wanted_h = _hours_for(table, power, kwh, max(wanted, least_kwh)) if wanted > 0 else 0.0
-                    begin, hours = _longest_fit(gaps, lag, depart, wanted_h, way == 2)
-                    charge = _charge_in(table, power, kwh, hours) if hours > 0 else 0.0
+                    wanted_h = hours_for(table, power, kwh, max(wanted, least_kwh)) if wanted > 0 else 0.0
+                    begin, hours = longest_fit(gaps, lag, depart, wanted_h, way == 2)
+                    charge = charge_in(table, power, kwh, hours) if hours > 0 else 0.0
                     if charge < max(least_kwh - 1e-9, 1e-12):
                         begin, hours, charge = lag, 0.0, 0.0
                 # Stage 4: cost it, guess the cost of the rest, and keep it if it is the best of its group or span.
@@ -352,7 +224,7 @@ def _extend_labels(
                 if left < floor - 1e-7 or depart > latest + TINY_H or driven > road.break_after_h + TINY_H:
                     continue
                 cost += here[at, COST] + road.hub_price * used + toll * charge
-                cost += charge * _mean_price(edges_h, prices, leg, begin + driven_h, hours)
+                cost += charge * mean_price(edges_h, prices, leg, begin + driven_h, hours)
                 lacking = max(ahead_kwh - left, -here[at, CHARGED] - charge)  # A surplus is taken back at the end.
                 breaks_h = (later_breaks + (driven > spare_driving_h + TINY_H)) * trucks.break_h[truck, -1]
                 finish = arrive + max(lacking / preferences.power_kw, breaks_h)  # A truck charges during its breaks.
@@ -430,17 +302,3 @@ def _adopt_best_label(trucks: Trucks, road: Road, draft: Draft, scratch: Scratch
         scratch.sizes[leg, number] += 1
         at = int(label[PARENT])
     draft.cost[truck] = own_cost(trucks, road, draft, truck)
-
-
-@compiled
-def own_cost(trucks: Trucks, road: Road, draft: Draft, truck: int) -> float:
-    """What one truck's plan costs, with the platoons that it counts on."""
-    legs, times, cost = draft.group.shape[1], draft.times, 0.0
-    for leg in range(trucks.start[truck], legs):
-        cost += road.hub_price * trucks.use_kwh[truck, leg] * (1 - road.saving * draft.counts_on_platoon[truck, leg])
-        from_h = times[PLUGS_IN, truck, leg] + road.driven_h[leg]
-        price = _mean_price(road.edges_h, road.prices, leg, from_h, times[CHARGES_FOR, truck, leg])
-        cost += times[TAKES_KWH, truck, leg] * price
-    arrive = times[LEAVES, truck, legs - 1]
-    arrive += road.jam_h * (road.jam_leg == legs - 1 and arrive < road.jam_until - CLEAR_H / 10)
-    return float(cost + trucks.delay_cost[truck] * max(arrive - trucks.due[truck], 0.0))

@@ -1,5 +1,7 @@
 """What a plan asks of its drivers. The solver keeps the law on breaks; the daily limits are only checked."""
 
+from collections.abc import Sequence
+
 from evaluators.corridor.problem import Problem
 from evaluators.corridor.replay import Day, Journey
 from evaluators.operations.driving_rules import EU, DrivingRules
@@ -37,7 +39,12 @@ def notes_on_drivers(problem: Problem, day: Day) -> list[str]:
             "minutes, which the EU forbids. To plan legal breaks, give driving_rules=eu or us."
         )
         return [words] if count else []
-    needed, notes = [drivers_needed(journey, rules) for journey in day.journeys], []
+    return notes_on_long_days([drivers_needed(journey, rules) for journey in day.journeys], rules)
+
+
+def notes_on_long_days(needed: Sequence[int | None], rules: DrivingRules) -> list[str]:
+    """Warns of trips that are too long for one driver. ``needed`` has each trip's ``drivers_needed``."""
+    notes = []
     if count := needed.count(2):
         notes.append(
             f"One driver may drive {rules.daily_driving_h:g} h in a day of {rules.shift_h:g} h. That is too little for "

@@ -6,6 +6,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
+from evaluators.corridor.drivers import notes_on_long_days
 from evaluators.corridor.model import NO_COORDINATION, NO_PLATOONS, Corridor
 from evaluators.explanation import Explanation
 from evaluators.wording import counted
@@ -25,6 +26,7 @@ _STROKES = {
     "Waiting or resting": {"color": PALETTE[3], "width": 2},
     "Charging": {"color": COLOURS["electric"], "width": 4},
 }
+_MOST_STATIONS = 5
 _TIME = "Hours after midnight"
 _TERMS = (
     'In a platoon, trucks drive close behind each other to save energy. "No coordination" is a day on which each '
@@ -38,22 +40,37 @@ def contents(folder: RunFolder, study: Study) -> Contents:
     knee = next(row for row in front if row["knee"])
     chosen = study.explain(queries.split(folder, knee)["design"])
     rivals = [row for row in front if all(row[name] == knee[name] for name in study.axes)]
-    cards = [_purchases(study, chosen), _other_investments(folder, rivals, knee, display)]
+    shown = [*cards(study, chosen), _other_investments(folder, rivals, knee, display)]
     scope = scenarios.scope(folder, display, knee)
-    decision = Decision(_key_figures(chosen, display), cards, _warnings(study, chosen), scope)
+    decision = Decision(_key_figures(chosen, display), shown, warnings(study, chosen), scope)
     background = [shared_sections.front(folder, study=study)]
     return Contents(headline(study, chosen), chosen.notes, sections(study, chosen), decision, background)
 
 
 def headline(study: Study, best: Explanation) -> str:
-    """What to build, and what the day then costs against the baselines."""
+    """What to build or where to charge, and what the day then costs against the baselines."""
     currency, metrics, stations = study.settings.currency, best.metrics, best.table("stations").rows
     text = f"Run {_trucks_in_words(study, best)}"
-    text += f", and build {counted(len(stations), 'charging station')}. " if stations else ". "
-    text += f"The day's trips cost {money(metrics['cost'], currency)}"
+    if stations and not _has_listed_stations(study, best):
+        text += f", and build {counted(len(stations), 'charging station')}"
+    elif used := _used(stations):
+        where = used[0]["station"] if len(used) == 1 else f"{len(used)} of the {len(stations)} stations"
+        text += f", and charge at {where}"
+    text += f". The day's trips cost {money(metrics['cost'], currency)}"
     costs = _baseline_costs(best)
+    if not metrics["platoon_share"]:
+        costs.pop(NO_PLATOONS, None)
     against = [f"{money(costs[name], '')} with {name}" for name in (NO_PLATOONS, NO_COORDINATION) if name in costs]
     return f"{text}, against {listed(against)}." if against else f"{text}."
+
+
+def _has_listed_stations(study: Study, best: Explanation) -> bool:
+    """Stations that the study lists may well exist already, so the report does not advise building them."""
+    return _model(study, best).inputs.scenario.stations is None
+
+
+def _used(stations: Rows) -> Rows:
+    return [row for row in stations if row["trucks_charged"]]
 
 
 def _baseline_costs(best: Explanation) -> dict[Any, Any]:
@@ -82,20 +99,40 @@ def _key_figures(best: Explanation, display: Display) -> list[KeyFigure]:
     ]
 
 
-def _warnings(study: Study, best: Explanation) -> list[str]:
-    """Says so where the plan is late, or is not held to the law."""
+def warnings(study: Study, best: Explanation) -> list[str]:
+    """Says so where the plan is late, is not held to the law, or is too long for one driver."""
     trucks: Rows = best.table("trucks").rows
-    warnings = []
+    found = []
     if late := sum(row["delay_h"] > 1e-6 for row in trucks):
         cost = money(best.metrics["cost_delay"], study.settings.currency)
-        warnings.append(
+        found.append(
             f"Late at the destination: {late:,} of {counted(len(trucks), 'truck')}. The cost includes {cost} for that."
         )
-    if not _model(study, best).problem.rules:
-        warnings.append(
-            'The plan is not held to any law on drivers\' breaks. Set driving_rules to "eu" or "us" for that.'
-        )
-    return warnings
+    if rules := _model(study, best).problem.rules:
+        found += notes_on_long_days([row["drivers"] for row in trucks], rules)
+    else:
+        found.append('The plan is not held to any law on drivers\' breaks. Set driving_rules to "eu" or "us" for that.')
+    return found
+
+
+def cards(study: Study, best: Explanation) -> list[Card]:
+    """What to buy. Where the study lists its stations, which of them to charge at comes first."""
+    purchases = _purchases(study, best)
+    if not _has_listed_stations(study, best):
+        return [purchases]
+    remarks = ["The stations' prices matter only if you build them yourself.", *purchases.remarks]
+    return [_where_to_charge(best.table("stations").rows), Card("The investment", purchases.points, remarks=remarks)]
+
+
+def _where_to_charge(stations: Rows) -> Card:
+    points = [
+        f"{row['station']}: {counted(row['trucks_charged'], 'truck')}, {row['energy_kwh']:,.0f} kWh in all, "
+        f"on up to {counted(row['peak_plugs'], 'plug')}"
+        for row in _used(stations)
+    ]
+    if len(points) > _MOST_STATIONS:
+        points[_MOST_STATIONS - 1 :] = [f'{len(points) - _MOST_STATIONS + 1} more, listed under "Station loads"']
+    return Card("Where to charge", points, "" if points else "No truck needs to charge on the way.")
 
 
 def _purchases(study: Study, best: Explanation) -> Card:
@@ -108,7 +145,11 @@ def _purchases(study: Study, best: Explanation) -> Card:
             f"{_range_text([row['charger_kw'] for row in stations])} kW. "
             f"They cost {money(metrics['station_capital'], currency)}."
         )
-    return Card("What to buy", points, remarks=[_TERMS])
+    remarks = [_TERMS]
+    if unused := [str(row["station"]) for row in stations if not row["trucks_charged"]]:
+        names = listed(unused) if len(unused) <= _MOST_STATIONS else f"{len(unused)} of the stations"
+        remarks.insert(0, f"No truck charges at {names} in this plan, but the investment counts every station.")
+    return Card("What to buy", points, remarks=remarks)
 
 
 def _other_investments(folder: RunFolder, front: Rows, knee: Mapping[str, Any], display: Display) -> Card:

@@ -159,3 +159,40 @@ def test_after_an_accident_the_bound_says_that_it_is_conditional(cli):
         pytest.approx(clear_road["cost"]),
         0,
     )
+
+
+LISTED_STATIONS = """
+route = [
+    { name = "Cheap", position_km = 300, price_per_kwh = 0.3 },
+    { name = "Dear", position_km = 340, price_per_kwh = 0.9 },
+    { name = "Last", position_km = 600, price_per_kwh = 0.3 },
+]
+[scenario]
+length_km = 800
+trucks = 1
+battery_kwh = 400
+kwh_per_km = 1
+min_soc = 0
+driving_rules = "eu"
+platoon_saving = 0
+"""
+
+
+def test_the_report_on_listed_stations_says_where_to_charge_and_does_not_advise_building_an_unused_one(tmp_path):
+    study = study_with(tmp_path, LISTED_STATIONS)
+    best = study.explain({})
+    headline = report.headline(study, best)
+    assert "and charge at 2 of the 3 stations." in headline and "no platoons" not in headline
+    charging, investment = report.cards(study, best)
+    assert [point.split(":")[0] for point in charging.points] == ["Cheap", "Last"]
+    assert any("No truck charges at Dear" in remark for remark in investment.remarks)
+
+
+def test_the_reports_first_screen_warns_that_ten_hours_of_driving_need_a_second_driver(tmp_path):
+    study = study_with(tmp_path, LISTED_STATIONS)
+    assert any("must have a second driver" in warning for warning in report.warnings(study, study.explain({})))
+
+
+def test_a_bound_that_holds_only_after_an_accident_is_not_printed_as_holding_for_any_plan(cli):
+    printed = cli("evaluate", "corridor", "trucks=1", "accident_h=6", "accident_km=600").out
+    assert "Lower bound on the cost" in printed and "that any plan can have" not in printed

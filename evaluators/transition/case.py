@@ -140,7 +140,7 @@ def case_of(inputs: TransitionInputs, files: Files) -> Case:
     else:
         productivities = [productivity_of(truck, scenario, outlook.demand_hours_per_day) for truck in trucks]
         duties, network = [spread_hours(productivities, outlook)], facility_network(trucks, productivities, scenario)
-    idle = idle_scalars(outlook, types, overnight=overnight, from_run=run is not None)
+    idle = idle_scalars(outlook, types, fleet, overnight=overnight, from_run=run is not None)
     if overnight and scenario.charging == "full":
         idle["charging"] = "the trucks charge overnight"
     notes = [*(run.notes if run else ()), *notes_on_quotes(listed), *_notes_on_age(owned, trucks, scenario)]

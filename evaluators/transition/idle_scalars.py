@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from evaluators.powertrains import powertrain_named
-from evaluators.transition.inputs import TruckType
+from evaluators.transition.inputs import OwnedTrucks, TruckType
 from evaluators.transition.outlook import GROWTH_OF, Outlook
 
 _OF_THE_NETWORK = (
@@ -16,7 +16,9 @@ _OF_A_RUN = ("wage_per_hour", "working_hours", "working_days", "chargers_per_tru
 _ALSO_COLUMNS = ("maintenance_per_km", "toll_per_km", "other_cost_per_year", "resale_share")
 
 
-def idle_scalars(outlook: Outlook, types: Sequence[TruckType], *, overnight: bool, from_run: bool) -> dict[str, str]:
+def idle_scalars(
+    outlook: Outlook, types: Sequence[TruckType], fleet: Sequence[OwnedTrucks], *, overnight: bool, from_run: bool
+) -> dict[str, str]:
     """Each such scalar with the reason."""
     reasons = dict.fromkeys(outlook.tabled, "the yearly table gives it")
     reasons |= {GROWTH_OF[name]: f"the yearly table gives {name}" for name in outlook.tabled if name != "charger_price"}
@@ -36,6 +38,8 @@ def idle_scalars(outlook: Outlook, types: Sequence[TruckType], *, overnight: boo
     for name, column in (("electric_toll_per_km", "toll_per_km"), ("electric_grant", "grant")):
         if all(getattr(row, column) is not None for row in electric):
             reasons[name] = f"no electric type leaves its {column} open"
+    if fleet and all(row.km_per_day is not None for row in fleet):
+        reasons["km_per_day"] = "every row of the fleet has its own"
     if overnight:
         reasons |= dict.fromkeys(_OF_THE_NETWORK, "the trucks have their own days, and charge at their yard")
     else:

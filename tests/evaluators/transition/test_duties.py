@@ -140,3 +140,10 @@ def test_the_report_does_not_say_that_a_default_changes_the_plan_where_it_change
     # The one diesel drives 450 km on 250 days at 0.3 L a km, and each litre gives 0.66 kg more.
     assert any(point.endswith("and not 2.64, the CO2 rises by 22.3 t, at the same cost.") for point in changes)
     assert "working year" in changes[0]
+
+
+@pytest.mark.parametrize(("row_gives_km", "is_told"), [(True, True), (False, False)])
+def test_a_scenarios_day_that_no_truck_takes_is_said_to_have_no_effect(row_gives_km, is_told):
+    last = {"type": "diesel", "age_years": 1, "count": 1} | ({"km_per_day": 90} if row_gives_km else {})
+    found = planned(None, {"trucks": TRUCKS, "fleet": [*FLEET, last]}, **PLAIN, km_per_day=200)
+    assert any("km_per_day has no effect" in note for note in found.notes) == is_told

@@ -140,7 +140,7 @@ def case_of(inputs: TransitionInputs, files: Files) -> Case:
     else:
         productivities = [productivity_of(truck, scenario, outlook.demand_hours_per_day) for truck in trucks]
         duties, network = [spread_hours(productivities, outlook)], facility_network(trucks, productivities, scenario)
-    idle = idle_scalars(outlook, types, overnight=overnight, from_run=run is not None)
+    idle = idle_scalars(outlook, types, fleet, overnight=overnight, from_run=run is not None)
     if overnight and scenario.charging == "full":
         idle["charging"] = "the trucks charge overnight"
     notes = [*(run.notes if run else ()), *notes_on_quotes(listed), *_notes_on_age(owned, trucks, scenario)]
@@ -243,8 +243,8 @@ def _notes_on_age(owned: Sequence[Batch], trucks: Sequence[Truck], scenario: Sce
         elif batch.kind != CHARGER and -batch.bought >= trucks[batch.kind].life_years:
             too_old["truck"] += batch.owned or 0
     return [
-        f"The plan sells {counted(count, what)} at once, for being at or past the end of their life. "
-        f"To keep them longer, raise {what}_life_years."
+        f"The plan sells {counted(count, what)} at once, for being at or past the end of the planned life. "
+        f"To keep old {what}s longer, raise {what}_life_years."
         for what, count in (+too_old).items()
     ]
 

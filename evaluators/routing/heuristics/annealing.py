@@ -80,6 +80,12 @@ class Annealer:
     def reset_penalties(self) -> None:
         self._penalties = _Penalties(self._model)
 
+    def _solution(self, routes: Sequence[Route]) -> pyvrp.Solution:
+        solution = self._model.solution(routes, self.rng)
+        if self._model.windowed_shifts:
+            self._search = self._local_search()
+        return solution
+
     def _local_search(self) -> LocalSearch:
         data = self._model.data
         clients = [pyvrp.Activity(pyvrp.ActivityType.CLIENT, index) for index in range(self.problem.size)]
@@ -100,7 +106,7 @@ class Annealer:
         ``heat`` is the first temperature, as a share of the plan's cost per stop.
         """
         problem, model, penalties = self.problem, self._model, self._penalties
-        given = model.solution(start)
+        given = self._solution(start)
         best = list(start) if given.is_complete() and math.isfinite(problem.cost(start)) else None
         best_cost, record = problem.cost(best), penalties.cost(given) if best else math.inf
         current = candidate = self._search(given, penalties.evaluator, exhaustive=True)
@@ -125,6 +131,8 @@ class Annealer:
             if cost < current_cost + heat * per_stop * cooling**progress * self.rng.exponential():
                 current, current_cost = candidate, cost
             if penalties.record(limits_kept):
+                if model.windowed_shifts:
+                    current = self._solution(model.routes(current))
                 current_cost = penalties.cost(current)
             candidate = self._search(current, penalties.evaluator)
             budget.count()

@@ -14,6 +14,7 @@ import numpy as np
 import pyvrp
 
 from evaluators.arrays import Floats, Ints
+from evaluators.routing.heuristics.shift_windows import with_windows
 from evaluators.routing.problem import SLACK, Problem, Route, Spokes, typical_route_length
 from evaluators.routing.vehicle import Vehicle
 
@@ -64,7 +65,7 @@ class PyvrpModel:
         # PyVRP's own type hints for matrices fit no array.
         distances: list[Any] = [distance if by == 1 else np.ceil(distance * by).astype(np.int64) for by in stretches]
         durations: list[Any] = [duration] * len(stretches)
-        self.data = pyvrp.ProblemData(
+        self.data = self._data_without_windows = pyvrp.ProblemData(
             [pyvrp.Location(0, 0)] * len(distance),
             [self._client(stop, deliveries[stop], pickups[stop]) for stop in range(1, problem.size + 1)],
             self._depots(),
@@ -72,18 +73,36 @@ class PyvrpModel:
             distances,
             durations,
         )
+        self._originals = list(range(len(vehicles)))
+        """For each of PyVRP's types, its place among the available vehicles."""
+        self.windowed_shifts = {
+            index: _rounded_down(problem.shift_of(vehicle), self._per_time)
+            for index, vehicle in enumerate(vehicles)
+            if self._needs_window(vehicle)
+        }
+        """The shifts that are searched as windows on the clock. shift_windows.py says why."""
         full_loads = np.minimum(np.max(capacities, axis=0), (deliveries + pickups).sum(axis=0, dtype=np.float64))
         whole_day = min(self._horizon * self._per_time, _FULL)
         self.sizes = np.array([*np.maximum(full_loads, 1.0), whole_day, self._typical * self._per_distance])
         """The scale of each kind of load, of time and of distance: the things that have a penalty."""
 
-    def solution(self, routes: Sequence[Route]) -> pyvrp.Solution:
-        made = []
-        for kind, stops in routes:
-            reload = pyvrp.Activity(pyvrp.ActivityType.DEPOT, self._reload_depot(self.problem.vehicles[kind]))
-            visits = [pyvrp.Activity(pyvrp.ActivityType.CLIENT, stop - 1) if stop else reload for stop in stops]
-            made.append(pyvrp.Route(self.data, visits, self.problem.fleet.index(kind)))
+    def solution(self, routes: Sequence[Route], rng: np.random.Generator) -> pyvrp.Solution:
+        """Where shifts are windows, this draws them anew around the routes, which changes ``data``."""
+        kinds = [self.problem.fleet.index(route.vehicle) for route in routes]
+        if self.windowed_shifts:
+            plain = self._data_without_windows
+            timed = [pyvrp.Route(plain, self._visits(route), kind) for route, kind in zip(routes, kinds, strict=True)]
+            last_start = self._time_up(self._horizon)
+            types, self._originals, kinds = with_windows(
+                plain.vehicle_types(), self.windowed_shifts, timed, last_start, rng
+            )
+            self.data = plain.replace(vehicle_types=types)
+        made = [pyvrp.Route(self.data, self._visits(route), kind) for route, kind in zip(routes, kinds, strict=True)]
         return pyvrp.Solution(self.data, made)
+
+    def _visits(self, route: Route) -> list[pyvrp.Activity]:
+        reload = pyvrp.Activity(pyvrp.ActivityType.DEPOT, self._reload_depot(self.problem.vehicles[route.vehicle]))
+        return [pyvrp.Activity(pyvrp.ActivityType.CLIENT, stop - 1) if stop else reload for stop in route.stops]
 
     def routes(self, solution: pyvrp.Solution) -> list[Route]:
         found = []
@@ -94,7 +113,7 @@ class PyvrpModel:
             else:
                 stops = _without_empty_trips([0 if visit.is_depot() else visit.idx + 1 for visit in visits])
             if stops:
-                found.append(Route(self.problem.fleet[route.vehicle_type()], tuple(stops)))
+                found.append(Route(self.problem.fleet[self._originals[route.vehicle_type()]], tuple(stops)))
         return found
 
     def exceeds_a_range(self, solution: pyvrp.Solution) -> bool:
@@ -102,7 +121,13 @@ class PyvrpModel:
         vehicles = self.problem.available
         if not solution.has_excess_distance() or not any(vehicle.battery_only for vehicle in vehicles):
             return False
-        return any(r.has_excess_distance() and vehicles[r.vehicle_type()].battery_only for r in solution.routes())
+        too_long = (route.vehicle_type() for route in solution.routes() if route.has_excess_distance())
+        return any(vehicles[self._originals[kind]].battery_only for kind in too_long)
+
+    def _needs_window(self, vehicle: Vehicle) -> bool:
+        windows, opens = self.problem.windows, self.problem.depots[vehicle.depot].opens
+        has_late_goods = windows is not None and bool((windows.release > opens).any())
+        return has_late_goods and vehicle.reloads and math.isfinite(self.problem.shift_of(vehicle))
 
     def _rate(self, rate: float) -> float:
         return rate * self._per_money / self._per_distance
@@ -121,6 +146,7 @@ class PyvrpModel:
             # A penalty cannot be negative, so a falling rate is searched by its likelier straight piece.
             first, fixed_cost = last, fixed_cost + (first - last) * vehicle.electric_range
         depot = self.problem.depots[vehicle.depot]
+        shift = math.inf if self._needs_window(vehicle) else self.problem.shift_of(vehicle)
         return pyvrp.VehicleType(
             min(vehicle.count, self.problem.size),
             capacity,
@@ -130,7 +156,7 @@ class PyvrpModel:
             tw_early=self._time_up(depot.opens),
             tw_late=_rounded_down(depot.closes, self._per_time) if vehicle.returns else _NO_LIMIT,
             start_late=_rounded_down(depot.closes, self._per_time),
-            shift_duration=_rounded_down(self.problem.shift_of(vehicle), self._per_time),
+            shift_duration=_rounded_down(shift, self._per_time),
             max_distance=_rounded_down(limit, self._per_distance * stretch),
             unit_distance_cost=math.ceil(self._rate(first) / stretch),
             profile=stretches.index(stretch),

@@ -11,6 +11,7 @@ from tests.evaluators.routing.rules import RULES, least_cost, random_day, write_
 
 ALONE = [{rule, "depots"} if rule in ("homes", "depot_capacity") else {rule} for rule in RULES]
 MIXED = [set(random.Random(seed).sample(RULES, 5)) for seed in range(12)]
+LATE_GOODS = [{"release", "reload", "shifts", other} for other in ("shifts", "windows", "open", "depots")] * 2
 WINDOWS = """id,kind,x_km,y_km,earliest,latest
 D,depot,0,0,07:00,17:00
 A,,10,0,08:00,08:10
@@ -19,7 +20,7 @@ C,,20,0,11:00,12:00
 """
 
 
-@pytest.mark.parametrize(("seed", "rules"), list(enumerate(ALONE + MIXED)))
+@pytest.mark.parametrize(("seed", "rules"), list(enumerate(ALONE + MIXED + LATE_GOODS)))
 def test_the_default_method_equals_trying_every_plan(tmp_path, monkeypatch, seed, rules):
     day = random_day(seed, rules)
     (path, settings), optimum = write_day(tmp_path, *day), least_cost(*day)

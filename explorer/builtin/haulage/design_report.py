@@ -120,7 +120,7 @@ def _sweep_panel(name: str, rows: Sequence[Row], working_days: float, display: D
     return figure.update_layout(
         title=label(display.heading(name)),
         barmode="relative",
-        xaxis_type="category",
+        xaxis={"type": "category", "tickfont": {"size": 10}},  # Seven prices must fit half the width of a sheet.
         yaxis={"title": label(display.heading("cost_per_tonne")), "hoverformat": ",.2f"},
         height=240,
     )

@@ -11,6 +11,7 @@ from evaluators.explanation import Table
 from evaluators.haulage.model import Haulage
 from evaluators.haulage.showroom import vehicle_name
 from explorer.builtin.haulage.cost_colours import COST_COLOURS
+from explorer.builtin.haulage.cost_notes import cost_notes
 from explorer.builtin.haulage.decision import decision
 from explorer.builtin.haulage.design_report import sensitivity_section, working_days_section
 from explorer.builtin.haulage.fleet import verdict
@@ -101,12 +102,12 @@ def _costs(fleet: FleetJson, display: Display, table: Table) -> ReportSection:
         yaxis={"autorange": "reversed", "tickvals": list(fleets), "ticktext": totals},
         height=90 + 55 * len(fleets),
     )
-    others = [f"{name.lower()} is {_trucks_by_name(one)}" for name, one in fleets.items() if one is not fleet]
+    others = [f'"{name}" is {_trucks_by_name(one)}.' for name, one in fleets.items() if one is not fleet]
     text = "The purchases are spread over their service life, with interest."
     if others:
-        text += " The fleet stands beside the cheapest fleets of one kind, which need not keep the study's limits: "
-        text += f"{'; '.join(others)}."
-    return ReportSection("Cost by item", text, [figure], [table])
+        text += " This fleet is compared with the cheapest fleets of one kind, which may break the study's limits. "
+        text += " ".join(others)
+    return ReportSection("Cost by item", text, [figure], [table], points=display.units.lines(cost_notes(fleets)))
 
 
 def _turning_points(tables: Sequence[Table]) -> ReportSection:
@@ -191,7 +192,7 @@ def _carbon(fleet: FleetJson, display: Display, tables: list[Table]) -> ReportSe
     )
     text = "This is what a cleaner fleet would cost. The first row of the table is the fleet of this report."
     if len(rows) == 1:
-        text = "No cleaner fleet than that of this report was found."
+        text = "No fleet was found that emits less CO2 than this one."
     return ReportSection("Cost against CO2", text, [figure], tables)
 
 

@@ -1,0 +1,38 @@
+"""Sentences that let a reader check the table of costs against what they know."""
+
+from collections.abc import Iterator, Mapping
+
+from explorer.builtin.haulage.fleet.verdict import FleetJson
+from explorer.output.formatting import listed
+
+
+def cost_notes(fleets: Mapping[str, FleetJson]) -> list[str]:
+    """The notes on fleets that stand side by side under these names. Their units are metric."""
+    return [*_consumption(fleets), *_leases(fleets)]
+
+
+def _consumption(fleets: Mapping[str, FleetJson]) -> Iterator[str]:
+    """Empty trips and flat roads can put this far below a quote's figure, and the saving rests on it."""
+    uses: dict[str, str] = {}
+    for name, fleet in fleets.items():
+        powertrains = {row["powertrain"] for row in fleet["vehicles"]}
+        km = sum(row["count"] * row["km_per_year"] for row in fleet["vehicles"])
+        if km and powertrains == {"diesel"}:
+            uses.setdefault("diesel", f'{100 * fleet["fuel_l_per_year"] / km:.1f} L/100 km for "{name}"')
+        elif km and powertrains == {"electric"}:
+            kwh_per_km = fleet["electricity_kwh_per_year"] / km
+            uses.setdefault("electric", f'{kwh_per_km:.2f} kWh/km at the meter for "{name}"')
+    if uses:
+        yield (
+            f"On these roads and with these loads, the simulated consumption is {listed(list(uses.values()))}. "
+            "Compare that with what your trucks really use."
+        )
+
+
+def _leases(fleets: Mapping[str, FleetJson]) -> Iterator[str]:
+    """Without this, a fleet with dearer trucks seems to need less money."""
+    leasing = [
+        f'"{name}"' for name, fleet in fleets.items() if any(row.get("lease_per_month") for row in fleet["vehicles"])
+    ]
+    if leasing:
+        yield f"The investment of {listed(leasing)} leaves out leased trucks. Their lease is part of the cost a year."

@@ -41,8 +41,10 @@ def _key_figures(plan: Plan, rival: Plan | None, rival_name: str, display: Displ
         for title, words in wordings.items()
     ]
     if plan["electric_vehicles"]:
+        # A sum of whole prices would be shown to the last digit, and so differ from the headline.
+        investment = money(round(plan["capital"], -2), display.currency)
         figures += [
-            KeyFigure("Investment", money(plan["capital"], display.currency), "Trucks, plugs and grid"),
+            KeyFigure("Investment", investment, "Electric trucks, plugs and grid"),
             KeyFigure("Charged in public", percent(plan["public_share"]), "Of the electric trucks' energy"),
         ]
     return figures
@@ -68,7 +70,7 @@ def _purchases(answer: Answer, plan: Plan, display: Display) -> Card:
             for row in plugs
         ]
     if price := float(answer.accounts.depot_capital["grid_connection"].sum()):
-        points.append(f"New grid power, for {money(price, currency)}")
+        points.append(f"A new or larger grid connection, for {money(price, currency)}")
     remarks = ["The diesels are priced as new, so a saving holds from when a diesel is due for replacement."]
     if answer.fleet.offers.generic:
         remarks.append("Typical values from the catalogue stand in for quotes. Put in your own before you buy.")
@@ -83,7 +85,12 @@ def changes(answer: Answer, plan: Plan, name: str, display: Display) -> Card:
     if not points:
         return Card(title, [], f"No single price makes {challenger} cheaper than {leader}.")
     lead = f"{challenger.capitalize()} becomes cheaper than {leader} if one of these happens:"
-    return Card(title, points, lead, ["The plan is held as it is. Replacing other vehicles may win sooner."])
+    return Card(
+        title,
+        points,
+        lead,
+        ["This compares only these two plans. After a smaller change, a third plan may be the cheapest."],
+    )
 
 
 def _break_even(answer: Answer, plan: Plan, display: Display) -> Iterator[str]:

@@ -1,5 +1,7 @@
 """The figures of a depot report."""
 
+from typing import Any
+
 import numpy as np
 import plotly.graph_objects as go
 
@@ -10,6 +12,8 @@ from explorer.report.section import COLOURS, PALETTE, label
 
 _HOURS = {"title": "Hour of the day", "range": [0, 24], "dtick": 3}
 _MOST_VEHICLES_DRAWN = 60
+_MOST_DAYS_LABELLED = 7
+_DAY_MS = 86_400_000
 
 
 def savings(answer: Answer, currency: str) -> go.Figure:
@@ -67,7 +71,12 @@ def load_by_day(answer: Answer, curves: LoadCurves) -> go.Figure:
         hovertemplate="%{x}, around %{y} h: %{z} kW<extra></extra>",
     )
     title = f"Load at {_depot_name(answer, curves)}, day by day"
-    return go.Figure(heatmap, {"title": title, "yaxis": _HOURS, "height": 320})
+    return go.Figure(heatmap, {"title": title, "xaxis": _axis_of_days(len(days)), "yaxis": _HOURS, "height": 320})
+
+
+def _axis_of_days(days: int) -> dict[str, Any]:
+    """Over a few days, Plotly would put hours between the dates, although each column is a whole day."""
+    return {"dtick": _DAY_MS, "tickformat": "%b %-d"} if days <= _MOST_DAYS_LABELLED else {}
 
 
 def _depot_name(answer: Answer, curves: LoadCurves) -> str:
@@ -96,6 +105,7 @@ def lowest_charge(answer: Answer) -> go.Figure:
     )
     layout = {
         "title": "The lowest charge of each day. On a red day the truck is empty or charges in public",
+        "xaxis": _axis_of_days(lowest.shape[1]),
         "yaxis": {"type": "category", "autorange": "reversed", "showgrid": False},
         "height": 160 + 20 * len(vehicles),
     }

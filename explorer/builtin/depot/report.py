@@ -121,7 +121,7 @@ def _plan_row(name: str, plan: Mapping[str, Any]) -> dict[str, Any]:
         "electric_vehicles": plan["electric_vehicles"],
         "chargers": _plugs(plan["equipment"]),
         **{key: plan[key] for key in ("connection_kw", "capital", "saving_per_year", "co2_saved_t_per_year")},
-        "public_percent": round(100 * plan["public_share"], 1),
+        "public_percent": 100 * plan["public_share"],
         "breaks_a_limit": not plan["feasible"],
     }
 

@@ -17,6 +17,12 @@ def answer_at(**scenario):
     return answer_to(study, {"electric": "all", "charger_kw": 50}), Display.of_study(study)
 
 
+def test_the_investment_is_rounded_as_in_the_headline():
+    answer, display = answer_at(electric_price_factor=1.00021)
+    figures = {figure.title: figure.value for figure in decision(answer, None, display, "").key_figures}
+    assert f"All this costs {figures['Investment']} to buy" in answer.headline
+
+
 def test_the_saving_is_gone_at_the_diesel_price_that_the_first_screen_names():
     answer, display = answer_at()
     purchases, changes = decision(answer, None, display, "").cards

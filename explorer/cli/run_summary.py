@@ -8,6 +8,7 @@ from evaluators.wording import counted
 from explorer.cli.printing import print_lines, print_printout, print_tables
 from explorer.output.display import Display
 from explorer.output.trade_off import TradeOff
+from explorer.report.scenarios import varied_axes
 from explorer.store import queries
 from explorer.store.disk import REPORT
 from explorer.store.folder import RunFolder
@@ -25,7 +26,7 @@ def print_summary(summary: dict[str, Any], out: Path, study: Study | None = None
         print_printout(stage.printout(summary), study or folder.study())
     else:
         _print_front(folder)
-        _print_answer(folder, summary["evaluations"])
+        _print_answer(folder)
     print_lines(["", f"{_work_done(summary)} The results are in {out}. Open {out / REPORT}."])
 
 
@@ -47,10 +48,14 @@ def _print_front(folder: RunFolder) -> None:
     print_tables([Table("front", title, [{name: row[name] for name in names} for row in picked])], display)
 
 
-def _print_answer(folder: RunFolder, tried: int) -> None:
+def _print_answer(folder: RunFolder) -> None:
     display, trade_off = Display.of_run(folder), TradeOff.of_run(folder)
-    designs = [
-        f"{title} has {display.settings(queries.split(folder, row)['design'])}."
-        for title, row in trade_off.designs(display).items()
-    ]
-    print_lines(["", trade_off.headline(display, tried), *designs, "The command `front` gives their exact values."])
+    axes = varied_axes(folder)
+    scenario = display.settings({name: trade_off.first[name] for name in axes if name in trade_off.first})
+    lines = [f"This answer is for the scenario with {scenario}. The report has the others."] if scenario else []
+    lines.append(trade_off.headline(display, trade_off.tried(folder)))
+    for title, row in trade_off.designs(display).items():
+        chosen = {name: value for name, value in queries.split(folder, row)["design"].items() if name not in axes}
+        if chosen:
+            lines.append(f"{title} has {display.settings(chosen)}.")
+    print_lines(["", *lines, "The command `front` gives their exact values."])

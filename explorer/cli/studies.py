@@ -31,11 +31,11 @@ def init(
     import shlex
 
     from evaluators.readers.tables.header import parse_column_names
+    from explorer.cli.printing import print_lines
     from explorer.workflows.write_example import write_example
 
     columns = parse_column_names(column) if column else None
-    for note in write_example(example, folder, {**options, "column": columns}):
-        print(note)
+    print_lines(write_example(example, folder, {**options, "column": columns}))
     print(f"Wrote {folder / 'study.toml'}. Next: fleet-explorer run {shlex.quote(str(folder))}")
 
 

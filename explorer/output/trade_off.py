@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +27,11 @@ def compromise_of(front: Sequence[Row], goal: Goal) -> Row | None:
     return front[knee] if sums[knee] <= sums[costs.argmin(axis=0)].min() - _LEAST_BEND else None
 
 
+def _cell_of(folder: RunFolder, row: Row) -> dict[str, Any]:
+    """The values that set a design's front apart from the run's other fronts."""
+    return {key: row[key] for key in folder.plans[row["search"]].cell if key not in folder.shared_front_keys}
+
+
 @dataclass(frozen=True)
 class TradeOff:
     """One front in brief."""
@@ -37,9 +43,7 @@ class TradeOff:
     @classmethod
     def of_run(cls, folder: RunFolder) -> "TradeOff":
         """For the front that holds the best design in the first objective."""
-        best = queries.best_row(folder)
-        cell = {key: best[key] for key in folder.plans[best["search"]].cell if key not in folder.shared_front_keys}
-        front = queries.front(folder, cell=cell)
+        front = queries.front(folder, cell=_cell_of(folder, queries.best_row(folder)))
         leaders = {one: min(front, key=lambda row: one.sign * row[one.metric]) for one in folder.goal.objectives}
         return cls(leaders, compromise_of(front, folder.goal))
 
@@ -51,6 +55,12 @@ class TradeOff:
     @property
     def has_one_winner(self) -> bool:
         return all(row is self.first for row in self.leaders.values())
+
+    def tried(self, folder: RunFolder) -> int:
+        """How many designs competed for this front. Those of other scenarios did not."""
+        cell = _cell_of(folder, self.first)
+        plans = [plan for plan in folder.plans if cell.items() <= plan.cell.items()]
+        return sum(folder.archive.tally(plan.index).evaluations for plan in plans)
 
     def designs(self, display: Display) -> dict[str, Row]:
         """Each design once, under a title such as "The design with the lowest cost"."""

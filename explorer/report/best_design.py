@@ -14,7 +14,7 @@ _MOST_LISTED = 10
 def best_design_contents(folder: RunFolder, display: Display) -> Contents:
     """The best design in each objective and any compromise on the first screen, and then the front."""
     trade_off, counts = TradeOff.of_run(folder), queries.tally(folder)
-    headline = trade_off.headline(display, counts.evaluations)
+    headline = trade_off.headline(display, trade_off.tried(folder))
     if limits := shared_sections.limits_in_words(folder, display):
         headline += f" Only designs with {listed(limits)} count."
     key_figures = [

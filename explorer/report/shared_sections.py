@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 
 from evaluators.errors import InfeasibleError
 from evaluators.explanation import Table
+from evaluators.protocol import VIOLATION
 from evaluators.wording import counted
 from explorer.output.display import Display
 from explorer.output.formatting import capitalised, listed
@@ -216,6 +217,17 @@ def limits_in_words(folder: RunFolder, display: Display) -> list[str]:
     return [display.limit(Constraint.parse(text, folder.metrics, "constraints")) for text in stated]
 
 
+def _all_limits(folder: RunFolder, display: Display) -> list[str]:
+    """The study's constraints, and the limits that the model has of its own."""
+    limits = limits_in_words(folder, display)
+    own = [name.removeprefix(VIOLATION).replace("_", " ") for name in folder.metrics if name.startswith(VIOLATION)]
+    if own and display.vocabulary is None:
+        limits.append(f"the evaluator's own ({', '.join(own)})")
+    elif own:
+        limits.append("those that are built into the model")
+    return limits
+
+
 def assumptions(folder: RunFolder, study: Study | None, display: Display) -> ReportSection:
     """The study's settings and scalars. With ``study``, also what they mean and what was understood of its files."""
     varied = {*folder.variables, *folder.document["axes"]}
@@ -229,7 +241,7 @@ def assumptions(folder: RunFolder, study: Study | None, display: Display) -> Rep
     search = folder.document["search"]
     settings = {
         "Aims": capitalised(listed([display.aim(objective) for objective in folder.goal.objectives])),
-        "Limits on each design": capitalised(listed(limits_in_words(folder, display))) or "None",
+        "Limits on each design": capitalised(listed(_all_limits(folder, display))) or "None",
         "Seed of the random numbers": str(search["seed"]),
         "Currency": display.currency if display.vocabulary else None,
         "Catalogue of default values": folder.document.get("catalogue"),

@@ -118,11 +118,21 @@ def test_each_models_report_opens_cleanly(browser, tmp_path, example):
     assert_reads_well(page)
 
 
+def test_a_short_logs_days_are_labelled_with_dates_and_not_with_hours(browser, tmp_path):
+    trips = "".join(f"A,2026-03-0{day} 05:00,2026-03-0{day} 16:00,450\n" for day in (2, 3))
+    (tmp_path / "log.csv").write_text(f"vehicle,start,end,distance_km\n{trips}")
+    (tmp_path / "study.toml").write_text('model = "depot"\ncatalogue = "germany"\nlog = "log.csv"\n')
+    page = opened(browser, explorer.run(tmp_path / "study.toml", tmp_path / "run", workers=0).path / "report.html")
+    days = page.locator("figure:has-text('The lowest charge of each day') .xtick text")
+    assert days.all_text_contents() == ["Mar 2", "Mar 3"]
+
+
 def test_an_own_models_report_has_its_front_and_convergence(browser, tmp_path):
     page = opened(browser, explorer.run(evaluators.Bowl, tmp_path, search="polish", budget=1400).path / "report.html")
     assert "The lowest cost is 10 and the lowest weight is 2.5." in page.inner_text("#answer")
     titles = ["The design with the lowest cost", "The design with the lowest weight", "The compromise"]
     assert page.locator(".card h2").all_text_contents() == titles
+    assert "Limits on each design\tThe evaluator's own (size)" in section(page, "Assumptions").inner_text()
     for title in ("The best designs (Pareto front)", "How the search went"):
         assert section(page, title).locator(".figure").count() == 1
     front = section(page, "The best designs (Pareto front)").locator(".figure")

@@ -8,19 +8,22 @@ come, so one dominates the other if it is cheaper both on the shortest way home 
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import leading_zeros
+from numpy.typing import NDArray
 
 from evaluators.arrays import Floats, Ints
-from evaluators.jit import compiled
+from evaluators.jit import compiled, internal_inlined
 
 # A label's floats: its reduced cost on the shortest way home and on an endless one; its use of three resources, in the
-# order of the first of which labels are made; the least NEAR in its chain; its arcs' prizes; and its distance.
+# order of the first of which labels are made; a field for joining; its arcs' prizes; and its distance.
 NEAR, FAR, USED, USED_2, USED_3, LEAST, PRIZE, DISTANCE = range(8)
-# Its integers: the stops that it remembers, the subset rows that it has entered once, the next in its
-# chain, and its parent.
-MEMORY, ODD, OLDER, PLACE, INDEX = range(5)
+# Its integers: the stops that it remembers, the subset rows that it has entered once, and its parent.
+MEMORY, ODD, PLACE, INDEX = range(4)
 DONE, PAUSED, FULL = range(3)
-CLASSES = 24
-"""A place's labels are chained in this many classes of the second resource, so that few need comparing."""
+CHAMPIONS = 128
+"""A place has a champion for each of this many classes of the second resource."""
+_LANES = 32
+"""So many labels are compared at once. Each place must have room for at least as many."""
 _WORTH_KEEPING = 0.3
 
 
@@ -33,8 +36,13 @@ class Labels(NamedTuple):
     counts: Ints
     extended: Ints
     """For each place and each place before it, how many of the latter's labels were extended."""
-    newest: Ints
-    """For each place and class of the second resource, the start of a chain of its labels, or -1."""
+    keys: NDArray[np.float32]
+    """NEAR, FAR and USED_2 again, by place, field and label, so that many labels can be compared at once."""
+    memories: NDArray[np.int32]
+    """Likewise MEMORY, by place and label."""
+    champions: Floats
+    """By place, class and the fields up to USED_3: the cheapest label, of that class or a lower one, that remembers no
+    other stop. Its costs include all that it may yet owe to subset rows, so one look shows whether it dominates."""
 
 
 class Graph(NamedTuple):
@@ -47,6 +55,8 @@ class Graph(NamedTuple):
     """Of the three resources, in the last axis."""
     home: Floats
     """For each place, the least use of each resource on the rest of the route, then the least distance."""
+    sources: Ints
+    """For each place, the places with an open arc into it, nearest first, and then -1."""
 
 
 class Rules(NamedTuple):
@@ -73,7 +83,35 @@ class Rules(NamedTuple):
     """Without it, dominance looks only at the shortest way home."""
 
 
-@compiled
+class Sweep(NamedTuple):
+    """How far, and how finely, one direction is labelled."""
+
+    half: float
+    """No label uses more of the first resource."""
+    buckets: int
+    coarse: float
+    """Dominance overlooks this share of the second resource, and a tenth as much of the first."""
+    forgetful: bool
+    """Whether it overlooks memories and subset rows too."""
+
+
+class _Label(NamedTuple):
+    """What dominance compares of a label that is not stored yet."""
+
+    near: float
+    far: float
+    used: float
+    used_2: float
+    used_3: float
+    room_2: float
+    """The most of the second resource that a label may have used, and still dominate this one."""
+    prize: float
+    distance: float
+    memory: int
+    odd: int
+
+
+@internal_inlined
 def _penalty(rows: int, penalties: Floats) -> float:
     """The sum of the duals of the subset rows whose bits are set."""
     total, byte = 0.0, 0
@@ -84,7 +122,7 @@ def _penalty(rows: int, penalties: Floats) -> float:
     return total
 
 
-@compiled
+@internal_inlined
 def _carried(memory: int, left: int, entered: int, remembered: Ints, bit: Ints) -> int:
     """What is still remembered at the next place, in its bits."""
     carried, position = 0, 0
@@ -98,143 +136,258 @@ def _carried(memory: int, left: int, entered: int, remembered: Ints, bit: Ints) 
 
 @compiled
 def extend(
+    labels: Labels, graph: Graph, rules: Rules, sweep: Sweep, bucket: int, most_work: int
+) -> tuple[int, int, int]:
+    """Makes the labels of one direction, in buckets of the first resource from ``bucket`` on.
+
+    Returns a status, the bucket at which to go on, and the work done.
+    """
+    return _extend(labels, graph, rules, sweep, bucket, most_work)  # There, arrays need no reference counts.
+
+
+@internal_inlined
+def _extend(
+    labels: Labels, graph: Graph, rules: Rules, sweep: Sweep, bucket: int, most_work: int
+) -> tuple[int, int, int]:
+    counts, work = labels.counts, 0
+    while True:
+        edge = sweep.half * bucket / sweep.buckets if bucket < sweep.buckets else np.inf
+        made = 0
+        for here in range(1, len(counts)):
+            old = counts[here]
+            work += _extend_into(labels, graph, rules, sweep, here, edge)
+            _sort_newest(labels, here, old)
+            _crown(labels, rules, sweep, here, old)
+            made += counts[here] - old
+            if counts[here] == labels.floats.shape[1]:
+                return FULL, bucket, work
+            if work > most_work:
+                return PAUSED, bucket, work
+        if bucket >= sweep.buckets and not made:
+            return DONE, bucket, work
+        bucket += 1
+
+
+@internal_inlined
+def _extend_into(labels: Labels, graph: Graph, rules: Rules, sweep: Sweep, here: int, edge: float) -> int:
+    """Makes one place's labels up to ``edge`` in the first resource, or until it is full. Returns the work done."""
+    floats, counts, extended, champions = labels.floats, labels.counts, labels.extended[here], labels.champions[here]
+    first_rate, last_rate, limit, limit_2 = rules.first_rate, rules.last_rate, rules.limits[0], rules.limits[1]
+    sloped = rules.exact and first_rate != last_rate
+    far_rate = last_rate if sloped else 1.0 if rules.exact and rules.limits[3] < np.inf else 0.0
+    per_class = CHAMPIONS / limit_2 if rules.most_ratio else 0.0
+    blur, blur_2, way_home = sweep.coarse * limit / 10, sweep.coarse * limit_2, graph.home[here, 3]
+    old, work = counts[here], 0
+    for source in graph.sources[here]:
+        if source < 0:
+            break
+        before = np.uint64(source)  # Unsigned indices need no test for counting from the end.
+        use, length, arc_prize = graph.use[here, before], graph.distance[here, before], graph.prize[here, before]
+        parent, parents = np.uint64(extended[before]), np.uint64(counts[before])
+        while parent < parents:
+            label = floats[before, parent]
+            used = label[USED] + use[0]
+            if used > edge:
+                break
+            used_2, used_3 = label[USED_2] + use[1], label[USED_3] + use[2]
+            distance, prize = label[DISTANCE] + length, label[PRIZE] + arc_prize
+            shortest = distance + way_home
+            near = prize + first_rate * shortest + (last_rate - first_rate) * max(shortest - rules.electric_range, 0.0)
+            far = prize * sloped + far_rate * distance
+            # A load so low that the rest of the route cannot fill the vehicle is as good as any lower one.
+            room_2 = max(used_2, limit_2 - rules.most_ratio * (limit - used))
+            champion = champions[np.uint64(min((room_2 + blur_2) * per_class, CHAMPIONS - 1.0))]
+            is_beaten = (
+                (champion[NEAR] <= near)
+                & (champion[FAR] <= far)
+                & (champion[USED] <= used + blur)
+                & (champion[USED_2] <= room_2 + blur_2)
+                & (champion[USED_3] <= used_3)
+            )
+            work += 1
+            if not is_beaten and used <= sweep.half:
+                new = _Label(near, far, used, used_2, used_3, room_2, prize, distance, 0, 0)
+                work += _consider(labels, graph, rules, sweep, here, old, source, np.int64(parent), new)
+                if counts[here] == floats.shape[1]:
+                    extended[before] = parent + np.uint64(1)
+                    return work
+            parent += np.uint64(1)
+        extended[before] = parent
+    return work
+
+
+@internal_inlined
+def _consider(
     labels: Labels,
     graph: Graph,
     rules: Rules,
-    edge: float,
-    half: float,
-    coarse: float,
-    forgetful: bool,
-    start: int,
-    most_work: int,
-) -> tuple[int, int, int, int]:
-    """Makes the labels whose first resource is up to ``edge``, and none beyond ``half``, from place ``start`` on.
-
-    Dominance overlooks the share ``coarse`` of the second resource, and a tenth as much of the first. If
-    ``forgetful``, it overlooks memories and subset rows too.
-
-    Returns a status, the place at which to go on, the work done and the labels made.
-    """
-    floats, ints, counts, extended, newest = labels
-    prizes, distances, use, home = graph
-    limits, first_rate, last_rate, electric_range, remembered, bit, members, recalls, penalties, most_ratio, exact = (
-        rules
+    sweep: Sweep,
+    here: int,
+    old: int,
+    before: int,
+    parent: np.int64,
+    bare: _Label,
+) -> int:
+    """Completes a label with its memory and subset rows, and stores it if it is of use. Returns the work done."""
+    floats, ints, limits = labels.floats, labels.ints, rules.limits
+    if (
+        (ints[before, parent, MEMORY] & rules.bit[before, here] != 0)
+        | (bare.used + graph.home[here, 0] > limits[0])
+        | (bare.used_2 + graph.home[here, 1] > limits[1])
+        | (bare.used_3 + graph.home[here, 2] > limits[2])
+        | (bare.distance + graph.home[here, 3] > limits[3])
+    ):
+        return 1
+    odd = ints[before, parent, ODD] & rules.recalls[here]
+    paid = _penalty(odd & rules.members[here], rules.penalties)
+    new = _Label(
+        bare.near + paid,
+        bare.far + paid * (rules.exact and rules.first_rate != rules.last_rate),
+        bare.used,
+        bare.used_2,
+        bare.used_3,
+        bare.room_2,
+        bare.prize + paid,
+        bare.distance,
+        _carried(ints[before, parent, MEMORY], before, here, rules.remembered, rules.bit) | 1,
+        odd ^ rules.members[here],
     )
-    rivals = np.zeros(8 * CLASSES, np.int64)
-    per_class = CLASSES / limits[1] if most_ratio else 0.0
-    sloped = first_rate != last_rate
-    blur, blur_2 = coarse * limits[0] / 10, coarse * limits[1]
-    work = made = 0
-    for here in range(start, len(counts)):
-        old = count = counts[here]
-        status = DONE
-        for before in range(len(counts)):
-            if prizes[here, before] == np.inf:
-                continue
-            while extended[here, before] < counts[before]:
-                parent = extended[here, before]
-                used = floats[before, parent, USED] + use[here, before, 0]
-                if used > edge and edge < half:
-                    break
-                if count == floats.shape[1] or work > most_work:
-                    status = FULL if count == floats.shape[1] else PAUSED
-                    break
-                extended[here, before] += 1
-                work += 4
-                # Stage 1: drop the extension if it repeats a remembered stop or cannot get home within the limits.
-                if used > half or ints[before, parent, MEMORY] & bit[before, here]:
-                    continue
-                used_2 = floats[before, parent, USED_2] + use[here, before, 1]
-                used_3 = floats[before, parent, USED_3] + use[here, before, 2]
-                distance = floats[before, parent, DISTANCE] + distances[here, before]
-                shortest = distance + home[here, 3]
-                if used + home[here, 0] > limits[0] or used_2 + home[here, 1] > limits[1]:
-                    continue
-                if used_3 + home[here, 2] > limits[2] or shortest > limits[3]:
-                    continue
-                # Stage 2: cost it.
-                odd = ints[before, parent, ODD] & recalls[here]
-                prize = floats[before, parent, PRIZE] + prizes[here, before] + _penalty(odd & members[here], penalties)
-                odd ^= members[here]
-                near = prize + first_rate * shortest + (last_rate - first_rate) * max(shortest - electric_range, 0.0)
-                far = prize + last_rate * distance if sloped else distance if limits[3] < np.inf else 0.0
-                far = far if exact else 0.0
-                memory = _carried(ints[before, parent, MEMORY], before, here, remembered, bit) | 1
+    beaten, work = _is_dominated(labels, rules, sweep, here, new)
+    if beaten:
+        return 4 + work
+    _drop_dominated(labels, rules, sweep, here, old, new)
+    at = labels.counts[here]
+    labels.counts[here] += 1
+    for field, value in enumerate((new.near, new.far, new.used, new.used_2, new.used_3, 0.0, new.prize, new.distance)):
+        floats[here, at, field] = value
+    for field, number in enumerate((new.memory, new.odd, before, parent)):
+        ints[here, at, field] = number
+    _write_keys(labels, here, at)
+    return 10 + work + int(at - old) // 2
 
-                # Stage 3: drop it if an older label dominates it.
-                # A load so low that the rest of the route cannot fill the vehicle is as good as any lower one.
-                room_2 = max(used_2, limits[1] - most_ratio * (limits[0] - used))
-                light, known = room_2 > used_2, -1 if forgetful else memory
-                room, room_2 = used + blur, room_2 + blur_2
-                # Rivals are tried in this order: the one that beat the last like label; the chain of each load
-                # class that is no heavier, as long as it holds a cheaper label; and the labels of this call.
-                chain = min(int(room_2 * per_class), CLASSES - 1)
-                like = chain * 8 + (memory >> 1 & 7)
-                other, after, beaten = min(rivals[like], count - 1), count - 1, False
-                older = -1
-                while other >= 0:
-                    work += 1
-                    if (
-                        (floats[here, other, NEAR] <= near)
-                        & (floats[here, other, USED] <= room)
-                        & (floats[here, other, USED_2] <= room_2)
-                        & (floats[here, other, FAR] <= far)
-                        & (floats[here, other, USED_3] <= used_3)
-                    ) and not ints[here, other, MEMORY] & ~known:
-                        owed = 0.0 if forgetful else _penalty(ints[here, other, ODD] & ~odd, penalties)
-                        if (
-                            floats[here, other, NEAR] + owed <= near
-                            and floats[here, other, FAR] + owed * sloped * exact <= far
-                        ):
-                            beaten, rivals[like] = True, other
-                            break
-                    while (older < 0 or floats[here, older, LEAST] > near) and chain >= 0:
-                        older, chain = newest[here, chain], chain - 1
-                    if older >= 0 and floats[here, older, LEAST] <= near:
-                        other, older = older, ints[here, older, OLDER]
-                    elif after >= old:
-                        other, after = after, after - 1
-                    else:
-                        break
-                if beaten:
-                    continue
-                work += (count - old) // 4
-                # Stage 4: store it. Labels of this call have not been extended yet, so those that it beats can go.
-                for other in range(count - 1, old - 1, -1):
-                    if near <= floats[here, other, NEAR] and used <= floats[here, other, USED] + blur:
-                        owed = 0.0 if forgetful else _penalty(odd & ~ints[here, other, ODD], penalties)
-                        if (
-                            (near + owed <= floats[here, other, NEAR])
-                            & (far + owed * sloped * exact <= floats[here, other, FAR])
-                            & ((used_2 <= floats[here, other, USED_2] + blur_2) | light)
-                            & (used_3 <= floats[here, other, USED_3])
-                            & ((memory & ~ints[here, other, MEMORY] == 0) | forgetful)
-                        ):
-                            count -= 1
-                            for field in range(8):
-                                floats[here, other, field] = floats[here, count, field]
-                            for field in range(5):
-                                ints[here, other, field] = ints[here, count, field]
-                for field, value in enumerate((near, far, used, used_2, used_3, near, prize, distance)):
-                    floats[here, count, field] = value
-                ints[here, count, MEMORY], ints[here, count, ODD] = memory, odd
-                ints[here, count, PLACE], ints[here, count, INDEX] = before, parent
-                ints[here, count, OLDER] = 0 if light else min(int(used_2 * per_class), CLASSES - 1)
-                count += 1
-            if status != DONE:
+
+@internal_inlined
+def _sort_newest(labels: Labels, here: int, old: int) -> None:
+    """Puts a place's labels from ``old`` on in the order of the first resource, in which they will be extended."""
+    floats, ints = labels.floats[here], labels.ints[here]
+    for at in range(old, labels.counts[here] - 1):
+        least = at
+        for other in range(at + 1, labels.counts[here]):
+            least = other if floats[other, USED] < floats[least, USED] else least
+        for field in range(8):
+            floats[at, field], floats[least, field] = floats[least, field], floats[at, field]
+        for field in range(4):
+            ints[at, field], ints[least, field] = ints[least, field], ints[at, field]
+    for at in range(old, labels.counts[here]):
+        _write_keys(labels, here, at)
+
+
+@internal_inlined
+def _write_keys(labels: Labels, here: int, label: int) -> None:
+    """Copies a label's fields to where ``_possible_rivals`` reads them."""
+    for key, field in enumerate((NEAR, FAR, USED_2)):
+        labels.keys[here, key, label] = labels.floats[here, label, field]
+    labels.memories[here, label] = labels.ints[here, label, MEMORY]
+
+
+@internal_inlined
+def _is_dominated(labels: Labels, rules: Rules, sweep: Sweep, here: int, new: _Label) -> tuple[bool, int]:
+    """Whether a label at this place dominates the new one, and the work that it took to find out.
+
+    The newest labels are tried first, since they are the likeliest to dominate it.
+    """
+    floats, ints, limits = labels.floats, labels.ints, rules.limits
+    room, room_2 = new.used + sweep.coarse * limits[0] / 10, new.room_2 + sweep.coarse * limits[1]
+    sloped = rules.exact and rules.first_rate != rules.last_rate
+    unknown = 0 if sweep.forgetful else ~new.memory
+    end, work = labels.counts[here], 0
+    while end:
+        start = max(end - _LANES, 0)
+        in_use = (1 << (end - start)) - 1
+        rivals = _possible_rivals(labels, here, start, new, room_2, unknown) & in_use
+        work += 1
+        while rivals:
+            lane = 63 - leading_zeros(rivals)
+            rivals ^= 1 << lane
+            other = start + lane
+            owed = 0.0 if sweep.forgetful else _penalty(ints[here, other, ODD] & ~new.odd, rules.penalties)
+            work += 1
+            if (
+                (floats[here, other, NEAR] + owed <= new.near)
+                & (floats[here, other, FAR] + owed * sloped <= new.far)
+                & (floats[here, other, USED] <= room)
+                & (floats[here, other, USED_2] <= room_2)
+                & (floats[here, other, USED_3] <= new.used_3)
+            ):
+                return True, work
+        end = start
+    return False, work
+
+
+@internal_inlined
+def _possible_rivals(labels: Labels, here: int, start: int, new: _Label, room_2: float, unknown: int) -> int:
+    """A bit for each of ``_LANES`` labels from ``start`` on: it may be as cheap and light, with no ``unknown`` memory.
+
+    Rounding to single precision keeps the order of numbers, so no label that dominates is ruled out. The fixed count
+    and the 32-bit types let the compiler use vector instructions.
+    """
+    keys, memories, place = labels.keys, labels.memories, np.uint64(here)
+    rivals = np.uint32(0)
+    for lane in range(_LANES):
+        other = np.uint64(start) + np.uint64(lane)
+        may_dominate = (
+            (keys[place, 0, other] <= np.float32(new.near))
+            & (keys[place, 1, other] <= np.float32(new.far))
+            & (keys[place, 2, other] <= np.float32(room_2))
+            & (np.int32(memories[place, other] & unknown) == 0)
+        )
+        rivals = np.uint32(rivals | np.uint32(np.uint32(may_dominate) << np.uint32(lane)))
+    return int(rivals)
+
+
+@internal_inlined
+def _drop_dominated(labels: Labels, rules: Rules, sweep: Sweep, here: int, old: int, new: _Label) -> None:
+    """Removes the labels from ``old`` on that the new one dominates. They have not been extended yet."""
+    floats, ints, counts = labels.floats, labels.ints, labels.counts
+    blur, blur_2 = sweep.coarse * rules.limits[0] / 10, sweep.coarse * rules.limits[1]
+    sloped = rules.exact and rules.first_rate != rules.last_rate
+    for other in range(counts[here] - 1, old - 1, -1):
+        if (
+            (new.near <= floats[here, other, NEAR])
+            & (new.used <= floats[here, other, USED] + blur)
+            & ((new.used_2 <= floats[here, other, USED_2] + blur_2) | (new.room_2 > new.used_2))
+            & (new.used_3 <= floats[here, other, USED_3])
+        ) and (sweep.forgetful or not new.memory & ~ints[here, other, MEMORY]):
+            owed = 0.0 if sweep.forgetful else _penalty(new.odd & ~ints[here, other, ODD], rules.penalties)
+            if new.near + owed <= floats[here, other, NEAR] and new.far + owed * sloped <= floats[here, other, FAR]:
+                counts[here] -= 1
+                for field in range(8):
+                    floats[here, other, field] = floats[here, counts[here], field]
+                for field in range(4):
+                    ints[here, other, field] = ints[here, counts[here], field]
+                _write_keys(labels, here, other)
+
+
+@internal_inlined
+def _crown(labels: Labels, rules: Rules, sweep: Sweep, here: int, old: int) -> None:
+    """Makes champions of the best of a place's labels from ``old`` on."""
+    floats, ints, champions, limits = labels.floats, labels.ints, labels.champions, rules.limits
+    sloped = rules.exact and rules.first_rate != rules.last_rate
+    for label in range(old, labels.counts[here]):
+        used_2 = floats[here, label, USED_2]
+        is_light = used_2 < limits[1] - rules.most_ratio * (limits[0] - floats[here, label, USED])
+        share = 0.0 if is_light or not rules.most_ratio else used_2 / limits[1]
+        if ints[here, label, MEMORY] != 1 and not sweep.forgetful:
+            continue
+        # A rival has either entered this place's own rows once too, or has just paid for them.
+        owed = 0.0 if sweep.forgetful else _penalty(ints[here, label, ODD] & ~rules.members[here], rules.penalties)
+        for rank in range(min(int(share * CHAMPIONS), CHAMPIONS - 1), CHAMPIONS):
+            if champions[here, rank, NEAR] <= floats[here, label, NEAR] + owed:
                 break
-        # Stage 5: link the place's new labels into their chains.
-        for label in range(old, count):
-            chain = ints[here, label, OLDER]  # Until now it held the label's class.
-            ints[here, label, OLDER] = older = newest[here, chain]
-            newest[here, chain] = label
-            if older >= 0:
-                floats[here, label, LEAST] = min(floats[here, label, NEAR], floats[here, older, LEAST])
-        counts[here] = count
-        made += count - old
-        if status != DONE:
-            return status, here, work, made
-    return DONE, 1, work, made
+            for field in range(USED_3 + 1):
+                champions[here, rank, field] = floats[here, label, field]
+            champions[here, rank, NEAR] += owed
+            champions[here, rank, FAR] += owed * sloped
 
 
 @compiled

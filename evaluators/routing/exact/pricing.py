@@ -10,24 +10,32 @@ from evaluators.arrays import Flags, Floats, Ints
 from evaluators.routing.arcs import Stops
 from evaluators.routing.budget import Budget
 from evaluators.routing.exact import labels as kernel
-from evaluators.routing.exact.labels import Graph, Labels, Rules
+from evaluators.routing.exact.labels import Graph, Labels, Rules, Sweep
 from evaluators.routing.exact.rows import Duals
 from evaluators.routing.problem import SLACK, Problem, Route, least_arc_into, shortest_from_depot
 
 ROUGH, FINE, SPARSE, EXACT = range(4)
 """How hard to look. All but the last use few arcs, the first two overlook memories, and only the last gives a bound."""
 TOLERANCE = 1e-6
-_COARSENESS = {ROUGH: 0.4, FINE: 0.04, SPARSE: 1.0, EXACT: 0.0}
+_COARSENESS = {ROUGH: 0.4, FINE: 0.04, SPARSE: 0.1, EXACT: 0.0}
 _FIRST_NG, MOST_NG = 4, 24
 _MOST_ROUTES = 100
-_SPARSE_ARCS = 10
-_BUCKETS = 32
+_ARCS = {ROUGH: 10, FINE: 10, SPARSE: 20}
+_BUCKETS = 24
 _WORK_PER_CALL = 4_000_000
+_FIRST_ROOM = 523  # With a power of two, the places' labels would compete for the same lines of the cache.
 _MOST_LABELS = 4_000_000
 
 
 class StoppedError(Exception):
     """The time, or the room for labels, is used up."""
+
+
+class Memories(NamedTuple):
+    """The ng-sets, as in ``Rules``."""
+
+    remembered: Ints
+    bit: Ints
 
 
 class _Layout(NamedTuple):
@@ -61,7 +69,7 @@ class Pricer:
         self._apart = problem.distance - np.nan_to_num(least_arc_into(problem.distance), posinf=0.0)
         self._remembered = np.zeros((places, MOST_NG), dtype=np.int64)
         self._bit = np.zeros((places, places), dtype=np.int64)
-        self._stores = [_store(places, 512), _store(places, 512)]
+        self._stores = [_store(places, _FIRST_ROOM), _store(places, _FIRST_ROOM)]
         self._own = {index: problem.for_type(index) for index in problem.fleet}
         """The problem as each type sees it, from its own depot."""
         self._layouts = {index: self._layout(index) for index in problem.fleet}
@@ -73,6 +81,14 @@ class Pricer:
         for place, nearest in enumerate(self.problem.neighbours(_FIRST_NG - 1).tolist()):
             for other in [place, *nearest] if place else []:
                 self._remember(place, other)
+
+    def memories(self) -> Memories:
+        """A copy of the ng-sets, for ``restore``."""
+        return Memories(self._remembered.copy(), self._bit.copy())
+
+    def restore(self, memories: Memories) -> None:
+        """Sets the ng-sets back to an earlier copy."""
+        self._remembered[:], self._bit[:] = memories
 
     def _remember(self, place: int, other: int) -> None:
         if not self._bit[place, other]:
@@ -168,14 +184,14 @@ class Pricer:
         rules, fixed_cost = self._rules(index, duals, exact=effort == EXACT)
         prize = -duals.arcs[index]
         prize[0] += fixed_cost
-        if effort < EXACT and places > _SPARSE_ARCS + 1:
+        if effort < EXACT and places > _ARCS[effort] + 1:
             apart = np.where(np.isinf(prize), np.inf, self._apart)
-            kept = apart <= np.partition(apart, _SPARSE_ARCS, axis=1)[:, [_SPARSE_ARCS]]
+            kept = apart <= np.partition(apart, _ARCS[effort], axis=1)[:, [_ARCS[effort]]]
             kept[0] = True
             prize[~(kept | kept.T)] = np.inf
-        forward = Graph(prize.T.copy(), distance.T.copy(), layout.use.transpose(1, 0, 2).copy(), layout.back)
+        forward = _graph(prize.T, distance.T, layout.use.transpose(1, 0, 2), layout.back)
         half = float(layout.limits[0]) / (1 if each_arc else 2)
-        for side, graph in enumerate((forward, Graph(prize, distance.copy(), layout.use, layout.out))):
+        for side, graph in enumerate((forward, _graph(prize, distance, layout.use, layout.out))):
             self._label(side, graph, rules, half, effort, most_work)
         ahead, behind = self._stores
         kernel.prepare_joins(behind, rules)
@@ -188,22 +204,16 @@ class Pricer:
     def _label(self, side: int, graph: Graph, rules: Rules, half: float, effort: int, most_work: float) -> None:
         """Makes all labels of one direction, in buckets of the first resource."""
         store, coarse = self._stores[side], _COARSENESS[effort]
-        buckets = _BUCKETS if coarse else _BUCKETS * (1 + min(store.floats.shape[1] // 2000, 5))
-        store.counts[:], store.extended[:], store.newest[:] = 0, 0, -1
+        buckets = _BUCKETS if effort < EXACT else _BUCKETS * (1 + min(store.floats.shape[1] // 1000, 7))
+        sweep = Sweep(half, buckets, coarse, forgetful=effort < SPARSE)
+        store.counts[:], store.extended[:], store.champions[:] = 0, 0, np.inf
         store.counts[0], store.floats[0, 0], store.ints[0, 0] = 1, 0.0, 0
-        bucket, made = 0, 0
-        while bucket < buckets or made:
-            bucket += 1
-            edge = half if bucket >= buckets else half * bucket / buckets
-            status, place, made = kernel.PAUSED, 1, 0
-            while status != kernel.DONE:
-                status, place, work, more = kernel.extend(
-                    store, graph, rules, edge, half, coarse, effort < SPARSE, place, _WORK_PER_CALL
-                )
-                made += more
-                self._spend(work, most_work)
-                if status == kernel.FULL:
-                    self._stores[side] = store = _enlarged(store)
+        status, bucket = kernel.PAUSED, 1
+        while status != kernel.DONE:
+            status, bucket, work = kernel.extend(store, graph, rules, sweep, bucket, _WORK_PER_CALL)
+            self._spend(work, most_work)
+            if status == kernel.FULL:
+                self._stores[side] = store = _enlarged(store)
 
     def _spend(self, work: int, most_work: float) -> None:
         """Counts work, and raises ``StoppedError`` once the work or the time is used up."""
@@ -231,6 +241,14 @@ class Pricer:
         return rules, fixed * self.scale
 
 
+def _graph(prize: Floats, distance: Floats, use: Floats, home: Floats) -> Graph:
+    """One direction. Short arcs come first, since their labels tend to dominate those of long ones."""
+    lengths = np.where(np.isinf(prize), np.inf, distance)
+    sources = np.argsort(lengths, axis=1, kind="stable")
+    sources[np.isinf(np.take_along_axis(lengths, sources, axis=1))] = -1
+    return Graph(prize.copy(), distance.copy(), use.copy(), home, np.ascontiguousarray(sources))
+
+
 def _enlarged(store: Labels) -> Labels:
     """The same labels, with room for twice as many."""
     places, room, _ = store.floats.shape
@@ -238,17 +256,24 @@ def _enlarged(store: Labels) -> Labels:
         raise StoppedError
     larger = _store(places, 2 * room)
     for place, count in enumerate(store.counts.tolist()):
-        larger.floats[place, :count], larger.ints[place, :count] = (
-            store.floats[place, :count],
-            store.ints[place, :count],
-        )
-    return store._replace(floats=larger.floats, ints=larger.ints)
+        larger.floats[place, :count] = store.floats[place, :count]
+        larger.ints[place, :count] = store.ints[place, :count]
+        larger.keys[place, :, :count] = store.keys[place, :, :count]
+        larger.memories[place, :count] = store.memories[place, :count]
+    return larger._replace(counts=store.counts, extended=store.extended, champions=store.champions)
 
 
 def _store(places: int, room: int) -> Labels:
     """Empty arrays for ``room`` labels at each place."""
-    shapes = (places, room, 5), places, (places, places), (places, kernel.CLASSES)
-    return Labels(np.empty((places, room, 8)), *(np.empty(shape, dtype=np.int64) for shape in shapes))
+    return Labels(
+        floats=np.empty((places, room, 8)),
+        ints=np.empty((places, room, 4), dtype=np.int64),
+        counts=np.empty(places, dtype=np.int64),
+        extended=np.empty((places, places), dtype=np.int64),
+        keys=np.empty((places, 3, room), dtype=np.float32),
+        memories=np.empty((places, room), dtype=np.int32),
+        champions=np.empty((places, kernel.CHAMPIONS, kernel.USED_3 + 1)),
+    )
 
 
 def _path(store: Labels, place: int, label: int) -> list[int]:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,17 @@ from evaluators.routing.budget import Budget
 from evaluators.routing.exact.branching import choose_branches, stop_clusters
 from evaluators.routing.exact.cuts import CapacityCuts, violated_subsets
 from evaluators.routing.exact.master import Master
-from evaluators.routing.exact.pricing import EXACT, FINE, MOST_NG, ROUGH, SPARSE, TOLERANCE, Pricer, StoppedError
+from evaluators.routing.exact.pricing import (
+    EXACT,
+    FINE,
+    MOST_NG,
+    ROUGH,
+    SPARSE,
+    TOLERANCE,
+    Memories,
+    Pricer,
+    StoppedError,
+)
 from evaluators.routing.exact.rows import ANY_VEHICLE, MOST_SUBSET_ROWS, ArcRow, Duals, Row, SubsetRow
 from evaluators.routing.heuristics.hybrid import Outcome, hybrid
 from evaluators.routing.heuristics.recombine import recombine
@@ -30,6 +41,8 @@ _CLOSED_WITHIN = 1e-8
 _SMOOTHING = 0.6
 _EASY_WORK = 3e7
 _CHEAP_WORK_PER_ARC = 5000
+_UNDONE_ABOVE = 4
+"""Tightening is taken back if pricing then takes this many times the work that counts as cheap."""
 _SPARSE_FROM = 35  # With fewer stops, a sparse graph keeps so many arcs that it saves nothing.
 _KEPT_ROUTES = 600
 _GIVEN_UP = 0.08
@@ -46,6 +59,14 @@ class _Node:
     rows: Sequence[Row] = field(compare=False)
     routes: Sequence[Route] = field(compare=False)
     usable: Flags = field(compare=False)
+
+
+class _Checkpoint(NamedTuple):
+    """How things stood before memories were lengthened and subset rows added."""
+
+    memories: Memories
+    rows: Sequence[Row]
+    exact_work: float
 
 
 def exact(problem: Problem, budget: Budget, seed: int) -> Outcome:
@@ -98,7 +119,7 @@ class _Tree:
         self._exact_work = _EASY_WORK
         self._affordable_work = _EASY_WORK * min(max(budget.seconds_left / 12, 2), 12)
         """Pricing that takes several times this falls back to its simplest form."""
-        self._cheap_work = _CHEAP_WORK_PER_ARC * problem.size**2
+        self._cheap_work: float = _CHEAP_WORK_PER_ARC * problem.size**2
         """Longer memories and subset rows can make pricing many times harder, above all in a cluster of stops.
 
         They are added only while it takes less than this. After that, branching gains more.
@@ -172,9 +193,11 @@ class _Tree:
     def _raise_bound(self, master: Master, node: _Node) -> bool:
         """Prices and cuts in turn, until that gains too little. True if the node is then closed."""
         stalled, fixed_at = 0, math.inf
+        checkpoint: _Checkpoint | None = None
         while True:
             before = node.bound
-            duals, bound = self._converge(master, node)
+            duals, bound = self._converge_or_undo(master, node, checkpoint)
+            checkpoint = None
             if self._closes(node.bound):
                 return True
             known, node.routes = self.cost, master.routes
@@ -184,16 +207,30 @@ class _Tree:
             if self.cost < known:
                 continue
             gap = self.cost * self.scale - bound
-            if gap < 0.7 * fixed_at and (self._exact_work < _EASY_WORK or gap < 0.02 * _FIRST_COST):
+            if gap < 0.7 * fixed_at and (self._exact_work < _EASY_WORK / 5 or gap < 0.02 * _FIRST_COST):
                 self._close_arcs(master, node, duals, gap)
                 fixed_at = gap
             stalled += node.bound - before < (0.02 if node.number == 0 else 0.1) * gap
             easy, vehicles = self._exact_work < min(self._cheap_work, self._affordable_work), float(master.values.sum())
             if not easy and abs(vehicles - round(vehicles)) > 0.1:
                 break  # A whole number of vehicles gains more than further cuts.
+            checkpoint = _Checkpoint(self._pricer.memories(), list(master.rows), self._exact_work) if easy else None
             if stalled > 2 * (node.number == 0 and easy) or not self._tighten(master, MOST_NG * easy, subsets=easy):
                 break
         return False
+
+    def _converge_or_undo(self, master: Master, node: _Node, checkpoint: _Checkpoint | None) -> tuple[Duals, float]:
+        """As ``_converge``. If tightening has made pricing too hard, it goes back to the ``checkpoint``."""
+        if checkpoint is not None:
+            try:
+                return self._converge(master, node, most_work=_UNDONE_ABOVE * self._cheap_work)
+            except StoppedError:
+                self._pricer.restore(checkpoint.memories)
+                added = [isinstance(row, SubsetRow) and row not in checkpoint.rows for row in master.rows]
+                master.drop_rows(np.array(added))
+                # With less work counting as cheap, the same tightening is not tried again.
+                self._exact_work, self._cheap_work = checkpoint.exact_work, checkpoint.exact_work / 2
+        return self._converge(master, node)
 
     def _children(self, master: Master, node: _Node) -> list[_Node]:
         """Branches. The children keep the promising routes and the rows that bind."""
@@ -213,9 +250,12 @@ class _Tree:
         if sorted(stop for stops in distinct for stop in stops) == list(range(1, self.problem.size + 1)):
             self._offer(assign(self.problem, distinct))
 
-    def _converge(self, master: Master, node: _Node, most_effort: int = EXACT) -> tuple[Duals, float]:
+    def _converge(
+        self, master: Master, node: _Node, most_effort: int = EXACT, most_work: float = math.inf
+    ) -> tuple[Duals, float]:
         """Adds routes until none improves the master much. Returns the last duals, and their Lagrangian bound."""
         master.solve()
+        most_work = min(most_work, 6 * self._affordable_work or math.inf)
         effort, centre, bound = ROUGH, master.duals, -math.inf
         while True:
             # Any duals give a valid bound. Between the last ones and these they swing less.
@@ -223,7 +263,6 @@ class _Tree:
             centre = _SMOOTHING * centre + (1 - _SMOOTHING) * master.duals if smoothed else master.duals
             share = self._share(master) if effort > ROUGH else 1.0
             duals, work = master.for_pricing(share * centre, node.usable), self._pricer.work
-            most_work = 6 * self._affordable_work or math.inf
             priced = {kind: self._pricer.price(kind, duals, effort, most_work) for kind in self.problem.fleet}
             if effort == EXACT:
                 self._exact_work = self._pricer.work - work

@@ -2,6 +2,8 @@
 
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 class Budget:
@@ -27,11 +29,23 @@ class Budget:
     def spent(self) -> bool:
         return self.progress >= 1
 
-    def count(self) -> None:
-        """Records one iteration."""
-        self.done += 1
+    def count(self, iterations: int = 1) -> None:
+        """Records iterations that are done."""
+        self.done += iterations
         if self._within:
-            self._within.count()
+            self._within.count(iterations)
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Time that is spent within this context counts neither here nor in the budgets that this is a share of."""
+        start = time.perf_counter()
+        yield
+        self._postpone(time.perf_counter() - start)
+
+    def _postpone(self, seconds: float) -> None:
+        self._start += seconds
+        if self._within:
+            self._within._postpone(seconds)
 
     def share(self, share: float, most_iterations: float = math.inf) -> "Budget":
         """A share of what is left. Its iterations count here too."""

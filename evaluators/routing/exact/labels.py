@@ -260,7 +260,7 @@ def _consider(
     labels.counts[here] += 1
     for field, value in enumerate((new.near, new.far, new.used, new.used_2, new.used_3, 0.0, new.prize, new.distance)):
         floats[here, at, field] = value
-    for field, number in enumerate((new.memory, new.odd, before, parent)):
+    for field, number in enumerate((new.memory, new.odd, before, int(parent))):
         ints[here, at, field] = number
     _write_keys(labels, here, at)
     return 10 + work + int(at - old) // 2

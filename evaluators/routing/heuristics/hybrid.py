@@ -23,6 +23,7 @@ from evaluators.routing.problem import ANY_DEPOT, Problem, Route
 _FIRST_TRY_ITERATIONS = 400
 _WHOLE_UP_TO = 300
 _PART_STOPS = 120
+_STRINGS_SHARE = 0.8
 _ROUND_ITERATIONS_PER_STOP = 40
 _HEAT = 0.3
 _HEATS = (_HEAT, 1.5, 1.0, _HEAT, 3.0)
@@ -57,6 +58,8 @@ def hybrid(problem: Problem, budget: Budget, seed: int) -> Outcome:
             return found
         best = found.routes
     if problem.size > _WHOLE_UP_TO and problem.size / len(best) < _PART_STOPS:
+        if _has_only_plain_rules(problem):
+            best = _improve_by_strings(problem, best, budget, rng)
         return Outcome(_improve_by_parts(problem, best, budget, rng))
     return _improve_in_rounds(annealer or Annealer(problem, rng), best, budget)
 
@@ -146,6 +149,25 @@ def _round_share(number: int, progress: float) -> float:
     if progress < 0.65:
         return 0.6
     return 0.85 if progress < 0.93 else 1.0
+
+
+def _has_only_plain_rules(problem: Problem) -> bool:
+    """Whether routes are single round trips from one depot, limited only by one unit of load, time and range."""
+    return (
+        len(problem.depots) == 1
+        and problem.windows is None
+        and problem.more_demand is None
+        and problem.pickups is None
+        and all(vehicle.returns and not vehicle.reloads for vehicle in problem.available)
+    )
+
+
+def _improve_by_strings(problem: Problem, best: list[Route], budget: Budget, rng: np.random.Generator) -> list[Route]:
+    """Anneals the whole plan with most of the budget. Its steps cost little, however many stops there are."""
+    with budget.paused():  # Only large problems need Numba, which is slow to load.
+        from evaluators.routing.heuristics.strings import anneal_strings
+
+    return anneal_strings(problem, best, budget.share(_STRINGS_SHARE), rng)
 
 
 def _improve_by_parts(problem: Problem, best: list[Route], budget: Budget, rng: np.random.Generator) -> list[Route]:

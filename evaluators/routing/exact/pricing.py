@@ -15,7 +15,10 @@ from evaluators.routing.exact.rows import Duals
 from evaluators.routing.problem import SLACK, Problem, Route, least_arc_into, shortest_from_depot
 
 ROUGH, FINE, SPARSE, EXACT = range(4)
-"""How hard to look. All but the last use few arcs, the first two overlook memories, and only the last gives a bound."""
+"""How hard to look. All but the last use few arcs, and only the last gives a bound.
+
+The first two also overlook memories, and compare labels only by their cost on the shortest way home.
+"""
 TOLERANCE = 1e-6
 _COARSENESS = {ROUGH: 0.4, FINE: 0.04, SPARSE: 0.1, EXACT: 0.0}
 _FIRST_NG, MOST_NG = 4, 24
@@ -181,9 +184,12 @@ class Pricer:
     ) -> Ints:
         """Labels from both ends and joins the halves. Lowers ``least``, and returns each arc's two labels."""
         layout, distance, places = self._layouts[index], self._own[index].distance, self.problem.size + 1
-        rules, fixed_cost = self._rules(index, duals, exact=effort == EXACT)
+        rules, fixed_cost = self._rules(index, duals, exact=effort >= SPARSE)
         prize = -duals.arcs[index]
         prize[0] += fixed_cost
+        chosen = np.zeros((places * places, 2), dtype=np.int64)
+        if np.isinf(prize[0]).all():  # A branch keeps this type of vehicle at its depot.
+            return chosen
         if effort < EXACT and places > _ARCS[effort] + 1:
             apart = np.where(np.isinf(prize), np.inf, self._apart)
             kept = apart <= np.partition(apart, _ARCS[effort], axis=1)[:, [_ARCS[effort]]]
@@ -195,7 +201,7 @@ class Pricer:
             self._label(side, graph, rules, half, effort, most_work)
         ahead, behind = self._stores
         kernel.prepare_joins(behind, rules)
-        chosen, arc, passed = np.zeros((places * places, 2), dtype=np.int64), 0, -1.0 if each_arc else half
+        arc, passed = 0, -1.0 if each_arc else half
         while arc < places * places:
             arc, work = kernel.join(ahead, behind, forward, rules, passed, each_arc, least, chosen, arc, _WORK_PER_CALL)
             self._spend(work, most_work)

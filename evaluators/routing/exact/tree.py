@@ -46,6 +46,7 @@ _UNDONE_ABOVE = 4
 _SPARSE_FROM = 35  # With fewer stops, a sparse graph keeps so many arcs that it saves nothing.
 _KEPT_ROUTES = 600
 _GIVEN_UP = 0.08
+_CLOSING_MARGIN = 1 + 1e-6
 _FIRST_ROUNDS, _FIRST_NG = 2, 7
 
 
@@ -295,6 +296,11 @@ class _Tree:
         """
         if self._exact_work < _EASY_WORK / 10 or master.objective <= 0:
             return 1.0
+        # A bound just above the best plan's cost closes the node, so a higher one is of no use.
+        pricing_error = TOLERANCE * self.problem.size * len(self.problem.fleet)
+        enough = _CLOSING_MARGIN * self.cost * self.scale + pricing_error
+        if master.objective > enough:
+            return enough / master.objective
         return 1 - min(_GIVEN_UP * max(self.cost * self.scale / master.objective - 1, 0.0), 0.01)
 
     def _thin(self, master: Master) -> None:

@@ -44,6 +44,23 @@ def test_branching_alone_reaches_the_optimum_with_short_memories(seed, monkeypat
     assert proved(problem, start if whole else None) == pytest.approx((optimum, optimum), rel=1e-7)
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_it_equals_brute_force_when_pricing_counts_as_hard_and_duals_are_shrunk(seed, monkeypatch):
+    monkeypatch.setattr(tree, "_EASY_WORK", 100)
+    problem, optimum = solved(seed)
+    assert proved(problem) == pytest.approx((optimum, optimum), rel=1e-7)
+
+
+def test_it_equals_brute_force_when_tightening_is_taken_back(monkeypatch):
+    restored, restore = [], Pricer.restore
+    monkeypatch.setattr(Pricer, "restore", lambda *arguments: restored.append(restore(*arguments)))
+    monkeypatch.setattr(tree, "_UNDONE_ABOVE", 0)
+    for seed in range(40):
+        problem, optimum = solved(seed)
+        assert proved(problem) == pytest.approx((optimum, optimum), rel=1e-7), seed
+    assert restored
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_pricing_finds_the_least_reduced_cost_of_all_routes(seed, monkeypatch):
     monkeypatch.setattr(pricing, "_FIRST_NG", 6)  # Every stop is remembered, so routes are elementary.

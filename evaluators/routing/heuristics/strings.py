@@ -18,8 +18,10 @@ _MOST_HEAT = 0.8
 """The first temperature of a long search, as a share of the plan's cost of driving per stop."""
 _LONG_STEPS_PER_STOP = 1200
 """A shorter search could not mend what so much heat destroys, so it starts cooler in proportion."""
-_FEWEST_STEPS_PER_STOP = 300
+_FEWEST_STEPS_PER_STOP = 200
 """With fewer, the time is better spent on PyVRP's local search."""
+_PACE_KNOWN_FROM = 0.05
+"""Until this share of the budget is spent, one slow batch can make a long search look short."""
 _COOLING = 0.03
 """The last temperature, as a share of the first."""
 _BATCH_STEPS_PER_STOP, _FEWEST_BATCHES = 5, 10
@@ -52,7 +54,7 @@ def anneal_strings(problem: Problem, start: list[Route], budget: Budget, rng: np
         if (cost := problem.cost(current)) < best_cost:
             best, best_cost = current, cost
         steps_per_stop = _STEPS_PER_ITERATION * budget.done / budget.progress / problem.size
-        if steps_per_stop < _FEWEST_STEPS_PER_STOP:
+        if budget.progress >= _PACE_KNOWN_FROM and steps_per_stop < _FEWEST_STEPS_PER_STOP:
             break
         heat = _MOST_HEAT * min(steps_per_stop / _LONG_STEPS_PER_STOP, 1.0) * _COOLING**budget.progress
     return best

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from evaluators.explanation import Table
-from explorer.output.formatting import capitalised, is_number, listed, percent, shown, shown_together
+from evaluators.wording import percent
+from explorer.output.formatting import capitalised, is_number, listed, shown, shown_together
 from explorer.output.vocabulary import (
     COUNT,
     FRACTION,

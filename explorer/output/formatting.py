@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from evaluators.wording import percent
+
 _LEAST_DIGITS = 2
 """A small number beside large ones keeps this many."""
 _SMALLEST_IN_FULL, _LARGEST_IN_FULL = 1e-6, 1e15
@@ -74,14 +76,6 @@ def money(amount: float, currency: str) -> str:
     is_a_price = amount == round(amount)  # A whole amount was given, and not worked out.
     decimals = 0 if is_a_price or abs(amount) < 1000 else -1 if abs(amount) < 10_000 else -2
     return f"{round(amount, decimals):,.0f} {currency}".strip()
-
-
-def percent(share: float) -> str:
-    """A fraction as a percentage: "38%", "4.0%" or "0.12%"."""
-    size = abs(100 * share)
-    if size < 0.005:
-        return "0%"
-    return f"{share:.{0 if size >= 9.95 else 1 if size >= 0.995 else 2}%}"
 
 
 def less_or_more(ours: float, theirs: float, amount: str) -> str:

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from evaluators.wording import counted
 from explorer.output.display import Display
 from explorer.output.formatting import capitalised, listed
 from explorer.store import queries
@@ -78,7 +77,9 @@ class TradeOff:
 
     def headline(self, display: Display, tried: int) -> str:
         """The answer in a few sentences, which name every objective."""
-        opening = f"Of {counted(tried, 'design')} that were tried"
+        if tried == 1:
+            return f"The one design that was tried has {self.figures(display, self.first)}."
+        opening = f"Of {tried:,} designs that were tried"
         if self.has_one_winner:
             aims = listed([display.extreme(objective) for objective in self.leaders])
             return f"{opening}, the best has {self.figures(display, self.first)}. The aim was {aims}."

@@ -8,6 +8,7 @@ from typing import Any
 import tomlkit
 
 from evaluators.errors import InputError, unknown
+from evaluators.readers.tables.header import with_advice_as_option
 from explorer.study.extensions import Draft, Starter
 from explorer.study.registry import example_named, examples, load
 from explorer.study.study import STUDY_FILE
@@ -30,7 +31,10 @@ def write_example(name: str, folder: Path, options: Mapping[str, Any]) -> list[s
     )
     if example.starter:
         start: Starter = load(example.starter)
-        start(draft, given)
+        try:
+            start(draft, given)
+        except InputError as error:
+            raise InputError(with_advice_as_option(str(error))) from error
     _write(draft, folder)
     return draft.notes
 

@@ -45,7 +45,7 @@ def _vehicle_row(accounts: Accounts, place: int, one: Replacement) -> _Row:
         "co2_saved_t_per_year": one.co2_saved_t,
         "km_per_year": round(float(accounts.km[one.vehicle]), 0),
         "logged_days": int(fleet.year.days[one.vehicle]) if np.ptp(fleet.year.days) else None,
-        "public_percent": round(100 * one.public_share, 1),
+        "public_percent": round(100 * one.public_share, 2),
         "public_days_per_year": round(one.public_days, 1),
         "late_per_year": round(one.late_departures, 1),
         "remark": _remark(one),

@@ -15,7 +15,7 @@ from evaluators.depot.charging.kernel.plugs import NIGHT_FROM_H, NIGHT_TO_H
 from evaluators.depot.inputs import DepotInputs
 from evaluators.depot.log.mending import some_of
 from evaluators.depot.plan import WITH_FORESIGHT
-from evaluators.wording import counted
+from evaluators.wording import counted, percent
 
 CHARGING = {
     "at_once": "Each truck charges as soon as it has a plug",
@@ -176,11 +176,11 @@ def _on_running_it(accounts: Accounts) -> Iterator[str]:
         yield f"{text}.{_on_plug_changes(accounts)}"
     if outcome.public_kwh.any():
         trips = accounts.yearly((outcome.public_kwh > 0).astype(np.float64)).sum()
-        text = (
-            f"Public chargers give {accounts.public_share:.1%} of the energy, on {counted(round(trips), 'trip')} a year"
-        )
+        share = percent(accounts.public_share)
+        text = f"Public chargers give {share} of the energy, on {counted(round(trips), 'trip')} a year"
         if avoidable := round(accounts.yearly(_is_short_for_the_depots_sake(accounts)).sum()):
-            text += f". On {avoidable:,} of them a full battery would have been enough, but the depot did not fill it"
+            which = "all" if avoidable == round(trips) else f"{avoidable:,}"
+            text += f". On {which} of them a full battery would have been enough, but the depot did not fill it"
         if late := round(accounts.late_departures.sum()):
             text += f". {counted(late, 'later trip leaves', 'later trips leave')} late each year, by up to "
             text += f"{60 * outcome.late_h.max():,.0f} minutes"

@@ -34,7 +34,9 @@ def _time_column(name: str, aliases: str, *, required: bool = False) -> Column:
 
 _VEHICLE = Header(
     _names("vehicle_id vehicle_name vehicle_no vehicle_number"),
-    fallbacks=_names("truck truck_id registration reg license_plate licence_plate plate asset asset_id unit_id vin"),
+    fallbacks=_names(
+        "truck truck_id lorry registration reg license_plate licence_plate plate asset asset_id unit_id vin"
+    ),
 )
 _SITE = Header(_names("end_site"), fallbacks=_names("end_location destination to depot location"))
 _COLUMNS = (

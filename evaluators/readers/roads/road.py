@@ -13,6 +13,7 @@ from evaluators.wording import counted
 MOST_KM = 10_000
 DEFAULT_SPEED_KMH = 80.0
 _END_M = 0.001
+_LONG_STRETCH_M = 5000.0
 _RECORDED_END_M = 30.0  # Each point of a recorded drive ends a step of the simulation, and a step needs some length.
 
 
@@ -151,7 +152,17 @@ class Road:
         stops = counted(self.stops, "stop")
         heights = f"{self.climb_m:.0f} m of climb, {self.descent_m:.0f} m of descent"
         understood = f"{self.km:.1f} km, {heights}, steepest {abs(steepest):.1%}, {stops}"
-        return "; ".join([f"{self.name}: {understood}", *self.repairs])
+        return "; ".join([f"{self.name}: {understood}", *self.repairs, *self._doubts()])
+
+    def _doubts(self) -> list[str]:
+        """On a road that is mostly long even stretches, a truck needs less energy than on a real one."""
+        stretches_m = np.diff(self.distance_m)
+        if stretches_m[stretches_m > _LONG_STRETCH_M].sum() < self.distance_m[-1] / 2:
+            return []
+        return [
+            f"it has even stretches of up to {stretches_m.max() / 1000:,.0f} km, so the energy will be too low if the "
+            "real road has hills or junctions there"
+        ]
 
 
 def refuse_too_long(name: str, length_m: float) -> None:

@@ -56,6 +56,11 @@ def naming_advice(key: str, title: str) -> str:
     return f'name it in columns, as {key} = "{title}"'
 
 
+def with_advice_as_option(message: str) -> str:
+    """A message whose ``naming_advice`` is worded for the command line, where there is no study file yet."""
+    return re.sub(r'name it in columns, as (\w+) = "', r'name it with --column \1="', message)
+
+
 def find_columns(where: str, header: Sequence[str], columns: Sequence[Column], names: ColumnNames) -> Layout:
     """Finds each column's position and unit in a header."""
     keys = [key_for(title, names) if names else None for title in header]

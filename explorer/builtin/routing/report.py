@@ -10,9 +10,9 @@ from evaluators.explanation import Explanation, Table
 from evaluators.routing.checker import CheckedRoute
 from evaluators.routing.model import Routing
 from evaluators.routing.vehicle import Vehicle
-from evaluators.wording import counted
+from evaluators.wording import counted, percent
 from explorer.output.display import Display
-from explorer.output.formatting import listed, money, percent, shown
+from explorer.output.formatting import listed, money, shown
 from explorer.report import scenarios, shared_sections
 from explorer.report.section import COLOURS, PALETTE, Card, Contents, Decision, KeyFigure, ReportSection, label
 from explorer.store import queries

@@ -88,7 +88,7 @@ _SCENARIO = {
     **{f"{name}_growth": Term(f"yearly change in {words}", FRACTION) for name, words in _GROWING.items()},
     **{
         name: Term(name.replace("_", " "), IDENTIFIER)
-        for name in ("grant_until_year", "green_ratio_year", "co2_target_year", "co2_cut_until_year")
+        for name in ("first_year", "grant_until_year", "green_ratio_year", "co2_target_year", "co2_cut_until_year")
     },
 }
 

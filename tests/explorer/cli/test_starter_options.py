@@ -55,3 +55,8 @@ def test_an_option_that_two_examples_take_has_the_help_of_both(cli):
 def test_an_option_that_the_example_does_not_take_is_refused(options, words, tmp_path):
     with pytest.raises(explorer.InputError, match=words):
         explorer.init("depot", tmp_path, **options)
+
+
+def test_init_names_the_option_that_mends_a_missing_column(tmp_path, cli):
+    (log := tmp_path / "log.csv").write_text("Wagon,start,end,distance_km\nA,06:00,14:00,200\n")
+    assert '--column vehicle="its title"' in " ".join(cli("init", "depot", tmp_path / "new", "--log", log).err.split())

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from explorer.output.formatting import less_or_more, money, percent, shown, shown_together
+from evaluators.wording import percent
+from explorer.output.formatting import less_or_more, money, shown, shown_together
 
 
 @pytest.mark.parametrize(

@@ -41,3 +41,4 @@ def test_a_design_that_wins_every_objective_stands_alone():
     trade_off = TradeOff({COST: winner, VOLUME: winner}, None)
     assert trade_off.designs(Display()) == {"The best design": winner}
     assert "the best has cost 1 and volume 10 m3" in trade_off.headline(Display(), 9)
+    assert trade_off.headline(Display(), 1) == "The one design that was tried has cost 1 and volume 10 m3."

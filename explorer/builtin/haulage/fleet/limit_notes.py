@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
+from evaluators.wording import percent
 from explorer.builtin.haulage.fleet.fleet import Fleet
 from explorer.builtin.haulage.fleet.limits import Limit
-from explorer.output.formatting import money, percent, shown
+from explorer.output.formatting import money, shown
 
 
 def limit_notes(powertrain: str, fleet: Fleet, limits: Sequence[Limit], currency: str) -> list[str]:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeAlias
 
 from evaluators.powertrains import POWERTRAIN_NAMES
-from evaluators.wording import counted
-from explorer.output.formatting import clock_time, less_or_more, listed, money, percent, shown
+from evaluators.wording import counted, percent
+from explorer.output.formatting import clock_time, less_or_more, listed, money, shown
 
 FleetJson: TypeAlias = Mapping[str, Any]
 Row: TypeAlias = Mapping[str, Any]

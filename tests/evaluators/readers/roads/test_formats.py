@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from evaluators.errors import InputError
 from evaluators.readers.files import Source
 from evaluators.readers.roads.formats import read_road
+from evaluators.readers.roads.kinds import road_of_kind
 from tests.evaluators.readers.forms import delimited, source
 
 VECTO = {"s": [0, 40, 1000, 1500], "v": [0, 72, 0, 72], "grad": [0.1, 0.1, 0, 0], "stop": [2, 0, 30, 0]}
@@ -196,3 +197,12 @@ def test_measured_drives_are_read_as_they_are(public_data, drive):
     path = public_data / "measured" / f"pepsi_{drive.replace('_', '_drive_cycle_')}.csv"
     seconds, kmh, _ = np.loadtxt(path, delimiter=",", skiprows=1).T
     assert read_road(Source.read(path)).km == pytest.approx(np.trapezoid(kmh, seconds) / 3600, rel=0.001)
+
+
+def test_a_road_of_a_few_long_stretches_says_that_its_energy_may_be_too_low():
+    def summary(step_km):
+        return road("distance_km,elevation_m\n" + "".join(f"{km},100\n" for km in range(0, 61, step_km))).summary()
+
+    assert "even stretches of up to 20 km, so the energy will be too low" in summary(20)
+    assert "too low" not in summary(2)
+    assert "too low" not in road_of_kind("A to B", 600, "motorway").summary()

@@ -17,6 +17,7 @@ from searchspaces import Choice, Designs, Space
 
 SIZES = {"paper": ["HCV1", "HCV2", "HCV3", "HCV4"], "current": ["rigid26", "semi40", "combi60"]}
 SCHEDULINGS = ("pooled", "timetable")
+SEEDS = 6
 PLENTY = 40
 """A demand factor at which every vehicle is full and works all day."""
 
@@ -25,7 +26,15 @@ def dryport(catalogue: str, **settings) -> Study:
     return Study.load("dryport", {"catalogue": catalogue, **settings})
 
 
-def cheapest(study: Study, mission: str, chassis: str, vehicles: int, budget: int = 5000, **pinned) -> dict:
+def cheapest_of_seeds(*arguments, **pinned) -> dict:
+    """On the mission `all`, a single search often stays with a poor way of handling the freight."""
+    found = (cheapest(*arguments, seed=seed, **pinned) for seed in range(SEEDS))
+    return min(found, key=lambda design: design["cost_per_tonne"])
+
+
+def cheapest(
+    study: Study, mission: str, chassis: str, vehicles: int, budget: int = 5000, seed: int = 0, **pinned
+) -> dict:
     """The design and metrics of least cost per tonne. ``pinned`` fixes the powertrain or a price."""
     cell = {"mission": mission, "chassis": chassis, "vehicles": vehicles}
     kind = pinned.get("powertrain")
@@ -35,7 +44,7 @@ def cheapest(study: Study, mission: str, chassis: str, vehicles: int, budget: in
         if not kind or kind in v.when.get("powertrain", [kind])
     ]
     space = Space([*variables, *(Choice(name, [value]) for name, value in pinned.items() if name != "powertrain")])
-    search, best, spent = make_search("polish", Problem(space, 1, 0, "powertrain")), {"cost_per_tonne": np.inf}, 0
+    search, best, spent = make_search("polish", Problem(space, 1, seed, "powertrain")), {"cost_per_tonne": np.inf}, 0
     while spent < budget and len(matrix := search.ask()):
         designs, spent = Designs(space, matrix), spent + len(matrix)
         columns = study.model.evaluate(cell, designs)
@@ -74,7 +83,7 @@ def table_4():
     for catalogue, sizes in SIZES.items():
         for vehicles in (1, 2, 4):
             study = dryport(catalogue, working_hours=16, demand_factor=vehicles)
-            best = cheapest(study, "all", sizes[-1], vehicles, 12_000, powertrain="electric")
+            best = cheapest_of_seeds(study, "all", sizes[-1], vehicles, 12_000, powertrain="electric")
             chargers = (
                 ", ".join(f"{k[11:]} {kw}" for k, kw in best.items() if k.startswith("charger_kw") and kw) or "none"
             )
@@ -102,7 +111,7 @@ def figure_18():
     for catalogue, sizes in SIZES.items():
         study = dryport(catalogue, working_hours=16, demand_factor=PLENTY)
         for mission in ("all", "port"):
-            costs = [cheapest(study, mission, chassis, 1)["cost_per_tonne"] for chassis in sizes]
+            costs = [cheapest_of_seeds(study, mission, chassis, 1)["cost_per_tonne"] for chassis in sizes]
             yield catalogue, mission, ", ".join(f"{cost:.2f}" for cost in costs), f"{1 - costs[-1] / costs[0]:.0%}"
 
 

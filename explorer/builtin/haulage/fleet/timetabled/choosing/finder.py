@@ -10,6 +10,7 @@ from evaluators.arrays import Floats
 from explorer.builtin.haulage.fleet.timetabled.choosing.mixing import Mixer, best_order, usual_trips
 from explorer.builtin.haulage.fleet.timetabled.choosing.packing import fewest_trips, repacked, trips_of
 from explorer.builtin.haulage.fleet.timetabled.choosing.pool import DutyPool
+from explorer.builtin.haulage.fleet.timetabled.choosing.quick_handling import with_quick_handling
 from explorer.builtin.haulage.fleet.timetabled.choosing.repeats import all_days, busiest_days
 from explorer.builtin.haulage.fleet.timetabled.choosing.request import Request
 from explorer.builtin.haulage.fleet.timetabled.choosing.seeds import Seeds
@@ -147,15 +148,24 @@ class Finder:
         outfits = [_with_plugs_in_use(outfit, fleet) for outfit in outfits]
         largest = max(outfits, key=lambda outfit: outfit.truck.payload_kg)
         own_trips, duties = trips_of(fleet), list[Duty]()
-        trip_lists = [own_trips]
+        deals = [(own_trips, outfits)]
         if not self.large:
             courses = _with_one_ways(self.courses_from(largest.home))
-            trip_lists.append(fewest_trips(self._maker, largest, own_trips, courses))
-        for trips in trip_lists:
-            if len(trips) > 1 and self._first_time("repack", frozenset(Counter(trips).items()), frozenset(outfits)):
-                duties += repacked(self._maker, trips, outfits)
+            deals.append((fewest_trips(self._maker, largest, own_trips, courses), outfits))
+            if self._is_near_a_truck_less(fleet):
+                in_fleet = dict.fromkeys(trip.course for trip in own_trips)
+                quick = with_quick_handling(self._maker, largest, in_fleet, list(self.pool.duties))
+                deals.append((fewest_trips(self._maker, quick, own_trips, courses), [quick]))
+        for trips, takers in deals:
+            if len(trips) > 1 and self._first_time("repack", frozenset(Counter(trips).items()), frozenset(takers)):
+                duties += repacked(self._maker, trips, takers)
         self.pool.add(duties)
         return duties
+
+    def _is_near_a_truck_less(self, fleet: Mapping[Duty, int]) -> bool:
+        """Whether half a truck's day less work would fit into one truck less."""
+        hours = sum(duty.hours * count for duty, count in fleet.items())
+        return hours <= (sum(fleet.values()) - 0.5) * self._maker.rules.truck_hours
 
     def exchange(self, fleet: Mapping[Duty, int], flow_values: Floats) -> None:
         """Adds the duties that come of moving a trip from one truck of a fleet to another, or of swapping two."""

@@ -24,7 +24,7 @@ def variations(maker: DutyMaker, duty: Duty, rivals: Sequence[Truck], units: Seq
             yield outfit._replace(truck=truck, night_kw=None, handling=())
     for home in maker.model.network.depots:
         yield outfit._replace(home=home)
-    yield from _other_handling(maker, duty)
+    yield from other_handling(maker, duty)
     if duty.truck.powertrain.plugs_in:
         yield from _other_charging(maker, duty, units)
 
@@ -59,7 +59,8 @@ def _beside(values: Sequence[Value], place: int) -> Sequence[Value]:
     return [*values[max(place - 1, 0) : place], *values[place + 1 : place + 2]]
 
 
-def _other_handling(maker: DutyMaker, duty: Duty) -> Iterator[Outfit]:
+def other_handling(maker: DutyMaker, duty: Duty) -> Iterator[Outfit]:
+    """Another scheme at one site, or the same scheme at all."""
     now = {stop.place: stop.schemes for stop in duty.route.stops if stop.schemes}
     everywhere: dict[tuple[str, ...], Outfit] = {}
     for site, had in now.items():

@@ -1,6 +1,7 @@
 """Starts an embedded Ray or joins a running cluster. The connection lasts as long as the process."""
 
 import atexit
+import contextlib
 import inspect
 import logging
 import os
@@ -60,11 +61,12 @@ def _start() -> None:
     # Ray's socket paths fail beyond 107 bytes.
     short = "/tmp" if len(tempfile.gettempdir()) > 20 and os.access("/tmp", os.W_OK) else None
     folder = Path(tempfile.mkdtemp(prefix="fx", dir=short))
-    atexit.register(_stop, folder)
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
     with private_token():
         silence(embedded=True)
         import ray
 
+        atexit.register(_stop)  # Later than Ray's own, so that it runs first. That one waits half a second for logs.
         reload_token()
         try:
             with private_home(folder):
@@ -92,10 +94,11 @@ def object_store_bytes(cores: int, platform: str) -> int:
     return min(wanted, 2_000_000_000) if platform == "darwin" else wanted
 
 
-def _stop(folder: Path) -> None:
-    if "ray" in sys.modules:
-        sys.modules["ray"].shutdown()
-    shutil.rmtree(folder, ignore_errors=True)
+def _stop() -> None:
+    # The autoscaler has no work on one machine, and Ray would wait a second for it to end.
+    with contextlib.suppress(AttributeError):
+        sys.modules["ray._private.worker"]._global_node.kill_monitor(check_alive=False)
+    sys.modules["ray"].shutdown()
 
 
 def _join(address: str) -> None:

@@ -59,8 +59,8 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     if arguments is None:
-        # A short command is mostly imports. Collecting among them, and starting BLAS's threads, takes a third of it.
-        gc.set_threshold(100_000)
+        # A short command makes little garbage. Looking for it, and starting BLAS's threads, would take up to a third.
+        gc.set_threshold(2_000_000)
         atexit.register(gc.freeze)
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         keep_freed_memory()

@@ -18,7 +18,7 @@ from evaluators.haulage.operation.handling import Handled, handle
 from evaluators.haulage.operation.working_day import Day, DayInputs, simulate_day
 from evaluators.haulage.vehicle.hardware import Hardware
 from evaluators.haulage.vehicle.leg_cache import Legs
-from evaluators.haulage.vehicle.road_steps import Steps, road_steps
+from evaluators.haulage.vehicle.road_steps import Steps, end_to_end, road_steps
 from evaluators.haulage.vehicle.standards import standard_shortfalls
 from evaluators.operations.driving_rules import RULES
 
@@ -81,10 +81,10 @@ class MissionSetup:
     @cached_property
     def cases(self) -> list[Legs]:
         """The usual day, which is costed, and any harder one that must also be possible."""
-        s, curve = self.scenario, self.catalogue.engine_curve
-        cases = [Legs(self.steps, curve, s)]
+        s, curve, roads = self.scenario, self.catalogue.engine_curve, end_to_end(self.steps)
+        cases = [Legs(roads, curve, s)]
         if s.has_hard_day:
-            cases.append(Legs(self.steps, curve, s.in_winter(), s.hard_capacity, s.winter_resistance_factor))
+            cases.append(Legs(roads, curve, s.in_winter(), s.hard_capacity, s.winter_resistance_factor))
         return cases
 
     def batch(self, choices: Choices, scalars: Scalars, *, full: bool = False) -> "DesignBatch":

@@ -5,7 +5,6 @@ form, except for a hybrid that runs empty: its engine takes over and its speed c
 each of ``GRID`` starting charges, and the day interpolates between them.
 """
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,15 +13,16 @@ from numpy.typing import NDArray
 from evaluators.arrays import Floats, Ints
 from evaluators.haulage.inputs.parts import EngineCurve
 from evaluators.haulage.inputs.scenario import Scenario
-from evaluators.haulage.vehicle.drive_kernel import HYBRID, HybridDrives, Truck, drive, drive_hybrids
+from evaluators.haulage.vehicle.drive_kernel import HYBRID, HybridDrives, Truck, drive_hybrids, drive_roads
 from evaluators.haulage.vehicle.hardware import J_PER_KWH, Hardware, driveline, joules_per_litre
-from evaluators.haulage.vehicle.road_steps import Steps
-from evaluators.powertrains import POWERTRAIN_NAMES
+from evaluators.haulage.vehicle.road_steps import Roads
 
 GRID = 16
 HOURS, FUEL_L, USED, DIP, RISE, DRAWDOWN, THROUGHPUT, STALLED_KM = range(8)
 
 _MOST_ROWS = 100_000
+_MOST_AT_ONCE = 256
+"""More hybrids than this would push their states at the marks out of the processor's cache."""
 _RESISTANCES = [Truck._fields.index(name) for name in ("rolling", "viscous", "aero")]
 
 
@@ -42,10 +42,10 @@ class Legs:
     """The legs of one mission on one chassis. ``capacity`` and ``resistance`` multiply the usual ones."""
 
     def __init__(
-        self, steps: Sequence[Steps], curve: EngineCurve, scenario: Scenario, capacity: float = 1, resistance: float = 1
+        self, roads: Roads, curve: EngineCurve, scenario: Scenario, capacity: float = 1, resistance: float = 1
     ) -> None:
         self.resistance = resistance
-        self.steps = steps
+        self.roads = roads
         self.scenario = scenario
         self.capacity = capacity
         self.driveline = driveline(curve, scenario)
@@ -63,7 +63,7 @@ class Legs:
         """The table's row for each truck and position in its route. A key stands for a truck's hardware and load."""
         if len(self._rows) > _MOST_ROWS:
             self._forget()
-        wanted = (keys[:, None] * len(self.steps) + legs).ravel()
+        wanted = (keys[:, None] * len(self.roads.marks) + legs).ravel()
         known = len(self._rows)
         rows = np.array([self._rows.setdefault(key, len(self._rows)) for key in wanted.tolist()], dtype=np.int64)
         new, first = np.unique(rows, return_index=True)
@@ -83,16 +83,17 @@ class Legs:
         trucks[:, _RESISTANCES] *= self.resistance
         usable = chosen.usable_kwh * self.capacity * J_PER_KWH
         table = self._grown(start + len(truck), self._grids + int((chosen.powertrain == HYBRID).sum()))
-        for group in np.unique(leg * len(POWERTRAIN_NAMES) + chosen.powertrain).tolist():
-            index, kind = divmod(group, len(POWERTRAIN_NAMES))
-            rows = np.flatnonzero((leg == index) & (chosen.powertrain == kind))
-            if kind == HYBRID:
-                self._store_hybrids(
-                    drive_hybrids(trucks[rows], usable[rows], GRID, self.driveline, self.steps[index]), start + rows
-                )
-            else:
-                ends = drive(kind, trucks[rows], self.driveline, self.steps[index])
-                table.free[start + rows] = ends[:, 1:] * self._units
+        roads, line = self.roads, self.driveline
+        longest_first = np.lexsort((leg, roads.marks[leg, 0] - roads.marks[leg, -1]))
+        for kind in set(chosen.powertrain.tolist()):
+            own = longest_first[chosen.powertrain[longest_first] == kind]
+            if kind != HYBRID:
+                table.free[start + own] = drive_roads(kind, trucks[own], line, roads, leg[own])[:, 1:] * self._units
+                continue
+            for first in range(0, len(own), _MOST_AT_ONCE):
+                rows = own[first : first + _MOST_AT_ONCE]
+                drives = drive_hybrids(trucks[rows], usable[rows], GRID, line, roads, leg[rows])
+                self._store_hybrids(drives, start + rows)
 
     def _store_hybrids(self, drives: HybridDrives, rows: Ints) -> None:
         grids = self._grids + np.arange(len(rows))

@@ -1,16 +1,18 @@
 """A road cut into the steps that the kernel drives."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from evaluators.arrays import Floats
+from evaluators.arrays import Floats, Ints
 from evaluators.haulage.inputs.scenario import Scenario
 from evaluators.readers.roads.road import Road
 
 STEP_M = 10.0
 _RECORDED_STEP_M = 30.0
 _RECORDED_MPS2 = 10.0
+_STRETCHES, _LEAST_STRETCH = 96, 12
 
 
 class Steps(NamedTuple):
@@ -51,3 +53,39 @@ def road_steps(road: Road, scenario: Scenario, *, from_rest: bool = True) -> Ste
     length = np.diff(nodes)
     sine = (np.diff(np.interp(nodes, marks, road.elevation_m)) / length).clip(-0.95, 0.95)
     return Steps(length, sine, np.sqrt(1 - sine**2), target[1:].copy(), stop_s, float(target[0]), float(acceleration))
+
+
+class Roads(NamedTuple):
+    """The steps of several roads, end to end, so that the kernel can drive them side by side."""
+
+    length_m: Floats
+    sine: Floats
+    cosine: Floats
+    target_mps: Floats
+    stop_s: Floats
+    """Before each step. The fields after this one have an entry for each road."""
+    marks: Ints
+    """A row of steps that cut the road into stretches. It ends with the road's end, repeated to fill the row."""
+    start_mps: Floats
+    acceleration_mps2: Floats
+    last_stop_s: Floats
+    longest_step_m: Floats
+
+
+def end_to_end(roads: Sequence[Steps]) -> Roads:
+    counts = np.array([len(steps.length_m) for steps in roads])
+    stretches = np.maximum((counts + 1) // _STRETCHES, _LEAST_STRETCH)
+    most_stretches = int(np.ceil(counts / stretches).max())
+    marks = np.minimum(np.outer(stretches, np.arange(most_stretches + 1)), counts[:, None])
+    return Roads(
+        length_m=np.concatenate([steps.length_m for steps in roads]),
+        sine=np.concatenate([steps.sine for steps in roads]),
+        cosine=np.concatenate([steps.cosine for steps in roads]),
+        target_mps=np.concatenate([steps.target_mps for steps in roads]),
+        stop_s=np.concatenate([steps.stop_s[:-1] for steps in roads]),
+        marks=marks + (counts.cumsum() - counts)[:, None],
+        start_mps=np.array([steps.start_mps for steps in roads]),
+        acceleration_mps2=np.array([steps.acceleration_mps2 for steps in roads]),
+        last_stop_s=np.array([steps.stop_s[-1] for steps in roads]),
+        longest_step_m=np.array([steps.length_m.max() for steps in roads]),
+    )

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from evaluators.haulage.vehicle import leg_cache
-from evaluators.haulage.vehicle.drive_kernel import HYBRID, ROOM, STORED, State, drive, drive_hybrids
+from evaluators.haulage.vehicle.drive_kernel import HYBRID, ROOM, STORED, State, drive_hybrids, drive_roads
 from explorer.study.study import Study
 from searchspaces import Designs
 from searchspaces.sampling import at_random
@@ -18,14 +18,16 @@ def test_it_ends_as_the_whole_drives_do(monkeypatch, example):
     space = study.space(study.cells[0])
     study.evaluate(study.cells[0], Designs(space, at_random(space, 40, np.random.default_rng(0))))
     errors = []
-    for trucks, usable, charges, line, steps in calls:
-        found = drive_hybrids(trucks, usable, charges, line, steps)
-        np.testing.assert_array_equal(found.free, drive(HYBRID, trucks, line, steps))
-        np.testing.assert_array_equal(drive_hybrids(trucks[:1], usable[:1], charges, line, steps).grid, found.grid[:1])
+    for trucks, usable, charges, line, roads, road in calls:
+        found = drive_hybrids(trucks, usable, charges, line, roads, road)
+        np.testing.assert_array_equal(found.free, drive_roads(HYBRID, trucks, line, roads, road))
+        for row in range(0, len(trucks), 7):
+            alone = drive_hybrids(trucks[[row]], usable[[row]], charges, line, roads, road[[row]])
+            np.testing.assert_array_equal(alone.grid[0], found.grid[row])
         charged = np.repeat(trucks, charges, axis=0)
         charged[:, STORED] = np.outer(found.top, np.linspace(0, 1, charges)).ravel()
         charged[:, ROOM] = np.repeat(usable, charges) - charged[:, STORED]
-        whole = drive(HYBRID, charged, line, steps).reshape(found.grid.shape)
+        whole = drive_roads(HYBRID, charged, line, roads, np.repeat(road, charges)).reshape(found.grid.shape)
         scale = np.maximum(np.abs(whole).max(axis=1, keepdims=True), 1)
         errors.append((np.abs(found.grid - whole) / scale).reshape(-1, len(State._fields)))
     error = State(*np.vstack(errors).T)

@@ -24,6 +24,10 @@ from explorer.study.study import Study
 
 RAY_START_S = 8.0
 """About what starting Ray and its workers, and stopping them, adds to a run."""
+_FILLING_CACHES_S = 1.0
+"""The first tasks lose about this long, which the later ones do not."""
+_GAIN_OF_A_CORE = 0.6
+"""What each further core adds to the pace of one. The driver and Ray's own processes need cores too."""
 _MOST_IN_PROCESS = 20_000_000
 """More evaluations than this are never quick."""
 
@@ -95,10 +99,9 @@ def _follow(steps: Iterator[None], recorder: Recorder, *, until_slow: bool) -> f
 
 
 def _ray_would_be_sooner(seconds: float, done: int, left: int) -> bool:
-    if seconds < 1:  # The first tasks fill caches, and tell little of the pace.
-        return False
-    alone = seconds / done * left
-    return alone / min(local_cores(), max(left, 1)) + RAY_START_S < alone
+    alone = max(seconds - _FILLING_CACHES_S, 0.0) / done * left
+    further_cores = min(local_cores(), max(left, 1)) - 1
+    return alone / (1 + _GAIN_OF_A_CORE * further_cores) + RAY_START_S < alone
 
 
 def _run_on_ray(

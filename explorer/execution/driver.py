@@ -89,13 +89,22 @@ def _work_in_process(study: Study, recorder: Recorder) -> Iterator[None]:
 def _follow(steps: Iterator[None], recorder: Recorder, *, until_slow: bool) -> float:
     """With ``until_slow``, it stops once the pace so far shows that Ray would finish the rest sooner."""
     began, left_before = time.perf_counter(), recorder.left
-    with _ctrl_c() as raise_if_pressed:
+    with _ctrl_c() as raise_if_pressed, _compiling_timed() as seconds_compiling:
         for _ in steps:
             raise_if_pressed()
-            seconds, done = time.perf_counter() - began, left_before - recorder.left
+            seconds, done = time.perf_counter() - began - seconds_compiling(), left_before - recorder.left
             if until_slow and done and _ray_would_be_sooner(seconds, done, recorder.left):
                 break
     return time.perf_counter() - began
+
+
+@contextlib.contextmanager
+def _compiling_timed() -> Iterator[Callable[[], float]]:
+    """Gives a function that tells how long Numba has compiled so far. That says nothing of the pace."""
+    from numba.core import event
+
+    with event.install_listener("numba:compiler_lock", event.TimingListener()) as timer:
+        yield lambda: timer.duration if timer.done else 0.0
 
 
 def _ray_would_be_sooner(seconds: float, done: int, left: int) -> bool:

@@ -74,6 +74,8 @@ def _count_near_copies(designs: Matrix, copies: Ints) -> None:
             differences = 0
             for column in range(designs.shape[1]):
                 differences += designs[row, column] != designs[other, column]
+                if differences > 1:
+                    break
             copies[row] += differences <= 1
 
 

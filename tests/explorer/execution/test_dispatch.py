@@ -2,9 +2,12 @@
 
 import itertools
 import os
+import time
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
+from numba.core.compiler_lock import global_compiler_lock
 
 import explorer
 from clusters.connection import ClusterError
@@ -84,3 +87,20 @@ def test_a_small_built_in_study_needs_no_ray_and_a_long_one_moves_to_it(cli, tmp
     assert "ran in this process" not in cli(*command, "--out", tmp_path / "moved").err
     pd.testing.assert_frame_equal(*(explorer.open_run(tmp_path / name).archive() for name in ("here", "moved")))
     assert "Leave out one" in cli(*command, "--workers", 0, "--address", "auto").err
+
+
+def test_compiling_does_not_count_as_a_slow_pace(cli, tmp_path, monkeypatch):
+    own_work, paces = driver._work_in_process, []
+
+    def compiling_first(*given):
+        with global_compiler_lock:
+            clock.late += 1000
+        yield from own_work(*given)
+
+    clock = SimpleNamespace(late=0, perf_counter=lambda: time.perf_counter() + clock.late)
+    monkeypatch.setattr(driver, "time", clock)
+    monkeypatch.setattr("numba.core.event.timer", clock.perf_counter)
+    monkeypatch.setattr(driver, "_work_in_process", compiling_first)
+    monkeypatch.setattr(driver, "_ray_would_be_sooner", lambda seconds, *_: paces.append(seconds))
+    cli("run", studies.write(tmp_path), "--search", "polish", "--budget", 100, "--out", tmp_path / "run")
+    assert 0 < max(paces) < 1000

@@ -9,7 +9,7 @@ from evaluators.haulage.model import Haulage
 from evaluators.powertrains import POWERTRAIN_NAMES
 from explorer.builtin.haulage.fleet.break_even import break_even
 from explorer.builtin.haulage.fleet.conflict import describe_conflict
-from explorer.builtin.haulage.fleet.fleet import Assembler, Fleet, FleetT, broken_limits
+from explorer.builtin.haulage.fleet.fleet import Assembler, FleetT, broken_limits
 from explorer.builtin.haulage.fleet.front import front_fleets, front_rows
 from explorer.builtin.haulage.fleet.limit_notes import limit_notes
 from explorer.builtin.haulage.fleet.pooled.assembly import PooledAssembler
@@ -140,7 +140,7 @@ def _fleet_and_baselines(
     # The baselines come first, so that the fleet can draw on what was found for them.
     # Whole trucks are few, so even a large network of them has the time for all.
     is_slow = assembler.large and not assembler.model.showroom.has_whole_trucks
-    add_baselines(["diesel"] if is_slow else POWERTRAIN_NAMES)
+    add_baselines(["diesel", "electric"] if is_slow else POWERTRAIN_NAMES)
     say("Fleet: planning the cheapest fleet")
     fleet = assembler.cheapest(start=assembler.first_guess(baselines))
     if mps is not None:
@@ -148,21 +148,11 @@ def _fleet_and_baselines(
     if fleet is None:
         say("Fleet: finding the limits that conflict")
         raise InfeasibleError(describe_conflict(assembler))
-    add_baselines(baselines_to_show(fleet, with_all=with_all_baselines))
-    # A large network gets these baselines last, and the answer must not be dearer than one that the study allows.
+    add_baselines(POWERTRAIN_NAMES if with_all_baselines else ())
+    # A large network gets its hybrid baseline last, and the answer must not be dearer than one that the study allows.
     if assembler.large and (rival := assembler.first_guess(baselines)) is not None and rival.cost < fleet.cost:
         fleet = assembler.cheapest(start=rival) or fleet
     return fleet, baselines
-
-
-def baselines_to_show(fleet: Fleet, *, with_all: bool) -> list[str]:
-    """The baselines that even a large network gets, besides the diesel fleet."""
-    names = []
-    if with_all:
-        names.append("hybrid")
-    if fleet.powertrains == {"diesel"}:
-        names.append("electric")
-    return names
 
 
 def _is_allowed(assembler: Assembler[FleetT], powertrain: str, baseline: FleetT, study: Study) -> bool:

@@ -17,6 +17,8 @@ from explorer.builtin.haulage.fleet.timetabled.duties.trucks import Truck
 
 _EFFORT = Effort(gap=0.003, duties=150, nodes=20, sizes=1)
 _PARTS_PLANNED_AGAIN = 6
+_CLEARLY = 0.985
+"""A start that a dive undercuts by this much would not catch up through its own variations."""
 _RIVALS = 3
 _ROUNDS = 4
 _WORTH_ANOTHER_ROUND = 0.002
@@ -40,7 +42,8 @@ class ManyTrucks:
         rivals = _first_trucks(solver.leaders(relaxation, runners_up=0))
         # A dive's fleet gains much from its variations, so it is compared with the start only after them.
         found = [self._improved(first, rivals, request, deadline, 1 if quick else _ROUNDS) for first in dives]
-        if start is not None or not dives:
+        is_beaten = start is not None and any(one and one.objective < _CLEARLY * start.objective for one in found)
+        if (start is not None and not is_beaten) or not dives:
             found.append(self._improved(start, rivals, request, deadline, 1))
         best = min(filter(None, found), key=lambda selection: selection.objective, default=None)
         if best is None:
@@ -95,7 +98,7 @@ class ManyTrucks:
         self, duties: Sequence[Duty], request: Request, start: Selection | None, deadline: float
     ) -> Selection | None:
         eligible = [duty for duty in dict.fromkeys(duties) if self._pool.is_eligible(duty, request)]
-        return Solver(self._maker, eligible, request).solve(_EFFORT, deadline, start)
+        return Solver(self._maker, eligible, request).improve(_EFFORT, deadline, start)
 
 
 def _first_trucks(duties: Iterable[Duty]) -> list[Truck]:

@@ -143,6 +143,14 @@ class Solver:
             stopped_by = "time" if time.monotonic() > deadline else "effort"
         return dataclasses.replace(best, bound=min(bound, best.objective), stopped_by=stopped_by)
 
+    def improve(self, effort: Effort, deadline: float, start: Selection | None) -> Selection | None:
+        """One try with the size of the fleet left free, for where the relaxation's best size is far out of reach."""
+        best, relaxation = self._again(start, deadline), self.relax()
+        if relaxation is None:
+            return best
+        found, _ = self._solve_size(relaxation, effort, deadline, best)
+        return min(filter(None, (best, found)), key=lambda selection: selection.objective, default=None)
+
     def _again(self, start: Selection | None, deadline: float) -> Selection | None:
         """The best that the duties of an earlier selection give for this request."""
         known = set(self.duties)
@@ -198,7 +206,7 @@ class Solver:
 def _is_of_size(selection: Selection, size: Size) -> bool:
     trucks = sum(duty.days * count for duty, count in selection.duties.items())
     trips = sum(len(duty.trips) * count for duty, count in selection.duties.items())
-    return size.trucks == trucks and size.trips in (None, trips)
+    return size.trucks in (None, trucks) and size.trips in (None, trips)
 
 
 def _cutoff(best: Selection | None, gap: float) -> float:

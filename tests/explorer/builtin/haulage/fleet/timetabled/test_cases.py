@@ -72,6 +72,17 @@ def test_a_network_of_more_than_ten_missions_mixes_its_days():
     assert sum(row["km"] for row in fleet["duties"]) == pytest.approx(12 * 90)
 
 
+def test_a_large_network_of_many_trucks_is_set_against_an_all_electric_fleet():
+    km = {f"Farm {number}": 50 + number for number in range(13)} | {"Far farm": 150}
+    document = {"roads": [road("Hub", farm, km[farm]) for farm in km], "flows": [flow("Hub", farm, 18) for farm in km]}
+    space = BOTH | {"charger_kw": [0, 350]}
+    fleet = checked(document | {"space": space, "scenario": {"working_hours": 7, "diesel_price": 2.5}})
+    # Two of the near farms fit into a day, and the far one takes a day of its own.
+    assert trucks(fleet) == math.ceil(13 / 2) + 1
+    assert "electric" in {row["powertrain"] for row in fleet["vehicles"]}
+    assert fleet["tco_per_year"] <= min(fleet[name]["tco_per_year"] for name in ("diesel", "electric"))
+
+
 def test_the_guessed_depot_does_not_depend_on_the_order_of_rows():
     flows = [flow("Works", "Buyer", 100), flow("Buyer", "Works", 100)]
     sites = [{"name": "Works", "electricity_price": 0.1}, {"name": "Buyer", "max_grid_kw": 0}]

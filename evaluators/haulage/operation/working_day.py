@@ -1,7 +1,8 @@
 """A vehicle's working day: trips one after another, with the charge carried along (appendix E.4).
 
 The day starts at the depot with a full battery. A trip drives each leg and then stays at its end. Energies are usable
-kWh above the lowest allowed charge, and times are hours.
+kWh above the lowest allowed charge, and times are hours. The helpers are inlined, because passing their many arrays
+would take longer than their work.
 """
 
 from typing import NamedTuple
@@ -22,7 +23,7 @@ from evaluators.haulage.vehicle.leg_cache import (
     USED,
     LegTable,
 )
-from evaluators.jit import compiled, internal
+from evaluators.jit import compiled, internal_inlined
 
 MOST_TRIPS = 200
 _SLACK = 1e-9
@@ -132,7 +133,7 @@ def _work(given: DayInputs, table: LegTable, wanted: Ints, or_fewer: bool, log: 
     return results
 
 
-@internal
+@internal_inlined
 def _trips_without_waiting(given: DayInputs, table: LegTable, vehicle: int) -> int:
     """The trips that fit in the day if there are no breaks and no waiting."""
     quickest = 0.0
@@ -141,7 +142,7 @@ def _trips_without_waiting(given: DayInputs, table: LegTable, vehicle: int) -> i
     return int(given.most_hours[vehicle] / quickest + 1e-6)
 
 
-@internal
+@internal_inlined
 def _lay_out_visits(given: DayInputs, table: LegTable, vehicle: int, count: int, visits: _Visits) -> None:
     """Lists the day's legs and stays. A break is taken at the last site before it falls due, where it can charge."""
     break_h, break_after = given.break_h[vehicle], given.break_after_h[vehicle]
@@ -161,7 +162,7 @@ def _lay_out_visits(given: DayInputs, table: LegTable, vehicle: int, count: int,
             visits.roadside_h[visit], driven = on_the_way * break_h, driven + leg_h - on_the_way * break_after
 
 
-@internal
+@internal_inlined
 def _drive_leg(table: LegTable, row: int, kind: int, energy: float, usable: float) -> _Drive:
     free, grid = table.free, table.grid
     lowest = min(energy - free[row, DIP], usable - free[row, DRAWDOWN])
@@ -184,7 +185,7 @@ def _drive_leg(table: LegTable, row: int, kind: int, energy: float, usable: floa
     return _Drive(free[row, HOURS], free[row, FUEL_L], used, throughput, short, free[row, STALLED_KM])
 
 
-@internal
+@internal_inlined
 def _needed_on_leaving(free: Floats, visits: _Visits, visit: int, count: int, usable: float) -> float:
     """The energy that takes the truck to the next charger at least as strong (A41). Waiting for it is cheapest here."""
     last, needed = visit + 1, 0.0
@@ -199,7 +200,7 @@ def _needed_on_leaving(free: Floats, visits: _Visits, visit: int, count: int, us
     return needed
 
 
-@internal
+@internal_inlined
 def _walk_day(
     given: DayInputs, table: LegTable, vehicle: int, trips: int, visits: _Visits, charged: Floats, log: Floats
 ) -> tuple[float, ...]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -101,6 +102,9 @@ def _follow(steps: Iterator[None], recorder: Recorder, *, until_slow: bool) -> f
 @contextlib.contextmanager
 def _compiling_timed() -> Iterator[Callable[[], float]]:
     """Gives a function that tells how long Numba has compiled so far. That says nothing of the pace."""
+    if "numba" not in sys.modules:  # The worker has warmed up, so this study has no use for it.
+        yield lambda: 0.0
+        return
     from numba.core import event
 
     with event.install_listener("numba:compiler_lock", event.TimingListener()) as timer:

@@ -95,7 +95,7 @@ class Finder:
             chargers: dict[str, float] = {}
             alike = [duty for duty in leaders if duty.truck.chassis is truck.chassis]
             for duty in sorted(alike, key=lambda duty: duty.truck is truck)[::-1]:
-                handling = {stop.place: stop.schemes for stop in duty.route.stops if stop.schemes} | handling
+                handling = duty.route.handling | handling
                 chargers = dict(duty.outfit.chargers) | chargers
             at_depots = {site: schemes for site, schemes in handling.items() if site == home}
             for chosen in (handling,) if self.large else (handling, at_depots, {}):
@@ -163,7 +163,7 @@ class Finder:
         return duties
 
     def _is_near_a_truck_less(self, fleet: Mapping[Duty, int]) -> bool:
-        """Whether half a truck's day less work would fit into one truck less."""
+        """Whether the fleet could do with one truck less, if its work took half a truck's day less."""
         hours = sum(duty.hours * count for duty, count in fleet.items())
         return hours <= (sum(fleet.values()) - 0.5) * self._maker.rules.truck_hours
 

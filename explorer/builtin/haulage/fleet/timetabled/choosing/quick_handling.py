@@ -48,9 +48,8 @@ def _improved(maker: DutyMaker, outfit: Outfit, course: Course) -> Outfit:
 
 
 def _handling_as(outfit: Outfit, duty: Duty) -> Outfit:
-    for stop in duty.route.stops:
-        if stop.schemes:
-            outfit = outfit.with_handling(stop.place, stop.schemes)
+    for site, schemes in duty.route.handling.items():
+        outfit = outfit.with_handling(site, schemes)
     return outfit
 
 

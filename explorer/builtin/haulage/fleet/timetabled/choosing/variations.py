@@ -61,7 +61,7 @@ def _beside(values: Sequence[Value], place: int) -> Sequence[Value]:
 
 def other_handling(maker: DutyMaker, duty: Duty) -> Iterator[Outfit]:
     """Another scheme at one site, or the same scheme at all."""
-    now = {stop.place: stop.schemes for stop in duty.route.stops if stop.schemes}
+    now = duty.route.handling
     everywhere: dict[tuple[str, ...], Outfit] = {}
     for site, had in now.items():
         for schemes in maker.choices.handling(duty.truck.chassis, site):

@@ -46,6 +46,11 @@ class Itinerary:
     drives: list[Drive]
     lifts: int
 
+    @property
+    def handling(self) -> dict[str, Schemes]:
+        """The schemes at each site where freight is handled."""
+        return {stop.place: stop.schemes for stop in self.stops if stop.schemes}
+
 
 class Navigator:
     """Makes itineraries in one network."""

@@ -4,8 +4,11 @@ The road is the outer loop and the trucks are the inner one. A step has no branc
 loop becomes vector instructions. Each step must wait for the one before, which leaves the processor idle if there are
 few trucks, so a block may hold trucks on several roads.
 
-Everything is in SI units. The physics stays in this file because Numba's cache
-does not notice edits to other files.
+A block's numbers lie in one buffer, called ``t``. It has a row for each field, and a column or *lane* for each truck.
+
+This file has three parts: the physics of one step, the driving of blocks, and the shortcut for a hybrid's starting
+charges. They stay together because each compiles the one before into itself, and Numba's cache does not notice edits
+to other files. Everything is in SI units.
 """
 
 import itertools

@@ -1,7 +1,6 @@
 """Starts an embedded Ray or joins a running cluster. The connection lasts as long as the process."""
 
 import atexit
-import contextlib
 import inspect
 import logging
 import os
@@ -13,7 +12,7 @@ from functools import wraps
 from pathlib import Path
 from typing import Any
 
-from clusters.ray_settings import private_home, private_token, reload_token, silence
+from clusters.ray_settings import private_home, private_token, reload_token, silence, without_idle_services
 from clusters.resources import local_cores
 
 _USE_SUBMIT = "From outside the cluster, send a job: fleet-explorer submit STUDY --address http://HEAD:8265"
@@ -66,10 +65,11 @@ def _start() -> None:
         silence(embedded=True)
         import ray
 
-        atexit.register(_stop)  # Later than Ray's own, so that it runs first. That one waits half a second for logs.
+        # Later than Ray's own handler, so that it runs first. That one waits half a second for logs.
+        atexit.register(ray.shutdown)
         reload_token()
         try:
-            with private_home(folder):
+            with private_home(folder), without_idle_services():
                 ray.init(
                     address="local",
                     include_dashboard=False,
@@ -92,13 +92,6 @@ def object_store_bytes(cores: int, platform: str) -> int:
     """Room for a few parts from each worker. On macOS, Ray refuses more than 2 GiB."""
     wanted = max(400_000_000, cores * 100_000_000)
     return min(wanted, 2_000_000_000) if platform == "darwin" else wanted
-
-
-def _stop() -> None:
-    # The autoscaler has no work on one machine, and Ray would wait a second for it to end.
-    with contextlib.suppress(AttributeError):
-        sys.modules["ray._private.worker"]._global_node.kill_monitor(check_alive=False)
-    sys.modules["ray"].shutdown()
 
 
 def _join(address: str) -> None:

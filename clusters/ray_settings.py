@@ -65,6 +65,24 @@ def private_home(folder: Path) -> contextlib.AbstractContextManager[None]:
 
 
 @contextlib.contextmanager
+def without_idle_services() -> Iterator[None]:
+    """A Ray that starts within has no autoscaler, dashboard server or log forwarder.
+
+    On one machine they have nothing to do, and they take half of Ray's start. ``ray.init`` has no setting for them.
+    """
+    from ray._private.node import Node
+
+    starters = {name: getattr(Node, name) for name in ("start_monitor", "start_api_server", "start_log_monitor")}
+    for name in starters:
+        setattr(Node, name, lambda *_, **__: None)
+    try:
+        yield
+    finally:
+        for name, starter in starters.items():
+            setattr(Node, name, starter)
+
+
+@contextlib.contextmanager
 def environment(values: Mapping[str, str | None]) -> Iterator[None]:
     """Sets environment variables for a while. None removes one."""
 

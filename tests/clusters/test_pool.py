@@ -1,7 +1,9 @@
 import os
+import sys
 
 import psutil
 
+from clusters.connection import connect
 from clusters.pool import ATTEMPTS, Pool
 from tests.clusters.local_cluster import kill
 
@@ -21,3 +23,9 @@ def test_idle_workers_that_died_together_do_not_use_up_a_tasks_tries(capsys):
     assert isinstance(answer, int)
     assert answer not in pids
     assert capsys.readouterr().out == ""
+
+
+def test_an_embedded_ray_has_no_autoscaler_dashboard_server_or_log_forwarder():
+    assert connect(None)
+    services = sys.modules["ray._private.worker"]._global_node.all_processes
+    assert set(services) - {"reaper"} == {"gcs_server", "raylet"}

@@ -15,11 +15,11 @@ from typing import Any, Generic, Self
 from clusters.actor import Actor, Item, Setup, Task, Worker
 from clusters.connection import ClusterError, connect
 from clusters.resources import Needs, local_cores, local_gpus
+from clusters.task_queue import TaskQueue
 
 ATTEMPTS = 4
 _POLL_S = 1.0
 _PATIENCE_S = 30.0
-_LOOKAHEAD = 24
 _ONE_CPU = Needs()
 
 
@@ -80,9 +80,7 @@ class Pool(Generic[Task, Item]):
         self._numbers: dict[Any, int] = {}  # Of the living actors, counted from 0.
         self._idle: list[Any] = []
         self._calls: dict[Any, _Call[Task]] = {}
-        self._cache_keys: dict[Any, Hashable] = {}
-        self._waiting: deque[Iterator[Task]] = deque()
-        self._upcoming: list[Task] = []
+        self._queue = TaskQueue[Task]()
         self._retries: deque[tuple[Task, int]] = deque()
         self._finished: list[tuple[Task, Item | Lost]] = []
         self._tries: Callable[[Task], int | None] = lambda task: None
@@ -113,7 +111,7 @@ class Pool(Generic[Task, Item]):
 
     def add(self, tasks: Iterable[Task]) -> None:
         """Puts more tasks into the running stream, ahead of those that wait."""
-        self._waiting.appendleft(iter(tasks))
+        self._queue.add(tasks)
         if len(self._numbers) < min(self.capacity, self.most_workers):
             self._grow()
 
@@ -147,22 +145,10 @@ class Pool(Generic[Task, Item]):
     def _dispatch(self, cache_key: Callable[[Task], Hashable]) -> None:
         """Gives waiting tasks to idle actors."""
         while self._idle:
-            while self._waiting and len(self._upcoming) < _LOOKAHEAD:
-                self._upcoming += itertools.islice(self._waiting[0], _LOOKAHEAD - len(self._upcoming))
-                if len(self._upcoming) < _LOOKAHEAD:
-                    self._waiting.popleft()
-            if not self._upcoming:
+            self._queue.look_ahead()
+            if not self._queue:
                 return
-            self._begin_best_fit(self._upcoming, cache_key)
-
-    def _begin_best_fit(self, upcoming: list[Task], cache_key: Callable[[Task], Hashable]) -> None:
-        """Gives an idle actor a task for which it holds the cache, or else one for which no other actor does."""
-        actor = self._idle[-1]
-        own, held = self._cache_keys.get(actor), set(self._cache_keys.values())
-        misfits = [(key != own, key in held) for key in map(cache_key, upcoming)]
-        task = upcoming.pop(misfits.index(min(misfits)))
-        self._cache_keys[actor] = cache_key(task)
-        self._begin(task, 0)
+            self._begin(self._queue.take(self._idle[-1], cache_key), 0)
 
     def _begin(self, task: Task, attempt: int) -> None:
         actor = self._idle.pop()
@@ -239,7 +225,7 @@ class Pool(Generic[Task, Item]):
         """Ends a dead or hung actor and starts another. Its task is tried again, or given up."""
         self._ray.kill(call.actor)
         del self._numbers[call.actor]
-        self._cache_keys.pop(call.actor, None)
+        self._queue.forget(call.actor)
         if call.task is None:
             self._failed_starts += 1
             if self._failed_starts >= ATTEMPTS * (len(self._numbers) + 1):

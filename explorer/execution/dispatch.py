@@ -29,6 +29,7 @@ _CUTS = 16
 _SLOW_S = 0.02
 """A design that takes this long is worth a call to a worker by itself."""
 _SLOW_WHILE_OTHERS_WAIT_S = 0.0005
+_MOST_SWEPT_A_SECOND, _MOST_SEARCHED_A_SECOND = 2_000_000, 50_000
 
 
 class Dispatcher:
@@ -43,6 +44,7 @@ class Dispatcher:
         self._all_plans = recorder.folder.plans
         missing = {plan.index: self._archive.missing(plan) for plan in self._all_plans}
         self._plans = [plan for plan in self._all_plans if missing[plan.index]]
+        self._left = {index: sum(stop - start for start, stop in gaps) for index, gaps in missing.items()}
         self._sweeps = [plan for plan in self._plans if plan.method == "exhaustive"]
         planned = sum(plan.budget for plan in self._all_plans)
         self._slicer = Slicer(study, planned, {plan.index: missing[plan.index] for plan in self._sweeps})
@@ -56,6 +58,15 @@ class Dispatcher:
     def useful_workers(self) -> int:
         """The most workers that the first tasks can keep busy."""
         return self._slicer.count() + len(self._plans) - len(self._sweeps) + sum(self._recorder.to_retry.values())
+
+    def useful_helpers(self) -> int:
+        """The child processes that would be ready in time to share the work, even at the best pace of any model."""
+        if self._study.model.solver_bound:
+            return 0
+        swept = sum(self._left[plan.index] for plan in self._sweeps)
+        searched = sum(self._left.values()) - swept
+        least_seconds = swept / _MOST_SWEPT_A_SECOND + searched / _MOST_SEARCHED_A_SECOND
+        return max(min(int(least_seconds) - 1, self.useful_workers() - 1), 0)
 
     def work(self, pool: Workers) -> Iterator[None]:
         """Does all the work. It yields after each result, so that the caller can stop it there."""

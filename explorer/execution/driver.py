@@ -15,6 +15,7 @@ from clusters.in_process import InProcess
 from clusters.pool import Pool
 from clusters.resources import Needs, local_cores
 from evaluators.errors import InputError
+from evaluators.wording import counted
 from explorer.execution.dispatch import Dispatcher
 from explorer.execution.recorder import Progress, Recorder
 from explorer.execution.worker import Result, Task, Worker, warm_up
@@ -23,8 +24,10 @@ from explorer.store.folder import RunFolder
 from explorer.study.registry import BUILT_IN
 from explorer.study.study import Study
 
-RAY_START_S = 8.0
+RAY_START_S = 6.0
 """About what starting Ray and its workers, and stopping them, adds to a run."""
+_LONG_RUN = 20
+"""In starts of Ray. A longer run moves from helpers to Ray, which has time limits and outlives a crash."""
 _FILLING_CACHES_S = 1.0
 """The first tasks lose about this long, which the later ones do not."""
 _GAIN_OF_A_CORE = 0.6
@@ -53,16 +56,18 @@ def run_searches(
 ) -> Effort:
     """Evaluates and stores what the folder lacks. The caller holds its lock. No ``workers`` means this process."""
     recorder = Recorder(study, folder, progress, retry_failed=retry_failed)
-    seconds, own_work = 0.0, None
-    if recorder.left and (workers == 0 or _may_be_quick(study, recorder, address, workers)):
-        own_work = _work_in_process(study, recorder)
-        seconds += _follow(own_work, recorder, until_slow=workers is None)
-        if workers is None and not recorder.left:
-            note("The searches ran in this process, which was quicker than starting Ray. --workers N uses Ray.")
-    if recorder.left:
-        # One solver run can take minutes, for which the workers would then have to wait.
-        meanwhile = None if study.model.solver_bound else own_work
-        seconds += _run_on_ray(study, recorder, address, workers, note, meanwhile)
+    seconds = 0.0
+    if recorder.left and workers == 0:
+        with _work_without_ray(study, recorder, helpers=0) as steps:
+            seconds = _follow(steps, recorder, until=lambda *_: False)
+    elif recorder.left and _may_be_quick(study, recorder, address, workers):
+        seconds = _begin_without_ray(study, recorder, note)
+    elif recorder.left:
+        make_pool = _pool_maker(study, recorder, address, workers, note)
+        _connect_while_compiling(study, recorder, address)
+        with make_pool() as pool:
+            _wait_until_ready(pool)
+            seconds = _finish_on(pool, study, recorder)
     return Effort(recorder.new_evaluations, seconds)
 
 
@@ -81,20 +86,43 @@ def _may_be_quick(study: Study, recorder: Recorder, address: str | None, workers
     return study.settings.model in BUILT_IN and not asks_for_ray and recorder.left <= _MOST_IN_PROCESS
 
 
-def _work_in_process(study: Study, recorder: Recorder) -> Iterator[None]:
-    """The work as steps for this process. It may be left after any step."""
+def _begin_without_ray(study: Study, recorder: Recorder, note: Callable[[str], None]) -> float:
+    """Works here until the pace so far shows that the rest is better done on Ray. Returns the seconds of it all."""
+    helpers = min(Dispatcher(study, recorder).useful_helpers(), local_cores() - 1)
+    with contextlib.ExitStack() as on_ray:
+        with _work_without_ray(study, recorder, helpers) as steps:
+            began = time.perf_counter()
+            seconds = _follow(steps, recorder, until=partial(_is_better_on_ray, processes=1 + helpers))
+            if not recorder.left:
+                where = f"this process and {counted(helpers, 'helper')}" if helpers else "this process"
+                note(f"The searches ran in {where}, which was quicker than starting Ray. --workers N uses Ray.")
+                return seconds
+            make_pool = _pool_maker(study, recorder, None, None, note)
+            # The work goes on while Ray starts. But one solver run can take minutes, for which Ray would have to wait.
+            with _in_the_background(iter(()) if study.model.solver_bound else steps):
+                pool = on_ray.enter_context(make_pool())
+                _wait_until_ready(pool)
+        _finish_on(pool, study, recorder)
+        return time.perf_counter() - began
+
+
+@contextlib.contextmanager
+def _work_without_ray(study: Study, recorder: Recorder, helpers: int) -> Iterator[Iterator[None]]:
+    """Gives the work as steps for this process. It may be left after any step."""
     dispatcher = Dispatcher(study, recorder)
-    return dispatcher.work(InProcess(partial(Worker, study, dispatcher.one_plan_of_each_method())))
+    make_worker = partial(Worker, study, dispatcher.one_plan_of_each_method())
+    with InProcess[Task, Result](make_worker, helpers, recorder.folder.path / WORKERS_LOG) as pool:
+        yield dispatcher.work(pool)
 
 
-def _follow(steps: Iterator[None], recorder: Recorder, *, until_slow: bool) -> float:
-    """With ``until_slow``, it stops once the pace so far shows that Ray would finish the rest sooner."""
+def _follow(steps: Iterator[None], recorder: Recorder, until: Callable[[float, int, int], bool]) -> float:
+    """Takes steps, and returns their seconds. ``until`` is told the seconds so far, and the designs done and left."""
     began, left_before = time.perf_counter(), recorder.left
     with _ctrl_c() as raise_if_pressed, _compiling_timed() as seconds_compiling:
         for _ in steps:
             raise_if_pressed()
             seconds, done = time.perf_counter() - began - seconds_compiling(), left_before - recorder.left
-            if until_slow and done and _ray_would_be_sooner(seconds, done, recorder.left):
+            if done and until(seconds, done, recorder.left):
                 break
     return time.perf_counter() - began
 
@@ -111,34 +139,30 @@ def _compiling_timed() -> Iterator[Callable[[], float]]:
         yield lambda: timer.duration if timer.done else 0.0
 
 
-def _ray_would_be_sooner(seconds: float, done: int, left: int) -> bool:
-    alone = max(seconds - _FILLING_CACHES_S, 0.0) / done * left
-    further_cores = min(local_cores(), max(left, 1)) - 1
-    return alone / (1 + _GAIN_OF_A_CORE * further_cores) + RAY_START_S < alone
+def _is_better_on_ray(seconds: float, done: int, left: int, processes: int) -> bool:
+    """Whether Ray would finish sooner, or the rest is so long that Ray's start does not count."""
+    without_ray = max(seconds - _FILLING_CACHES_S, 0.0) / done * left
+    on_ray = without_ray * _pace_of(processes) / _pace_of(min(local_cores(), max(left, 1))) + RAY_START_S
+    return on_ray < without_ray or (processes > 1 and without_ray > _LONG_RUN * RAY_START_S)
 
 
-def _run_on_ray(
-    study: Study,
-    recorder: Recorder,
-    address: str | None,
-    workers: int | None,
-    note: Callable[[str], None],
-    meanwhile: Iterator[None] | None,
-) -> float:
-    """``meanwhile`` is work that this process goes on with until the workers are ready."""
-    make_pool = _pool_maker(study, recorder, address, workers, note)
-    if meanwhile is None:
-        _connect_while_compiling(study, recorder, address)
-    with contextlib.ExitStack() as stack:
-        started = time.perf_counter()
-        with _in_the_background(meanwhile or iter(())):
-            pool = stack.enter_context(make_pool())
-            raise_if_pressed = stack.enter_context(_ctrl_c())
-            pool.warm_up()
-        began = time.perf_counter() if meanwhile is None else started
+def _pace_of(cores: int) -> float:
+    return 1 + _GAIN_OF_A_CORE * (cores - 1)
+
+
+def _wait_until_ready(pool: Pool[Task, Result]) -> None:
+    with _ctrl_c() as raise_if_pressed:
+        pool.warm_up()
+        raise_if_pressed()
+
+
+def _finish_on(pool: Pool[Task, Result], study: Study, recorder: Recorder) -> float:
+    """Does the rest of the work on Ray, and returns its seconds."""
+    began = time.perf_counter()
+    with _ctrl_c() as raise_if_pressed:
         for _ in Dispatcher(study, recorder).work(pool):
             raise_if_pressed()
-        return time.perf_counter() - began
+    return time.perf_counter() - began
 
 
 def _pool_maker(

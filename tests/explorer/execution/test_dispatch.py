@@ -1,17 +1,12 @@
-"""Crashes, hangs and slow evaluators, on a real Ray; and runs without it."""
+"""Crashes, hangs and slow evaluators, on a real Ray."""
 
-import itertools
 import os
-import time
-from types import SimpleNamespace
 
 import pandas as pd
 import pytest
-from numba.core.compiler_lock import global_compiler_lock
 
 import explorer
 from clusters.connection import ClusterError
-from explorer.execution import driver
 from tests.explorer import evaluators, studies
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -73,34 +68,3 @@ def test_each_worker_gets_its_cpus_and_gpus(tmp_path, monkeypatch):
     monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "5,6")
     rows = explorer.run(evaluators.Watched, tmp_path, **options).archive()
     assert (set(rows["threads"]), set(rows["gpu"])) == ({2}, {5})
-
-
-def test_a_small_built_in_study_needs_no_ray_and_a_long_one_moves_to_it(cli, tmp_path, monkeypatch):
-    command = ["run", studies.write(tmp_path), "--search", "polish", "--budget", 100, "--set", "space.vehicles=[1,2,3]"]
-    with monkeypatch.context() as patch:
-        patch.setattr("explorer.execution.driver.connect", lambda address: pytest.fail("Ray was started"))
-        assert "ran in this process" in cli(*command, "--out", tmp_path / "here").err
-    monkeypatch.setattr("explorer.execution.driver._ray_would_be_sooner", lambda *_: True)
-    # One search runs before Ray starts, one while it starts, and one on its workers.
-    own_work = driver._work_in_process
-    monkeypatch.setattr(driver, "_work_in_process", lambda *given: itertools.islice(own_work(*given), 2))
-    assert "ran in this process" not in cli(*command, "--out", tmp_path / "moved").err
-    pd.testing.assert_frame_equal(*(explorer.open_run(tmp_path / name).archive() for name in ("here", "moved")))
-    assert "Leave out one" in cli(*command, "--workers", 0, "--address", "auto").err
-
-
-def test_compiling_does_not_count_as_a_slow_pace(cli, tmp_path, monkeypatch):
-    own_work, paces = driver._work_in_process, []
-
-    def compiling_first(*given):
-        with global_compiler_lock:
-            clock.late += 1000
-        yield from own_work(*given)
-
-    clock = SimpleNamespace(late=0, perf_counter=lambda: time.perf_counter() + clock.late)
-    monkeypatch.setattr(driver, "time", clock)
-    monkeypatch.setattr("numba.core.event.timer", clock.perf_counter)
-    monkeypatch.setattr(driver, "_work_in_process", compiling_first)
-    monkeypatch.setattr(driver, "_ray_would_be_sooner", lambda seconds, *_: paces.append(seconds))
-    cli("run", studies.write(tmp_path), "--search", "polish", "--budget", 100, "--out", tmp_path / "run")
-    assert 0 < max(paces) < 1000

@@ -14,8 +14,20 @@ def front_rows(costs: Floats) -> NDArray[np.int64]:
     """The rows that no other dominates, in order. Of equal rows only the first is kept."""
     if len(costs) == 0 or costs.shape[1] == 1:
         return np.argmin(costs, axis=0) if len(costs) else np.empty(0, dtype=np.int64)
+    if costs.shape[1] == 2:
+        return _front_of_two(costs[:, 0], costs[:, 1])
     rows = np.flatnonzero(moocore.is_nondominated(costs, keep_weakly=True))
     return rows[np.sort(np.unique(costs[rows], axis=0, return_index=True)[1])]
+
+
+def _front_of_two(first: Floats, second: Floats) -> NDArray[np.int64]:
+    """In the order of the first cost, a member of the front has a lower second cost than all before it."""
+    rows = np.argsort(first)
+    rows = rows[second[rows] == np.minimum.accumulate(second[rows])]
+    # The quick sort leaves ties in any order. The few rows that remain are worth a full one.
+    rows = rows[np.lexsort((rows, second[rows], first[rows]))]
+    is_lower = second[rows[1:]] < np.minimum.accumulate(second[rows[:-1]])
+    return np.sort(rows[np.append(True, is_lower)])
 
 
 def knee(front: Floats) -> int:

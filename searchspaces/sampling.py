@@ -88,7 +88,8 @@ def descend(start: Designs, rank: Callable[[Designs], Sequence[Matrix]]) -> Desi
 
 def row_keys(matrix: Matrix) -> list[bytes]:
     """A hashable key for each design."""
-    rows = np.ascontiguousarray(matrix + 0.0)  # Adding zero turns -0.0 into 0.0.
+    rows = np.add(matrix, 0.0, order="C")  # Adding zero turns -0.0 into 0.0.
     if rows.shape[1] == 0:
         return [b""] * len(rows)
-    return list(rows.view(f"V{rows.shape[1] * 8}").ravel().tolist())
+    keys: list[bytes] = rows.view(f"V{rows.shape[1] * 8}").ravel().tolist()
+    return keys

@@ -1,7 +1,7 @@
 """Drives one search to its budget. No design is evaluated twice, and stored results are replayed, not recomputed."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -38,10 +38,12 @@ class SearchRun:
 
     def __init__(self, study: Study, plan: SearchPlan, stored: Sequence[bytes]) -> None:
         self._study, self._plan, self.space = study, plan, study.space(plan.cell)
-        self._results: dict[bytes, list[float]] = {}  # The costs and violation of each design seen so far.
+        self._numbers: dict[bytes, int] = {}  # Of the designs that are stored or handed out, by their keys.
+        self._costs, self._violation = np.empty((plan.budget, len(study.goal.objectives))), np.empty(plan.budget)
         is_free = np.ones(plan.budget, dtype=bool)
         for data in stored:
             self._remember(batch := stored_batch(study, self.space, read_table(data)))
+            self._numbers.update(zip(row_keys(batch.matrix), batch.numbers.tolist(), strict=True))
             is_free[batch.numbers] = False
         self._free = np.flatnonzero(is_free)
         self._is_free = np.append(is_free, False)
@@ -64,12 +66,12 @@ class SearchRun:
         """The next designs that have no result yet."""
         while True:
             matrix, keys = next(self._proposals)
-            fresh = list({key: row for row, key in enumerate(keys) if key not in self._results}.values())
-            if fresh := fresh[: len(self._free)]:
+            if fresh := {key: row for row, key in enumerate(keys) if key not in self._numbers}:
                 numbers, self._free = self._free[: len(fresh)], self._free[len(fresh) :]
-                return Round(matrix[fresh], numbers)
+                self._numbers.update(zip(fresh, numbers.tolist(), strict=False))  # The budget may end in this round.
+                return Round(matrix[list(fresh.values())[: len(numbers)]], numbers)
 
-    def _propose(self) -> Iterator[tuple[Matrix, list[bytes]]]:
+    def _propose(self) -> Generator[tuple[Matrix, list[bytes]], None, None]:
         """Designs with their keys. When it is resumed, they all have results, which it tells the search."""
         if self._problem.start is not None:
             yield self._problem.start, row_keys(self._problem.start)
@@ -80,8 +82,8 @@ class SearchRun:
             proposed += len(keys) or 100
             asked.update(keys)
             yield matrix, keys
-            results = np.array([self._results[key] for key in keys]).reshape(len(keys), self._problem.objectives + 1)
-            self._search.tell(matrix, results[:, :-1], results[:, -1])
+            numbers = np.array([self._numbers[key] for key in keys], dtype=np.int64)
+            self._search.tell(matrix, self._costs[numbers], self._violation[numbers])
         # A search that has converged proposes mostly what it has seen. The rest of its budget goes to random designs.
         while True:
             matrix = _anywhere(self.space, asked, self._rng, self._problem.solver_bound)
@@ -92,6 +94,8 @@ class SearchRun:
         """Takes the results of the round's next designs, and returns the parts that they complete."""
         self._remember(batch)
         self._unrecorded -= len(batch.numbers)
+        if self.done:
+            self._proposals.close()  # It refers back to this object, which would keep all its keys in memory.
         # Numbers have gaps only where a stored part was lost.
         gaps = np.flatnonzero(np.diff(batch.numbers) > 1) + 1
         stretches = map(batch.take, np.split(np.arange(len(batch.numbers)), gaps)) if len(gaps) else [batch]
@@ -105,10 +109,9 @@ class SearchRun:
         return parts
 
     def _remember(self, batch: Batch) -> None:
-        costs = np.where(batch.violation[:, None] >= FAILED, 0.0, self._study.goal.costs(batch.columns))
-        self._results.update(
-            zip(row_keys(batch.matrix), np.column_stack([costs, batch.violation]).tolist(), strict=True)
-        )
+        has_failed = batch.violation[:, None] >= FAILED
+        self._costs[batch.numbers] = np.where(has_failed, 0.0, self._study.goal.costs(batch.columns))
+        self._violation[batch.numbers] = batch.violation
 
 
 def stored_batch(study: Study, space: Space, table: pa.Table) -> Batch:

@@ -61,22 +61,26 @@ def _select(designs: Matrix, costs: Matrix, violation: Floats) -> tuple[Ints, In
     order = np.lexsort((costs[:, 0], rank, violation))[: 8 * _PARENTS]
     leaders = int((rank[order] == 0).sum())
     copies = np.zeros(len(order), np.int64)
-    _count_near_copies(np.ascontiguousarray(designs[order]), copies)
+    _count_near_copies(np.ascontiguousarray(designs[order]), np.zeros((2, len(order))), copies)
     copies[:leaders] = 0
     return order[np.argsort(np.arange(len(order)) + 12 * copies, kind="stable")][: leaders + _PARENTS], front
 
 
 @compiled
-def _count_near_copies(designs: Matrix, copies: Ints) -> None:
-    """For each design, counts those before it that differ in at most one variable."""
+def _count_near_copies(designs: Matrix, checksums: Matrix, copies: Ints) -> None:
+    """For each design, counts those before it that differ in at most one variable.
+
+    Such a pair agrees in all its even columns or in all its odd ones, so a checksum of each rules out most pairs.
+    """
     for row in range(len(designs)):
+        for column in range(designs.shape[1]):
+            checksums[column % 2, row] = 1.7 * checksums[column % 2, row] + designs[row, column]
         for other in range(row):
-            differences = 0
-            for column in range(designs.shape[1]):
-                differences += designs[row, column] != designs[other, column]
-                if differences > 1:
-                    break
-            copies[row] += differences <= 1
+            if (checksums[0, row] == checksums[0, other]) | (checksums[1, row] == checksums[1, other]):
+                differences = 0
+                for column in range(designs.shape[1]):
+                    differences += designs[row, column] != designs[other, column]
+                copies[row] += differences <= 1
 
 
 def ranks(costs: Matrix) -> Floats:

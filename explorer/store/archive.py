@@ -96,9 +96,10 @@ def read_timings(part: Part) -> list[list[Any]]:
 
 def has_status(table: pa.Table, status: str) -> NDArray[np.bool_]:
     """Whether each row has this status."""
-    import pyarrow.compute as pc  # Workers seldom need it.
-
-    return np.asarray(numbers_of(pc.equal(table["status"], status).cast(pa.int8())) > 0)
+    # Comparing the column with a text would load pandas.
+    coded = table["status"].combine_chunks().dictionary_encode()
+    is_wanted = np.array([name == status for name in coded.dictionary.to_pylist()], dtype=bool)
+    return is_wanted[numbers_of(pa.chunked_array([coded.indices])).astype(np.int64)]
 
 
 def take_rows(table: pa.Table, rows: NDArray[np.int64]) -> pa.Table:

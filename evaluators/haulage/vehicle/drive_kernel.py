@@ -523,8 +523,8 @@ def drive_hybrids(
     # With this much left, no step's force or auxiliaries are limited by the battery.
     truck = Truck(*trucks.T)
     margin = (truck.motor_force + truck.auxiliary * 2 / CRAWL_MPS) * roads.longest_step_m[road] / truck.worst_efficiency
-    dips, rises = free[1:, :, _DIP, None], free[1:, :, _RISE, None]
-    parts_at = ((dips + margin[:, None] <= stored) & (rises <= usable[:, None] - stored)).sum(axis=0)
+    parts_at = np.zeros(stored.shape, dtype=np.int64)
+    _count_marks_alike(states, margin, stored, usable[:, None] - stored, parts_at)
     grid = free[parts_at, np.arange(len(trucks))[:, None]]
     grid[:, 0] = empty[-1]
     charged = np.repeat(trucks[:, None], charges, axis=1)
@@ -542,6 +542,16 @@ def _drive_to_each_mark(trucks: Floats, states: Floats, line: Driveline, roads: 
             for field in range(_STATE):
                 states[mark, truck, field] = states[mark - 1, truck, field]
         _advance_hybrids(trucks, states[mark], line, roads, road, (mark - 1, mark))
+
+
+@compiled
+def _count_marks_alike(states: Floats, margin: Floats, stored: Floats, room: Floats, counts: Ints) -> None:
+    """Counts the marks that each charge reaches as the unlimited hybrid does, whose states are the even ones."""
+    for mark in range(1, len(states)):
+        for truck in range(len(stored)):
+            needed, gained = states[mark, 2 * truck, _DIP] + margin[truck], states[mark, 2 * truck, _RISE]
+            for charge in range(stored.shape[1]):
+                counts[truck, charge] += (needed <= stored[truck, charge]) & (gained <= room[truck, charge])
 
 
 @compiled

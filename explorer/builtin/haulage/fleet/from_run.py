@@ -17,7 +17,6 @@ from explorer.builtin.haulage.fleet.pooled.assignments import design_key
 from explorer.builtin.haulage.fleet.pooled.candidates import Candidates
 from explorer.builtin.haulage.fleet.result import FleetResult, fleet_json
 from explorer.builtin.haulage.fleet.stored_designs import StoredDesigns, is_large
-from explorer.builtin.haulage.fleet.timetabled.assembly import TimetableAssembler
 from explorer.builtin.haulage.fleet.truck_notes import fleet_notes
 from explorer.builtin.haulage.fleet.turning_points import turning_points
 from explorer.builtin.haulage.fleet.uncertainty import spread
@@ -40,6 +39,9 @@ def assembler_of(folder: RunFolder, study: Study, point: Mapping[str, Value]) ->
     assert isinstance(model, Haulage)
     plans = selected(folder, point)
     if model.inputs.scenario.scheduling == "timetable":
+        # It takes a third of a second to load, which a pooled study is spared.
+        from explorer.builtin.haulage.fleet.timetabled.assembly import TimetableAssembler
+
         stored = StoredDesigns(model, folder, plans)
         designs = stored.winners() if is_large(model) else stored.along_fronts(3)
         timetabled = TimetableAssembler(model, list({design_key(one): one for one in designs}.values()), study.goal)

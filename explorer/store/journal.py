@@ -6,6 +6,7 @@ enough for Optuna's plots and importances.
 
 import bisect
 import time
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -19,7 +20,7 @@ from explorer.searches import OPTUNA_DRIVEN
 from explorer.store.archive import Part, has_status, is_in_share, numbers_of, read_table, read_timings, take_rows
 from explorer.store.disk import JOURNAL
 from explorer.store.folder import RunFolder
-from explorer.store.journal_file import JournalFile, distribution, parameter
+from explorer.store.journal_file import JournalFile, distribution, parameters
 from explorer.study.plan import SearchPlan
 from explorer.study.study import Study
 
@@ -75,7 +76,7 @@ class Journal:
         objectives = [objective.metric for objective in self._goal.objectives]
         rows = self._new_rows(plan, read_table(source, ["evaluation", "status", *objectives]))
         if len(rows):
-            self._add_trials(plan, take_rows(read_table(source), rows).to_pylist(), part)
+            self._add_trials(plan, take_rows(read_table(source), rows), part)
             self._file.flush()
 
     def _new_rows(self, plan: SearchPlan, table: pa.Table) -> NDArray[np.int64]:
@@ -93,26 +94,42 @@ class Journal:
         new = [row for row in np.flatnonzero(wanted).tolist() if (int(numbers[row]), bool(failed[row])) not in held]
         return np.array(new, dtype=np.int64)
 
-    def _add_trials(self, plan: SearchPlan, rows: list[dict[str, Any]], part: Part) -> None:
-        space, goal = self._space(plan.index), self._goal
+    def _add_trials(self, plan: SearchPlan, table: pa.Table, part: Part) -> None:
+        """Works by column as far as it can, since the driver has thousands of trials to write."""
+        space, goal, study_id = self._space(plan.index), self._goal, self._file.study_ids[plan.name]
+        columns, count = table.to_pydict(), len(table)
         distributions = {variable.name: distribution(variable) for variable in space}
         rules = {str(rule).removesuffix(" <= 0"): rule for rule in goal.constraints}
-        # A part from before calls were timed has only its whole time.
-        calls = sorted(read_timings(part)) or [[part.start, part.stop - part.start, time.time(), part.tally.seconds]]
-        firsts = [first for first, *_ in calls]
-        for row in rows:
-            first, designs, began, seconds = calls[max(bisect.bisect(firsts, row["evaluation"]) - 1, 0)]
-            params = {v.name: parameter(v, row[v.name]) for v in space if row[v.name] is not None}
-            has_failed = row["status"] == "failed"
+        params = _by_row({variable.name: parameters(variable, columns[variable.name]) for variable in space}, count)
+        excesses = _by_row(
+            {name: rule.excess(numbers_of(table[rule.name])).tolist() for name, rule in rules.items()}, count
+        )
+        attributes = _by_row({name: columns[name] for name in ("evaluation", *self._attributes)}, count)
+        for row, (began, seconds) in enumerate(_times(part, columns["evaluation"])):
+            own_params = {name: value for name, value in params[row].items() if value is not None}
+            has_failed = columns["status"][row] == "failed"
             self._file.add_trial(
-                self._file.study_ids[plan.name],
-                params=params,
-                distributions={name: distributions[name] for name in params},
-                values=None if has_failed else [row[objective.metric] for objective in goal.objectives],
-                excesses={}
-                if has_failed
-                else {name: float(rule.excess(row[rule.name])) for name, rule in rules.items()},
-                attributes={name: row[name] for name in ("evaluation", *(() if has_failed else self._attributes))},
-                began=began + (row["evaluation"] - first) * seconds / designs,
-                seconds=seconds / designs,
+                study_id,
+                params=own_params,
+                distributions={name: distributions[name] for name in own_params},
+                values=None if has_failed else [columns[objective.metric][row] for objective in goal.objectives],
+                excesses={} if has_failed else excesses[row],
+                attributes={"evaluation": columns["evaluation"][row]} if has_failed else attributes[row],
+                began=began,
+                seconds=seconds,
             )
+
+
+def _by_row(columns: dict[str, list[Any]], count: int) -> list[dict[str, Any]]:
+    rows = zip(*columns.values(), strict=True) if columns else [()] * count
+    return [dict(zip(columns, row, strict=True)) for row in rows]
+
+
+def _times(part: Part, numbers: list[int]) -> Iterator[tuple[float, float]]:
+    """When each of these evaluations began, and its seconds. The designs of one call share its time evenly."""
+    # A part from before calls were timed has only its whole time.
+    calls = sorted(read_timings(part)) or [[part.start, part.stop - part.start, time.time(), part.tally.seconds]]
+    firsts = [first for first, *_ in calls]
+    for number in numbers:
+        first, designs, began, seconds = calls[max(bisect.bisect(firsts, number) - 1, 0)]
+        yield began + (number - first) * seconds / designs, seconds / designs

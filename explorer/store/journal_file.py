@@ -11,6 +11,8 @@ from enum import IntEnum
 from pathlib import Path
 from typing import Any
 
+from pydantic_core import to_json
+
 from searchspaces import Choice, Continuous
 from searchspaces.variables import Value, Variable
 
@@ -32,7 +34,7 @@ class JournalFile:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._unwritten: list[str] = []
+        self._unwritten: list[bytes] = []
         self._studies_made = 0
         self.study_ids: dict[str, int] = {}
         self.user_attributes: dict[int, dict[str, Any]] = defaultdict(dict)
@@ -64,13 +66,13 @@ class JournalFile:
     def _append(self, operation: _Operation, **fields: Any) -> None:
         record = {"op_code": int(operation), "worker_id": "fleet-explorer", **fields}
         self._note(record)
-        self._unwritten.append(json.dumps(record, separators=(",", ":")) + "\n")
+        self._unwritten.append(to_json(record) + b"\n")  # Several times as fast as the json module.
 
     def flush(self) -> None:
         lines, self._unwritten = self._unwritten, []
         if lines:
-            with self._path.open("a", encoding="utf-8", newline="\n") as file:
-                file.write("".join(lines))
+            with self._path.open("ab") as file:
+                file.write(b"".join(lines))
 
     def create_study(self, name: str, signs: list[int]) -> None:
         directions = [_MINIMISE if sign > 0 else _MAXIMISE for sign in signs]
@@ -130,9 +132,11 @@ def distribution(variable: Variable) -> str:
     return json.dumps({"name": name, "attributes": attributes})
 
 
-def parameter(variable: Variable, value: Value) -> float:
-    """A variable's value as Optuna stores it."""
-    return variable.code(value) if isinstance(variable, Choice) else float(value)
+def parameters(variable: Variable, values: list[Value | None]) -> list[float | None]:
+    """A variable's values as Optuna stores them. None stays, and means that it is switched off."""
+    stored = variable.code if isinstance(variable, Choice) else float
+    known = {value: None if value is None else stored(value) for value in set(values)}
+    return [known[value] for value in values]
 
 
 def _moment(seconds: float) -> str:

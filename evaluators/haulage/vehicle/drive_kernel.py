@@ -156,6 +156,7 @@ Marks = tuple[int, int]
 
 STORED, ROOM = Truck._fields.index("stored"), Truck._fields.index("room")
 _SPEED, _USED, _DIP, _RISE, _DRAWDOWN = map(State._fields.index, ("speed", "used", "dip", "rise", "drawdown"))
+_STALLED = State._fields.index("stalled")
 _TOTALS = tuple(map(State._fields.index, ("time", "fuel", "used", "throughput", "stalled")))
 _TRUCK, _STATE = len(Truck._fields), len(State._fields)
 _TRACED = _STATE + len(StepPowers._fields)
@@ -320,8 +321,10 @@ def _stored_pull(t: Floats, lane: int) -> Pull:
 
 @inlined
 def _stored_move(t: Floats, lane: int) -> Move:
-    at, n = _AT_MOVE + lane, BLOCK
-    return Move(t[at], t[at + n], t[at + 2 * n], t[at + 3 * n], t[at + 4 * n])
+    """What is left to book of a move. Its speed and its stalled metres are in the state already."""
+    mean, wheels = t[_AT_MOVE + lane], t[_AT_MOVE + BLOCK + lane]
+    # Stage 2 keeps the processor's divider busy, so this division is quicker here.
+    return Move(t[_SPEED * BLOCK + lane], mean, _stored_pull(t, lane).length / mean, wheels, 0.0)
 
 
 @internal_inlined
@@ -355,8 +358,9 @@ def _finish_step(kind: int, t: Floats, width: int, line: Driveline) -> None:
     """Stages 2 to 4 for a block. Each is a loop of its own, short enough for the processor to overlap its turns."""
     n = BLOCK
     for lane in range(width):
-        at = _AT_MOVE + lane
-        t[at], t[at + n], t[at + 2 * n], t[at + 3 * n], t[at + 4 * n] = _move(_state(t, lane, n), _stored_pull(t, lane))
+        move, at = _move(_state(t, lane, n), _stored_pull(t, lane)), _AT_MOVE + lane
+        t[_SPEED * n + lane], t[at], t[at + n] = move.speed, move.mean, move.wheels
+        t[_STALLED * n + lane] += move.stalled
     for lane in range(width):
         truck, at = _truck(t, _AT_TRUCK + lane, n), _AT_SUPPLY + lane
         supply = _supply(kind, truck, line, _stored_pull(t, lane), _stored_move(t, lane))

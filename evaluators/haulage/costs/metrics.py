@@ -77,7 +77,8 @@ def cell_metrics(batch: DesignBatch, vehicles: int, trips: int | None = None) ->
     for group, year in zip(groups, years, strict=True):
         sums = {"capital": year.capital, "co2": year.co2_t, "fuel_l": year.fuel_l, "kwh": year.electricity_kwh}
         for name, values in (year.items | sums).items():
-            total[name] = total[name] + group.vehicles * values
+            of_group = group.vehicles * values
+            total[name] = total[name] + of_group if name in total else of_group
     vehicle_cost = sum(total[item] for item in years[0].items)
     grid_kw = _add_equipment(batch, groups, total)
 

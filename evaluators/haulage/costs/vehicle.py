@@ -63,7 +63,10 @@ def site_scalar(site: Site, name: str, s: Scalars) -> Any:
 
 def by_powertrain(codes: Ints, s: Scalars, pattern: str) -> Floats:
     """For each truck, the scalar that ``pattern`` names for its powertrain. It is zero where there is none."""
-    return np.asarray(np.choose(codes, [s.get(pattern.format(name), 0.0) for name in POWERTRAIN_NAMES]))
+    scalars = [s.get(pattern.format(name), 0.0) for name in POWERTRAIN_NAMES]
+    if any(isinstance(scalar, np.ndarray) for scalar in scalars):
+        return np.asarray(np.choose(codes, scalars))
+    return np.array(scalars, dtype=np.float64)[codes]  # Ten times as fast.
 
 
 def vehicle_year(batch: DesignBatch, day: Day, *, owned: bool = False) -> VehicleYear:

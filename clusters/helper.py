@@ -10,10 +10,10 @@ import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import IO, Any, Generic
 
-from clusters.actor import Actor, Item, Setup, Task, Worker
+from clusters.actor import Actor, Item, Setup, Task
 
 
 class HelperLost(Exception):
@@ -33,8 +33,8 @@ class Helper(Generic[Task, Item]):
             start_new_session=True,  # Ctrl-C is for the parent, which then ends its helpers.
         )
 
-    def start(self, make: Callable[[], Worker[Task, Item]]) -> None:
-        """Has the process make its worker, and waits until it has."""
+    def start(self, make: bytes) -> None:
+        """Sends a pickled function that makes the worker, and waits until the process has called it."""
         self._tell(make)
         self._hear()
 
@@ -80,7 +80,7 @@ def _serve(log: str) -> None:
     requests = sys.stdin.buffer
     answers = os.fdopen(os.dup(1), "wb")  # The actor sends standard output to the log.
     actor = Actor(Setup(threads=1, environment={}, log=log))
-    actor.start(pickle.load(requests))
+    actor.start(pickle.loads(pickle.load(requests)))
     _send("ready", answers)
     while True:
         step = actor.begin(pickle.load(requests))

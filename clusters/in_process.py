@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import pickle
 import threading
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from pathlib import Path
@@ -58,8 +59,9 @@ class InProcess(Generic[Task, Item]):
     def _start_helpers(self) -> None:
         with contextlib.suppress(OSError):  # The work then takes longer, and that is all.
             for _ in range(self._wanted_helpers):
+                make = pickle.dumps(self._make)  # Here, before this thread's work can change what it refers to.
                 helper = Helper[Task, Item](self._log)
-                thread = threading.Thread(target=self._keep_busy, args=[helper], daemon=True)
+                thread = threading.Thread(target=self._keep_busy, args=[helper, make], daemon=True)
                 thread.start()
                 self._threads[helper] = thread
 
@@ -108,10 +110,10 @@ class InProcess(Generic[Task, Item]):
             self._changed.wait_for(lambda: self._arrived or self._lost or not self._busy)
             return bool(self._arrived or self._lost)
 
-    def _keep_busy(self, helper: Helper[Task, Item]) -> None:
+    def _keep_busy(self, helper: Helper[Task, Item], make: bytes) -> None:
         """Runs on a thread for each helper, so that none waits for a step of this process to end."""
         with contextlib.suppress(HelperLost):
-            helper.start(self._make)
+            helper.start(make)
             while (task := self._task_for(helper)) is not None:
                 self._follow(helper, task)
 

@@ -29,6 +29,7 @@ _CUTS = 16
 _SLOW_S = 0.02
 """A design that takes this long is worth a call to a worker by itself."""
 _SLOW_WHILE_OTHERS_WAIT_S = 0.0005
+# No built-in model is quicker than this on one core, in a sweep or in any other search.
 _MOST_SWEPT_A_SECOND, _MOST_SEARCHED_A_SECOND = 2_000_000, 50_000
 
 
@@ -60,7 +61,7 @@ class Dispatcher:
         return self._slicer.count() + len(self._plans) - len(self._sweeps) + sum(self._recorder.to_retry.values())
 
     def useful_helpers(self) -> int:
-        """The child processes that would be ready in time to share the work, even at the best pace of any model."""
+        """How many child processes would pay for their start: one for each second of work after the first."""
         if self._study.model.solver_bound:
             return 0
         swept = sum(self._left[plan.index] for plan in self._sweeps)

@@ -1,4 +1,4 @@
-"""Runs a study's searches, in this process or on Ray. Run again, it does only what is missing."""
+"""Runs a study's searches: in this process, with helpers, or on Ray. Run again, it does only what is missing."""
 
 import contextlib
 import signal
@@ -26,6 +26,8 @@ from explorer.study.study import Study
 
 RAY_START_S = 6.0
 """About what starting Ray and its workers, and stopping them, adds to a run."""
+_MOST_HELPERS = 7
+"""The driver stores their results between its own steps, and could not keep more of them busy."""
 _LONG_RUN = 20
 """In starts of Ray. A longer run moves from helpers to Ray, which has time limits and outlives a crash."""
 _FILLING_CACHES_S = 1.0
@@ -88,7 +90,7 @@ def _may_be_quick(study: Study, recorder: Recorder, address: str | None, workers
 
 def _begin_without_ray(study: Study, recorder: Recorder, note: Callable[[str], None]) -> float:
     """Works here until the pace so far shows that the rest is better done on Ray. Returns the seconds of it all."""
-    helpers = min(Dispatcher(study, recorder).useful_helpers(), local_cores() - 1)
+    helpers = min(Dispatcher(study, recorder).useful_helpers(), local_cores() - 1, _MOST_HELPERS)
     with contextlib.ExitStack() as on_ray:
         with _work_without_ray(study, recorder, helpers) as steps:
             began = time.perf_counter()

@@ -1,6 +1,7 @@
 """Search quality against the enumerated truth, on three shuttles.
 
 python -m benchmarks.searches truth      the default search, 20 seeds
+python -m benchmarks.searches largest    the default search and nsga2 on dryport's largest cell, 10 seeds
 python -m benchmarks.searches compare    every search at one budget
 
 With FLEET_EXPLORER_PUBLIC_DATA, two of the shuttles drive VECTO's roads. The searches run in this process, through
@@ -24,13 +25,14 @@ from explorer.pareto import front_rows, hypervolume, reference_point
 from explorer.searches import METHODS
 from explorer.store.archive import read_table
 from explorer.study.evaluation import evaluate_batch
-from explorer.study.plan import plan_searches
+from explorer.study.plan import SearchPlan, plan_searches
 from explorer.study.study import Study
 from explorer.workflows.write_example import write_example
 from searchspaces import Designs
 
 _MOST = {"tpe": 500, "optuna-nsga2": 3000}  # Their time grows with the square of the budget.
 COST_WITHIN, LEAST_VOLUME = 0.001, 0.99
+LEAST_VOLUME_OF_LARGEST = 0.97
 
 
 def shuttles(folder: Path) -> dict[str, Study]:
@@ -100,15 +102,35 @@ def against_truth(studies: dict[str, Study], seeds: int) -> bool:
     return met
 
 
+def largest_plan(dryport: Study) -> SearchPlan:
+    largest = {"mission": "all", "chassis": "HCV4", "vehicles": 2}
+    return next(plan for plan in plan_searches(dryport) if plan.cell == largest)
+
+
+def on_the_largest_cell(seeds: int) -> bool:
+    """The best known front is that of all these searches, and of some with five times the budget and other seeds."""
+    study = Study.load("dryport")
+    plan = largest_plan(study)
+
+    def fronts(method: str, budget: int, seeds: range) -> list[np.ndarray]:
+        changed = dataclasses.replace(plan, method=method, budget=budget)
+        return [found_fronts(study, [changed], seed)[0] for seed in seeds]
+
+    found = {method: fronts(method, plan.budget, range(seeds)) for method in (plan.method, "nsga2")}
+    longer = [fronts(method, 5 * plan.budget, range(seeds, seeds + 3)) for method in found]
+    best = np.vstack([front for runs in (*found.values(), *longer) for front in runs])
+    print("| Search | Greatest excess cost | Mean hypervolume | Least hypervolume |\n|---|---|---|---|")
+    volumes = {}
+    for method, runs in found.items():
+        excess, volumes[method] = np.transpose([quality(front, best) for front in runs])
+        print(f"| `{method}` | {excess.max():.2%} | {volumes[method].mean():.1%} | {volumes[method].min():.1%} |")
+    return volumes[plan.method].min() >= LEAST_VOLUME_OF_LARGEST
+
+
 def compare(seeds: int, budget: int) -> bool:
     """On dryport's `all` mission the truth is unknown, so the yardstick is the best that any search found."""
     shuttle, dryport = Study.load("shuttle"), Study.load("dryport")
-    cases = [(shuttle, plan_searches(shuttle)[1])]
-    cases += [
-        (dryport, plan)
-        for plan in plan_searches(dryport)
-        if plan.cell == {"mission": "all", "chassis": "HCV4", "vehicles": 2}
-    ]
+    cases = [(shuttle, plan_searches(shuttle)[1]), (dryport, largest_plan(dryport))]
     found, seconds = {}, {}
     for method in [name for name in METHODS if name != "exhaustive" and budget <= _MOST.get(name, budget)]:
         start = time.process_time()
@@ -138,11 +160,13 @@ def compare(seeds: int, budget: int) -> bool:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=["truth", "compare"])
+    parser.add_argument("what", choices=["truth", "largest", "compare"])
     parser.add_argument("--seeds", type=int)
     parser.add_argument("--budget", type=int, default=3000)
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         if given.what == "truth":
             raise SystemExit(not against_truth(shuttles(Path(scratch)), given.seeds or 20))
+        if given.what == "largest":
+            raise SystemExit(not on_the_largest_cell(given.seeds or 10))
         compare(given.seeds or 3, given.budget)

@@ -106,7 +106,8 @@ class TimetableAssembler:
         for limit in (limit for limit in request.limits if not limit.is_minimum and limit.measure != "site_kw"):
             fleet = self.least(limit._replace(value=0.0), [other for other in request.limits if other != limit])
             if fleet is not None and self._meets(fleet, request):
-                return fleet
+                # Its objective is the limit's measure, and from here on it is compared with costs.
+                return dataclasses.replace(fleet, selection=dataclasses.replace(fleet.selection, objective=fleet.cost))
         return None
 
     def cheapest_under(self, limits: Sequence[Limit], start: TimetabledFleet) -> TimetabledFleet | None:

@@ -8,6 +8,9 @@ import shutil
 import socket
 import sys
 import tempfile
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -40,13 +43,33 @@ def connect(address: str | None) -> bool:
             raise ClusterError(f"this process already runs its own Ray, so it cannot join {address}. Use a new process")
         return _embedded
     if address is None:
-        _start()
+        _on_a_lasting_thread(_start)
     else:
         silence(embedded=False)
         _join(address)
     _embedded = address is None
     _news_to_stderr()
     return _embedded
+
+
+def _on_a_lasting_thread(start: Callable[[], None]) -> None:
+    """Ray's processes end with the thread that made them, and then take this process with them."""
+    if threading.current_thread() is threading.main_thread():
+        start()
+        return
+    outcome: Future[None] = Future()
+
+    def start_and_stay() -> None:
+        try:
+            start()
+        except BaseException as error:
+            outcome.set_exception(error)
+        else:
+            outcome.set_result(None)
+            threading.Event().wait()
+
+    threading.Thread(target=start_and_stay, daemon=True).start()
+    outcome.result()
 
 
 def _news_to_stderr() -> None:

@@ -1,11 +1,12 @@
 import os
+import subprocess
 import sys
 
 import psutil
 
 from clusters.connection import connect
 from clusters.pool import ATTEMPTS, Pool
-from tests.clusters.local_cluster import kill
+from tests.clusters.local_cluster import ROOT, kill
 
 
 def test_idle_workers_that_died_together_do_not_use_up_a_tasks_tries(capsys):
@@ -23,6 +24,27 @@ def test_idle_workers_that_died_together_do_not_use_up_a_tasks_tries(capsys):
     assert isinstance(answer, int)
     assert answer not in pids
     assert capsys.readouterr().out == ""
+
+
+FROM_A_THREAD = """
+import threading, time
+from clusters.pool import Pool
+
+def doubled():
+    with Pool(lambda: lambda task: iter([(2 * task, True)]), workers=1) as pool:
+        print(*(item for _, item in pool.stream([21])), flush=True)
+
+thread = threading.Thread(target=doubled)
+thread.start()
+thread.join()
+time.sleep(0.5)
+doubled()
+"""
+
+
+def test_a_ray_outlives_the_thread_that_started_it():
+    done = subprocess.run([sys.executable, "-c", FROM_A_THREAD], cwd=ROOT, capture_output=True, text=True, timeout=120)
+    assert (done.returncode, done.stdout.split()) == (0, ["42", "42"]), done.stderr
 
 
 def test_an_embedded_ray_has_no_autoscaler_dashboard_server_or_log_forwarder():

@@ -1,4 +1,4 @@
-"""The Ray actor that holds a worker. It sets up its process first: threads, environment, output and scratch space."""
+"""What holds a worker, as a Ray actor or in a helper. It first sets up its process: threads, environment and output."""
 
 import ctypes
 import faulthandler

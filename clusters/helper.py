@@ -11,6 +11,7 @@ import pickle
 import subprocess
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 from typing import IO, Any, Generic
 
 from clusters.actor import Actor, Item, Setup, Task
@@ -24,14 +25,16 @@ class Helper(Generic[Task, Item]):
     """Starts the process. Its output is added to the file ``log``."""
 
     def __init__(self, log: str) -> None:
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, log],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
-            start_new_session=True,  # Ctrl-C is for the parent, which then ends its helpers.
-        )
+        folders = [folder for folder in sys.path if isinstance(folder, str)]  # Python itself ignores other entries.
+        with Path(log).open("ab") as errors:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", __name__, log],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=errors,
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(folders)},
+                start_new_session=True,  # Ctrl-C is for the parent, which then ends its helpers.
+            )
 
     def start(self, make: bytes) -> None:
         """Sends a pickled function that makes the worker, and waits until the process has called it."""

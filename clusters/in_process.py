@@ -1,6 +1,7 @@
 """A pool that needs no Ray: a worker in this process, and perhaps helpers in child processes."""
 
 import contextlib
+import math
 import os
 import pickle
 import threading
@@ -14,18 +15,28 @@ from clusters.task_queue import LOOKAHEAD, TaskQueue
 
 
 class InProcess(Generic[Task, Item]):
-    """It is used as ``Pool`` is. It has no time limit, and a crash of its own worker is a crash of the caller.
+    """It is used as ``Pool`` is. Its own worker has no time limit, and a crash there is a crash of the caller.
 
-    A helper takes tasks once it is ready, and nobody waits for that. The task of a helper that is lost goes to the
-    other workers. What helpers print is added to the file ``log``.
+    A helper takes tasks once it is ready, and nobody waits for that. One that keeps this process waiting for
+    ``step_seconds`` is ended. The task of a lost helper goes to the other workers. What helpers print is added to the
+    file ``log``.
     """
 
     capacity = 1
-    """A search that is worth spreading over several workers is worth starting Ray for."""
+    """The workers over which one search may be spread. Helpers do not count: a search so slow is worth starting Ray."""
 
-    def __init__(self, make: Callable[[], Worker[Task, Item]], helpers: int = 0, log: Path | None = None) -> None:
+    def __init__(
+        self,
+        make: Callable[[], Worker[Task, Item]],
+        *,
+        helpers: int = 0,
+        step_seconds: float = math.inf,
+        log: Path | None = None,
+        say: Callable[[str], None] = lambda message: None,
+    ) -> None:
         self.most_workers = 1.0
-        self._make, self._wanted_helpers = make, helpers
+        self._make, self._wanted_helpers, self._say = make, helpers, say
+        self._step_seconds = min(step_seconds, threading.TIMEOUT_MAX)
         self._log = str(log.absolute() if log else os.devnull)
         self._threads: dict[Helper[Task, Item], threading.Thread] = {}
         self._changed = threading.Condition()
@@ -74,9 +85,12 @@ class InProcess(Generic[Task, Item]):
         tasks: Iterable[Task],
         renew: Callable[[Task], Task] = lambda task: task,
         cache_key: Callable[[Task], Hashable] = id,
-        *_: object,
+        tries: object = None,
     ) -> Iterator[tuple[Task, Item]]:
-        """Each task's items. Those of the helpers come between the steps of this process's own worker."""
+        """Each task's items. Those of the helpers come between the steps of this process's own worker.
+
+        Lost helpers are not replaced, so no task needs a limit on its ``tries``.
+        """
         self._cache_key = cache_key
         self.add(tasks)
         while True:
@@ -95,6 +109,7 @@ class InProcess(Generic[Task, Item]):
             arrived, lost, self._arrived, self._lost = self._arrived, self._lost, [], []
         yield from arrived
         if lost:  # The caller has now seen all that these tasks gave.
+            self._say("A helper was lost, so the other processes do its work.")
             self.add([renew(task) for task in lost])
 
     def _own_task(self) -> Task | None:
@@ -107,7 +122,9 @@ class InProcess(Generic[Task, Item]):
     def _wait_for_helpers(self) -> bool:
         """Waits for their next item or loss. Returns whether there is any."""
         with self._changed:
-            self._changed.wait_for(lambda: self._arrived or self._lost or not self._busy)
+            while not self._changed.wait_for(lambda: self._arrived or self._lost or not self._busy, self._step_seconds):
+                for helper in self._busy:
+                    helper.kill()
             return bool(self._arrived or self._lost)
 
     def _keep_busy(self, helper: Helper[Task, Item], make: bytes) -> None:

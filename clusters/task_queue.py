@@ -36,9 +36,13 @@ class TaskQueue(Generic[Task]):
     def take(self, worker: Hashable, cache_key: Callable[[Task], Hashable]) -> Task:
         """A task for which the worker holds the cache, or else one for which no other worker does."""
         own, held = self._cache_keys.get(worker), set(self._cache_keys.values())
-        misfits = [(key != own, key in held) for key in map(cache_key, self._upcoming)]
-        task = self._upcoming.pop(misfits.index(min(misfits)))
-        self._cache_keys[worker] = cache_key(task)
+        keys = [cache_key(task) for task in self._upcoming]
+        if own in keys:
+            place = keys.index(own)
+        else:
+            place = next((place for place, key in enumerate(keys) if key not in held), 0)
+        task = self._upcoming.pop(place)
+        self._cache_keys[worker] = keys[place]
         return task
 
     def forget(self, worker: Hashable) -> None:

@@ -28,8 +28,8 @@ RAY_START_S = 6.0
 """About what starting Ray and its workers, and stopping them, adds to a run."""
 _MOST_HELPERS = 7
 """The driver stores their results between its own steps, and could not keep more of them busy."""
-_LONG_RUN = 20
-"""In starts of Ray. A longer run moves from helpers to Ray, which has time limits and outlives a crash."""
+_LONG_RUN_S = 120.0
+"""With more work left, a run moves from helpers to Ray, where no design can crash or hang the driver."""
 _FILLING_CACHES_S = 1.0
 """The first tasks lose about this long, which the later ones do not."""
 _GAIN_OF_A_CORE = 0.6
@@ -56,11 +56,14 @@ def run_searches(
     retry_failed: bool = False,
     note: Callable[[str], None] = lambda message: None,
 ) -> Effort:
-    """Evaluates and stores what the folder lacks. The caller holds its lock. No ``workers`` means this process."""
+    """Evaluates and stores what the folder lacks. The caller holds its lock.
+
+    With ``workers=0`` all runs in this process. With None, it chooses between this process, helpers and Ray.
+    """
     recorder = Recorder(study, folder, progress, retry_failed=retry_failed)
     seconds = 0.0
     if recorder.left and workers == 0:
-        with _work_without_ray(study, recorder, helpers=0) as steps:
+        with _work_without_ray(study, recorder, note, helpers=0) as steps:
             seconds = _follow(steps, recorder, until=lambda *_: False)
     elif recorder.left and _may_be_quick(study, recorder, address, workers):
         seconds = _begin_without_ray(study, recorder, note)
@@ -92,7 +95,7 @@ def _begin_without_ray(study: Study, recorder: Recorder, note: Callable[[str], N
     """Works here until the pace so far shows that the rest is better done on Ray. Returns the seconds of it all."""
     helpers = min(Dispatcher(study, recorder).useful_helpers(), local_cores() - 1, _MOST_HELPERS)
     with contextlib.ExitStack() as on_ray:
-        with _work_without_ray(study, recorder, helpers) as steps:
+        with _work_without_ray(study, recorder, note, helpers) as steps:
             began = time.perf_counter()
             seconds = _follow(steps, recorder, until=partial(_is_better_on_ray, processes=1 + helpers))
             if not recorder.left:
@@ -109,11 +112,14 @@ def _begin_without_ray(study: Study, recorder: Recorder, note: Callable[[str], N
 
 
 @contextlib.contextmanager
-def _work_without_ray(study: Study, recorder: Recorder, helpers: int) -> Iterator[Iterator[None]]:
+def _work_without_ray(
+    study: Study, recorder: Recorder, note: Callable[[str], None], helpers: int
+) -> Iterator[Iterator[None]]:
     """Gives the work as steps for this process. It may be left after any step."""
     dispatcher = Dispatcher(study, recorder)
     make_worker = partial(Worker, study, dispatcher.one_plan_of_each_method())
-    with InProcess[Task, Result](make_worker, helpers, recorder.folder.path / WORKERS_LOG) as pool:
+    log, limit_s = recorder.folder.path / WORKERS_LOG, study.settings.search.timeout_s
+    with InProcess[Task, Result](make_worker, helpers=helpers, step_seconds=limit_s, log=log, say=note) as pool:
         yield dispatcher.work(pool)
 
 
@@ -145,7 +151,7 @@ def _is_better_on_ray(seconds: float, done: int, left: int, processes: int) -> b
     """Whether Ray would finish sooner, or the rest is so long that Ray's start does not count."""
     without_ray = max(seconds - _FILLING_CACHES_S, 0.0) / done * left
     on_ray = without_ray * _pace_of(processes) / _pace_of(min(local_cores(), max(left, 1))) + RAY_START_S
-    return on_ray < without_ray or (processes > 1 and without_ray > _LONG_RUN * RAY_START_S)
+    return on_ray < without_ray or (processes > 1 and without_ray > _LONG_RUN_S)
 
 
 def _pace_of(cores: int) -> float:
@@ -188,7 +194,6 @@ def _pool_maker(
 
 def _connect_while_compiling(study: Study, recorder: Recorder, address: str | None) -> None:
     """Kernels compile while Ray starts, so that workers find them in the cache."""
-    # Ray must start on the main thread: its processes end with the thread that made them.
     with ThreadPoolExecutor(1) as background:
         compiled = background.submit(warm_up, study, recorder.folder.plans[0])
         connect(address)

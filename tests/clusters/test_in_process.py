@@ -24,8 +24,8 @@ def wait_for(condition):
 class Counting:
     """Counts to a task's number. The parent does nothing until a helper has begun, so that both get work."""
 
-    def __init__(self, parent, folder, dies_at=None):
-        self.is_helper, self.begun, self.dies_at = os.getpid() != parent, Path(folder, "begun"), dies_at
+    def __init__(self, parent, folder, fault=None):
+        self.is_helper, self.begun, self.fault = os.getpid() != parent, Path(folder, "begun"), fault
 
     def __call__(self, task):
         if self.is_helper:
@@ -33,8 +33,8 @@ class Counting:
             self.begun.touch()
         wait_for(self.begun.exists)
         for count in range(1, task + 1):
-            if self.is_helper and count == self.dies_at:
-                os._exit(1)
+            if self.is_helper and self.fault and count == 3:
+                self.fault()
             yield (count, os.getpid()), count == task
 
 
@@ -55,16 +55,19 @@ def test_each_task_is_done_once_and_its_items_come_in_order(tmp_path, capfd):
     assert capfd.readouterr() == ("", "")
 
 
-def test_a_lost_helpers_task_is_renewed_after_its_items_are_handed_over(tmp_path):
-    results, seen_at_renewal = [], []
+@pytest.mark.parametrize("fault", [partial(os._exit, 1), partial(time.sleep, 3600)], ids=["crash", "hang"])
+def test_a_lost_helpers_task_is_renewed_after_its_items_are_handed_over(tmp_path, fault):
+    results, seen_at_renewal, news = [], [], []
 
     def renew(task):
         seen_at_renewal.append([count for done, (count, _) in results if done == task])
         return task
 
-    with InProcess(partial(Counting, os.getpid(), tmp_path, dies_at=3), helpers=1) as pool:
+    make = partial(Counting, os.getpid(), tmp_path, fault)
+    with InProcess(make, helpers=1, step_seconds=2, say=news.append) as pool:
         results.extend(pool.stream([4, 5], renew))
     assert seen_at_renewal == [[1, 2]]
+    assert news == ["A helper was lost, so the other processes do its work."]
     assert sorted(task for task, (count, _) in results if count == task) == [4, 5]
 
 
@@ -78,7 +81,7 @@ def test_the_work_gets_done_where_helpers_cannot_start(monkeypatch, python):
 def test_a_module_in_the_working_folder_does_not_replace_a_helpers_own(tmp_path, monkeypatch):
     (tmp_path / "pickle.py").write_text("raise SystemExit")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "path", [folder for folder in sys.path if folder])
+    monkeypatch.setattr(sys, "path", [*filter(None, sys.path), tmp_path])  # Python ignores an entry that is no text.
     with InProcess(partial(Counting, os.getpid(), tmp_path), helpers=1) as pool:
         assert len({pid for _, (_, pid) in pool.stream([1, 2])}) == 2
 

@@ -17,8 +17,10 @@ from searchspaces import Continuous
 from searchspaces.sampling import at_random, neighbours, row_keys
 from searchspaces.space import Matrix
 
-_FIRST_ROUND = 2
+_FIRST_ROUND, _RANDOM_ROUND = 2, 8
 """In rounds of the usual size."""
+_LEAST_ROUNDS, _LEAST_FILL = 200, 0.5
+"""It has converged once more than this many rounds have on average been less full than this."""
 _FOREIGN_FATHERS = 0.2
 _PAIRS = 0.3
 """The share of children that are their mother with two adjacent variables changed."""
@@ -44,6 +46,7 @@ class Polish:
         self._start = problem.start
         self._island_column = space.names.index(problem.front_per) if problem.front_per in space.names else None
         self._islands: dict[float, Island] = {}
+        self._rounds = 0
         self._seen: set[bytes] = set()
         self._explored: set[bytes] = set()
         self._changed = np.empty((0, len(space)), dtype=bool)
@@ -53,6 +56,11 @@ class Polish:
         self._free = (self._continuous | (self._counts > 1)) & (np.arange(len(space)) != self._island_column)
 
     def ask(self) -> Matrix:
+        if self._has_converged():
+            designs = at_random(self._space, _RANDOM_ROUND * self._batch, self._rng)
+            self._changed = np.zeros(designs.shape, dtype=bool)
+            return designs
+        self._rounds += 1
         proposals = self._next_round() if self._islands else [self._first_round()]
         self._changed = np.vstack([part.changed for part in proposals])
         return np.vstack([part.designs for part in proposals])
@@ -63,6 +71,10 @@ class Polish:
             rows = codes == code
             island = self._islands.setdefault(code, Island(len(self._space), costs.shape[1]))
             island.admit(designs[rows], costs[rows], violation[rows], self._changed[rows])
+
+    def _has_converged(self) -> bool:
+        """Rounds shrink as new designs get scarce, and a large budget would then take ever longer."""
+        return self._rounds > _LEAST_ROUNDS and len(self._seen) < _LEAST_FILL * self._batch * self._rounds
 
     def _first_round(self) -> _Proposals:
         designs = at_random(self._space, _FIRST_ROUND * self._batch, self._rng)

@@ -49,7 +49,7 @@ class Polish:
         self._rounds = 0
         self._seen: set[bytes] = set()
         self._explored: set[bytes] = set()
-        self._changed = np.empty((0, len(space)), dtype=bool)
+        self._changed: Flags = np.empty((0, len(space)), dtype=bool)
         self._continuous = np.array([isinstance(variable, Continuous) for variable in space])
         self._ordered = np.array([getattr(variable, "ordered", True) for variable in space])
         self._counts = np.array([1 if isinstance(v, Continuous) else len(v.values) for v in space])

@@ -12,7 +12,7 @@ from explorer.execution.part_writer import PartWriter
 from explorer.execution.search_loop import PART_SECONDS, Round, stored_batch
 from explorer.execution.worker import Piece
 from explorer.searches.protocol import FAILED
-from explorer.store.archive import Part, read_table, read_timings
+from explorer.store.archive import Part, PartFile, read_table
 from explorer.study.evaluation import Batch, Timing
 from explorer.study.plan import SearchPlan
 from explorer.study.study import Study
@@ -72,7 +72,7 @@ class Retry:
         assert part.rows is not None
         space = study.space(plan.cell)
         stored = stored_batch(study, space, read_table(part.rows.tobytes()))
-        timings = tuple(Timing(*timing) for timing in read_timings(part))
+        timings = tuple(Timing(*timing) for timing in PartFile(part.shortlist).timings())
         has_failed = stored.violation >= FAILED
         self._round = Round(stored.matrix[has_failed], stored.numbers[has_failed])
         self._batches = [dataclasses.replace(stored.take(~has_failed), timings=timings)]

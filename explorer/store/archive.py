@@ -1,5 +1,6 @@
 """The archive: each search's evaluations, in Parquet files named by the numbers that they hold."""
 
+import contextlib
 import json
 import re
 from collections.abc import Iterator, Sequence
@@ -76,22 +77,35 @@ def is_in_share(numbers: NDArray[np.int64], share: float) -> NDArray[np.bool_]:
     return np.asarray(numbers.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) <= np.uint64(share * (2**64 - 2048)))
 
 
+class PartFile:
+    """A Parquet file of the archive. Opening one takes as long as reading a shortlist, so it can be read many times."""
+
+    def __init__(self, source: bytes | memoryview | Path) -> None:
+        self._name = source if isinstance(source, Path) else "a stored part"
+        with self._damage_named():
+            self._file = pq.ParquetFile(
+                source if isinstance(source, Path) else pa.BufferReader(source), page_checksum_verification=True
+            )
+
+    def read(self, columns: Sequence[str] | None = None) -> pa.Table:
+        with self._damage_named():
+            return self._file.read(columns, use_threads=False)
+
+    def timings(self) -> list[list[Any]]:
+        """Of a shortlist, for each call of the evaluator: its first design, its size, when it began and its seconds."""
+        timings: list[list[Any]] = json.loads(self._file.metadata.metadata.get(TIMINGS_KEY.encode(), b"[]"))
+        return timings
+
+    @contextlib.contextmanager
+    def _damage_named(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, pa.ArrowException) as error:
+            raise InputError(f"{self._name} is damaged ({error}). Run the study again to mend it") from None
+
+
 def read_table(source: bytes | memoryview | Path, columns: Sequence[str] | None = None) -> pa.Table:
-    try:
-        file = pq.ParquetFile(
-            source if isinstance(source, Path) else pa.BufferReader(source), page_checksum_verification=True
-        )
-        return file.read(columns, use_threads=False)
-    except (OSError, pa.ArrowException) as error:
-        name = source if isinstance(source, Path) else "a stored part"
-        raise InputError(f"{name} is damaged ({error}). Run the study again to mend it") from None
-
-
-def read_timings(part: Part) -> list[list[Any]]:
-    """For each call of the evaluator: its first design, its number of designs, when it began and its seconds."""
-    stored = pq.read_metadata(pa.BufferReader(part.shortlist)).metadata.get(TIMINGS_KEY.encode(), b"[]")
-    timings: list[list[Any]] = json.loads(stored)
-    return timings
+    return PartFile(source).read(columns)
 
 
 def has_status(table: pa.Table, status: str) -> NDArray[np.bool_]:

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from evaluators.protocol import VIOLATION
 from explorer.pareto import front_rows
 from explorer.searches import OPTUNA_DRIVEN
-from explorer.store.archive import Part, has_status, is_in_share, numbers_of, read_table, read_timings, take_rows
+from explorer.store.archive import Part, PartFile, has_status, is_in_share, numbers_of, take_rows
 from explorer.store.disk import JOURNAL
 from explorer.store.folder import RunFolder
 from explorer.store.journal_file import JournalFile, distribution, parameters
@@ -71,12 +71,15 @@ class Journal:
     def add(self, part: Part) -> None:
         """Adds the trials of a part that the journal lacks."""
         plan = self._folder.plans[part.search]
-        source = part.rows.data if part.rows is not None and self._samples_rows(plan) else part.shortlist
+        shortlist = PartFile(part.shortlist)
+        source = PartFile(part.rows.data) if part.rows is not None and self._samples_rows(plan) else shortlist
         # Most parts of a large sweep add no trial, and a few columns tell.
         objectives = [objective.metric for objective in self._goal.objectives]
-        rows = self._new_rows(plan, read_table(source, ["evaluation", "status", *objectives]))
+        rows = self._new_rows(plan, source.read(["evaluation", "status", *objectives]))
         if len(rows):
-            self._add_trials(plan, take_rows(read_table(source), rows), part)
+            # A part from before calls were timed has only its whole time.
+            calls = shortlist.timings() or [[part.start, part.stop - part.start, time.time(), part.tally.seconds]]
+            self._add_trials(plan, take_rows(source.read(), rows), sorted(calls))
             self._file.flush()
 
     def _new_rows(self, plan: SearchPlan, table: pa.Table) -> NDArray[np.int64]:
@@ -94,10 +97,12 @@ class Journal:
         new = [row for row in np.flatnonzero(wanted).tolist() if (int(numbers[row]), bool(failed[row])) not in held]
         return np.array(new, dtype=np.int64)
 
-    def _add_trials(self, plan: SearchPlan, table: pa.Table, part: Part) -> None:
+    def _add_trials(self, plan: SearchPlan, table: pa.Table, calls: list[list[Any]]) -> None:
         """Works by column as far as it can, since the driver has thousands of trials to write."""
         space, goal, study_id = self._space(plan.index), self._goal, self._file.study_ids[plan.name]
-        columns, count = table.to_pydict(), len(table)
+        objectives, count = [objective.metric for objective in goal.objectives], len(table)
+        needed = dict.fromkeys(["evaluation", "status", *space.names, *objectives, *self._attributes])
+        columns = table.select(list(needed)).to_pydict()
         distributions = {variable.name: distribution(variable) for variable in space}
         rules = {str(rule).removesuffix(" <= 0"): rule for rule in goal.constraints}
         params = _by_row({variable.name: parameters(variable, columns[variable.name]) for variable in space}, count)
@@ -105,14 +110,14 @@ class Journal:
             {name: rule.excess(numbers_of(table[rule.name])).tolist() for name, rule in rules.items()}, count
         )
         attributes = _by_row({name: columns[name] for name in ("evaluation", *self._attributes)}, count)
-        for row, (began, seconds) in enumerate(_times(part, columns["evaluation"])):
+        for row, (began, seconds) in enumerate(_times(calls, columns["evaluation"])):
             own_params = {name: value for name, value in params[row].items() if value is not None}
             has_failed = columns["status"][row] == "failed"
             self._file.add_trial(
                 study_id,
                 params=own_params,
                 distributions={name: distributions[name] for name in own_params},
-                values=None if has_failed else [columns[objective.metric][row] for objective in goal.objectives],
+                values=None if has_failed else [columns[name][row] for name in objectives],
                 excesses={} if has_failed else excesses[row],
                 attributes={"evaluation": columns["evaluation"][row]} if has_failed else attributes[row],
                 began=began,
@@ -125,10 +130,8 @@ def _by_row(columns: dict[str, list[Any]], count: int) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in rows]
 
 
-def _times(part: Part, numbers: list[int]) -> Iterator[tuple[float, float]]:
+def _times(calls: list[list[Any]], numbers: list[int]) -> Iterator[tuple[float, float]]:
     """When each of these evaluations began, and its seconds. The designs of one call share its time evenly."""
-    # A part from before calls were timed has only its whole time.
-    calls = sorted(read_timings(part)) or [[part.start, part.stop - part.start, time.time(), part.tally.seconds]]
     firsts = [first for first, *_ in calls]
     for number in numbers:
         first, designs, began, seconds = calls[max(bisect.bisect(firsts, number) - 1, 0)]

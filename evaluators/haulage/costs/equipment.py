@@ -60,7 +60,7 @@ def equipment_needs(batch: DesignBatch, days: list[Day]) -> list[Need]:
         hours = kwh / np.maximum(batch.day_inputs[0].charge_kw[visits[0]], _SLACK)
         carrier = (choices.schemes[:, index] == CARRIER).any(axis=0)
         found += [
-            Need(site, CHARGER, 1.0 * (kw > 0), hours, setup.catalogue.charger_price(kw), kw),
+            Need(site, CHARGER, 1.0 * (kw > 0), hours, batch.charger_prices[index], kw),
             Need(site, "carrier", 1.0 * carrier, handled.carrier_h[index] * trips, data.carrier.price),
             Need(site, "small container", handled.small_containers[index], 0.0, data.small_container_price),
             Need(site, "large container", handled.large_containers[index], 0.0, data.large_container_price),

@@ -150,6 +150,11 @@ class DesignBatch:
     day_inputs: list[DayInputs]
     fixed_violations: dict[str, Floats]
 
+    @cached_property
+    def charger_prices(self) -> Floats:
+        """By site and design."""
+        return self.setup.catalogue.charger_price(self.choices.charger_kw)
+
     def days(self, trips: Ints, *, or_fewer: bool = False) -> list[Day]:
         """The day in each of the setup's cases, all with the same trips."""
         cases = list(zip(self.day_inputs, self.setup.cases, strict=True))

@@ -115,6 +115,11 @@ def _work(given: DayInputs, table: LegTable, wanted: Ints, or_fewer: bool, log: 
     visits = _Visits(np.empty(size, np.int64), np.empty(size), np.empty(size), np.empty(size))
     charged = np.empty(stops)
     for vehicle in range(count):
+        if vehicle > 0 and wanted[vehicle] == wanted[vehicle - 1] and _are_alike(given, vehicle, vehicle - 1):
+            # In a sweep of prices, a design comes many times in a row.
+            for field in range(len(results)):
+                results[field, vehicle] = results[field, vehicle - 1]
+            continue
         trips = min(wanted[vehicle], MOST_TRIPS)
         if or_fewer:
             trips = max(min(trips, _trips_without_waiting(given, table, vehicle)), 1)
@@ -131,6 +136,20 @@ def _work(given: DayInputs, table: LegTable, wanted: Ints, or_fewer: bool, log: 
                 break
             trips -= 1
     return results
+
+
+@internal_inlined
+def _are_alike(given: DayInputs, one: int, other: int) -> bool:
+    """Whether two vehicles agree in every field of ``DayInputs``."""
+    alike = (given.powertrain[one] == given.powertrain[other]) & (given.group[one] == given.group[other])
+    alike &= given.usable_kwh[one] == given.usable_kwh[other]
+    alike &= given.most_hours[one] == given.most_hours[other]
+    alike &= given.most_night_kw[one] == given.most_night_kw[other]
+    alike &= (given.break_h[one] == given.break_h[other]) & (given.break_after_h[one] == given.break_after_h[other])
+    for stop in range(len(given.stay_h)):
+        alike &= given.stay_h[stop, one] == given.stay_h[stop, other]
+        alike &= given.charge_kw[stop, one] == given.charge_kw[stop, other]
+    return bool(alike)
 
 
 @internal_inlined

@@ -49,15 +49,15 @@ def standard_shortfalls(hardware: Hardware, mass_kg: Floats, speed_mps: float, s
 @compiled
 def _sprint(mass: Floats, drives: Floats, drags: Floats) -> Floats:
     """Seconds for 100 m from rest, metre by metre."""
-    speed, seconds = np.zeros(len(mass)), np.zeros(len(mass))
+    before, after, seconds = np.zeros(len(mass)), np.zeros(len(mass)), np.zeros(len(mass))
     for _ in range(_SPRINT_M):
-        for i in range(len(mass)):
-            before = after = speed[i]
-            for _ in range(2):  # The second pass has the metre's mean speed.
-                v = max(0.5 * (before + after), 0.1)
+        for _ in range(2):  # The second pass has the metre's mean speed.
+            for i in range(len(mass)):  # The trucks are the inner loop, so that it becomes vector instructions.
+                v = max(0.5 * (before[i] + after[i]), 0.1)
                 pull = min(drives[0, i], drives[1, i] / v) + min(drives[2, i], drives[3, i] / v)
                 net = pull - drags[0, i] - drags[1, i] * v - drags[2, i] * v * v
-                after = math.sqrt(max(before * before + 2 * net / mass[i], 0.01))
-            speed[i] = after
-            seconds[i] += 2 / (before + after)
+                after[i] = math.sqrt(max(before[i] * before[i] + 2 * net / mass[i], 0.01))
+        for i in range(len(mass)):
+            seconds[i] += 2 / (before[i] + after[i])
+            before[i] = after[i]
     return seconds

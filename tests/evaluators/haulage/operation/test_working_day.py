@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 from scipy.optimize import linprog
 
+from evaluators.haulage.operation.working_day import DayInputs, _are_alike
 from tests.evaluators.haulage.studies import DIESEL, ELECTRIC, HYBRID, explained, flow, metrics, road, study
 
 HANDLING_H = (10 + 16 * 2) / 60  # Waiting while 66 m3 are handled.
@@ -44,6 +45,18 @@ def test_a_break_lengthens_the_last_stay_before_it_falls_due_and_charges_the_tru
     rows = day(case, design, break_minutes=60)
     assert [row["stays_min"] for row in rows] == approx([42, 60, 42, 42])
     assert [row["charged_kwh"] for row in rows] == approx([105, 150, 105, 105])
+
+
+@pytest.mark.parametrize("field", [name for name in DayInputs._fields if name != "legs"])
+def test_a_vehicle_that_differs_from_the_one_before_in_any_input_gets_its_own_day(field):
+    def inputs(last):
+        matrices = ("stay_h", "charge_kw")
+        columns = {name: np.ones((2, 2) if name in matrices else 2) for name in DayInputs._fields}
+        columns[field].flat[-1] = last
+        return DayInputs(**columns)
+
+    assert _are_alike.py_func(inputs(1), 0, 1)
+    assert not _are_alike.py_func(inputs(2), 0, 1)
 
 
 def test_a_long_enough_stay_is_a_break():

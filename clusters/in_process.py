@@ -50,7 +50,8 @@ class InProcess(Generic[Task, Item]):
 
     def __enter__(self) -> Self:
         try:
-            self._start_helpers()
+            if self._wanted_helpers:
+                self._start_helpers()
             self._worker = self._make()
         except BaseException:
             self.__exit__()
@@ -68,9 +69,9 @@ class InProcess(Generic[Task, Item]):
             helper.close()
 
     def _start_helpers(self) -> None:
+        make = pickle.dumps(self._make)  # Here, before this thread's work can change what it refers to.
         with contextlib.suppress(OSError):  # The work then takes longer, and that is all.
             for _ in range(self._wanted_helpers):
-                make = pickle.dumps(self._make)  # Here, before this thread's work can change what it refers to.
                 helper = Helper[Task, Item](self._log)
                 thread = threading.Thread(target=self._keep_busy, args=[helper, make], daemon=True)
                 thread.start()

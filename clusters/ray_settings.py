@@ -68,7 +68,7 @@ def private_home(folder: Path) -> contextlib.AbstractContextManager[None]:
 def without_idle_services() -> Iterator[None]:
     """A Ray that starts within has no autoscaler, dashboard server or log forwarder.
 
-    On one machine they have nothing to do, and they take half of Ray's start. ``ray.init`` has no setting for them.
+    On one machine they have nothing to do, and they take a third of Ray's start. ``ray.init`` has no setting for them.
     """
     from ray._private.node import Node
 

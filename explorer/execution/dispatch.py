@@ -29,7 +29,7 @@ _CUTS = 16
 _SLOW_S = 0.02
 """A design that takes this long is worth a call to a worker by itself."""
 _SLOW_WHILE_OTHERS_WAIT_S = 0.0005
-# No built-in model is quicker than this on one core, in a sweep or in any other search.
+# A little above the best pace of one core on the examples, so that no helper starts for work that is soon over.
 _MOST_SWEPT_A_SECOND, _MOST_SEARCHED_A_SECOND = 2_000_000, 50_000
 
 

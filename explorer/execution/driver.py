@@ -64,7 +64,7 @@ def run_searches(
     seconds = 0.0
     if recorder.left and workers == 0:
         with _work_without_ray(study, recorder, note, helpers=0) as steps:
-            seconds = _follow(steps, recorder, until=lambda *_: False)
+            seconds = _follow(steps, recorder)
     elif recorder.left and _may_be_quick(study, recorder, address, workers):
         seconds = _begin_without_ray(study, recorder, note)
     elif recorder.left:
@@ -72,7 +72,7 @@ def run_searches(
         _connect_while_compiling(study, recorder, address)
         with make_pool() as pool:
             _wait_until_ready(pool)
-            seconds = _finish_on(pool, study, recorder)
+            seconds = _follow(Dispatcher(study, recorder).work(pool), recorder)
     return Effort(recorder.new_evaluations, seconds)
 
 
@@ -97,17 +97,17 @@ def _begin_without_ray(study: Study, recorder: Recorder, note: Callable[[str], N
     with contextlib.ExitStack() as on_ray:
         with _work_without_ray(study, recorder, note, helpers) as steps:
             began = time.perf_counter()
-            seconds = _follow(steps, recorder, until=partial(_is_better_on_ray, processes=1 + helpers))
+            _follow(steps, recorder, until=partial(_is_better_on_ray, processes=1 + helpers))
             if not recorder.left:
                 where = f"this process and {counted(helpers, 'helper')}" if helpers else "this process"
                 note(f"The searches ran in {where}, which was quicker than starting Ray. --workers N uses Ray.")
-                return seconds
+                return time.perf_counter() - began
             make_pool = _pool_maker(study, recorder, None, None, note)
             # The work goes on while Ray starts. But one solver run can take minutes, for which Ray would have to wait.
             with _in_the_background(iter(()) if study.model.solver_bound else steps):
                 pool = on_ray.enter_context(make_pool())
                 _wait_until_ready(pool)
-        _finish_on(pool, study, recorder)
+        _follow(Dispatcher(study, recorder).work(pool), recorder)
         return time.perf_counter() - began
 
 
@@ -123,7 +123,9 @@ def _work_without_ray(
         yield dispatcher.work(pool)
 
 
-def _follow(steps: Iterator[None], recorder: Recorder, until: Callable[[float, int, int], bool]) -> float:
+def _follow(
+    steps: Iterator[None], recorder: Recorder, until: Callable[[float, int, int], bool] = lambda *_: False
+) -> float:
     """Takes steps, and returns their seconds. ``until`` is told the seconds so far, and the designs done and left."""
     began, left_before = time.perf_counter(), recorder.left
     with _ctrl_c() as raise_if_pressed, _compiling_timed() as seconds_compiling:
@@ -162,15 +164,6 @@ def _wait_until_ready(pool: Pool[Task, Result]) -> None:
     with _ctrl_c() as raise_if_pressed:
         pool.warm_up()
         raise_if_pressed()
-
-
-def _finish_on(pool: Pool[Task, Result], study: Study, recorder: Recorder) -> float:
-    """Does the rest of the work on Ray, and returns its seconds."""
-    began = time.perf_counter()
-    with _ctrl_c() as raise_if_pressed:
-        for _ in Dispatcher(study, recorder).work(pool):
-            raise_if_pressed()
-    return time.perf_counter() - began
 
 
 def _pool_maker(

@@ -66,7 +66,7 @@ def by_powertrain(codes: Ints, s: Scalars, pattern: str) -> Floats:
     scalars = [s.get(pattern.format(name), 0.0) for name in POWERTRAIN_NAMES]
     if any(isinstance(scalar, np.ndarray) for scalar in scalars):
         return np.asarray(np.choose(codes, scalars))
-    return np.array(scalars, dtype=np.float64)[codes]  # Ten times as fast.
+    return np.array(scalars, dtype=np.float64)[codes]  # np.choose is slow.
 
 
 def vehicle_year(batch: DesignBatch, day: Day, *, owned: bool = False) -> VehicleYear:

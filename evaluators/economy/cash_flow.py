@@ -1,6 +1,6 @@
 """A fleet's payments year by year, against those of another that does the same work."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -30,12 +30,24 @@ def totals(*fleets: Payments) -> list[Floats]:
 
 
 def payback_years(net: Floats) -> float | None:
-    """When the sum of a cash flow is no longer below zero, without interest. None if it ends below zero."""
+    """When the sum of a cash flow is no longer below zero, without interest. None if it ends below zero.
+
+    A year's saving comes in evenly. What the last year has beyond the one before is the sale, which comes at its end.
+    """
     so_far = np.cumsum(net)
     if so_far[-1] < -1e-6:
         return None
     behind = np.flatnonzero(so_far < -1e-6)
-    return float(behind[-1] - so_far[behind[-1]] / net[behind[-1] + 1]) if len(behind) else 0.0
+    if not len(behind):
+        return 0.0
+    year, lacking = int(behind[-1]), -float(so_far[behind[-1]])
+    saved = min(net[-2:]) if year == len(net) - 2 else net[year + 1]
+    return year + lacking / max(float(saved), lacking)
+
+
+def waits_for_the_sale(years: float, cash_flow: Sized) -> bool:
+    """Whether a payback comes only with what is sold at the end."""
+    return years >= len(cash_flow) - 1
 
 
 def compared(plan: Payments, rival: Payments, interest_rate: float, rival_key: str = "with_diesels") -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 import plotly.graph_objects as go
 
-from evaluators.economy.cash_flow import payback_years, totals
+from evaluators.economy.cash_flow import payback_years, totals, waits_for_the_sale
 from evaluators.economy.catalogue_notes import Trucks, has_taxed_trucks, later_tolled
 from evaluators.economy.country import Country
 from evaluators.economy.items import ITEMS, lines_of
@@ -132,7 +132,7 @@ def _paybacks(compared: Comparison) -> Iterator[str]:
         start = f"Against {name} it takes {compared.money(abs(extra))} {'more' if extra > 0 else 'less'} at the start"
         if years is None:
             yield f"{start}, and ends {compared.money(-float(net.sum()))} behind."
-        elif years > len(net) - 2:
+        elif waits_for_the_sale(years, net):
             yield f"{start}, and that is back only when the trucks are sold."
         else:
             yield f"{start}, and is ahead {f'after {years:.1f} years' if years else 'in every year'}."

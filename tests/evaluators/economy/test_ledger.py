@@ -63,7 +63,13 @@ def test_a_thing_with_a_life_of_its_own_costs_that_lifes_annuity(life):
 
 
 @pytest.mark.parametrize(
-    ("net", "years"), [([-100, 40, 40, 40], 2.5), ([-100, 60, 60, -40, 40], 3.5), ([0, 5], 0), ([-100, 40, 40], None)]
+    ("net", "years"),
+    [([-100, 40, 40, 40], 2.5), ([-100, 60, 60, -40, 40, 40], 3.5), ([0, 5], 0), ([-100, 40, 40], None)],
 )
 def test_the_payback_is_when_the_sum_stays_above_zero(net, years):
     assert payback_years(np.array(net, dtype=float)) == years
+
+
+@pytest.mark.parametrize(("saving", "years"), [(40, 2.5), (20, 3), (-10, 3)])
+def test_a_sale_at_the_end_does_not_pay_back_before_the_end(saving, years):
+    assert payback_years(np.array([-100.0, saving, saving, saving + 200])) == years

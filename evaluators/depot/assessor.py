@@ -75,7 +75,9 @@ class Assessor:
 
     @cached_property
     def _unlimited(self) -> LoggedFleet:
-        return self.fleet.with_meters([replace(m, profiles=m.profiles._replace(limit_kw=None)) for m in self.meters])
+        free = self.fleet.with_meters([replace(m, profiles=m.profiles._replace(limit_kw=None)) for m in self.meters])
+        each = [replace(depot, max_grid_kw=math.inf) for depot in free.depots.each]
+        return replace(free, depots=replace(free.depots, each=each))
 
     def accounts(self, plan: Plan, *, unlimited: bool = False) -> Accounts:
         """``unlimited`` replays it with no limit at any meter."""

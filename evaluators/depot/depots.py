@@ -43,6 +43,10 @@ class Depot:
         """Today's connection."""
         return self.meter.building_peak_kw + self.spare_grid_kw
 
+    def limit_kw(self, grid_kw: float | None) -> float:
+        """The most at the meter. Where a design sets no limit, that of the grid operator still holds."""
+        return self.max_grid_kw if grid_kw is None or grid_kw == math.inf else grid_kw
+
 
 @dataclass(frozen=True, eq=False)
 class Depots:

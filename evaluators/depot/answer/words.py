@@ -15,6 +15,7 @@ from evaluators.depot.charging.kernel.plugs import NIGHT_FROM_H, NIGHT_TO_H
 from evaluators.depot.inputs import DepotInputs
 from evaluators.depot.log.mending import some_of
 from evaluators.depot.plan import WITH_FORESIGHT
+from evaluators.economy.cash_flow import waits_for_the_sale
 from evaluators.wording import counted, percent
 
 CHARGING = {
@@ -67,8 +68,12 @@ def headline(accounts: Accounts, today: Accounts, order: Sequence[Replacement], 
 
 
 def _payback(accounts: Accounts, today: Accounts) -> str:
-    years = accounts.against(today)["payback_years"]
-    return f" The extra price over new diesels is paid back after {years:.1f} years." if years else ""
+    compared = accounts.against(today)
+    if not (years := compared["payback_years"]):
+        return ""
+    is_late = waits_for_the_sale(years, compared["cash_flow"])
+    when = "only when the trucks are sold" if is_late else f"after {years:.1f} years"
+    return f" The extra price over new diesels is paid back {when}."
 
 
 def _own_power_to_build(accounts: Accounts) -> str:
@@ -211,7 +216,10 @@ def _on_running_it(accounts: Accounts) -> Iterator[str]:
             text += ". That needs foresight: every trip must be known in advance, so a real depot will do less well"
             if outcome.plug_changes.any():
                 text += ". Only the power is planned, and not the turns at the plugs"
-        elif any(equipment.plugs and equipment.grid_kw < math.inf for equipment in plan.equipment):
+        elif any(
+            equipment.plugs and depot.limit_kw(equipment.grid_kw) < math.inf
+            for depot, equipment in zip(accounts.fleet.depots.each, plan.equipment, strict=True)
+        ):
             text += ", and a load manager keeps the depot within its connection"
         yield f"{text}.{_on_plug_changes(accounts)}"
     if any(0 < equipment.fast[1] < equipment.plugs for equipment in plan.equipment):

@@ -48,9 +48,10 @@ def supply_of(fleet: LoggedFleet, plan: Plan, number: int, share: float, earlier
 
     The price of its peak is for a year.
     """
-    meter, limit_kw = fleet.depots.each[number].meter, plan.equipment[number].grid_kw
+    depot, grid_kw = fleet.depots.each[number], plan.equipment[number].grid_kw
+    meter, limit_kw = depot.meter, depot.limit_kw(grid_kw)
     # Without a limit the connection is as large as the peak, and so grows with it.
-    peak = grid_rate(fleet, number, new_kw=float(limit_kw == np.inf), peak_kw=1)
+    peak = grid_rate(fleet, number, new_kw=float(grid_kw == np.inf), peak_kw=1)
     supply = Supply(meter.price, math.inf, peak.cost, fleet.scenario.charger_efficiency, flatten=True)
     highest_price, other_kw = max(float(np.abs(meter.price.values).max()), 1e-9), meter.other_kw
     if plan.charging == "least_peak":

@@ -147,7 +147,7 @@ def _run_kernel(fleet: LoggedFleet, plan: Plan, schedule: Schedule, peak_from_h:
     all_spans = spans[0].records if len(spans) == 1 else np.concatenate([own.records for own in spans])
     room = _PIECES_FOR_A_TRIP * len(schedule) + len(all_spans)
     while True:
-        trucks, depots = _trucks(fleet, schedule), _depots(plan, len(schedule.trucks), efficiency, spans)
+        trucks, depots = _trucks(fleet, schedule), _depots(fleet, plan, len(schedule.trucks), spans)
         pieces, results = np.empty(room, PIECE), np.zeros(len(schedule), RESULT)
         needed = replay_events(schedule.trips, rules, trucks, depots, all_spans, curves_kw, pieces, results)
         if needed <= room:
@@ -178,11 +178,12 @@ def _spans(meter: Meter, by_timer: bool) -> _Spans:
     return _Spans(spans, bool(spans["room_kw"].min() < np.inf), not meter.room_kw.is_flat, not meter.other_kw.is_flat)
 
 
-def _depots(plan: Plan, trucks: int, efficiency: float, spans: Sequence[_Spans]) -> Any:
+def _depots(fleet: LoggedFleet, plan: Plan, trucks: int, spans: Sequence[_Spans]) -> Any:
     depots, first = np.zeros(len(plan.equipment), DEPOT), 0
-    for depot, equipment, own in zip(depots, plan.equipment, spans, strict=True):
-        has_a_connection = equipment.grid_kw < math.inf
-        depot["plug_kw"], depot["grid_kw"], depot["efficiency"] = equipment.charger_kw, equipment.grid_kw, efficiency
+    for depot, site, equipment, own in zip(depots, fleet.depots.each, plan.equipment, spans, strict=True):
+        limit_kw, efficiency = site.limit_kw(equipment.grid_kw), fleet.scenario.charger_efficiency
+        has_a_connection = limit_kw < math.inf
+        depot["plug_kw"], depot["grid_kw"], depot["efficiency"] = equipment.charger_kw, limit_kw, efficiency
         depot["plugs"], depot["shares_plugs"] = min(equipment.plugs, trucks), equipment.plugs < trucks
         depot["fast_kw"], depot["fast_plugs"] = equipment.fast
         depot["is_limited"] = has_a_connection or own.has_a_limit

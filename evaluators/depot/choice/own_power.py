@@ -142,7 +142,6 @@ def _sized(request: Request, accounts: Accounts, number: int, guess: Sizes, capi
     else:
         trucks_kw = _trucks_kw(accounts, number)
     site, wanted_kw = meter.site, request.grid_kw[number]
-    limit_kw = depot.max_grid_kw if wanted_kw is None else wanted_kw
     most = (_most_kwp(depot, trucks_kw), math.inf, math.inf)
     terms = Terms(
         least=Sizes(*(size or 0.0 for size in request.sizes[number])),
@@ -152,7 +151,7 @@ def _sized(request: Request, accounts: Accounts, number: int, guess: Sizes, capi
         connected_kw=max(depot.connected_kw, wanted_kw if wanted_kw is not None and wanted_kw < math.inf else 0),
         most_capital=capital,
     )
-    limits_kw = np.minimum(site.limit_kw, np.maximum(limit_kw, site.building_kw))
+    limits_kw = np.minimum(site.limit_kw, np.maximum(depot.limit_kw(wanted_kw), site.building_kw))
     peak_price = terms.demand_charge + terms.connection.cost
     task = Task(site, trucks_kw, limits_kw, peak_price, fleet.scenario.storage_efficiency, leeway)
     sized = size_own_power(task, terms, fleet.scalars, guess)

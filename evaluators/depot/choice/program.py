@@ -131,11 +131,9 @@ class _Choice:
     def _add_connection(self, number: int, peak: int) -> None:
         program, depot = self._program, self._fleet.depots.each[number]
         connection, with_peak = (grid_rate(self._fleet, number, new_kw=1, peak_kw=kw) for kw in (0, 1))
-        limit_kw, least_kw = self._request.grid_kw[number], 0.0
-        if limit_kw is None or limit_kw == math.inf:
-            limit_kw = depot.max_grid_kw
-        else:
-            least_kw = max(limit_kw - depot.connected_kw, 0)
+        wanted_kw = self._request.grid_kw[number]
+        limit_kw = depot.limit_kw(wanted_kw)
+        least_kw = 0.0 if wanted_kw in (None, math.inf) else max(limit_kw - depot.connected_kw, 0)
         new_kw = program.columns(1, connection.cost, least_kw, max(limit_kw - depot.connected_kw, 0))
         lacking_kw = program.columns(1, _OVERLOAD_PRICE * with_peak.cost + 1e-3)
         program.row([peak, *new_kw, *lacking_kw], [1, -1, -1], upper=min(depot.connected_kw, limit_kw))

@@ -99,7 +99,6 @@ def request_of(fleet: LoggedFleet, design: Mapping[str, Value]) -> Request:
     candidates = _trucks_on_offer(fleet, design["truck"]) & ~fleet.kept[:, None]
     allowed = _allowed(fleet, design, candidates)
     chargers = _by_depot(fleet, design, "charger_kw")
-    limits_kw = [depot.max_grid_kw for depot in fleet.depots.each]
     request = Request(
         allowed=allowed,
         candidates=candidates,
@@ -107,9 +106,7 @@ def request_of(fleet: LoggedFleet, design: Mapping[str, Value]) -> Request:
         charger_kw=[_charger_kw(*given, fleet.useful_chargers_kw[0]) for given in chargers],
         chooses_charger=[value == BEST for _, value in chargers],
         plugs=[_plugs(*given) for given in _by_depot(fleet, design, "plugs")],
-        grid_kw=[
-            _grid_kw(*given, kw) for given, kw in zip(_by_depot(fleet, design, "grid_kw"), limits_kw, strict=True)
-        ],
+        grid_kw=[_grid_kw(*given) for given in _by_depot(fleet, design, "grid_kw")],
         fast_kw=[_size(*given) for given in _by_depot(fleet, design, "fast_charger_kw")],
         fast_plugs=[_fast_plugs(*given) for given in _by_depot(fleet, design, "fast_plugs")],
         sizes=_sizes(fleet, design),
@@ -198,12 +195,10 @@ def _plugs(name: str, value: Value) -> int | str:
     return str(value) if value in (EACH, BEST) else _whole_number(name, value, 0, _MOST_PLUGS, ", each or best")
 
 
-def _grid_kw(name: str, value: Value, depots_limit_kw: float) -> float | None:
+def _grid_kw(name: str, value: Value) -> float | None:
     if value == BEST:
         return None
-    return (
-        depots_limit_kw if value in (UNLIMITED, math.inf) else _number(name, value, 0, _MOST_KW, ", unlimited or best")
-    )
+    return math.inf if value in (UNLIMITED, math.inf) else _number(name, value, 0, _MOST_KW, ", unlimited or best")
 
 
 def _count(design: Mapping[str, Value], allowed: Flags) -> int | None:

@@ -46,6 +46,14 @@ def test_trucks_charge_at_night_under_the_buildings_peak():
     assert column(found, "week", "meter_kw")[:24] == pytest.approx([165] * 6 + [180] * 12 + [165] * 6)
 
 
+@pytest.mark.parametrize("charging", ["at_once", "cheapest"])
+@pytest.mark.parametrize(("most_kw", "kw"), [(600, 50), (30, 30)])
+def test_what_the_grid_operator_could_supply_is_a_limit_and_not_a_purchase(charging, most_kw, kw):
+    keys = {"depots": [{"name": "Yard", "max_grid_kw": most_kw}]}
+    found = explained(["A,06:00,00:00,300"], keys=keys, charger_kw=50, charging=charging)
+    assert some(found, "connection_kw", "cost_grid_connection") == pytest.approx([kw, 20 * kw])
+
+
 def test_a_building_changes_nothing_in_the_cost_of_diesels():
     keys = {"building_load": [{"from_h": 0, "kw": 100}]}
     with_it, without = (explained(A_WEEK, keys=own, electric="none") for own in (keys, {}))

@@ -28,7 +28,7 @@ from evaluators.transition.inputs.catalogue import (
     with_catalogues_charger,
 )
 from evaluators.transition.inputs.quotes import as_type, listed_trucks, notes_on_quotes
-from evaluators.transition.inputs.run_parts import RunType, SiteShare, StoredRun
+from evaluators.transition.inputs.run_parts import RunType, SiteShare, StoredRun, Trend
 from evaluators.transition.inputs.run_vehicles import kinds_of_owned
 from evaluators.transition.inputs.scenario import OWN_NAMES, Scenario
 from evaluators.transition.inputs.stored_run import read_run
@@ -151,6 +151,8 @@ def case_of(inputs: TransitionInputs, files: Files) -> Case:
         scenario = with_catalogues_charger(scenario, country, types, overnight=overnight)
     usual_year = (run and run.first_year) or (country and country.scalars.get("first_year")) or USUAL_FIRST_YEAR
     outlook = outlook_of(scenario, years, _where(inputs, files, "years"), files.study, usual_year)
+    if run:
+        outlook = _with_runs_prices(outlook, run, scenario)
     if scenario.charger_kw is None and any(outlook.rate(name, getattr(scenario, name)).any() for name in GRID_RATES):
         raise InputError(f"{files.study}: the grid is paid for by the kW, so give the chargers' power as charger_kw")
     generic = heaviest_truck(country, is_electric=True) if country and not (listed or run) else None
@@ -215,10 +217,10 @@ def _notes_on_prices(
     outlook, trucks = basis.outlook, [*((row, False) for row in quotes), *([(generic, True)] if generic else [])]
     s = {name: basis.gives(OWN_NAMES.get(name, (name,))[0]) or None for name in (*BY_CLASS, "income_electric_per_year")}
     notes = catalogue_notes(country, trucks, s | {"first_year": outlook.calendar_year})
-    has_dates = any(one.toll_trend for one in run.types) if run else country is not None
+    has_dates = run.trends or any(one.toll_trend for one in run.types) if run else country is not None
     if has_dates and outlook.calendar_year != outlook.years[0]:
         notes.append(
-            f"For tolls that change by law, year {outlook.years[0]} is {outlook.calendar_year}. Or give first_year."
+            f"For tolls and prices that change, year {outlook.years[0]} is {outlook.calendar_year}. Or give first_year."
         )
     return notes
 
@@ -288,6 +290,9 @@ def _with_runs_costs(trucks: Sequence[Truck], run: StoredRun, scenario: Scenario
             electricity_price_factor=own.electricity_price_factor,
             vehicle=own.vehicle,
             toll_per_km=_with_trend(truck, own, outlook),
+            income=truck.income * _factors(run.trends.get("income"), outlook)
+            if truck.income[0] == own.values["income_per_year"]
+            else truck.income,
         )
         for truck, own in zip(trucks, run.types, strict=True)
     ]
@@ -300,11 +305,21 @@ def _with_trend(truck: Truck, own: RunType, outlook: Outlook) -> Floats:
         return truck.toll_per_km
     if column in outlook.rates:
         return outlook.rates[column]
-    if not own.toll_trend:
-        return truck.toll_per_km
-    return truck.toll_per_km * PricePath(*zip(*own.toll_trend, strict=True)).by_year(
-        outlook.calendar_year, len(outlook.years)
-    )
+    return truck.toll_per_km * _factors(own.toll_trend, outlook)
+
+
+def _with_runs_prices(outlook: Outlook, run: StoredRun, scenario: Scenario) -> Outlook:
+    """The prices of energy follow the run's years, unless the study gives its own."""
+    series = {
+        name: getattr(outlook, name) * _factors(run.trends.get(name), outlook)
+        for name in ("diesel_price", "electricity_price")
+        if name not in outlook.tabled and getattr(scenario, name) == run.scenario.get(name)
+    }
+    return dataclasses.replace(outlook, **series)
+
+
+def _factors(trend: Trend | None, outlook: Outlook) -> Floats | float:
+    return PricePath(*zip(*trend, strict=True)).by_year(outlook.calendar_year, len(outlook.years)) if trend else 1.0
 
 
 def _duties_of_run(run: StoredRun, scenario: Scenario) -> list[Duty]:

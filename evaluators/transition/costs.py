@@ -16,7 +16,7 @@ from evaluators.transition.outlook import GRID_RATES, grown
 from evaluators.trucks.powertrains import DIESEL_FUEL
 
 _PURCHASES = ("trucks", "truck_grants", "chargers", "charger_grants", "grid_connection", "solar", "storage")
-_AT_A_YEARS_START = (*_PURCHASES, "truck_resale", "charger_resale", "carbon_manufacture")
+_AT_A_YEARS_START = (*_PURCHASES, "truck_resale", "charger_resale", "solar_left", "storage_left", "carbon_manufacture")
 CAPITAL = (*_PURCHASES, "facility_fees")
 OPERATING = tuple(item for item in ITEMS if item not in (*_AT_A_YEARS_START, *CAPITAL, "drivers"))
 
@@ -75,36 +75,28 @@ class Holdings:
             name: np.append(case.outlook.rate(name, s[name] * inflation[:-1, 0]), 0.0)[:, None] for name in GRID_RATES
         }
         rules.book_grid(grid, charger_kw, charger_kw, per_kw)
-        share, prices = case.site_share, np.append(case.outlook.electricity_price, 0.0)[:, None]
-        at_the_site = {
-            item: cost * (prices / max(prices[0, 0], 1e-12) if item == "electricity" else inflation)
-            for item, cost in share.cost_per_year.items()
-        }
-        at_the_site["demand_charge"] = at_the_site.get("demand_charge", 0.0) + grid.by_item["demand_charge"]
+        share = case.site_share
         return {
             "trucks": self.purchased * (trucks * price),
             "truck_grants": self.purchased * (trucks * grant),
             "truck_resale": self.gone * (trucks * resale),
             "chargers": self.purchased * (chargers * price),
             "charger_grants": self.purchased * (chargers * grant),
-            "charger_resale": self.gone * (chargers * (resale - self._own_power_left())),
+            "charger_resale": self.gone * (chargers * resale),
             "grid_connection": (self.purchased & chargers) * (grid.capital + inflation * share.connection_price),
             **{item: (self.purchased & chargers) * (inflation * price) for item, (price, _) in share.own_power.items()},
-            **{item: (self.held & chargers) * amount for item, amount in at_the_site.items()},
+            **{f"{item}_left": (self.gone & chargers) * -self._left_of(*own) for item, own in share.own_power.items()},
+            "demand_charge": (self.held & chargers) * grid.by_item["demand_charge"],
             "drivers": self.by_year([truck.wages for truck in case.trucks]),
             "carbon_manufacture": self.manufacture_co2_t * np.append(case.outlook.carbon_price_per_t, 0.0)[:, None],
             **{item: (self.held & trucks) * amount for item, amount in keeping.by_item.items()},
         }
 
-    def _own_power_left(self) -> Floats:
-        """What the solar and storage that came with a charger are worth when that is sold."""
-        scenario, left = self.case.scenario, np.zeros(len(self.sold))
-        ledger = Ledger(scenario.discount_rate, self.case.horizon)
-        for price, life_years in self.case.site_share.own_power.values():
-            left += (
-                price * (1 + scenario.inflation) ** self.bought * ledger.share_left(life_years, self.sold - self.bought)
-            )
-        return np.asarray(left * self.purchased.any(axis=0))
+    def _left_of(self, price: float, life_years: float) -> Floats:
+        """What the solar or the storage that came with a charger is worth when that is sold."""
+        scenario = self.case.scenario
+        share = Ledger(scenario.discount_rate, self.case.horizon).share_left(life_years, self.sold - self.bought)
+        return np.asarray(price * (1 + scenario.inflation) ** self.bought * share * self.purchased.any(axis=0))
 
     def _resale(self) -> Floats:
         """What each column is sold for.
@@ -164,7 +156,9 @@ class Uses:
         self.driving_co2_t, self.manufacture_co2_t = running.co2_t, wear.co2_t
         carbon_price = case.outlook.carbon_price_per_t[self.t]
         carbon = {"carbon_driving": running.co2_t * carbon_price, "carbon_manufacture": wear.co2_t * carbon_price}
-        self.costs: Mapping[str, Floats] = running.by_item | wear.by_item | carbon
+        inflated_kwh = charged_kwh * (1 + scenario.inflation) ** self.t
+        at_the_depots = {item: cost * inflated_kwh for item, cost in case.site_share.cost_per_kwh.items()}
+        self.costs: Mapping[str, Floats] = running.by_item | wear.by_item | carbon | at_the_depots
         """By item, what each column costs in its year."""
 
     def _wear(self, usage: rules.Usage, s: Scalars) -> Ledger:

@@ -17,6 +17,7 @@ from evaluators.transition.conflicts import out_of_reach, why_no_plan
 from evaluators.transition.costs import CAPITAL
 from evaluators.transition.defaults import decisive_defaults, defaults_notes, defaults_table
 from evaluators.transition.explain import tables_of
+from evaluators.transition.inputs.run_parts import StoredRun
 from evaluators.transition.inputs.scenario import OWN_NAMES, Scenario
 from evaluators.transition.inputs.stored_run import read_run
 from evaluators.transition.inputs.study import TransitionInputs
@@ -61,19 +62,19 @@ class Transition(SolverModel[TransitionInputs]):
     @classmethod
     def with_defaults(cls, document: Mapping[str, Any], files: Files) -> Mapping[str, Any]:
         """A catalogue or a run gives the prices that the scenario leaves out."""
-        folder, catalogue, scenario = document.get("run"), document.get("catalogue"), document.get("scenario", {})
-        number, which = document.get("run_result"), document.get("run_fleet", "electric")
-        is_valid = which in ("electric", "best") and (number is None or (isinstance(number, int) and number > 0))
-        if not (isinstance(scenario, dict) and is_valid and isinstance(catalogue, str | None)):
+        catalogue, scenario = document.get("catalogue"), document.get("scenario", {})
+        if not (isinstance(scenario, dict) and isinstance(catalogue, str | None)):
             return super().with_defaults(document, files)
         for name in OWN_NAMES.keys() & scenario.keys():
             for own in (own for own in OWN_NAMES[name] if scenario.get(own) not in (None, scenario[name])):
                 files.warn(f"{name} = {scenario[name]} sets {own}, so {own} = {scenario[own]} has no effect")
-        run = read_run(files, folder, number, which) if isinstance(folder, str) else None
+        run = _run_of(document, files)
         return {**document, "scenario": defaults_of(catalogue, run, files) | diesel_keys(document, files) | scenario}
 
     @classmethod
     def usual_currency(cls, document: Mapping[str, Any], files: Files) -> str | None:
+        if (run := _run_of(document, files)) and run.currency:
+            return run.currency
         name = document.get("catalogue")
         return read_country(name, files).currency if isinstance(name, str) else None
 
@@ -181,6 +182,13 @@ class Transition(SolverModel[TransitionInputs]):
         if outside := [year for year in outlook.rows if year not in outlook.years]:
             notes.append(f"Outside the plan, and not used: {years_in_words(outside)} of the yearly table.")
         return notes
+
+
+def _run_of(document: Mapping[str, Any], files: Files) -> StoredRun | None:
+    """None also for keys that are not valid, which validation then reports."""
+    folder, number, which = document.get("run"), document.get("run_result"), document.get("run_fleet", "electric")
+    is_valid = which in ("electric", "best") and (number is None or (isinstance(number, int) and number > 0))
+    return read_run(files, folder, number, which) if is_valid and isinstance(folder, str) else None
 
 
 def _design(case: Case, accounts: Accounts) -> dict[str, Value]:

@@ -2,7 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
+
+Trend: TypeAlias = Sequence[tuple[float, float]]
+"""Each calendar year from which a price changes, with the factor on the level one that the run's figures have."""
 
 
 class RunType(NamedTuple):
@@ -12,11 +15,10 @@ class RunType(NamedTuple):
     wear_per_km: float = 0.0
     """The cost of its new batteries."""
     electricity_price_factor: float = 1.0
-    """What it pays for a kWh, against the fleet's mean. Public charging makes that differ."""
+    """What it pays for a kWh, against the fleet's mean. Public charging and the depots' own power make that differ."""
     vehicle: str | None = None
     """The vehicle whose work it does, unless it is a fleet's average truck."""
-    toll_trend: Sequence[tuple[float, float]] | None = None
-    """Each calendar year from which its toll changes, with the factor on the run's level toll."""
+    toll_trend: Trend | None = None
 
 
 class Crew(NamedTuple):
@@ -35,12 +37,15 @@ class RunDuty(NamedTuple):
 
 @dataclass(frozen=True)
 class SiteShare:
-    """One charger's share of what its depots buy and pay besides chargers."""
+    """What the depots buy besides chargers, for each charger, and what they pay, for each kWh of the trucks.
+
+    Own power makes those payments fall below zero. By the charger, they would make it pay to buy chargers without end.
+    """
 
     connection_price: float = 0.0
     own_power: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """The price and the life of solar and of storage."""
-    cost_per_year: Mapping[str, float] = field(default_factory=dict)
+    cost_per_kwh: Mapping[str, float] = field(default_factory=dict)
     """By the ledger's items."""
 
 
@@ -55,6 +60,9 @@ class StoredRun:
     notes: Sequence[str]
     site_share: SiteShare = field(default_factory=SiteShare)
     first_year: int | None = None
+    currency: str | None = None
+    trends: Mapping[str, Trend] = field(default_factory=dict)
+    """For `diesel_price`, `electricity_price` and `income`, where the run's table of years changes them."""
 
     @property
     def has_vehicles(self) -> bool:

@@ -13,7 +13,7 @@ from evaluators.transition.inputs.study import OwnedTrucks
 from evaluators.trucks.powertrains import DIESEL, ELECTRIC
 
 Amount = Annotated[float, Field(ge=0)]
-Trend = list[tuple[float, Amount]]
+StoredTrend = list[tuple[float, Amount]]
 _OTHER_ITEMS = ("insurance", "lost_time", "plug_changes")
 _LEAST = 1e-9
 
@@ -37,7 +37,7 @@ class _Year(Stored):
     fuel_l_per_year: Amount
     electricity_kwh_per_year: Amount
     cost_by_item: dict[str, float]
-    toll_trend: Trend | None = None
+    toll_trend: StoredTrend | None = None
 
     def cost(self, *items: str) -> float:
         return math.fsum(self.cost_by_item.get(item, 0.0) for item in items)
@@ -69,13 +69,15 @@ def as_themselves(
     price = max(math.fsum(year.cost("electricity", "public_charging") for year in electric) / max(kwh, _LEAST), _LEAST)
     grant = max(year.grant_each for year in electric)
     scenario = scenario | {"electricity_price": price, "electric_grant": grant, "demand_growth": 0.0}
+    per_kwh = {item: cost / max(kwh, _LEAST) for item, cost in site.cost_per_year.items()} if chargers else {}
+    site_price = per_kwh.pop("electricity", 0.0)
     types: list[RunType] = []
     duties = []
     for one in vehicles:
         crews = []
         for year in filter(None, (one.diesel, one.electric)):
             crews.append(Crew(len(types), 1.0, year.km_per_year))
-            types.append(_as_type(one.vehicle, year, scenario, is_electric=year is one.electric))
+            types.append(_as_type(one.vehicle, year, scenario, site_price, is_electric=year is one.electric))
         duties.append(RunDuty(one.vehicle, *crews))
     notes = [
         f"From {source}: {len(electric):,} of {len(vehicles):,} vehicles can go electric, with {chargers:g} chargers. "
@@ -91,12 +93,12 @@ def as_themselves(
         notes.append("So what the own power saves at the building is credited to the trucks, and may hasten them.")
     share = 1 / chargers if chargers else 0.0
     own_power = {item: (share * own.price, own.life_years) for item, own in site.own_power.items()}
-    yearly = {item: share * cost for item, cost in site.cost_per_year.items()}
-    site_share = SiteShare(share * site.connection_price, own_power, yearly)
+    site_share = SiteShare(share * site.connection_price, own_power, per_kwh)
     return StoredRun(types, duties, chargers / len(electric), scenario, notes, site_share)
 
 
-def _as_type(vehicle: str, year: _Year, scenario: dict[str, Any], *, is_electric: bool) -> RunType:
+def _as_type(vehicle: str, year: _Year, scenario: dict[str, Any], site_price: float, *, is_electric: bool) -> RunType:
+    """``site_price`` is what the depots' energy bills add to each kWh, beyond the vehicles' own costs."""
     km, kwh, price = max(year.km_per_year, _LEAST), year.electricity_kwh_per_year, year.price_each + year.grant_each
     values = {
         "name": year.truck,
@@ -120,7 +122,9 @@ def _as_type(vehicle: str, year: _Year, scenario: dict[str, Any], *, is_electric
     if not math.isclose(year.grant_each, scenario["electric_grant"]):
         values["grant"] = year.grant_each
     values |= {"kwh_per_km": max(kwh / km, _LEAST), "battery_kwh": year.battery_kwh}
-    factor = year.cost("electricity", "public_charging") / max(kwh * scenario["electricity_price"], _LEAST**2)
+    factor = (year.cost("electricity", "public_charging") / max(kwh, _LEAST) + site_price) / scenario[
+        "electricity_price"
+    ]
     return RunType(values, 0.0, year.cost("battery_wear") / km, factor, vehicle, year.toll_trend)
 
 

@@ -12,12 +12,14 @@ from dataclasses import replace
 from pathlib import PurePosixPath
 from typing import Any
 
+import numpy as np
 from pydantic import ValidationError
 
 from evaluators.errors import InputError
+from evaluators.formatting import listed
 from evaluators.readers.files import Files
-from evaluators.transition.inputs.run_parts import Crew, RunDuty, RunType, StoredRun
-from evaluators.transition.inputs.run_vehicles import Amount, SiteCosts, Stored, Trend, Vehicle, as_themselves
+from evaluators.transition.inputs.run_parts import Crew, RunDuty, RunType, StoredRun, Trend
+from evaluators.transition.inputs.run_vehicles import Amount, SiteCosts, Stored, StoredTrend, Vehicle, as_themselves
 from evaluators.trucks.powertrains import DIESEL, ELECTRIC
 
 _BOUGHT = {"chassis", "powertrain", "battery", "truck", "trucks", "vehicles", "chargers", "subsidy"}
@@ -25,6 +27,7 @@ _BOUGHT = {"chassis", "powertrain", "battery", "truck", "trucks", "vehicles", "c
 _WAGES = {"driver", "overtime"}
 _ELECTRICITY = {"electricity", "public_charging"}
 """A fleet's kWh are those of both, so their price is the mean of both."""
+_TAKEN_AS_LEVEL = ("maintenance", "driver", "demand_charge")
 _NAMED = {"fuel", "battery_wear", "maintenance", "tolls", "income", *_ELECTRICITY}
 
 _COUNTED_ALREADY = {
@@ -78,11 +81,13 @@ class _Fleet(Stored):
     cost_by_item: dict[str, float]
     fuel_l_per_year: Amount
     electricity_kwh_per_year: Amount
-    co2_t_per_year: Amount
+    co2_t_per_year: float
+    """Solar for a building can take it below zero."""
     feasible: bool = True
     by_vehicle: list[Vehicle] = []
     site_costs: SiteCosts | None = None
-    toll_trends: dict[str, Trend] = {}
+    toll_trends: dict[str, StoredTrend] = {}
+    paid_by_item: dict[str, list[float]] = {}
 
     def of(self, powertrain: str) -> list[_Vehicles]:
         return [row for row in self.vehicles if row.powertrain == powertrain and row.count]
@@ -129,11 +134,39 @@ def _read_run(files: Files, run: str, number: int | None, which: str) -> StoredR
         found = as_themselves(target.by_vehicle, target.site_costs, _count(chargers), scenario, source)
     else:
         found = _as_average_trucks(diesel, target, terms, _count(chargers), scenario, source)
-    found = replace(found, first_year=terms.first_year if terms else None)
+    found = replace(found, currency=currency if isinstance(currency, str) else None)
     if terms is None:
         note = f"No run.json lies beside {name}, so the interest rate, life and rest value are not the run's."
         return replace(found, notes=[*found.notes, note])
-    return found
+    return _with_trends(replace(found, first_year=terms.first_year), diesel, target, terms)
+
+
+def _with_trends(run: StoredRun, diesel: _Fleet, target: _Fleet, terms: _Terms) -> StoredRun:
+    """Prices that change over the run's years do so in the plan too, in place of the paper's growth."""
+    found = {
+        "diesel_price": _trend(diesel, {"fuel"}, terms),
+        "electricity_price": _trend(target, _ELECTRICITY, terms),
+        "income": _trend(target, {"income"}, terms),
+    }
+    trends = {name: trend for name, trend in found.items() if trend}
+    growth = {f"{name}_growth": 0.0 for name in trends if name != "income"}
+    notes = [f"The plan follows the run's years for {listed(list(trends))}."] if trends else []
+    if level := [item for item in _TAKEN_AS_LEVEL if _trend(diesel, {item}, terms) or _trend(target, {item}, terms)]:
+        notes.append(f"The run's costs of {listed(level)} change over the years. The plan takes their level ones.")
+    return replace(run, scenario=run.scenario | growth, trends=trends, notes=[*run.notes, *notes])
+
+
+def _trend(fleet: _Fleet, items: set[str], terms: _Terms) -> Trend | None:
+    """Of what a fleet pays for these items in its whole years. None if that is the same in each."""
+    years = int(terms.life_years)
+    paid = [item for item in sorted(items) if fleet.cost({item}) and len(fleet.paid_by_item.get(item, ())) > years]
+    if not paid or terms.first_year is None:
+        return None
+    levels = np.array([fleet.cost({item}) for item in paid])
+    flows = np.array([fleet.paid_by_item[item][1 : years + 1] for item in paid])
+    # With solar an item can be below zero, and must still not cancel another.
+    factors = np.maximum(np.sign(levels) @ flows / np.abs(levels).sum(), 0)
+    return None if np.allclose(factors, 1) else list(enumerate(factors.tolist(), terms.first_year))
 
 
 def _terms_of(files: Files, name: str, result: dict[str, Any]) -> _Terms | None:
@@ -235,7 +268,7 @@ def _battery_replacements_cost(fleet: _Fleet) -> float:
 
 
 def _prices(diesel: _Fleet, target: _Fleet, chargers: Sequence[_Equipment], terms: _Terms | None) -> dict[str, Any]:
-    kg_per_l = 1000 * diesel.co2_t_per_year / diesel.fuel_l_per_year
+    kg_per_l = 1000 * max(diesel.co2_t_per_year, 0) / diesel.fuel_l_per_year
     prices: dict[str, Any] = {
         "diesel_price": diesel.cost({"fuel"}) / diesel.fuel_l_per_year,
         "diesel_co2_kg_per_l": kg_per_l,

@@ -92,10 +92,27 @@ def test_a_fleet_that_does_not_fit_the_run_is_refused(folder, fleet, words):
 
 
 def test_with_interest_grants_wear_and_solar_the_saving_is_the_runs_net_present_value(tmp_path):
+    """The solar saves the building more than the chargers cost, and still no spare charger is bought."""
     scenario = {"interest_rate": 0.06, "rest_value_share": 0.2, "subsidy_electric": 20_000, "cycle_life": 1500}
     sun = [{"from_h": 10, "kw_per_kwp": 0.5}, {"from_h": 16, "kw_per_kwp": 0}]
-    depot_run(tmp_path, scenario, building_load=[{"kw": 50}], solar=sun)
+    depot_run(tmp_path, scenario, building_load=[{"kw": 500}], solar=sun)
     run, found = json.loads((tmp_path / "result/fleets.json").read_text())[0], planned(tmp_path)
-    assert run["solar_size_kwp"] == pytest.approx(100)
+    assert run["solar_size_kwp"] == pytest.approx(1000)
+    assert column(found, "chargers") == [run["plug_count"]] * 10
     assert found.metrics["saving"] == pytest.approx(run["npv"], rel=1e-6)
     assert column(found, "capital")[0] == pytest.approx(run["capital"] + 100_000 + 30_000)
+
+
+def test_a_plan_keeps_the_runs_currency_and_its_prices_by_year(tmp_path):
+    years = [{"year": 2027, "diesel_price": 2, "electricity_price": 0.2, "income_electric_per_year": 3000}]
+    years.append({"year": 2029, "diesel_price": 2.5, "electricity_price": 0.1, "income_electric_per_year": 0})
+    depot_run(
+        tmp_path, {"interest_rate": 0.06, "max_public_share": 0, "diesel_price": 1.35}, years=years, currency="CHF"
+    )
+    study = Study({"model": "transition", "run": "result", "run_fleet": "best"}, Files(tmp_path))
+    outlook = study.model.case.outlook
+    assert study.settings.currency == "CHF"
+    assert outlook.diesel_price.tolist() == pytest.approx([2, 2] + [2.5] * 13)
+    assert outlook.electricity_price.tolist() == pytest.approx([0.2, 0.2] + [0.1] * 13)
+    assert column(planned(tmp_path), "income", "spending")[:3] == pytest.approx([-6000, -6000, 0], abs=1e-6)
+    assert column(planned(tmp_path, diesel_price=1.8), "diesel_price", "outlook") == [1.8] * 10

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from explorer.execution.blas import blas_threads
 from explorer.execution.pace import Pace
 from explorer.execution.part_writer import PartWriter, stored_batch
 from explorer.execution.proposals import Proposals, Round
@@ -40,7 +41,8 @@ class SearchRun:
 
     def next_round(self) -> Round | None:
         """There is none while the search waits for results, or once its budget is handed out."""
-        return self._proposals.next_round()
+        with blas_threads(1):
+            return self._proposals.next_round()
 
     def record(self, batch: Batch) -> list[Part]:
         """Takes the results of some designs that follow each other in a round, and returns the parts they complete."""

@@ -6,7 +6,9 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
+from explorer.execution.blas import blas_threads
 from explorer.execution.search_loop import SearchRun
+from explorer.fits.radial_basis import RadialBasis
 from explorer.searches import METHODS
 from explorer.store.archive import read_table
 from explorer.study.evaluation import evaluate_batch
@@ -41,6 +43,24 @@ def test_the_order_of_the_results_changes_nothing_and_no_round_waits_for_the_las
     assert rows(shuffled_run(study, plan, 1)[0]) == rows(in_order)
     if method not in WHOLE_GENERATIONS:
         assert np.median(counts[20:40]) >= 10
+
+
+def test_the_threads_of_the_callers_linear_algebra_change_no_digit_of_a_fit(monkeypatch):
+    """OpenBLAS shares out only large fits."""
+    start = [{f"x{i}": x for i, x in enumerate(row)} for row in np.random.default_rng(0).random((150, 10)).tolist()]
+    study, errors = own_study("Zdt1", method="surrogate", budget=171, in_flight=1, start=start), []
+    (plan,) = plan_searches(study)
+
+    def noted(points, values):
+        fit = RadialBasis(points, values)
+        errors.append(fit.left_out_errors.tolist())
+        return fit
+
+    monkeypatch.setattr("explorer.searches.forecast.RadialBasis", noted)
+    for threads in (1, 2):
+        with blas_threads(threads):
+            shuffled_run(study, plan, None)
+    assert errors[0] == errors[1]
 
 
 def test_solver_runs_are_stored_as_they_end_and_the_gaps_are_filled_as_they_would_have_been():

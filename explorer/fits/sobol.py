@@ -48,8 +48,8 @@ class _Fit(NamedTuple):
 
 def indices_of(space: Space, designs: Matrix, values: Floats, *, quick: bool = False) -> Indices:
     """``designs`` are all different. Each variable counts as spread evenly over its values, apart from the others."""
-    if len(designs) < min(_LEAST_DESIGNS, space.size):
-        return Indices(None, None, f"only {len(designs)} designs have a result")
+    if len(designs) < (needed := min(_LEAST_DESIGNS, space.size)):
+        return Indices(None, None, f"only {len(designs)} designs have a result, and it takes {needed}")
     if values.min() == values.max():
         return Indices(np.zeros(len(space)), np.zeros(len(space)))
     values = values / np.abs(values).max()  # Their squares must stay finite.

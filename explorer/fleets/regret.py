@@ -64,9 +64,11 @@ def _costs(shared: _Shared, task: tuple[dict[str, Value], str | None]) -> dict[s
 
 def worst_regrets(regret: Table, winners: Table) -> Table:
     """A row for each purchase. Those that can do the work most often come first, and then those of least regret."""
+    possible = {row["scenario"] for row in regret.rows if row["tco_per_year"] is not None}
+    counting = [row for row in regret.rows if row["scenario"] in possible]  # Where no fleet can work, none has failed.
     rows = []
     for winner in winners.rows:
-        own: Sequence[object] = [row["regret_per_year"] for row in regret.rows if row["fleet"] == winner["label"]]
+        own: Sequence[object] = [row["regret_per_year"] for row in counting if row["fleet"] == winner["label"]]
         known = [value for value in own if isinstance(value, float)] or [0.0]
         figures = {"mean_regret_per_year": sum(known) / len(known), "worst_regret_per_year": max(known)}
         rows.append(((own.count(None), max(known)), {**winner, "scenarios_failed": own.count(None), **figures}))

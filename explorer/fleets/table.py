@@ -14,7 +14,7 @@ from explorer.output.display import Display
 from explorer.store.importances import Importances, doubt_about, variable_rows
 from explorer.study.schema import Span
 from searchspaces import Choice, Continuous, Space
-from searchspaces.variables import Variable
+from searchspaces.variables import Value, Variable
 
 MOST_PRINTED = 24
 _MOST_REASONS = 5
@@ -57,15 +57,30 @@ def fleets_printout(stored: StoredFleets) -> Printout:
     return Printout(tables, lines)
 
 
+def reasons_for_no_fleet(stored: StoredFleets) -> list[dict[str, Any]]:
+    """A row for each reason that there is no fleet, with the values of the axes that all its scenarios share."""
+    points: dict[str, list[dict[str, Value]]] = {}
+    for scenario, outcome in zip(stored.scenarios, stored.outcomes(), strict=True):
+        if outcome.status == INFEASIBLE and outcome.reason:
+            points.setdefault(outcome.reason, []).append(scenario.point)
+    return [
+        {name: value if all(one[name] == value for one in alike) else None for name, value in alike[0].items()}
+        | {"number_of_scenarios": len(alike), "reason": reason}
+        for reason, alike in points.items()
+    ]
+
+
 def why_no_fleets(stored: StoredFleets) -> list[str]:
-    """Lines of text for the first few scenarios that have no fleet."""
-    display, pairs = Display.of_run(stored.folder), zip(stored.scenarios, stored.outcomes(), strict=True)
-    refused = [(scenario.point, one.reason) for scenario, one in pairs if one.status == INFEASIBLE and one.reason]
+    """Lines of text that count the scenarios without a fleet, and give their first few reasons."""
+    display, rows = Display.of_run(stored.folder), reasons_for_no_fleet(stored)
     lines = []
-    for point, reason in refused[:_MOST_REASONS]:
-        lines += ["", f"Infeasible with {display.settings(point)}: {reason}" if point else f"Infeasible: {reason}"]
-    if len(refused) > _MOST_REASONS:
-        lines += ["", f"The column `reason` of `fleets RUN -o FILE` has all {len(refused):,} reasons."]
+    if len(rows) > 1:
+        count = sum(row["number_of_scenarios"] for row in rows)
+        lines += ["", f"There is no fleet in {count:,} scenarios. `fleets RUN -o FILE` writes the reason for each."]
+    for row in rows[:_MOST_REASONS]:
+        shared = display.settings({name: row[name] for name in stored.axes if row[name] is not None})
+        where = f" in {row['number_of_scenarios']:,} scenarios" if row["number_of_scenarios"] > 1 else ""
+        lines += ["", f"Infeasible{where}{f' with {shared}' if shared else ''}: {row['reason']}"]
     return lines
 
 

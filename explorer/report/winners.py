@@ -10,10 +10,10 @@ import plotly.graph_objects as go
 
 from evaluators.arrays import Floats
 from evaluators.explanation import Table
-from evaluators.formatting import is_number
+from evaluators.formatting import capitalised, is_number
 from evaluators.wording import counted
 from explorer.fleets.stored import FEASIBLE, INFEASIBLE, PENDING, StoredFleets, stage_of
-from explorer.fleets.table import fleets_table, winners_table
+from explorer.fleets.table import fleets_table, reasons_for_no_fleet, winners_table
 from explorer.output.display import Display
 from explorer.report.scenarios import varied_axes
 from explorer.report.section import ANSWER_COLOUR, PALETTE, ReportSection, label
@@ -23,6 +23,7 @@ Row = Any
 
 _COST = "tco_per_year"
 _OTHERS, _NO_FLEET = "Other fleets", "No fleet"
+_MOST_AT_A_PLACE, _MOST_TICKS = 3, 6
 _BINS = 8
 _COST_AS_TIE_BREAK = 0.05
 
@@ -37,19 +38,25 @@ def winners_section(folder: RunFolder, display: Display) -> list[ReportSection]:
     if not rows:
         return []
     winners, mapped = winners_table(stored.outcomes()), telling_axes(rows, axes)[:2]
-    refused = [{name: row[name] for name in (*axes, "reason")} for row in rows if row["status"] == INFEASIBLE]
     text = "Each point is a scenario, and its colour says which fleet is the best there."
     if len(axes) > 2:
-        text += (
-            f" Of the {len(axes)} axes, these two do most to decide that. Where the others decide it too, the colours "
-            "mix. A ring marks a place with several winners, and has the colour of the commonest."
-        )
-    if refused:
-        text += f" There is no fleet in {counted(len(refused), 'scenario')}."
+        text += f" Of the {len(axes)} axes, these two do most to decide that. Where others decide it, the colours mix."
+        places = [tuple(row[name] for name in mapped) for row in rows]
+        if len(set(zip(places, (row["fleet"] for row in rows), strict=True))) > len(set(places)):
+            text += " Where one place has several winners, the commonest is the point and the next are rings around it."
+    if refused := sum(row["status"] == INFEASIBLE for row in rows):
+        text += f" There is no fleet in {counted(refused, 'scenario')}."
     if len(rows) < len(stored.scenarios):
         text += f" Only {len(rows):,} of {len(stored.scenarios):,} scenarios are solved so far."
-    tables = [winners, Table("infeasible", "The scenarios without a fleet", refused)]
-    return [ReportSection("Which fleet wins where", text, [_map(rows, mapped, winners, display)], tables)]
+    reasons = [row | {"reason": _in_one_line(row["reason"])} for row in reasons_for_no_fleet(stored)]
+    tables = [winners, Table("infeasible", "The scenarios without a fleet", reasons)]
+    return [ReportSection("Which fleet wins where", text, [winners_map(rows, mapped, winners, display)], tables)]
+
+
+def _in_one_line(reason: str) -> str:
+    """Its lines become sentences."""
+    lines = (line.strip() for line in capitalised(reason).splitlines())
+    return " ".join(line if line.endswith((":", ".")) else f"{line}." for line in lines)
 
 
 def telling_axes(rows: Sequence[Row], axes: Sequence[str]) -> list[str]:
@@ -75,7 +82,7 @@ def _explained(columns: Floats, values: Sequence[Any]) -> float:
     return float(1 - within / max(len(values) - len(np.unique(groups)), 1) / columns.var(axis=0, ddof=1).sum())
 
 
-def _map(rows: Sequence[Row], axes: Sequence[str], winners: Table, display: Display) -> go.Figure:
+def winners_map(rows: Sequence[Row], axes: Sequence[str], winners: Table, display: Display) -> go.Figure:
     """Over two axes, or over one axis and the cost."""
     summaries = {row["fleet"]: row["summary"] for row in rows}
     named = [str(row["label"]) for row in winners.rows[: len(PALETTE)]]
@@ -89,22 +96,36 @@ def _map(rows: Sequence[Row], axes: Sequence[str], winners: Table, display: Disp
     for place, there in places.items():
         counts = Counter(names.get(row["fleet"], _OTHERS) if row["fleet"] else _NO_FLEET for row in there)
         lines = itertools.chain(display.lines(dict(zip((x, y), place, strict=True))), counts)
-        points[counts.most_common(1)[0][0]].append((place, len(counts) > 1, "<br>".join(map(label, lines))))
-    figure = go.Figure()
+        hovered = "<br>".join(map(label, lines))
+        for ring, (name, _) in enumerate(counts.most_common(_MOST_AT_A_PLACE)):
+            points[name].append((place, ring, hovered))
+    figure, size = go.Figure(), 14 if len(places) < 200 else 7
     for name in (name for name in colours if name in points):
-        spots, are_mixed, hovered = zip(*points[name], strict=True)
-        symbols = ["circle-open" if is_mixed else "x" if name == _NO_FLEET else "circle" for is_mixed in are_mixed]
+        spots, rings, texts = zip(*points[name], strict=True)
+        symbols = ["circle-open" if ring else "x" if name == _NO_FLEET else "circle" for ring in rings]
         figure.add_scatter(
             x=[_coordinate(display, x, spot[0]) for spot in spots],
             y=[_coordinate(display, y, spot[1]) for spot in spots],
             name=label(name),
             mode="markers",
-            marker={"color": colours[name], "symbol": symbols, "size": 14 if len(places) < 200 else 7},
-            hovertext=hovered,
+            marker={"color": colours[name], "symbol": symbols, "size": [size * (1 + ring / 2) for ring in rings]},
+            marker_opacity=1,  # Plotly fades markers that have sizes of their own.
+            hovertext=texts,
             hoverinfo="text",
         )
-    titles = {"xaxis_title": label(display.heading(x)), "yaxis_title": label(display.heading(y))}
-    return figure.update_layout(**titles, showlegend=True, height=420)
+    return figure.update_layout(
+        xaxis=_axis(display, x, rows), yaxis=_axis(display, y, rows), showlegend=True, height=420
+    )
+
+
+def _axis(display: Display, name: str, rows: Sequence[Row]) -> dict[str, Any]:
+    """An axis with few values is marked at those, as the tables write them."""
+    axis: dict[str, Any] = {"title": label(display.heading(name))}
+    values = list({row[name] for row in rows} - {None})
+    if name != _COST and len(values) <= _MOST_TICKS and all(map(is_number, values)):
+        axis["tickvals"] = [_coordinate(display, name, value) for value in sorted(values)]
+        axis["ticktext"] = [label(text) for text in display.cells(name, sorted(values))]
+    return axis
 
 
 def _coordinate(display: Display, name: str, value: Any) -> Any:

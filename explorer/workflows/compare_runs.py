@@ -60,7 +60,9 @@ def compare_runs(a: RunFolder, b: RunFolder) -> ComparedRuns:
 
 def _described(run: RunFolder) -> Row:
     files = {name: entry["sha256"][:12] for name, entry in run.manifest["files"].items()}
-    return run.document | {"revision": run.revision, "files": files}
+    varied = {*run.document["axes"], *run.document["space"]}  # The scenario's values of these were never used.
+    scenario = {name: value for name, value in run.document.get("scenario", {}).items() if name not in varied}
+    return run.document | {"scenario": scenario, "revision": run.revision, "files": files}
 
 
 def _best(run: RunFolder) -> Row:
@@ -73,9 +75,16 @@ def _best(run: RunFolder) -> Row:
 
 def _changed_rows(column: str, a: Row, b: Row) -> list[Row]:
     def cell(value: Any) -> Any:
-        return json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
+        return json.dumps(_as_given(value), ensure_ascii=False) if isinstance(value, list | dict) else value
 
     return [{column: one.key, "a": cell(one.before), "b": cell(one.now)} for one in differences(a, b, ())]
+
+
+def _as_given(value: Any) -> Any:
+    """Without the keys that have no value."""
+    if isinstance(value, dict):
+        return {key: _as_given(inner) for key, inner in value.items() if inner is not None}
+    return list(map(_as_given, value)) if isinstance(value, list) else value
 
 
 def _hypervolumes(a: RunFolder, b: RunFolder) -> tuple[Row, list[Row]]:

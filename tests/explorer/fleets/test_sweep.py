@@ -9,7 +9,10 @@ import pandas as pd
 import pytest
 
 import explorer
-from explorer.report.winners import telling_axes
+from evaluators.errors import InfeasibleError
+from evaluators.explanation import Table
+from explorer.output.display import Display
+from explorer.report.winners import telling_axes, winners_map
 from tests.explorer.toy_model import Order
 
 pytestmark = pytest.mark.usefixtures("crates")
@@ -55,10 +58,19 @@ def test_each_scenario_is_a_row_and_one_without_a_fleet_has_its_reason(cli):
     assert "The scenarios without a fleet" in page
 
 
+def test_scenarios_that_lack_a_fleet_for_one_reason_are_listed_once(cli, monkeypatch):
+    solving(monkeypatch, lambda point: point["litres"] == 60 and InfeasibleError("no wood:\n  oak\nTry later."))
+    printed = cli("run", "crates", "--out", "run", "--workers", 0, *options(GRID | {"axes.litres": [8, 60]})).out
+    assert printed.count("Infeasible") == printed.count("Infeasible in 2 scenarios with litres 60: no wood") == 1
+    assert Path("run/report.html").read_text(encoding="utf-8").count("No wood: oak. Try later.") == 1
+
+
 def test_a_run_fails_only_if_no_scenario_has_a_fleet(cli):
     outcome = cli("run", "crates", "--out", "run", "--workers", 0, "--set", "axes.litres=[800, 900]")
     assert (outcome.code, "none of the 2 scenarios has a fleet" in outcome.err) == (3, True)
-    assert "Infeasible with litres 900" in cli("fleets", "run").out
+    printed = cli("fleets", "run").out
+    assert "There is no fleet in 2 scenarios" in printed
+    assert "Infeasible with litres 900" in printed
 
 
 def test_a_stopped_sweep_shows_what_it_has_and_resumes_with_the_rest(cli, monkeypatch):
@@ -134,6 +146,9 @@ def test_regret_is_what_a_purchase_costs_above_the_cheapest(cli):
     assert large["regret_per_year"].tolist()[:4] == [72, 216, 0, 0]
     printed = cli("fleets", "run", "--regret", "--workers", 0).out
     assert printed.index(labels[2]) < printed.index(labels[0])
+    # No crate holds 1,000 litres, so those two scenarios count against neither.
+    failed = [int(line.split()[-3]) for line in printed.splitlines() if line.startswith("F-")]
+    assert failed == [0, 2]
 
 
 def test_the_importances_of_the_axes_are_those_of_a_product(cli):
@@ -154,6 +169,22 @@ def test_the_map_takes_the_axes_that_decide_the_winner_and_not_one_that_moves_al
         for wage, idle, diesel, power in np.random.default_rng(0).random((128, 4)).tolist()
     ]
     assert telling_axes(rows, ["wage", "idle", "diesel", "power"])[:2] == ["power", "diesel"]
+
+
+def test_the_map_shows_a_winner_that_is_the_commonest_nowhere():
+    display = Display.of_model("crates", "EUR")
+    rows = [{"a": 1, "b": 1, "fleet": fleet, "summary": "crates"} for fleet in ("F-1", "F-1", "F-2")]
+    winners = Table("winners", "", [{"label": "F-1"}, {"label": "F-2"}])
+    marks = [(one.name, one.marker.symbol) for one in winners_map(rows, ["a", "b"], winners, display).data]
+    assert marks == [("F-1: crates", ("circle",)), ("F-2: crates", ("circle-open",))]
+
+
+def test_a_comparison_gives_no_value_to_a_scalar_that_an_axis_replaces():
+    explorer.run("crates", "a", settings={"litres": 27}, workers=0)
+    explorer.run("crates", "b", settings={"axes.litres": {"min": 1, "max": 8}}, samples=2, workers=0)
+    rows = {row["key"]: (row["a"], row["b"]) for row in explorer.compare("a", "b").json["study"]}
+    assert rows["scenario.litres"] == (27, None)
+    assert rows["axes.litres"] == (None, '{"min": 1, "max": 8}')
 
 
 def test_two_runs_are_compared_from_one_reference_point(cli):

@@ -74,6 +74,11 @@ class Accounts:
         """Into the battery."""
         return self.yearly(self.outcome.public_kwh)
 
+    @property
+    def public_trips(self) -> float:
+        """The trips of a year that charge in public."""
+        return float(self.yearly((self.outcome.public_kwh > 0).astype(np.float64)).sum())
+
     @cached_property
     def late_departures(self) -> Floats:
         return self.yearly(self.outcome.late_departures)

@@ -60,6 +60,8 @@ class Assessor:
         self.fleet = fleet
         self._terms: FleetTerms = like._terms if like else FleetTerms(fleet)
         self._reassigner: Reassigner = like._reassigner if like else Reassigner(fleet, self._terms)
+        self.sized_without_trucks: dict[Hashable, list[Meter]] = like.sized_without_trucks if like else {}
+        """The meters with the own power that suits the buildings alone. Many designs ask for the same."""
         self._replayed = lru_cache(_MOST_REMEMBERED)(lambda plan: self.accounts(plan).totals)
         self._schedule_as_logged = lru_cache(_MOST_SCHEDULES)(
             lambda trucks: Schedule.of(fleet, Plan(trucks, (), "at_once"), fleet.log.vehicle)

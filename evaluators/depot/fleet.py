@@ -13,7 +13,7 @@ from evaluators.depot.inputs import DepotInputs, Scenario, VehicleRow
 from evaluators.depot.log.mending import some_of
 from evaluators.depot.log.reading import read_log
 from evaluators.depot.log.trip_log import TripLog
-from evaluators.depot.log.year import Year, doubts_about_periods
+from evaluators.depot.log.year import Year, doubts_about_periods, doubts_about_weekends
 from evaluators.depot.offers import Offers, offers_of
 from evaluators.economy.prices import Scalars
 from evaluators.energy.meter import Meter
@@ -136,6 +136,7 @@ def fleet_of(inputs: DepotInputs, files: Files) -> LoggedFleet:
     fuel_l = _first_known(log.fuel_l, own_l_per_km[log.vehicle] * log.km, _like_its_others(log, stated_l))
     thirst = np.divide(fuel_l, stated_l, out=np.ones(len(log)), where=stated_l > 0)
     kwh = np.array([_trip_kwh(log, truck, thirst, inputs.scenario, files) for truck in offers.electric])
+    doubts += doubts_about_weekends(log, inputs.scenario)
     doubts += [*doubts_about_periods(log, year, depots.home), *on_classes, *_doubts_about_amounts(log, year, stated_l)]
     doubts += [*_doubts_about_stays(log), *doubts_about_nights(log, depots.of_trip, [d.name for d in depots.each])]
     for doubt in doubts:

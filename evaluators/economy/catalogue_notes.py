@@ -57,4 +57,7 @@ def catalogue_notes(country: Country | None, trucks: Trucks, s: Scalars) -> list
         notes.append(
             f"The yearly income is {listed(earning)}. {country.notes.income} A quote gets it through income_per_year."
         )
+    has_own_income = [not own and row.income_per_year is not None for row, own in trucks if row.kind.battery_only]
+    if s["income_electric_per_year"] is not None and has_own_income and all(has_own_income):
+        notes.append("Each electric truck has its own income_per_year, so income_electric_per_year is not used.")
     return list(filter(None, notes))

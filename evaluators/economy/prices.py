@@ -114,13 +114,13 @@ class OwnPowerPrices(Section):
     solar_price_per_kwp: NonNegative = 900
     """Installed."""
     solar_life_years: _Life = 25
-    """Its price is spread over these years, and it has no rest value."""
+    """Its price is spread over these years. A shorter cash flow ends with what the remaining ones are worth."""
     storage_price_per_kwh: NonNegative = 300
     """For each kWh that a site battery delivers from full."""
     storage_price_per_kw: NonNegative = 350
     """For each kW of its power."""
     storage_life_years: _Life = 15
-    """Its price is spread over these years, and it has no rest value."""
+    """The same for a site battery."""
     storage_efficiency: Efficiency = 0.9
     """For the round trip. The loss is taken when it charges."""
     upkeep_share: Share = 0.0136

@@ -1,5 +1,6 @@
 """A price, a load or a limit at any date and time: by a pattern of hours, weekdays and months, or from dated rows."""
 
+import calendar
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -97,11 +98,12 @@ class Profile:
     def whole(self, where: str) -> Self:
         """Raises ``InputError`` if some time has no price."""
         if self.series is None and np.isnan(self.pattern).any():
-            at = np.argwhere(np.isnan(self.pattern))[0, -1]
+            month, day, at = np.argwhere(np.isnan(self.pattern))[0].tolist()
             until = [*self.from_h[at + 1 :], 0.0][0]
-            some = "" if np.isnan(self.pattern[:, :, at]).all() else " on some days"
+            hours = f" from {clock_time(self.from_h[at])} to {clock_time(until)}" if len(self.from_h) > 1 else ""
+            some = f" on some days, such as a {calendar.day_name[day]} in {calendar.month_name[month + 1]}"
             raise InputError(
-                f"{where}: no row has a price from {clock_time(self.from_h[at])} to {clock_time(until)}{some}. "
+                f"{where}: no row has a price{hours}{'' if np.isnan(self.pattern[:, :, at]).all() else some}. "
                 "Add a row with from_h = 0 and no to_h, which then holds wherever no other row does"
             )
         return self

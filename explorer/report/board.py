@@ -13,6 +13,7 @@ from evaluators.economy.cash_flow import payback_years, totals, waits_for_the_sa
 from evaluators.economy.catalogue_notes import Trucks, has_taxed_trucks, later_tolled
 from evaluators.economy.country import Country
 from evaluators.economy.items import ITEMS, lines_of
+from evaluators.economy.ledger import Ledger
 from evaluators.economy.prices import Prices
 from evaluators.formatting import capitalised, listed, money
 from explorer.output.display import Display
@@ -84,7 +85,8 @@ def payback_figure(plan: Fleet, currency: str) -> KeyFigure:
     return KeyFigure("Paid back after", words, f"Net present value: {money(plan['npv'], currency)}")
 
 
-def board(compared: Comparison) -> Board:
+def board(compared: Comparison, risks: Sequence[str] = ()) -> Board:
+    """``risks`` are the model's own, beside those of the prices."""
     scenario = compared.basis.scenario
     fleets = filter(None, (compared.plan, compared.diesel, compared.current))
     is_any_kept = any(row.get("owned") for fleet in fleets for row in fleet["vehicles"])
@@ -100,7 +102,7 @@ def board(compared: Comparison) -> Board:
         payback=" ".join(_paybacks(compared)),
         rivals=["diesel", *(["today"] if compared.current else [])],
         savings=_savings(compared),
-        risks=Card(_RISKS, [*_dated_savings(compared), *_assumed(compared)], remarks=[terms]),
+        risks=Card(_RISKS, [*_dated_savings(compared), *risks, *_assumed(compared)], remarks=[terms]),
     )
 
 
@@ -201,7 +203,9 @@ def _dated_savings(compared: Comparison) -> Iterator[str]:
     grants = sum(row["count"] * row["grant_each"] for row in compared.plan["vehicles"])
     of_chargers = [f"{scenario.subsidy_charger_share:.0%} of the chargers"] if scenario.subsidy_charger_share else []
     if granted := [*([f"{compared.money(grants)} of the trucks"] if grants else []), *of_chargers]:
-        yield f"Grants pay {listed(granted)}. They must still be on offer in {scenario.first_year}."
+        text = f"Grants pay {listed(granted)}. They must still be on offer in {scenario.first_year}."
+        yearly = grants * float(Ledger(scenario.interest_rate, scenario.life_years).annuity)
+        yield f"{text} {without('grant for the trucks', yearly) if grants else ''}".rstrip()
     if notes and has_taxed_trucks(basis.country, basis.trucks):
         yield notes.purchase_tax
 
@@ -230,7 +234,8 @@ def _assumed(compared: Comparison) -> Iterator[str]:
 
     found = {values_of(key): abs(compared.saving_on(item)) for item, key in _PRICE_OF.items()}
     owning = abs(compared.saving_on("trucks", "drivetrains", "batteries"))
-    found[values_of("life_years", "rest_value_share", "interest_rate")] = owning
+    resale = ["rest_value_share"] if is_unstated("rest_value", "rest_value_share") else []
+    found[values_of("life_years", *resale, "interest_rate")] = owning
     if "trucks" in basis.generic:
         found["the trucks' prices and consumption"] = owning
     if "chargers" in basis.generic:

@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from functools import cached_property
 
+from evaluators.depot.accounts import Accounts
 from evaluators.depot.answer import site_tables, tables, words
 from evaluators.depot.answer.load_curves import LoadCurves, load_curves
 from evaluators.depot.answer.log_with_levels import log_with_levels
 from evaluators.depot.answer.metrics import metrics_of
 from evaluators.depot.answer.order import Replacement, replacements
 from evaluators.depot.assessor import Assessor
-from evaluators.depot.choice.own_power import choose
+from evaluators.depot.choice.own_power import choose, without_trucks
 from evaluators.depot.choice.request import request_of
 from evaluators.depot.inputs import DepotInputs
 from evaluators.economy.cash_flow import cash_flow_tables
@@ -25,8 +26,16 @@ class Answer:
         self.accounts = choose(assessor, self.request)
 
     @cached_property
+    def without_trucks(self) -> Accounts:
+        """The diesels with own power, where that saves something. The trucks get no credit for it."""
+        if not any(any(meter.own.sizes) for meter in self.accounts.meters):
+            return self.today
+        return min(self.today, without_trucks(self.assessor, self.request), key=lambda accounts: accounts.tco)
+
+    @cached_property
     def order(self) -> list[Replacement]:
-        return replacements(self.assessor.with_meters(self.accounts.meters), self.request, self.accounts)
+        assessor = self.assessor.with_meters(self.accounts.meters)
+        return replacements(assessor, self.request, self.accounts, self.without_trucks)
 
     @cached_property
     def curves(self) -> list[LoadCurves]:
@@ -41,8 +50,12 @@ class Answer:
         return words.notes(self.accounts, self.today, self._inputs)
 
     @property
+    def risks(self) -> list[str]:
+        return words.risks_of_running(self.accounts, self._inputs)
+
+    @property
     def headline(self) -> str:
-        return words.headline(self.accounts, self.today, self.order, self._inputs.currency)
+        return words.headline(self.accounts, self.today, self.without_trucks, self.order, self._inputs.currency)
 
     @cached_property
     def explanation(self) -> Explanation:

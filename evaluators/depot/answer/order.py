@@ -46,22 +46,24 @@ class Replacement:
     broken_limits: Sequence[str] = ()
 
 
-def replacements(assessor: Assessor, request: Request, accounts: Accounts) -> list[Replacement]:
+def replacements(
+    assessor: Assessor, request: Request, accounts: Accounts, without_trucks: Accounts
+) -> list[Replacement]:
     """The plan's vehicles, then others that could be added, then those that would break a limit, each by saving."""
-    found = [*_planned(assessor, accounts), *_not_planned(assessor, request, accounts)]
+    found = [*_planned(accounts, without_trucks), *_not_planned(assessor, request, accounts)]
     return sorted(
         found, key=lambda one: (not one.is_planned, bool(one.broken_limits), -round(one.saving, 2), one.vehicle)
     )
 
 
-def _planned(assessor: Assessor, accounts: Accounts) -> Iterator[Replacement]:
+def _planned(accounts: Accounts, without_trucks: Accounts) -> Iterator[Replacement]:
     """Each bears a part of its depots' cost, so that the savings add up to the plan's.
 
     What its solar and storage would save without any truck is credited to none.
     """
     # With reassigning, a truck is compared with a diesel that drives the same trips.
-    as_diesels = replace(assessor.today, vehicle=accounts.vehicle)
-    shares = _shares_of_depot_costs(accounts, accounts.depots.cost - assessor.today.depots.cost)
+    as_diesels = replace(without_trucks, vehicle=accounts.vehicle)
+    shares = _shares_of_depot_costs(accounts, accounts.depots.cost - without_trucks.depots.cost)
     savings = as_diesels.cost_of_vehicle - accounts.cost_of_vehicle - shares
     co2_saved_t = as_diesels.co2_t - accounts.co2_t
     for vehicle in np.flatnonzero(accounts.is_electric).tolist():

@@ -38,7 +38,9 @@ def money(amount: float, currency: str) -> str:
     return f"{round(amount, -2 if abs(amount) >= 1e4 else 0):,.0f} {currency}".strip()
 
 
-def headline(accounts: Accounts, today: Accounts, order: Sequence[Replacement], currency: str) -> str:
+def headline(
+    accounts: Accounts, today: Accounts, without_trucks: Accounts, order: Sequence[Replacement], currency: str
+) -> str:
     """Which vehicles to replace, what to build, and what that saves."""
     fleet, planned = accounts.fleet, [one for one in order if one.is_planned]
     if not planned:
@@ -58,12 +60,15 @@ def headline(accounts: Accounts, today: Accounts, order: Sequence[Replacement], 
     elif len(planned) < fleet.size:
         text += f": {first}"
     saving, co2_saved_t = today.tco - accounts.tco, today.total_co2_t - accounts.total_co2_t
+    of_own_power = ""
+    if (anyway := today.tco - without_trucks.tco) >= 1:
+        of_own_power = f" Solar or storage alone would save {money(anyway, currency)} a year, with no electric truck."
     return (
         f"{text}. {_what_to_build(accounts)}{_own_power_to_build(accounts)} "
         f"All this costs {money(accounts.capital, currency)} to buy. "
         f"With that counted, a year costs {money(abs(saving), currency)} {_less_or_more(saving, today.tco)} than with "
         f"diesels alone, and emits {abs(co2_saved_t):,.0f} t {'less' if co2_saved_t >= 0 else 'more'} CO2."
-        f"{_payback(accounts, today)}"
+        f"{_payback(accounts, today)}{of_own_power}"
     )
 
 
@@ -225,7 +230,7 @@ def _on_running_it(accounts: Accounts) -> Iterator[str]:
     if any(0 < equipment.fast[1] < equipment.plugs for equipment in plan.equipment):
         yield "A truck takes a strong plug only if a weak one is too slow for its next trip, or if no other is free."
     if outcome.public_kwh.any():
-        trips = accounts.yearly((outcome.public_kwh > 0).astype(np.float64)).sum()
+        trips = accounts.public_trips
         share = percent(accounts.public_share)
         text = f"Public chargers give {share} of the energy, on {counted(round(trips), 'trip')} a year"
         if avoidable := round(accounts.yearly(_is_short_for_the_depots_sake(accounts)).sum()):
@@ -276,11 +281,24 @@ def _on_tolls(accounts: Accounts, today: Accounts, currency: str) -> Iterator[st
         )
 
 
+def risks_of_running(accounts: Accounts, inputs: DepotInputs) -> list[str]:
+    """What a board should know of the trucks' range."""
+    trips = round(accounts.public_trips)
+    in_public = f"A public charger is needed on {counted(trips, 'trip')} a year." if trips else ""
+    text = f"{_on_the_margin(inputs)} {in_public}".strip()
+    return [text] if text and accounts.is_electric.any() else []
+
+
+def _on_the_margin(inputs: DepotInputs) -> str:
+    is_left_out = {"winter": inputs.winter_factor is None, "an aged battery": inputs.scenario.aged_capacity == 1}
+    causes = [cause for cause, left_out in is_left_out.items() if left_out]
+    return f"There is no margin for {' or for '.join(causes)}." if causes else ""
+
+
 def _on_the_battery(accounts: Accounts, inputs: DepotInputs) -> Iterator[str]:
     fleet = accounts.fleet
-    is_left_out = {"winter": inputs.winter_factor is None, "an aged battery": fleet.scenario.aged_capacity == 1}
-    if accounts.is_electric.any() and (causes := [cause for cause, left_out in is_left_out.items() if left_out]):
-        yield f"There is no margin for {' or for '.join(causes)}. The study file shows how to add one."
+    if accounts.is_electric.any() and (margin := _on_the_margin(inputs)):
+        yield f"{margin} The study file shows how to add one."
     unfit = [
         fleet.log.vehicle_names[vehicle] for vehicle in np.flatnonzero(~fleet.fits.any(axis=1) & ~fleet.kept).tolist()
     ]

@@ -26,9 +26,7 @@ from evaluators.energy.sizing import Terms, size_own_power
 
 def choose(assessor: Assessor, request: Request) -> Accounts:
     """The best plan that is found within what the design fixes."""
-    fixed = [OwnPower(Sizes(*(size or 0.0 for size in sizes))) for sizes in request.sizes]
-    if any(any(own.sizes) for own in fixed):
-        assessor = assessor.with_meters([replace(m, own=own) for m, own in zip(assessor.meters, fixed, strict=True)])
+    assessor = _with_fixed_sizes(assessor, request)
     first = by_rule(assessor, request)
     by_rules = [first]
     if request.plans_own_power:
@@ -39,10 +37,34 @@ def choose(assessor: Assessor, request: Request) -> Accounts:
     return min(found, key=lambda accounts: merit(accounts, request))
 
 
+def without_trucks(assessor: Assessor, request: Request) -> Accounts:
+    """The diesels, with the own power that the design would give to their sites."""
+    assessor, is_diesel = _with_fixed_sizes(assessor, request), np.zeros_like(request.allowed)
+    is_diesel[:, DIESEL] = True
+    request = replace(request, allowed=is_diesel, count=None, rules=[request.rule])
+    diesels = by_rule(assessor, request)
+    if not request.plans_own_power or not any(m.profiles.building_kw or m.export_price for m in assessor.meters):
+        return diesels
+    key = (*request.sizes, *request.grid_kw)
+    if key not in assessor.sized_without_trucks:
+        assessor.sized_without_trucks[key] = _fitted(request, diesels, diesels).meters
+    return by_rule(assessor.with_meters(assessor.sized_without_trucks[key]), request)
+
+
+def _with_fixed_sizes(assessor: Assessor, request: Request) -> Assessor:
+    fixed = [OwnPower(Sizes(*(size or 0.0 for size in sizes))) for sizes in request.sizes]
+    if not any(any(own.sizes) for own in fixed):
+        return assessor
+    return assessor.with_meters([replace(m, own=own) for m, own in zip(assessor.meters, fixed, strict=True)])
+
+
 def _with_own_power(assessor: Assessor, request: Request, first: Accounts) -> list[Accounts]:
     """Own power may pay only with trucks that pay only with it. So one turn starts from more trucks than pay alone."""
-    fitted = _fitted(request, first, first)
+    fitted = _fitted(request, first, first) if first.is_electric.any() else without_trucks(assessor, request)
     found, starts = [fitted], [fitted]
+    if first.is_electric.any() and request.allowed[:, DIESEL].all() and not request.count:
+        # A site battery and the trucks compete for the building's quiet hours, so it may pay to leave them out.
+        found.append(without_trucks(assessor, request))
     hopeful = _hopeful(assessor, request)
     has_storage = any(0 not in sizes[1:] for sizes in request.sizes)
     has_more_trucks = hopeful.is_electric.sum() > first.is_electric.sum()
@@ -98,8 +120,8 @@ def _most_kwp(depot: Depot, trucks_kw: Floats) -> float:
 def _in_full(assessor: Assessor, request: Request, accounts: Accounts) -> Accounts:
     """With the design's own way of charging. `cheapest` follows the load that the program for the year has planned."""
     own = assessor.with_meters(accounts.meters)
-    wants_an_aim = any(meter.is_shared or meter.profiles.rates.demand for meter in accounts.meters)
-    if request.charging != "cheapest" or not (wants_an_aim or request.plans_own_power):
+    wants_an_aim = request.plans_own_power or any(m.is_shared or m.profiles.rates.demand for m in accounts.meters)
+    if request.charging != "cheapest" or not (wants_an_aim and accounts.is_electric.any()):
         return in_full(own, request, accounts)
     at_once = own.accounts(replace(accounts.plan, charging="at_once"), unlimited=True)
     aimed = _fitted(request, at_once, accounts, trucks_wait=True)

@@ -13,7 +13,7 @@ from evaluators.depot.log.working_days import WEEK
 from evaluators.wording import counted
 
 _SATURDAY, _SUNDAY = 5, 6
-_YEAR = 365
+_YEAR, _WEEKDAYS_IN_A_YEAR = 365, 261
 _REST_DAY_SHARE = 0.1
 """A weekday is a day of rest if it has less than this share of the busiest weekday's trips."""
 
@@ -129,6 +129,37 @@ def _rest_days_between(log: TripLog, last: Ints, first: Ints) -> Ints:
     after = np.arange(1, WEEK)
     follows = np.cumprod(rests[(last[:, None] + after) % WEEK], axis=1).sum(axis=1)
     return np.asarray(np.minimum(follows, (first - last - 1) % WEEK))
+
+
+def doubts_about_weekends(log: TripLog, scenario: Scenario) -> list[str]:
+    """A weekend that a short log does not show is taken as free, which is wrong for a vehicle that works every day."""
+    if log.clock.first_day is None or log.clock.repeats:
+        return []
+    day, cut_short = log.working_days.of_trip, {} if scenario.log_has_whole_days else log.working_days.cut_short
+    weekday = (log.clock.first_day.weekday() + day) % WEEK
+    is_short, doubted = np.ptp(day) + 1 < WEEK, []
+    for vehicle, name in enumerate(log.vehicle_names):
+        worked = set(weekday[_trips_of(log, vehicle)].tolist())
+        whole_days = np.setdiff1d(np.arange(day.min(), day.max() + 1), cut_short.get(vehicle, ()))
+        shown = set(((log.clock.first_day.weekday() + whole_days) % WEEK).tolist())
+        if is_short:
+            is_doubted = max(worked) >= _SATURDAY and scenario.working_days <= _WEEKDAYS_IN_A_YEAR
+        else:
+            is_doubted = _SATURDAY in worked and _SUNDAY not in shown | worked
+        if is_doubted and shown <= worked:
+            doubted.append(name)
+    if not doubted:
+        return []
+    cause = f"{log.name}: vehicle {some_of(doubted)} works on every logged day, and at the weekend too"
+    if is_short:
+        return [
+            f"{cause}. A year of {scenario.working_days:g} working days is too short for that. "
+            "Set working_days, or give a log of a whole week"
+        ]
+    return [
+        f"{cause}. The log holds no whole Sunday, so Sundays are taken to be free. If they are not, its yearly "
+        "distance is a seventh too low. Give a longer log"
+    ]
 
 
 def doubts_about_periods(log: TripLog, year: Year, home: Ints) -> list[str]:

@@ -56,7 +56,7 @@ def _board(name: str, answer: Answer, plan: Plan, today: Plan, display: Display)
         defaults.pop("demand_charge_per_kw_year", None)
     generic = [*["trucks"] * any(own for _, own in trucks), *["chargers"] * ("chargers" in offers.generic)]
     basis = Basis("depot", answer.fleet.scenario, defaults, offers.country, trucks, generic)
-    return board(Comparison(name, plan, today, None, basis, display))
+    return board(Comparison(name, plan, today, None, basis, display), answer.risks)
 
 
 def _key_figures(plan: Plan, rival: Plan | None, rival_name: str, display: Display) -> list[KeyFigure]:

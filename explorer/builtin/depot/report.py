@@ -85,10 +85,9 @@ def _depots(answer: Answer) -> list[ReportSection]:
             drawn.append(figures.load_by_day(answer, one))
     if not answer.fleet.log.clock.repeats:
         drawn.append(figures.lowest_charge(answer))
-    text = (
-        "Ask the grid operator for the new connection. The charts show the trucks' load, and the table load.csv, "
-        "beside this page, has it for every hour."
-    )
+    text = "The charts show the trucks' load, and the table load.csv, beside this page, has it for every hour."
+    if answer.accounts.new_grid_kw.any():
+        text = f"Ask the grid operator for the new connection. {text}"
     if len(curves) < len(answer.curves):
         text += f" The {len(curves)} busiest depots are drawn."
     tables = [answer.explanation.table(name) for name in ("depots", "plugs")]
@@ -109,7 +108,9 @@ def _meters(answer: Answer, currency: str) -> list[ReportSection]:
 
 
 def _cash_flow(answer: Answer) -> ReportSection:
-    text = "Year 0 is the purchase. The last year includes what is left to sell. A net amount above zero is a saving."
+    text = "Year 0 is the purchase. A net amount above zero is a saving. The last year includes what is left to sell."
+    if any(any(meter.own.sizes) for meter in answer.accounts.meters):
+        text += " Solar and storage count there with what their remaining years are worth, though they are not sold."
     return ReportSection("Cash flow", text, tables=[answer.explanation.table("cash_flow")])
 
 

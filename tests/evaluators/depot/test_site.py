@@ -1,6 +1,7 @@
 """The depot as a site. A diesel costs 10,000 a year and 0.80 a km, and an electric truck 20,000 and 0.10 with 1 kWh."""
 
 import datetime
+import functools
 
 import numpy as np
 import pytest
@@ -26,6 +27,7 @@ OWN_POWER = {"solar_price_per_kwp": 1000, "solar_life_years": 20, "upkeep_share"
 OWN_POWER |= {"storage_price_per_kwh": 200, "storage_price_per_kw": 100, "storage_efficiency": 0.9}
 OPEN = {"electric": "best", "plugs": "best", "grid_kw": "best"}
 STORAGE = {"storage_kwh": "best", "storage_kw": "best"}
+BEST, GIVEN = {"solar_kwp": "best", **STORAGE}, {"solar_kwp": 150, "storage_kwh": 200, "storage_kw": 60}
 SUN = [{"from_h": 10, "kw_per_kwp": 0.5}, {"from_h": 16, "kw_per_kwp": 0}]
 A_WEEK = [f"A,2027-01-{day:02} 06:00,2027-01-{day:02} 17:00,300" for day in range(4, 11)]
 
@@ -125,6 +127,26 @@ def test_solar_is_sized_for_the_building_and_for_a_truck_that_stands_by_day(elec
     assert found.metrics["capital"] == pytest.approx(1000 * kwp + 220_000 * (electric != "none"))
 
 
+def test_what_solar_would_save_without_trucks_is_named_and_credited_to_none():
+    """The building alone takes 200 kWp, each of which saves 219 less 50."""
+    keys, design = {"building_load": [{"kw": 100}], "solar": SUN}, {"charging": "timer", "solar_kwp": "best"}
+    found = explained(["A,20:00,06:00,300"], HEADER, EVERY_DAY | OWN_POWER, keys, charger_kw=50, **design)
+    assert "alone would save 33,800 EUR a year" in found.notes[0]
+    assert column(found, "vehicles", "saving_per_year") == [
+        pytest.approx(found.metrics["saving_per_year"] - 33_800, abs=1)
+    ]
+
+
+def test_a_truck_is_left_out_if_a_site_battery_makes_more_of_the_quiet_hours():
+    """Both need the 100 kW that the building leaves at night. The truck saves 3,000 a year with them."""
+    scenario = EVERY_DAY | OWN_POWER | {"demand_charge_per_kw_year": 1000, "electric_price_factor": 3.75}
+    keys = {"building_load": [{"from_h": 4, "kw": 200}, {"from_h": 0, "kw": 100}]}
+    study, design = study_of(["A,04:00,00:00,400"], HEADER, scenario, **keys), OPEN | {"charger_kw": 150}
+    alone, best, none = (study.explain(design | own) for own in ({}, STORAGE, STORAGE | {"electric": "none"}))
+    assert (alone.metrics["electric_vehicles"], best.metrics["electric_vehicles"]) == (1, 0)
+    assert best.metrics["tco_per_year"] == pytest.approx(none.metrics["tco_per_year"])
+
+
 def test_solar_lowers_the_co2_by_the_energy_that_is_no_longer_bought():
     keys = {"building_load": [{"kw": 100}], "solar": SUN}
     found = explained(["A,20:00,06:00,300"], keys=keys, electric="none", solar_kwp=400, grid_co2_kg_per_kwh=0.5)
@@ -206,10 +228,12 @@ def random_study(seed, **keys):
 
 
 @pytest.mark.parametrize(
-    ("seed", "charging"), [(0, "timer"), (1, "cheapest"), (2, "even"), (3, "cheapest"), (4, "best")]
+    ("seed", "charging", "sizes"),
+    [(0, "timer", BEST), (1, "cheapest", BEST), (2, "even", GIVEN), (3, "cheapest", GIVEN), (4, "best", BEST)],
 )
-def test_the_meter_balances_in_every_step_and_the_battery_ends_as_it_began(seed, charging):
-    design = {"electric": "all", "charger_kw": 50, "charging": charging, "solar_kwp": "best", **STORAGE}
+def test_the_meter_balances_in_every_step_and_the_battery_ends_as_it_began(seed, charging, sizes):
+    """The sites with given sizes are planned over a whole calendar, for which a search for sizes is slow."""
+    design = {"electric": "all", "charger_kw": 50, "charging": charging, **sizes}
     answer = random_study(seed).model.answer(design)
     accounts, (meter,) = answer.accounts, answer.accounts.meters
     (kwp, kwh, kw), battery_kw, site = meter.own.sizes, meter.own.battery_kw, meter.site
@@ -238,13 +262,14 @@ def test_offering_more_never_costs_more(seed):
     study, plain = random_study(seed), OPEN | {"charger_kw": 50, "charging": "at_once"}
     offers = [{"solar_kwp": "best"}, STORAGE, {"charger_kw": "best"}, {"fast_charger_kw": "best"}, {"charging": "best"}]
 
-    def cost(design):
-        return study.model.answer(design).accounts.tco
+    @functools.cache
+    def cost(**offer):
+        return study.model.answer(plain | offer).accounts.tco
 
     for offer in offers:
-        assert cost(plain | offer) <= cost(plain) + 1e-6, offer
-    assert cost(plain | {"charging": "cheapest"}) <= cost(plain | {"charging": "best"}) + 1e-6
-    assert cost(plain | offers[0] | STORAGE) <= min(cost(plain | own) for own in offers[:2]) + 1e-6
+        assert cost(**offer) <= cost() + 1e-6, offer
+    assert cost(charging="cheapest") <= cost(charging="best") + 1e-6
+    assert cost(**BEST) <= min(cost(**own) for own in offers[:2]) + 1e-6
 
 
 @pytest.mark.parametrize("seed", [0, 1, 3])

@@ -1,5 +1,6 @@
 """A log's year does not depend on where its export was cut."""
 
+import re
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -11,7 +12,7 @@ from evaluators.depot.inputs import Scenario
 from evaluators.depot.log.reading import read_log
 from evaluators.depot.log.year import year_of
 from evaluators.readers.files import Source
-from tests.evaluators.depot.studies import HEADER, column, explained
+from tests.evaluators.depot.studies import HEADER, column, explained, study_of
 
 MONDAY = datetime(2026, 3, 2)
 WEEKS = 365 / 7
@@ -100,3 +101,26 @@ def test_the_answer_says_which_day_is_left_out_and_how_to_count_it():
 def test_a_sunday_on_which_the_log_begins_late_is_no_seventh_working_day():
     trips = shifts(range(6), (5, 7.5, 120), (15, 17.5, 120)) + shifts(range(-1, 4), (20, 29, 360), vehicle="Night")
     assert yearly_km(trips) == pytest.approx({"A": WEEKS * 6 * 240, "Night": WEEKS * 5 * 360})
+
+
+NIGHTS = shifts(range(-1, 4), (20, 29, 360), vehicle="Night")
+
+
+@pytest.mark.parametrize(
+    ("trips", "scenario", "words"),
+    [
+        (
+            shifts(range(6), (5, 7.5, 120), (15, 17.5, 120)) + NIGHTS,
+            {},
+            "A works on every logged day.*a seventh too low",
+        ),
+        (shifts(range(6), (6, 15, 300)), {}, "A works on every logged day.*250 working days is too short"),
+        (shifts(range(6), (6, 15, 300)), {"working_days": 310}, None),
+        (shifts(range(5), (6, 15, 300)), {}, None),
+        (shifts(range(7), (6, 15, 300)), {}, None),
+        (shifts([*range(6), 7], (6, 15, 300)), {}, None),
+    ],
+)
+def test_a_log_that_may_hide_work_at_weekends_says_so_beside_the_answer(trips, scenario, words):
+    doubts = [doubt for doubt in study_of(rows_of(trips), scenario=scenario).model.fleet.doubts if "weekend" in doubt]
+    assert [bool(re.search(words or "", doubt)) for doubt in doubts] == ([True] if words else [])

@@ -94,7 +94,10 @@ def test_a_record_repeats_on_its_own_weekdays_and_a_whole_year_in_its_own_season
 @pytest.mark.parametrize(
     ("tables", "words"),
     [
-        ({"tariff": [{"days": "Mon-Fri", "price_per_kwh": 0.2}]}, "no row has a price .* on some days"),
+        (
+            {"tariff": [{"days": "Mon-Fri", "price_per_kwh": 0.2}]},
+            "no row has a price on some days, such as a Saturday in January",
+        ),
         ({"tariff": "from_h,days,price\n0,Werktag,0.2\n"}, "row 2.*'Werktag' is not understood"),
         ({"tariff": "from_h,Preis\n0,0.2\n"}, "no column price_per_kwh.*Preis"),
         ({"tariff": "season,from_h,price\nwinter,6,0.3\nsummer,7,0.2\n"}, "'season'.*columns days and months"),

@@ -31,3 +31,13 @@ def test_the_saving_is_gone_at_the_diesel_price_that_the_first_screen_names():
     price = float(re.fullmatch(r"The diesel price falls from 2 to ([\d.]+) EUR a litre", changes.points[0])[1])
     there, _ = answer_at(diesel_price=price)
     assert there.accounts.tco == pytest.approx(there.today.tco, abs=0.005 * there.today.fuel_l.sum())
+
+
+def test_the_board_is_told_of_the_range_and_of_what_is_left_without_the_grant():
+    """The truck saves 75,000 x 0.47 less 10,000 for itself, and 8,000 for its plug and its power."""
+    answer, display = answer_at(subsidy_electric=50_000)
+    risks = " ".join(decision(answer, None, display, "").board.risks.points)
+    assert "With no grant for the trucks, this plan would save only 17,300 EUR a year" in risks
+    assert "no margin for winter" in risks and "public charger" not in risks
+    answer, display = answer_at(usable_kwh=200)
+    assert "public charger is needed on 250 trips" in " ".join(decision(answer, None, display, "").board.risks.points)

@@ -135,7 +135,7 @@ def _paybacks(compared: Comparison) -> Iterator[str]:
         if years is None:
             yield f"{start}, and ends {compared.money(-float(net.sum()))} behind."
         elif waits_for_the_sale(years, net):
-            yield f"{start}, and that is back only when the trucks are sold."
+            yield f"{start}, and that is back only with what is left to sell at the end."
         else:
             yield f"{start}, and is ahead {f'after {years:.1f} years' if years else 'in every year'}."
 

@@ -60,15 +60,12 @@ def headline(
     elif len(planned) < fleet.size:
         text += f": {first}"
     saving, co2_saved_t = today.tco - accounts.tco, today.total_co2_t - accounts.total_co2_t
-    of_own_power = ""
-    if (anyway := today.tco - without_trucks.tco) >= 1:
-        of_own_power = f" Solar or storage alone would save {money(anyway, currency)} a year, with no electric truck."
     return (
         f"{text}. {_what_to_build(accounts)}{_own_power_to_build(accounts)} "
         f"All this costs {money(accounts.capital, currency)} to buy. "
         f"With that counted, a year costs {money(abs(saving), currency)} {_less_or_more(saving, today.tco)} than with "
         f"diesels alone, and emits {abs(co2_saved_t):,.0f} t {'less' if co2_saved_t >= 0 else 'more'} CO2."
-        f"{_payback(accounts, today)}{of_own_power}"
+        f"{_payback(accounts, today)}{_saved_without_trucks(without_trucks, today, currency)}"
     )
 
 
@@ -79,6 +76,14 @@ def _payback(accounts: Accounts, today: Accounts) -> str:
     is_late = waits_for_the_sale(years, compared["cash_flow"])
     when = "only when the trucks are sold" if is_late else f"after {years:.1f} years"
     return f" The extra price over new diesels is paid back {when}."
+
+
+def _saved_without_trucks(without_trucks: Accounts, today: Accounts, currency: str) -> str:
+    if (saving := today.tco - without_trucks.tco) < 1:
+        return ""
+    kwp, kwh, _ = np.sum([meter.own.sizes for meter in without_trucks.meters], axis=0).tolist()
+    built = " and ".join(name for name, size in (("solar", kwp), ("storage", kwh)) if size)
+    return f" With no electric truck, {built} would still save {money(saving, currency)} a year."
 
 
 def _own_power_to_build(accounts: Accounts) -> str:

@@ -131,7 +131,7 @@ def test_what_solar_would_save_without_trucks_is_named_and_credited_to_none():
     """The building alone takes 200 kWp, each of which saves 219 less 50."""
     keys, design = {"building_load": [{"kw": 100}], "solar": SUN}, {"charging": "timer", "solar_kwp": "best"}
     found = explained(["A,20:00,06:00,300"], HEADER, EVERY_DAY | OWN_POWER, keys, charger_kw=50, **design)
-    assert "alone would save 33,800 EUR a year" in found.notes[0]
+    assert "no electric truck, solar would still save 33,800 EUR a year" in found.notes[0]
     assert column(found, "vehicles", "saving_per_year") == [
         pytest.approx(found.metrics["saving_per_year"] - 33_800, abs=1)
     ]

@@ -1,8 +1,6 @@
 """The haulage model's cells, their spaces, and their evaluation."""
 
-import copy
 import math
-import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Self
 
@@ -12,20 +10,18 @@ from evaluators.economy.country import BY_CLASS, COUNTRIES, is_a_country, read_c
 from evaluators.economy.prices import Scalars
 from evaluators.economy.terms import rate_per_km
 from evaluators.economy.years import warn_of_replaced, without_columns
-from evaluators.errors import InputError, unknown
+from evaluators.errors import InputError
 from evaluators.haulage.costs.meters import todays_bill
 from evaluators.haulage.costs.metrics import METRICS, cell_metrics
 from evaluators.haulage.fuel_notes import check_electric_roads, check_fuels, fuel_lines
 from evaluators.haulage.inputs.catalogue import read_catalogue
-from evaluators.haulage.inputs.fleet import OwnedCharger, OwnedVehicle
 from evaluators.haulage.inputs.parts import NAMED_PARTS, Chassis
 from evaluators.haulage.inputs.scenario import Economy
 from evaluators.haulage.inputs.study import HaulageInputs, YearRow
 from evaluators.haulage.inputs.whole_truck import WholeTruck
-from evaluators.haulage.network.current_plan import PlannedRound, read_current_plan
 from evaluators.haulage.network.milk_runs import TruckSize
-from evaluators.haulage.network.tours import Tour, load_network, with_dates
-from evaluators.haulage.operation.checks import check_operation, depots_in_words
+from evaluators.haulage.network.tours import Tour, load_network
+from evaluators.haulage.operation.checks import depots_in_words
 from evaluators.haulage.operation.design_batch import DesignBatch, MissionSetup, scalars_of, trips_to_carry
 from evaluators.haulage.operation.design_space import (
     HARDWARE,
@@ -41,8 +37,7 @@ from evaluators.haulage.understood import mission_lines, road_lines, truck_lines
 from evaluators.haulage.vehicle.hardware import Hardware
 from evaluators.model import Cell, Columns, Model
 from evaluators.readers.files import Files
-from evaluators.readers.tables.rows import name_key, rows_of
-from evaluators.schema import changed, validated
+from evaluators.schema import changed
 from evaluators.trucks.fuels import diesel_keys
 from evaluators.trucks.powertrains import POWERTRAIN_NAMES
 from searchspaces import Choice, Continuous, Designs, Space
@@ -62,13 +57,8 @@ def _rough_payload_kg(chassis: Chassis, powertrain_kg: float) -> float:
     return max(capacity_kg - powertrain_kg, capacity_kg / 2)
 
 
-def _file_names(tables: Sequence[object]) -> set[str]:
-    """The files among a study's tables, without the names of any sheets."""
-    return {re.sub(r"(?i)(\.xls[xm])#.+", r"\1", table) for table in tables if isinstance(table, str)}
-
-
 class HaulageSearch(Model[HaulageInputs]):
-    """All that the searches need of the model. ``Haulage`` adds the explanation of one design."""
+    """All that the searches need of the model. ``Haulage`` adds what only the fleet stage reads."""
 
     schema = HaulageInputs
     revision = 4
@@ -160,25 +150,6 @@ class HaulageSearch(Model[HaulageInputs]):
         changes = {"scenario": changed(self._given.scenario, values)}
         return type(self)(self._given.model_copy(update=changes), self.files, self.variables)
 
-    def later_stage_files(self) -> Collection[str]:
-        inputs = self.inputs
-        searched = [
-            inputs.sites,
-            inputs.roads,
-            inputs.distances,
-            inputs.times,
-            inputs.flows,
-            inputs.tariff,
-            inputs.years,
-            inputs.building_load,
-            inputs.grid_limit,
-            inputs.trucks,
-            inputs.fuels,
-            *dict(inputs.parts).values(),
-        ]
-        owned = [inputs.fleet.owned_vehicles, inputs.fleet.owned_chargers, inputs.fleet.current]
-        return _file_names(owned) - _file_names(searched)
-
     @property
     def column_scalars(self) -> Collection[str]:
         return Economy.model_fields.keys()
@@ -196,17 +167,8 @@ class HaulageSearch(Model[HaulageInputs]):
     def check(self) -> None:
         self.check_variables(self.variables, f"{self.files.study}: space.")
         check_trucks(self.showroom, list(self.network.tours.values()), self.files)
-        # Each of these refuses bad rows as it reads them.
-        self.owned_vehicles()
-        self.owned_chargers()
-        self.current_plan()
-        self.site_limits()
         check_fuels(self.showroom, self.network.sites, self.files)
         check_electric_roads(self.showroom, self.network.listed_roads, self.files)
-        check_operation(self.inputs, self.network, self.owned_vehicles(), self.files)
-        for name, values in self.inputs.fleet.uncertainty.items():
-            for value in values:
-                changed(self.inputs.scenario, {name: value}, f"{self.files.study}: fleet.uncertainty")
         self._check_flows()
         defaults = read_catalogue(self.inputs.catalogue, self.files).scenario
         warn_of_replaced(self._given.scenario, self.inputs.scenario, defaults, self.files)
@@ -232,69 +194,6 @@ class HaulageSearch(Model[HaulageInputs]):
                 raise InputError(serving[0])
         for hill in filter(None, hills.values()):
             self.files.warn(hill)
-
-    def owned_vehicles(self) -> list[OwnedVehicle]:
-        rows = list(rows_of(self.inputs.fleet.owned_vehicles, OwnedVehicle, self.files, "fleet.owned_vehicles"))
-        for number, row in enumerate(rows, 1):
-            where = f"{self.files.study}: fleet.owned_vehicles[{number}]."
-            if row.truck is None:
-                named = row.model_dump(exclude={"count", "age_years", "resale_value"}, exclude_none=True)
-                self.check_variables({name: Choice(name, [value]) for name, value in named.items()}, where)
-            else:
-                truck = self.showroom.row_named(row.truck, f"{where}truck")
-                rows[number - 1] = row.model_copy(update={"truck": truck.name, "powertrain": truck.powertrain})
-        return rows
-
-    def current_plan(self) -> list[tuple[PlannedRound, Mapping[str, Value]]]:
-        """Each round of today's plan, with its truck."""
-        file = self.inputs.fleet.current
-        rounds = read_current_plan(file, self.network, self.files) if file else []
-        trucks = {one.kind: self._truck_named(one.kind, f"{one.where}: kind") for one in reversed(rounds)}
-        return [(one, trucks[one.kind]) for one in rounds]
-
-    def _truck_named(self, kind: str, where: str) -> Mapping[str, Value]:
-        """The reverse of ``kind_name``. With one quote, it needs no name."""
-        quotes = self.showroom.quotes
-        if not kind and len(quotes) != 1:
-            raise InputError(f"{where} is missing. Give each truck the name of its quote")
-        if not kind.startswith("chassis="):
-            truck = self.showroom.row_named(kind, where) if kind else quotes[0]
-            return {"truck": truck.name, "powertrain": truck.powertrain}
-        pairs = (part.strip().partition("=") for part in kind.split(";"))
-        row = validated(
-            OwnedVehicle,
-            {name: int(text) if name in ("motors", "packs") and text.isdigit() else text for name, _, text in pairs},
-            where,
-        )
-        parts = row.model_dump(include={"chassis", *HARDWARE}, exclude_none=True)
-        self.check_variables({name: Choice(name, [value]) for name, value in parts.items()}, f"{where}: ")
-        return parts
-
-    def with_dates(self, dates: Collection[int]) -> Self:
-        """The same model with the shipments of these dates of its table, each of which is a day of its own."""
-        model = copy.copy(self)
-        model.network = with_dates(self.network, dates, self.inputs)
-        return model
-
-    def owned_chargers(self) -> list[OwnedCharger]:
-        rows = rows_of(self.inputs.fleet.owned_chargers, OwnedCharger, self.files, "fleet.owned_chargers")
-        if rows and not self.inputs.fleet.sharing:
-            raise InputError(f"{self.files.study}: fleet.owned_chargers belong to a site, so they need sharing = true")
-        return [row.model_copy(update={"site": self._site(row.site, "owned_chargers")}) for row in rows]
-
-    def site_limits(self) -> dict[str, float]:
-        """The kW that the sites table and the fleet's settings allow at single sites."""
-        limits = {name: site.max_grid_kw for name, site in self.network.sites.items() if site.max_grid_kw is not None}
-        given = self.inputs.fleet.max_site_kw
-        return limits | {
-            self._site(name, "max_site_kw"): kw for name, kw in (given if isinstance(given, dict) else {}).items()
-        }
-
-    def _site(self, name: str, field: str) -> str:
-        sites = {name_key(site): site for site in self.network.sites}
-        if name_key(name) not in sites:
-            raise InputError(f"{self.files.study}: fleet.{field}: {unknown('site', name, self.network.sites)}")
-        return sites[name_key(name)]
 
     def warm_up(self) -> None:
         cell = self.cells()[0]

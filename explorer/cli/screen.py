@@ -22,6 +22,14 @@ _LEAST_ROWS = 3
 _MORE = "--verbose prints the rest."
 
 
+@dataclasses.dataclass(eq=False)
+class _Shown:
+    """A table, and how many of its rows are printed."""
+
+    table: Table
+    rows: int
+
+
 class Screen:
     """With ``verbose``, it leaves nothing out."""
 
@@ -82,27 +90,26 @@ def _as_many_as_fit(sentences: Sequence[str], room: int) -> tuple[list[str], int
 
 
 def _fitted(tables: Sequence[Table], display: Display, room: int) -> list[str]:
-    """The tables' lines. The longest lists lose rows first, then the last tables go, and the costs go last."""
-    tables = [table for table in tables if table.filled_columns and table.printed]
-    rows = [min(len(table.rows), max(room, 0)) for table in tables]
-    while tables:
-        lines = [lines_of_table(_first_rows(table, most), display) for table, most in zip(tables, rows, strict=True)]
-        excess = sum(map(len, lines)) - room
-        if excess <= 0:
-            return [line for of_table in lines for line in of_table]
-        lists = [at for at, table in enumerate(tables) if table.name != "costs"]
-        if long := [at for at in lists if rows[at] > _LEAST_ROWS]:
-            longest = max(long, key=lambda at: len(lines[at]))
-            rows[longest] = max(_LEAST_ROWS, rows[longest] - math.ceil(excess / 8))
-        elif len(lists) > 1 or len(lists) == len(tables):
-            del tables[lists[-1]], rows[lists[-1]]
-        else:
-            costs = next(at for at in range(len(tables)) if at not in lists)
-            if rows[costs] > _LEAST_ROWS:
-                rows[costs] -= 1
-            else:
-                tables.pop(), rows.pop()
+    """The lines of as much of the tables as there is room for."""
+    shown = [_Shown(one, min(len(one.rows), max(room, 0))) for one in tables if one.filled_columns and one.printed]
+    while shown:
+        lines = [line for one in shown for line in lines_of_table(_first_rows(one.table, one.rows), display)]
+        if len(lines) <= room:
+            return lines
+        _shorten(shown, excess=len(lines) - room)
     return []
+
+
+def _shorten(shown: list[_Shown], excess: int) -> None:
+    """The longest lists lose rows first. Then all lists but the first go, and then the costs lose rows."""
+    lists = [one for one in shown if one.table.name != "costs"]
+    longest = max(lists or shown, key=lambda one: one.rows)
+    if longest.rows <= _LEAST_ROWS and len(lists) <= 1:
+        longest = max(shown, key=lambda one: one.rows)
+    if longest.rows > _LEAST_ROWS:
+        longest.rows = max(_LEAST_ROWS, longest.rows - math.ceil(excess / 8))
+    else:
+        shown.remove(lists[-1] if len(lists) > 1 else shown[-1])
 
 
 def _first_rows(table: Table, most: int) -> Table:

@@ -33,8 +33,7 @@ class Request:
     sites: Sequence[str]
     limits: Sequence[Limit] = ()
     powertrain: str | None = None
-    """For a baseline: a powertrain, or the fuel of a plain engine."""
-    """Only this one, for a baseline."""
+    """For a baseline: the only powertrain, or the fuel of a plain engine."""
     minimise: Limit | None = None
     """A measure in place of the cost."""
     lessons: Lessons = field(default_factory=Lessons)

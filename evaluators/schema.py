@@ -1,5 +1,6 @@
 """Validated, frozen input. A field's type, default and meaning stand once, in its class; the docs are made from it."""
 
+import re
 import types
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -113,6 +114,7 @@ def _describe(path: str, owner: type[Section], detail: Mapping[str, Any]) -> str
     fields = {field.alias or name: field for name, field in owner.model_fields.items()}
     key = path.rpartition(".")[2]
     meaning = " ".join((fields[key].description or "").split()) if key in fields else ""
+    meaning = re.sub(r"\[([^]]*)\]\([^)]*\)", r"\1", meaning)  # The manual's links lead nowhere in a terminal.
     if detail["type"] == "extra_forbidden":
         return f"{path}: {unknown('key', key, fields)}"
     if detail["type"] == "missing":

@@ -1,29 +1,21 @@
 """The keys and rows that describe a site: its tariff, its building, its limit, its solar and its storage."""
 
-import re
-from collections.abc import Mapping
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from evaluators.economy.prices import NonNegative
-from evaluators.energy.profiles import ALL_DAYS, ALL_MONTHS, Span
+from evaluators.energy.profiles import Span
 from evaluators.energy.tariff import FROM_H, PRICE, TO_H
 from evaluators.model import InputsWithTables
+from evaluators.readers.day_lists import listed_days, listed_months
 from evaluators.readers.tables.rows import Header
-from evaluators.readers.times import MONTHS, WEEKDAYS
 from evaluators.schema import Name, Section
 
 _Amount = Annotated[float, Field(ge=0, le=1e7)]
 
 _TIME_TITLES: tuple[str, ...] = ("timestamp", "datetime", "date_time", "interval_start", "mtu")
 _TIME_TITLES += ("hour_ending", "he", "interval_ending", "interval_end", "period_ending")
-_DAY_NAMES: dict[str, tuple[int, ...]] = {name: (day,) for name, day in WEEKDAYS.items()} | {
-    name[:2]: (day,) for name, day in WEEKDAYS.items()
-}
-_DAY_NAMES |= dict.fromkeys(("weekday", "weekdays"), ALL_DAYS[:5]) | dict.fromkeys(("weekend", "weekends"), (5, 6))
-_MONTH_NAMES = {name: (number - 1,) for name, number in MONTHS.items()}
-_MONTH_NAMES |= {form: (month,) for month in ALL_MONTHS for form in (f"{month + 1}", f"{month + 1:02}")}
 
 
 class TimedRow(Section):
@@ -50,25 +42,7 @@ class TimedRow(Section):
         return self
 
     def span(self, value: float) -> Span:
-        days = _listed(self.days, _DAY_NAMES, ALL_DAYS, "days", "Mon-Fri or Sat,Sun")
-        months = _listed(self.months, _MONTH_NAMES, ALL_MONTHS, "months", "6-9 or 11-2")
-        return Span(value, self.from_h, self.to_h, days, months)
-
-
-def _listed(
-    text: object, names: Mapping[str, tuple[int, ...]], every: tuple[int, ...], key: str, example: str
-) -> tuple[int, ...]:
-    """Reads names and ranges with commas between them. A range may run past the end of the week or the year."""
-    if text is None or str(text).casefold() == "all":
-        return every
-    chosen: set[int] = set()
-    for part in re.split(r"[,;/&+]| and ", str(text).casefold()):
-        ends = [end.strip(" .") for end in re.split(r"[-\u2013\u2014]| to ", part)]
-        if len(ends) > 2 or any(end not in names for end in ends):
-            raise ValueError(f"{key} = {text!r} is not understood. Write it like {example}")
-        first, last = names[ends[0]][0], names[ends[-1]][-1]
-        chosen.update((first + step) % len(every) for step in range((last - first) % len(every) + 1))
-    return tuple(sorted(chosen))
+        return Span(value, self.from_h, self.to_h, listed_days(self.days), listed_months(self.months))
 
 
 class RateRow(TimedRow):

@@ -161,7 +161,10 @@ class Files:
             file, sheet = match.groups()
         if file not in self.contents:
             if self.folder is None:
-                raise InputError(f"{self.study}: {field} = {name!r}: that file is not among the stored inputs")
+                raise InputError(
+                    f"{self.study}: {field} = {name!r}: that file is not among the stored inputs. "
+                    "Give a new file to `run`, which keeps the searches where only [fleet] differs"
+                )
             try:
                 self.contents[file] = Source.read(self.folder / file.replace("\\", "/"), repr(file)).data
             except InputError as error:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -12,6 +12,7 @@ from evaluators.energy.inputs import SiteTables
 from evaluators.haulage.inputs.fleet import FleetSettings
 from evaluators.haulage.inputs.parts import Parts
 from evaluators.haulage.inputs.scenario import Positive, Scenario
+from evaluators.readers.day_lists import listed_days
 from evaluators.readers.freight.columns import DESTINATION_HEADER, MASS_HEADER, ORIGIN_HEADER, VOLUME_HEADER
 from evaluators.readers.freight.settings import FreightSettings
 from evaluators.readers.freight.terms import Terms
@@ -23,7 +24,7 @@ from evaluators.trucks.fuels import FuelRow
 from evaluators.trucks.quotes import BodyName, TruckRow
 
 # A site is a key in mappings, so it holds a list as text.
-_FuelNames = Annotated[str, BeforeValidator(lambda given: ", ".join(map(str, given)) if type(given) is list else given)]
+_Names = Annotated[str, BeforeValidator(lambda given: ", ".join(map(str, given)) if type(given) is list else given)]
 
 
 def names_in(fuels: str) -> list[str]:
@@ -75,13 +76,17 @@ class Site(Section):
     """The power of a public charger here. Trucks that call or pass pay by the kWh, and nothing is bought."""
     public_price: Annotated[NonNegative | None, Header(("public_price_per_kwh",))] = None
     """A kWh's price there. If not given, the site's `electricity_price` or else the scenario's `public_price`."""
-    fuels: _FuelNames = ""
+    fuels: _Names = ""
     """The [fuels](fuels.md) in kg that are sold here: a list, or names with commas. Liquids can be had anywhere."""
-    may_build: _FuelNames = ""
+    may_build: _Names = ""
     """The fuels for which the fleet may buy a station here."""
 
     def sells(self, fuel: str) -> bool:
         return bool(self.fuels) and fuel in names_in(self.fuels)
+
+    @property
+    def may_have_a_pump(self) -> bool:
+        return bool(self.fuels or self.may_build)
 
     def may_build_for(self, fuel: str) -> bool:
         return bool(self.may_build) and fuel in names_in(self.may_build)
@@ -188,13 +193,22 @@ class Flow(Section):
     """The truck is at the destination, and starts to unload, no later. 25 is 01:00 on the next day."""
     body: BodyName | None = None
     """It rides only in trucks with this body. If not given, the scenario's."""
-    days: list[Literal["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]] = []
-    """With `freight.sized_for = "week"`: the days on which it runs, if not on all."""
+    days: _Names = ""
+    """With `freight.sized_for = "week"`: the days on which it runs, if not on all. A list, or text like `Mon-Fri`."""
 
     @property
     def terms(self) -> Terms:
         earliest_h = -math.inf if self.earliest_h is None else self.earliest_h
         return Terms(earliest_h, math.inf if self.deadline_h is None else self.deadline_h, self.body or "")
+
+    @property
+    def weekdays(self) -> tuple[int, ...]:
+        return listed_days(self.days) if self.days else ()
+
+    @model_validator(mode="after")
+    def _has_known_days(self) -> Self:
+        listed_days(self.days or None)
+        return self
 
     @model_validator(mode="after")
     def _has_times_in_order(self) -> Self:

@@ -19,7 +19,6 @@ from evaluators.readers.freight.table import read_freight_sheet
 from evaluators.readers.freight.terms import Terms, bodies_of
 from evaluators.readers.freight.week import working_weekdays
 from evaluators.readers.tables.sheet import Sheet
-from evaluators.readers.times import WEEKDAY_LABELS
 from evaluators.trucks.quotes import BodyName
 
 _FOR_ROWS_TOO = {"split_loads", "whole_loads", "sized_for", "days_per_week"}
@@ -126,7 +125,7 @@ def _from_rows(inputs: HaulageInputs, files: Files) -> DailyFreight:
         exclude_defaults=True, exclude=_FOR_ROWS_TOO if is_a_week else _FOR_ROWS_TOO - {"sized_for"}
     ):
         raise InputError(f"{files.study}: freight.{min(changed)} is for a table of flows, and there is none. Remove it")
-    listed = {WEEKDAY_LABELS.index(day) for flow in inputs.flows for day in flow.days}
+    listed = {day for flow in inputs.flows for day in flow.weekdays}
     if listed and not is_a_week:
         raise InputError(
             f'{files.study}: flows: days needs a timetable for each weekday. Set freight.sized_for = "week"'
@@ -142,6 +141,6 @@ def _from_rows(inputs: HaulageInputs, files: Files) -> DailyFreight:
         densities = inputs.scenario.freight_density_kg_m3, _usual_kg_m3(inputs, flow.body)
         m3 = volume_m3(tonnes, flow.volume_m3_per_day, *densities)
         row = DailyFlow(flow.origin, flow.destination, tonnes, m3, where, flow.terms, flow.loads_per_day or 0)
-        days = sorted(set(map(WEEKDAY_LABELS.index, flow.days))) or weekdays or [0]
+        days = flow.weekdays or weekdays or [0]
         flows += [row._replace(day=day) for day in days]
     return DailyFreight(flows, [], [f"flows: {note}" for note in notes], weekdays)

@@ -15,13 +15,14 @@ from evaluators.readers.tables.columns import Column
 from evaluators.readers.tables.header import IGNORE, REMARKS, key_for
 from evaluators.readers.tables.non_data_rows import is_total, split_footnotes, without_totals
 from evaluators.readers.times import looks_like_a_time
-from evaluators.readers.units import name_key, words
+from evaluators.readers.units import is_unit, name_key, words
 
 AMOUNT_TITLE = "Freight"
 """The title of the amounts in the rewritten table, by which the user can name them."""
 
 _NOTHING = ("", "-", "\u2013", "\u2014", "x", "X")
 _ZERO = re.compile(r"0*[.,]?0+(?:[eE][+-]?0+)?")
+_WITH_A_UNIT = re.compile(r"(.*\S) ?[(\[]([^()\[\]]+)[)\]]")
 _FROM_TO = re.compile(r"(?:from|origins?)_(?:per_)?(?:to|destinations?)(?:_|$)")
 _TO_FROM = re.compile(r"(?:to|destinations?)_(?:per_)?(?:from|origins?)(?:_|$)")
 
@@ -30,23 +31,34 @@ def by_period(cells: Cells, names: ColumnNames) -> Cells | None:
     """Rewrites a table that has a column for each date, weekday, week or month. None for any other."""
     titles = [as_text(cell) for cell in cells.header[1]]
     meanings = [_column_of(title, names) for title in titles]
+    labels, units = zip(*map(_label_and_unit, titles), strict=True)
     periods = [
         at
-        for at, title in enumerate(titles)
-        if not key_for(title, names) and (period_of_label(title) or looks_like_a_time(title))
+        for at, label in enumerate(labels)
+        if not key_for(titles[at], names) and (period_of_label(label) or looks_like_a_time(label))
     ]
     has_amounts = any(meaning in AMOUNTS for meaning in meanings)
     if len(periods) < 2 or has_amounts or ORIGIN not in meanings or DESTINATION not in meanings:
         return None
     others = [at for at, title in enumerate(titles) if at not in periods and not is_total(title)]
     rows, footnotes = _data_rows(cells, periods, [meanings.index(ORIGIN), meanings.index(DESTINATION)])
-    header: list[Cell] = [*(titles[at] for at in others), "Period", AMOUNT_TITLE]
+    unit, *other_units = dict.fromkeys(units[at] for at in periods)
+    if other_units:
+        unlike = next(titles[at] for at in periods if units[at] != unit)
+        raise InputError(f"{cells.name}: {titles[periods[0]]!r} and {unlike!r} differ in their unit. Give all the same")
+    header: list[Cell] = [*(titles[at] for at in others), "Period", AMOUNT_TITLE + unit]
     long: list[Row] = [
-        (row[0], [*(cell_at(row, other) for other in others), titles[at], _amount(cell_at(row, at))])
+        (row[0], [*(cell_at(row, other) for other in others), labels[at], _amount(cell_at(row, at))])
         for row in rows
         for at in periods
     ]
     return dataclasses.replace(cells, header=(cells.header[0], header), rows=long, remarks=cells.remarks + footnotes)
+
+
+def _label_and_unit(title: str) -> tuple[str, str]:
+    """``Mon (kg)`` gives the day, and the unit with its brackets."""
+    match = _WITH_A_UNIT.fullmatch(title)
+    return (match[1], f" ({match[2]})") if match and is_unit(words(match[2])) else (title, "")
 
 
 def by_unit(cells: Cells, names: ColumnNames) -> Cells | None:

@@ -51,6 +51,14 @@ def _wide(loads):
     return [["Tonnes"], ["From", "To", "W10", "W11", "W12", "W13", "Total"], *([*row, sum(row[2:])] for row in rows)]
 
 
+def _wide_in_kg(loads):
+    _, header, *rows = _wide(loads)
+    return [
+        [*header[:2], *(f"{week} (kg)" for week in header[2:6])],
+        *([*row[:2], *(1000 * t for t in row[2:6])] for row in rows),
+    ]
+
+
 def _matrix(loads, corner, turned=False):
     totals = Counter((b, a) if turned else (a, b) for _, a, b in loads)
     rows = [
@@ -89,6 +97,7 @@ EXPORTS = {
     "Mondays": (lambda loads: _weeks(loads, lambda day: str(day - timedelta(day.weekday())), "Week starting"), {}),
     "a month's label": (lambda loads: _weeks(loads, lambda day: "2026-03", "Period"), {}),
     "a column a week": (_wide, {}),
+    "a column a week, with its unit": (_wide_in_kg, {}),
     "a day": (lambda loads: _totals(loads, "t/day", 0.6), {}),
     "a week": (lambda loads: _totals(loads, "Tonnes per week", 3), {}),
     "a year": (lambda loads: _totals(loads, "Annual volume (tonnes)", 144), {}),

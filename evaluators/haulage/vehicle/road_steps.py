@@ -30,7 +30,7 @@ class Steps(NamedTuple):
 def road_steps(road: Road, scenario: Scenario, *, from_rest: bool = True) -> Steps:
     """Cuts a road into steps. It starts and ends at rest, or without ``from_rest`` at the road's own speeds."""
     marks = road.distance_m
-    fixed = np.ones(len(marks), dtype=bool) if road.recorded else road.speed_mps == 0
+    fixed = np.ones(len(marks), dtype=bool) if road.recorded else (road.speed_mps == 0) | (road.stop_s > 0)
     fixed[[0, -1]] = True
     speed = road.speed_mps.copy()
     if from_rest:

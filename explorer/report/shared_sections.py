@@ -87,7 +87,7 @@ def _front_figure(folder: RunFolder, display: Display, rows: list[queries.Row], 
             figure.add_scatter(
                 x=places[0],
                 y=places[1] if len(places) > 1 else [number] * len(points),
-                name=label(capitalised(kind or title or "front")),
+                name=label(capitalised(str(kind or "").replace("_", " ") or title or "front")),
                 mode="markers",
                 marker={
                     "color": COLOURS.get(str(kind), PALETTE[number % len(PALETTE)]),

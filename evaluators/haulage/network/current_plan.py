@@ -40,6 +40,11 @@ class Call(NamedTuple):
     """The rows that lead to it."""
     stay: Sequence[PlanRow] = ()
 
+    @property
+    def handled(self) -> list[int]:
+        """The rows of its stay that load or unload."""
+        return [number for number, row in enumerate(self.stay) if row.activity == "handle"]
+
 
 class PlannedRound(NamedTuple):
     """One truck's day. Its first call and its last are at its depot."""
@@ -54,6 +59,11 @@ class PlannedRound(NamedTuple):
     @property
     def rows(self) -> list[PlanRow]:
         return [row for call in self.calls for row in (*call.way, *call.stay)]
+
+    @property
+    def parted_calls(self) -> list[int]:
+        """Those with one row for unloading and a later one for loading."""
+        return [number for number, call in enumerate(self.calls) if len(call.handled) > 1]
 
     @property
     def loads_t(self) -> list[float | None]:
@@ -108,8 +118,8 @@ def _calls(rows: Sequence[tuple[PlanRow, str]], network: Network) -> Iterator[Ca
     for key, run in itertools.groupby(_in_order_of_time(rows), lambda pair: name_key(pair[0].site)):
         here, wheres = zip(*run, strict=True)
         is_handled = any(row.activity == "handle" for row in here)
-        is_roadside = key not in sites and key.startswith(("km ", "the road past "))
-        can_pull_in = key in sites and (sites[key].public_charger_kw or sites[key].fuels)
+        is_roadside = key not in sites and key.startswith(("km ", "the road past ", "the road before "))
+        can_pull_in = key in sites and (sites[key].public_charger_kw or sites[key].may_have_a_pump)
         if is_roadside or (can_pull_in and not (is_handled or sites[key].depot)):
             way += here
             continue

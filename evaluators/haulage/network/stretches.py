@@ -80,10 +80,12 @@ class Stretches:
                 chargers.append((passed_km + km, f"km {km:.0f} from {origin} to {end}", part.public_kw))
             passed_km, origin = passed_km + part.km, end
             site = self._network.sites[end]
-            if site.public_charger_kw or ((site.fuels or is_electrified) and end != destination):
+            if end != destination and (site.public_charger_kw or site.may_have_a_pump or is_electrified):
                 chargers.append((passed_km, end, site.public_charger_kw or part.public_kw))
-            elif part.public_kw:
-                chargers.append((passed_km, f"the road past {end}", part.public_kw))
+            elif part.public_kw and not site.public_charger_kw:
+                chargers.append(
+                    (passed_km, f"the road {'before' if end == destination else 'past'} {end}", part.public_kw)
+                )
         return chargers
 
 

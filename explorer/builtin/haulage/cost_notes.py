@@ -24,7 +24,7 @@ def _consumption(fleets: Mapping[str, FleetJson]) -> Iterator[str]:
                 "diesel", quantity(100 * fleet["fuel_l_per_year"] / km, "L/100 km", ".1f") + f' for "{name}"'
             )
         elif km and powertrains == {"electric"}:
-            kwh_per_km = fleet["electricity_kwh_per_year"] / km
+            kwh_per_km = (fleet["electricity_kwh_per_year"] + fleet.get("road_kwh_per_year", 0.0)) / km
             uses.setdefault("electric", quantity(kwh_per_km, "kWh/km", ".2f") + f' at the meter for "{name}"')
         elif km and len(powertrains) == len(fuels := fleet.get("fuel_per_year", {})) == 1 and "hydrogen" in fuels:
             uses.setdefault("hydrogen", quantity(100 * fuels["hydrogen"] / km, "kg/100 km", ".1f") + f' for "{name}"')

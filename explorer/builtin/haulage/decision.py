@@ -212,4 +212,5 @@ def _going_electric(fleet: FleetJson) -> Iterator[str]:
                 other["tco_per_year"], cost, money(abs(other["tco_per_year"] - cost), fleet["currency"])
             )
             but = ", and breaks one of your limits" if other.get("breaks") else ""
-            yield f"At these prices, all {option_in_words(name)} costs {extra} a year than this fleet{but}."
+            emits = f"It emits {shown(other['co2_t_per_year'], 3)} t of CO2."
+            yield f"At these prices, all {option_in_words(name)} costs {extra} a year than this fleet{but}. {emits}"

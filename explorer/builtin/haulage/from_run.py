@@ -149,7 +149,7 @@ def fleet_answer(
         result["break_even"] = [*result.get("break_even", ()), *fuel_break_even(model, allowed_ones | {"fleet": fleet})]
         for name in (name for name in others if baselines[name] is None):
             why = assembler.why_no_fleet(name) or "None was found within the sites' limits."
-            result["notes"].append(f"There is no all-{option_in_words(name)} fleet: {why}")
+            result.setdefault("warnings", []).append(f"There is no all-{option_in_words(name)} fleet: {why}")
     if model.inputs.fleet.uncertainty:
         say("Fleet: trying other futures")
         result["uncertainty"] = spread(assembler, fleet, diesel, study.settings.search.seed)

@@ -64,7 +64,7 @@ _FLEET = {
     "electric": Term("all electric"),
     "hybrid": Term("all hybrid"),
     "fuel_cell": Term("all fuel-cell"),
-    "hvo": Term("all HVO"),
+    **{fuel: Term(f"all {fuel.upper()}") for fuel in ("hvo", "cng", "lng")},
     "road_kwh_per_year": Term("electricity from electric roads", "kWh a year"),
     "against": Term("cheapest rival"),
     "trucks": Term("names in the timetable"),

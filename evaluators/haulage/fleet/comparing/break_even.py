@@ -13,7 +13,7 @@ from evaluators.haulage.operation.design_batch import scalars_of
 
 
 def break_even(model: Haulage, fleet: Fleet, diesel: Fleet) -> list[dict[str, Any]]:
-    """A row each for diesel, electricity and packs, with both fleets and all other prices unchanged."""
+    """A row each for diesel, electricity, packs and any electric road. Both fleets and all other prices stay."""
     scenario, accounts = model.inputs.scenario, fleet.accounts
     # The factor moves only the price at the fleet's own sites.
     kwh = (accounts.measures["electricity_kwh"] - accounts.measures["public_kwh"]) * scenario.electricity_price_factor
@@ -23,8 +23,9 @@ def break_even(model: Haulage, fleet: Fleet, diesel: Fleet) -> list[dict[str, An
         ("electricity_per_kwh", "electricity_price_factor", bill / max(kwh, 1e-9)),
         ("battery_per_kwh", "battery_price_factor", _pack_price_per_kwh(model, fleet)),
     )
+    on_roads = [("road_electricity_price", "road_electricity_price", 1.0)] if accounts.measures.get("road_kwh") else []
     rows = []
-    for label, scalar, unit_price in prices:
+    for label, scalar, unit_price in (*prices, *on_roads):
         if label == "battery_per_kwh" and not unit_price:  # The lessor pays for them.
             continue
         now = getattr(scenario, scalar)

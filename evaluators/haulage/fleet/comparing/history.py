@@ -1,5 +1,6 @@
 """Plans each date of a table of shipments with a chosen fleet, to find the days on which it falls short."""
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -13,6 +14,7 @@ from evaluators.haulage.fleet.duties.obstacle import Obstacle
 from evaluators.haulage.fleet.duties.outfit import Outfit, Posting, by_site
 from evaluators.haulage.fleet.limits import limits_of
 from evaluators.haulage.fleet.planner.caps import with_trucks
+from evaluators.haulage.fleet.planner.loads import shortened
 from evaluators.haulage.fleet.planner.planner import Helpers, Planner
 from evaluators.haulage.fleet.planner.request import Request
 from evaluators.haulage.fleet.planner.workdays import Workday
@@ -130,9 +132,7 @@ class _Season:
             for workday, found in zip(
                 open_days, self._helpers.workers.map(search, tasks, seconds_each=seconds), strict=True
             ):
-                made = [self._planner.exact(p, self._outfits, *pair) for pair in workday.in_the_network(found.fleet)]
-                own = {kind: one for (_, kind), one in zip(found.fleet, made, strict=True) if isinstance(one, Obstacle)}
-                days = [pair for pair, one in zip(found.fleet, made, strict=True) if not isinstance(one, Obstacle)]
+                days, own = self._possible(p, workday, found.fleet)
                 short_t = workday.tonnes - sum(one.tonnes for day, _ in days for one in day if one.flow != CALL)
                 best[workday] = min(
                     best[workday], (days, short_t if short_t > _LITTLE_T else 0.0), key=lambda pair: pair[1]
@@ -145,6 +145,18 @@ class _Season:
                 break
         self._first = self._first or best
         return {workday.day: short_t for workday, (_, short_t) in best.items()}
+
+    def _possible(self, p: Problem, workday: Workday, fleet: KindedDays) -> tuple[KindedDays, dict[int, Obstacle]]:
+        """As much of each day as its truck can really do, and an obstacle of each kind that cannot do all."""
+        days, obstacles, flows = [], dict[int, Obstacle](), self._planner.problems.of_day(p, workday).flows
+        for whole, kind in fleet:
+            for day in itertools.chain([whole], shortened(whole, flows)):
+                made = self._planner.exact(p, self._outfits, *workday.in_the_network([(day, kind)])[0])
+                if not isinstance(made, Obstacle):
+                    days.append((day, kind))
+                    break
+                obstacles.setdefault(kind, made)
+        return days, obstacles
 
     def _task(self, p: Problem, workday: Workday, counts: Mapping[Posting, int], start: KindedDays) -> Task:
         """No cap may be passed, and a flow that is left counts by its tonnes."""

@@ -127,7 +127,8 @@ def _misfit(rides: Sequence[_Ride], rounds: Sequence[PlannedRound], network: Net
     lanes, misfits = _like_flows(rides, network), []
 
     def start_h(ride: _Ride, at: int) -> float | None:
-        return next((row.start_h for row in rounds[ride.round].calls[at].stay if row.activity == "handle"), None)
+        call = rounds[ride.round].calls[at]
+        return call.stay[call.handled[-1 if at == ride.loaded_at else 0]].start_h if call.handled else None
 
     keys = [(start_h(ride, ride.unloaded_at) or 0.0, ride.loaded_at, ride.round) for ride in rides]
     for lane, key in zip(lanes, keys, strict=True):

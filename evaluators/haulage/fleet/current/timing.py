@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from evaluators.haulage.fleet.duties.itinerary import Itinerary, Stop
 from evaluators.haulage.fleet.duties.maker import Timed
 from evaluators.haulage.fleet.duties.trucks import Drive
 from evaluators.haulage.fleet.duties.windows import USUAL_START_H, window_of
-from evaluators.haulage.network.current_plan import PlannedRound, PlanRow
+from evaluators.haulage.fleet.schedule import STANDING_WORK
+from evaluators.haulage.network.current_plan import Call, PlannedRound, PlanRow
 
 _ROUNDING_H, _LAST_DECIMAL_H = 1e-3, 1.1e-4
 _LONGEST_WAIT_H = 8.0
@@ -31,6 +32,32 @@ def _hours(row: PlanRow) -> float:
     hours = (row.end_h or 0.0) - (row.start_h or 0.0)
     whole_h = round(60 * hours) / 60
     return whole_h if row.activity != "drive" and 0 < whole_h - hours < _LAST_DECIMAL_H else hours
+
+
+def _calls_along(one: PlannedRound, route: Itinerary) -> Iterator[Call]:
+    """A call for each stop at a site. Where the route makes two stops of one call, they share its rows."""
+    calls = iter(one.calls)
+    for stop, following in itertools.pairwise([*route.stops, None]):
+        if stop and stop.site and not stop.is_second_part:
+            call = next(calls)
+            yield from _halves(call, stop, following) if following and following.is_second_part else [call]
+
+
+def _halves(call: Call, unloading: Stop, loading: Stop) -> list[Call]:
+    """The last row that handles is the loading. A single one starts with unloading and ends with loading."""
+    if not call.handled:
+        return [call, Call(call.site)]
+    last = call.handled[-1]
+    before, row, after = call.stay[:last], call.stay[last], call.stay[last + 1 :]
+    if len(call.handled) == 1:
+        unloaded_h = loads_h = None
+        if row.start_h is not None and row.end_h is not None:
+            unloaded_h = min(row.start_h + unloading.work_h, row.end_h)
+            loads_h = max(row.end_h - loading.work_h, unloaded_h)
+        wait = [row.model_copy(update={"activity": "wait", "start_h": unloaded_h, "end_h": loads_h})]
+        before = [*before, row.model_copy(update={"end_h": unloaded_h}), *wait * (loads_h != unloaded_h)]
+        row = row.model_copy(update={"start_h": loads_h})
+    return [call._replace(stay=before), Call(call.site, (), [row, *after])]
 
 
 class _Transcriber:
@@ -62,18 +89,19 @@ class _Transcriber:
 
 
 def as_timetabled(one: PlannedRound, route: Itinerary, rules: Rules) -> Timed:
-    writer, calls = _Transcriber(one.rows, rules), iter(one.calls)
+    writer, calls = _Transcriber(one.rows, rules), _calls_along(one, route)
     roster, stops, drives = writer.roster, list(route.stops), list(route.drives)
     roster.parts, roster.pause_h = [[] for _ in drives], [0.0] * len(stops)
     roster.stop_period, start_h = [0] * len(stops), writer.clock
     at_sites = [at for at, stop in enumerate(stops) if stop.site]
     for before, at in itertools.pairwise([0, *at_sites]):
         call = next(calls)
-        handled = [number for number, row in enumerate(call.stay) if row.activity == "handle"]
+        handled = call.handled
         queue = call.stay[: handled[0]] if handled and at else []
         way = [part for row in call.way for part in writer.parts(row, row.activity)]  # type: ignore[arg-type]
         if at:
-            _share_out(way, drives, roster, before, at)
+            if way:
+                _share_out(way, drives, roster, before, at)
             roster.parts[at - 1] += [part for row in queue for part in writer.parts(row, row.activity)]  # type: ignore[arg-type]
             if handled and (gap_h := (call.stay[handled[0]].start_h or 0.0) - writer.clock) > 1e-9:
                 roster.parts[at - 1].append(writer.part(call.stay[handled[0]], "wait", gap_h))
@@ -123,7 +151,7 @@ def as_well_as_can_be(one: PlannedRound, route: Itinerary, rules: Rules) -> Time
     visits["last_start"] = visits["due"] = math.inf
     visits["drive_h"][1:] = [drive.hours for drive in route.drives]
     visits["driver_free"] = [rules.frees_driver(stop.site) for stop in route.stops]
-    stays = iter(call.stay for call in one.calls)
+    stays = (call.stay for call in _calls_along(one, route))
     given = [next(stays) if stop.site else () for stop in route.stops]
     stops = [_with_given_stay(stop, rows) for stop, rows in zip(route.stops, given, strict=True)]
     visits["work_h"] = [stop.work_h for stop in stops]
@@ -152,7 +180,8 @@ def as_well_as_can_be(one: PlannedRound, route: Itinerary, rules: Rules) -> Time
 
 def _with_given_stay(stop: Stop, rows: Sequence[PlanRow]) -> Stop:
     has_both = rows and rows[0].start_h is not None and rows[-1].end_h is not None
-    return dataclasses.replace(stop, work_h=max(sum(map(_hours, rows)), stop.work_h)) if has_both else stop
+    given_h = sum(_hours(row) for row in rows if row.activity in STANDING_WORK) if has_both else 0.0
+    return dataclasses.replace(stop, work_h=max(given_h, stop.work_h))
 
 
 def _given_start(stop: Stop, rows: Sequence[PlanRow]) -> float | None:

@@ -99,7 +99,7 @@ class Today:
         duty = None if has_times else self._lawful(number, outfit)
         try:
             timing = partial(as_timetabled if is_a_timetable(one) else as_well_as_can_be, one)
-            duty = duty or self._maker.following(outfit, self._days[number], timing)
+            duty = duty or self._maker.following(outfit, self._days[number], one.parted_calls, timing)
         except Obstacle as obstacle:
             self.obstacle = one.truck, obstacle
             return None

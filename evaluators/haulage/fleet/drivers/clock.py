@@ -48,7 +48,7 @@ def follow(law: Record, visits: Records, size: int, clock: Record, log: Records)
     _begin_shift(law, visits, 0, clock, log)
     for at in range(size):
         visit, clock.at = visits[at], at
-        if at:
+        if at and visit.drive_h > 0:
             _drive(law, visit, clock, log)
         _serve(law, visit, clock, log)
         if not clock.away and clock.span_h + clock.drive_left_h > law.truck_h + SLACK_H:

@@ -16,7 +16,7 @@ VISIT = record_type(
     real="drive_h road_wait_h opens last_start opens_2 last_start_2 ready due work_h wait_h from_h until_h "
     "load_t loaded_m3 unloaded_m3 kwh dip_kwh road_kw charged_kwh",
     whole="site crew_that_ends",
-    flags="is_home driver_free break_before break_after helps_before helps_after has_two_windows",
+    flags="is_home driver_free break_before break_after helps_before helps_after has_two_windows is_second_part",
 )
 """One stay, with the drive that leads to it.
 
@@ -24,7 +24,8 @@ The clock reads ``drive_h`` and ``work_h``; the waits for charging on the road a
 which the work may start, which are infinite at a site that never closes; the freight's own
 ``ready`` and ``due``, which do not come again each day; and whether the work leaves the driver free. It chooses where a
 shift of one driver or of two ends, and which breaks are taken before they are due. No other day with these visits can
-start the work outside ``from_h`` to ``until_h``. The second line of fields is for the search.
+start the work outside ``from_h`` to ``until_h``. The second line of fields, and ``is_second_part``, are for the
+search.
 """
 
 CLOCK = record_type(

@@ -5,7 +5,7 @@ import math
 from evaluators.arrays import Record, Records
 from evaluators.haulage.fleet.drivers.clock import follow
 from evaluators.haulage.fleet.drivers.gates import limit_starts
-from evaluators.haulage.fleet.drivers.records import NIGHT_WORK, SHIFT_TOO_LONG, SLACK_H
+from evaluators.haulage.fleet.drivers.records import LATE, NIGHT_WORK, SHIFT_TOO_LONG, SLACK_H
 from evaluators.jit import compiled, piece
 
 _LATER_STARTS, _MOMENT_H = 5, 1e-6
@@ -109,7 +109,9 @@ def _place_breaks(law: Record, visits: Records, size: int, clock: Record, no_log
         best_h = _choose_rests(law, visits, size, clock, no_log, best_h)
     if clock.gate_wait_h > 0 and clock.had_choice:
         best_h = _choose_windows(law, visits, size, clock, no_log, best_h)
-    while clock.added_break_h > 0 and clock.gate_wait_h + clock.credit_h > 0 and not clock.away:
+    while (
+        clock.added_break_h > 0 and not clock.away and (clock.gate_wait_h + clock.credit_h > 0 or clock.fault == LATE)
+    ):
         if best_h == math.inf and not _is_possible_without_breaks(law, visits, size, clock, no_log):
             return False
         slot = _best_early_break(law, visits, size, clock, no_log, best_h)

@@ -41,11 +41,22 @@ class Levels:
         return max(self.leaves_with[0] - self.leaves_with[-1], 0.0)
 
 
+class Haste(NamedTuple):
+    """What decides whether one long stop to charge is better than several short ones."""
+
+    pulling_in_h: float
+    is_timed: Sequence[bool]
+    """Whether each stop has a closing hour or a deadline."""
+
+
 class ElectricDay:
     """The energy that an electric truck's drives take, and the ways of charging between them."""
 
-    def __init__(self, efforts: Sequence[StretchEnergy], plugs: Sequence[Plug | None], usable: float) -> None:
+    def __init__(
+        self, efforts: Sequence[StretchEnergy], plugs: Sequence[Plug | None], usable: float, haste: Haste
+    ) -> None:
         self._efforts, self._plugs, self._usable, self._last = efforts, plugs, usable, len(efforts)
+        self._haste = haste
         self.most_useful = [usable] * (self._last + 1)
         """The most with which to leave each stop. More would be braked away on a descent."""
         room = 0.0
@@ -64,14 +75,16 @@ class ElectricDay:
     def waits(self, start: float, home_with: float, stays_h: Sequence[float]) -> tuple[list[float], float]:
         """The least waiting at each stop, if the truck charges throughout its stays; and what it then brings home.
 
-        It waits only for the energy that takes it to the next plug at least as strong, since waiting is shorter there.
+        It waits for the energy that takes it to the next plug at least as strong, since waiting is shorter there, or
+        past that plug where this saves pulling in.
         """
         waits_h, energy, since = [0.0] * (self._last + 1), start, 0
         for stop, effort in enumerate(self._efforts):
             if plug := self._plugs[stop]:
-                strong = next((at for at in range(stop + 1, self._last) if self._as_strong(at, plug)), self._last)
-                needed = min(self._needed(stop, strong, home_with, stays_h), self._usable)
+                needed = min(self._needed(stop, self._next_as_strong(stop, plug), home_with, stays_h), self._usable)
                 in_the_stay = min(plug.charge.after(energy, stays_h[stop]), max(self.most_useful[stop], needed))
+                if stays_h[stop] or needed > energy + SLACK_KWH:
+                    needed = max(needed, self._to_pass_plugs(stop, plug, max(needed, in_the_stay), home_with, stays_h))
                 if needed > in_the_stay + SLACK_KWH:
                     waits_h[stop] = plug.charge.hours(energy, needed) - stays_h[stop]
                 energy, since = max(energy, in_the_stay, needed), stop
@@ -104,9 +117,29 @@ class ElectricDay:
         day.throughput += day.night_kwh
         return day
 
-    def _as_strong(self, stop: int, plug: Plug) -> bool:
-        other = self._plugs[stop]
-        return other is not None and other.kw >= plug.kw
+    def _next_as_strong(self, stop: int, plug: Plug) -> int:
+        """The next stop whose plug is at least as strong as this one, or else home."""
+        later = enumerate(self._plugs[stop + 1 : self._last], stop + 1)
+        return next((at for at, other in later if other and other.kw >= plug.kw), self._last)
+
+    def _to_pass_plugs(self, stop: int, plug: Plug, anyway: float, home_with: float, stays_h: Sequence[float]) -> float:
+        """The energy with which a truck that stands here can drive past the plugs that it would stop at only to charge.
+
+        Charging above what it leaves with ``anyway`` may be slower here, by at most the time of pulling in there.
+        It makes no timed call later than it would be.
+        """
+        enough, at = 0.0, self._next_as_strong(stop, plug)
+        while (other := self._plugs[at]) and not stays_h[at] and other.price >= plug.price:
+            further = self._next_as_strong(at, plug)
+            needed = self._needed(stop, further, home_with, stays_h)
+            if needed > self.most_useful[stop] or any(self._haste.is_timed[stop:at]):
+                break
+            if needed > anyway:
+                slower_h = plug.charge.hours(anyway, needed) - other.charge.hours(0.0, needed - anyway)
+                if slower_h > self._haste.pulling_in_h:
+                    break
+            enough, at = needed, further
+        return enough
 
     def _arrival(self, drive: int, energy: float) -> float:
         effort = self._efforts[drive]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from evaluators.haulage.fleet.drivers.roster import Roster
-from evaluators.haulage.fleet.duties.battery import SLACK_KWH, ElectricDay, Levels, Plug, hybrid_levels
+from evaluators.haulage.fleet.duties.battery import SLACK_KWH, ElectricDay, Haste, Levels, Plug, hybrid_levels
 from evaluators.haulage.fleet.duties.choices import Choices
 from evaluators.haulage.fleet.duties.itinerary import Itinerary, Stop
 from evaluators.haulage.fleet.duties.obstacle import Obstacle
@@ -49,6 +49,7 @@ class EnergyPlanner:
         self._scenario, self._choices, self._prices = scenario, choices, prices
         self._stays_h = [stop.work_h + pause_h for stop, pause_h in zip(route.stops, roster.pause_h, strict=True)]
         self._no_waits = [0.0] * len(route.stops)
+        self._haste = Haste(scenario.changeover_min / 60, [stop.is_timed for stop in route.stops])
 
     def plan(self, *, exact: bool) -> Charging:
         """Raises ``Obstacle`` where the battery cannot do the day. ``exact`` interpolates none of a hybrid's drives."""
@@ -76,6 +77,8 @@ class EnergyPlanner:
 
     def _plug_at(self, stop: Stop, hard: bool) -> Plug | None:
         outfit = self._outfit
+        if stop.is_second_part:
+            return None
         if stop.site is not None and (stop.place, 0.0) not in outfit.caps:
             for site, size_kw in outfit.chargers:
                 if site == stop.place:
@@ -124,7 +127,9 @@ class EnergyPlanner:
 
     def _electric_with(self, cooled_waits_h: Sequence[float]) -> Charging:
         plugs = self._day_plugs(hard=True)
-        day = ElectricDay(self._efforts(cooled_waits_h, hard=True), plugs, self._truck.hard_battery.usable_kwh)
+        day = ElectricDay(
+            self._efforts(cooled_waits_h, hard=True), plugs, self._truck.hard_battery.usable_kwh, self._haste
+        )
         start, home_with, nights = day.fullest_start(), 0.0, self._night_plugs(hard=True)
         night_price = self._prices.by_night(self._outfit.home, 0.0)
         waits_h, fullest_home = day.waits(start, 0.0, self._stays_h)
@@ -174,7 +179,7 @@ class EnergyPlanner:
     ) -> Levels:
         """The same stays on a usual day, on which the night gives at most what it does on the hard one."""
         plugs = [plug if hard_plug else None for plug, hard_plug in zip(self._day_plugs(hard=False), used, strict=True)]
-        day = ElectricDay(self._efforts(cooled_waits_h, hard=False), plugs, self._truck.battery.usable_kwh)
+        day = ElectricDay(self._efforts(cooled_waits_h, hard=False), plugs, self._truck.battery.usable_kwh, self._haste)
         start, night_price = day.fullest_start(), self._prices.by_night(self._outfit.home, 0.0)
         nights = self._night_plugs(hard=False)
         most_kwh = max(nights[-1].kw * self._night_h(waits_h), hard.night_kwh) if nights else 0.0
@@ -196,9 +201,8 @@ class EnergyPlanner:
 
     def _with_pulling_in(self, waits_h: Sequence[float], levels: Levels) -> list[float]:
         """A stop that is made only to charge also takes the time to pull in."""
-        pulling_in_h = self._scenario.changeover_min / 60
         return [
-            wait_h + pulling_in_h if gain and not stay_h else wait_h
+            wait_h + self._haste.pulling_in_h if gain and not stay_h else wait_h
             for wait_h, stay_h, gain in zip(waits_h, self._stays_h, levels.gains, strict=True)
         ]
 

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -60,6 +60,13 @@ class Stop:
     """Its work must start between these two, for the sake of its freight."""
     refuel_h: float = 0.0
     """The last part of its work."""
+    is_second_part: bool = False
+    """Whether the truck has unloaded here in the stop before, and now loads. It charges only in that first part."""
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether the truck can come too late."""
+        return self.due_h < math.inf or (self.site is not None and self.site.closes is not None)
 
 
 @dataclass(slots=True)
@@ -73,6 +80,11 @@ class Itinerary:
     """The highest speed at which any of its flows asks for the performance standards."""
     trips: int
     """A round from a hub counts once, whether it delivers, collects or does both."""
+
+    @property
+    def calls(self) -> list[str]:
+        """The sites in their order, from home to home."""
+        return [stop.place for stop in self.stops if stop.site and not stop.is_second_part]
 
     @property
     def handling(self) -> dict[str, Schemes]:
@@ -112,9 +124,13 @@ class Navigator:
         chosen = dict(outfit.roads).get((origin, destination))
         return next((leg for leg in legs if leg.name == chosen), legs[0])
 
-    def lay_out(self, outfit: Outfit, day: Day, *, is_given: bool = False) -> Itinerary:
-        """Raises ``Obstacle`` where the truck cannot carry, handle or drive this day. A given one may be overloaded."""
+    def lay_out(self, outfit: Outfit, day: Day, *, is_given: bool = False, parted: Collection[int] = ()) -> Itinerary:
+        """Raises ``Obstacle`` where the truck cannot carry, handle or drive this day. A given one may be overloaded.
+
+        ``parted`` numbers the calls at which a given day unloads and loads at different times.
+        """
         visits, trips = self._visits(outfit.home, day)
+        visits = list(self._in_parts(visits, parted))
         if not is_given:
             self._check_admission(outfit.truck, visits)
         lifted = self.lifted(outfit, [site for site, exchange in visits if exchange.loads or exchange.unloads])
@@ -127,7 +143,11 @@ class Navigator:
             is_over = load_t > payload_t + _SLACK or left.staying_m3 + left.loaded_m3 > body_m3 + _SLACK
             if is_over and not is_given:
                 raise Obstacle("payload", load_t, payload_t)
-            self._drive(outfit, route, origin, destination, max(round(load_t, 9), 0.0))
+            if origin == destination:
+                route.drives.append(route.drives[-1].standing_after(max(round(load_t, 9), 0.0)))
+                route.stops.append(Stop(origin, self._network.sites[origin], is_second_part=True))
+            else:
+                self._drive(outfit, route, origin, destination, max(round(load_t, 9), 0.0))
             route.stops[-1].exchange = exchange
         self._check_order(outfit, day)
         self._time_stops(outfit, route.stops, lifted, body_m3)
@@ -144,10 +164,9 @@ class Navigator:
             + COOLING_L_PER_KWH * truck.cooling_kw * (stop.work_h + _STANDING_PER_DRIVING_H * drive.hours)
             for drive, stop in zip(route.drives, stops[1:], strict=True)
         ]
-        sold = [
-            at for at, stop in enumerate(stops) if at and stop.place in sites and sites[stop.place].sells(fuel.name)
-        ]
-        built = [at for at, stop in enumerate(stops) if at and stop.site and stop.site.may_build_for(fuel.name)]
+        on_the_way = [(at, sites[stop.place]) for at, stop in enumerate(stops) if at and stop.place in sites]
+        sold = [at for at, site in on_the_way if site.sells(fuel.name)]
+        built = [at for at, site in on_the_way if site.may_build_for(fuel.name)]
         at_home = [at for at in built if stops[at].place == stops[0].place]
         places = [sold, sorted({*sold, *at_home}), sorted({*sold, *built})]
         try:
@@ -198,6 +217,24 @@ class Navigator:
             aboard_m3 = staying_m3 + on_m3
         return visits, max(len(calls_out), len(calls_in))
 
+    def _in_parts(
+        self, visits: Sequence[tuple[str, Exchange]], parted: Collection[int]
+    ) -> Iterator[tuple[str, Exchange]]:
+        """A truck unloads and loads in one go, unless its new load is ready only after its old one is due."""
+        for number, (site, exchange) in enumerate(visits):
+            ready_h, due_h = self._times_of(exchange)
+            if exchange.unloads and exchange.loads and (ready_h > due_h or number in parted):
+                yield site, exchange._replace(loads=(), loaded_m3=0.0)
+                yield site, exchange._replace(unloads=(), unloaded_m3=0.0)
+            else:
+                yield site, exchange
+
+    def _times_of(self, exchange: Exchange) -> tuple[float, float]:
+        """When the last of its loads is ready, and when the first of what it unloads is due."""
+        flows = self._network.flows
+        ready_h = max((flows[flow].terms.earliest_h for flow, _ in exchange.loads), default=-math.inf)
+        return ready_h, min((flows[flow].terms.deadline_h for flow, _ in exchange.unloads), default=math.inf)
+
     def _check_admission(self, truck: Truck, visits: Sequence[tuple[str, Exchange]]) -> None:
         """The truck must suit each site and each load, and a whole load must be alone on it."""
         flows, aboard = self._network.flows, defaultdict[int, float](float)
@@ -234,10 +271,9 @@ class Navigator:
         route.stops[-1].site = self._network.sites[destination]
 
     def _time_stops(self, outfit: Outfit, stops: list[Stop], lifted: tuple[bool, ...], body_m3: float) -> None:
-        first, last, flows = stops[0], stops[-1], self._network.flows
+        first, last = stops[0], stops[-1]
         for stop in stops:
-            stop.ready_h = max((flows[flow].terms.earliest_h for flow, _ in stop.exchange.loads), default=-math.inf)
-            stop.due_h = min((flows[flow].terms.deadline_h for flow, _ in stop.exchange.unloads), default=math.inf)
+            stop.ready_h, stop.due_h = self._times_of(stop.exchange)
         if last.exchange.unloads and self.loads_in_the_evening(outfit.truck) and first.ready_h == -math.inf:
             # A truck that unloads at home in the evening takes on tomorrow's first load in the same stay.
             first.exchange, last.exchange = _NOTHING, _joined(last.exchange, first.exchange)

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -50,7 +50,7 @@ class DutyMaker:
         self._changeover_h = self._scenario.changeover_min / 60
         self._trucks: dict[tuple[TruckKey, int | None], Truck] = {}
         self._sites = list(model.network.sites)
-        self._laid_out: dict[object, tuple[list[Itinerary], Roster]] = {}
+        self._laid_out: dict[object, tuple[Itinerary, Roster]] = {}
         self._made: dict[tuple[Outfit, Day, bool], Duty | Obstacle] = {}
 
     def truck(self, key: TruckKey, owned: int | None = None) -> Truck:
@@ -104,9 +104,11 @@ class DutyMaker:
         exact.truck_name = duty.truck_name
         return exact
 
-    def following(self, outfit: Outfit, day: Day, timing: Callable[[Itinerary, Rules], Timed]) -> Duty:
+    def following(
+        self, outfit: Outfit, day: Day, parted: Collection[int], timing: Callable[[Itinerary, Rules], Timed]
+    ) -> Duty:
         """A duty that keeps given times, whatever rules they break. Raises ``Obstacle`` if it cannot be driven."""
-        needed = ways_to_use_roads(outfit.truck, self.navigator.lay_out(outfit, day, is_given=True))[0]
+        needed = ways_to_use_roads(outfit, self.navigator.lay_out(outfit, day, is_given=True, parted=parted))[0]
         route, roster, start_h = timing(needed, self.rules)
         duty = self._duty(outfit, day, route, roster, self._charging(outfit, route, roster, exact=True))
         too_short_h = (
@@ -118,9 +120,9 @@ class DutyMaker:
 
     def _work_out(self, outfit: Outfit, day: Day, away: bool, *, exact: bool) -> Duty:
         """The cheapest way to use any electric roads. The first way takes the most, so its obstacle is the real one."""
-        routes, roster = self._lay_out(outfit, day, away)
+        laid_out, roster = self._lay_out(outfit, day, away)
         duties, obstacles = [], []
-        for route in routes:
+        for route in ways_to_use_roads(outfit, laid_out):
             try:
                 duties.append(self._with_drives(outfit, day, route, roster, away, exact))
             except Obstacle as met:
@@ -144,15 +146,12 @@ class DutyMaker:
             raise obstacle
         return best
 
-    def _lay_out(self, outfit: Outfit, day: Day, away: bool) -> tuple[list[Itinerary], Roster]:
-        """The itineraries, and their roster if it never waits to charge. They are the same whatever the chargers."""
+    def _lay_out(self, outfit: Outfit, day: Day, away: bool) -> tuple[Itinerary, Roster]:
+        """The itinerary, and its roster if it never waits to charge. They are the same whatever the chargers."""
         key = outfit.truck, outfit.home, outfit.handling, outfit.roads, day, away
         if key not in self._laid_out:
             route = self.navigator.lay_out(outfit, day)
-            self._laid_out[key] = (
-                ways_to_use_roads(outfit.truck, route),
-                self._roster(route, [0.0] * len(route.stops), away),
-            )
+            self._laid_out[key] = route, self._roster(route, [0.0] * len(route.stops), away)
         return self._laid_out[key]
 
     def _roster(self, route: Itinerary, waits_h: Sequence[float], away: bool) -> Roster:
@@ -190,9 +189,18 @@ class DutyMaker:
         self, outfit: Outfit, route: Itinerary, roster: Roster, away: bool, exact: bool
     ) -> Iterator[tuple[Roster, Charging]]:
         """A roster with its charging. Where the truck then waits to charge, a break is tried there."""
-        charging = self._charging(outfit, route, roster, exact)
-        yield roster, charging
         waits_h = [0.0] * len(route.stops)
+        try:
+            charging = self._charging(outfit, route, roster, exact)
+        except Obstacle as obstacle:
+            plugs = [at for at, stop in enumerate(route.stops[1:-1], 1) if stop.place in dict(outfit.chargers)]
+            if obstacle.cause != "night" or not plugs or not (break_h := self.rules.record["break_h"][0]):
+                raise
+            # A wait at a plug shortens the night, so only a break that is taken there adds to the energy.
+            waits_h[min(plugs, key=lambda at: abs(2 * at - len(route.drives)))] = float(break_h)
+            roster = self._roster(route, waits_h, away)
+            charging = self._charging(outfit, route, roster, exact)
+        yield roster, charging
         for _ in range(3 if away else 1):
             if any(charging.waits_h):
                 waits_h = [max(pair) for pair in zip(waits_h, charging.waits_h, strict=True)]

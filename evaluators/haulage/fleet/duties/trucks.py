@@ -45,6 +45,9 @@ class StretchEnergy(NamedTuple):
     throughput: float
 
 
+NO_EFFORT = StretchEnergy(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+
+
 @dataclass(slots=True)
 class Drive:
     """A stretch driven with one load."""
@@ -67,6 +70,11 @@ class Drive:
     """As simulated on the usual day."""
     road_kw: tuple[float, float] = (0.0, 0.0)
     """The mean power that it takes from an electric road, on the usual day and on the hard one."""
+
+    def standing_after(self, load_t: float) -> "Drive":
+        """The way between two parts of a stay at its end, which takes no time and no energy."""
+        nowhere = dataclasses.replace(self.stretch, origin=self.stretch.destination, km=0.0, tolled_km=0.0)
+        return Drive(nowhere, load_t, 0.0, False, NO_EFFORT, NO_EFFORT, self.fields, [], 0.0)
 
 
 class Truck:

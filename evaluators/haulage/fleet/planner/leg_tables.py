@@ -196,7 +196,8 @@ class LegTables:
     def _joined(self, direct: Records, a: Ints, b: Ints, truck: Truck) -> Records:
         joined, sites = np.zeros(len(a), LEG), self._maker.model.network.sites.values()
         site_kw = np.array([site.public_charger_kw for site in sites])
-        sells = np.array([truck.fuel is not None and site.sells(truck.fuel.name) for site in sites])
+        fuel = truck.fuel.name if truck.fuel else ""
+        has_pump = np.array([site.sells(fuel) or site.may_build_for(fuel) for site in sites])
         joined["most_t"] = math.inf
         for ways, origins, destinations in self._map.hops(a, b):
             hop = direct[origins, destinations]
@@ -204,7 +205,7 @@ class LegTables:
                 joined[name][ways] += hop[name]
             joined["dip_kwh"][ways] = np.maximum(joined["dip_kwh"][ways] - hop["hard_kwh"], hop["dip_kwh"])
             joined["most_t"][ways] = np.minimum(joined["most_t"][ways], hop["most_t"])
-            joined["passes_pump"][ways] += sells[destinations] & (destinations != b[ways])
+            joined["passes_pump"][ways] += has_pump[destinations] & (destinations != b[ways])
             passed_kw = np.where(destinations == b[ways], 0.0, site_kw[destinations])
             joined["public_kw"][ways] = np.max([joined["public_kw"][ways], hop["public_kw"], passed_kw], axis=0)
         return joined

@@ -1,7 +1,7 @@
 """Changes to the loads of a whole fleet's days."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from evaluators.arrays import Records
 from evaluators.haulage.fleet.search.days import Day, Errand
@@ -38,6 +38,14 @@ def trimmed(fleet: Sequence[Day], flows: Records) -> list[Day]:
     return [
         day if tuple(new) == day else _without_idle_errands(new, flows) for day, new in zip(fleet, days, strict=True)
     ]
+
+
+def shortened(day: Day, flows: Records) -> Iterator[Day]:
+    """The day without its lightest load, then without the next lightest too, and so on while any is left."""
+    while len(loads := [at for at, errand in enumerate(day) if errand.flow != CALL]) > 1:
+        at = min(loads, key=lambda at: day[at].tonnes)
+        day = _without_idle_errands([*day[:at], day[at]._replace(tonnes=0.0), *day[at + 1 :]], flows)
+        yield day
 
 
 def _without_idle_errands(errands: Sequence[Errand], flows: Records) -> Day:

@@ -24,6 +24,7 @@ from evaluators.haulage.fleet.duties.outfit import Outfit
 from evaluators.haulage.fleet.planner.caps import with_trucks
 from evaluators.haulage.fleet.planner.chooser import Chooser
 from evaluators.haulage.fleet.planner.eligibility import Eligibility
+from evaluators.haulage.fleet.planner.exchanges import Exchange, promising_exchanges
 from evaluators.haulage.fleet.planner.kinds import Kinds
 from evaluators.haulage.fleet.planner.least_trucks import least_trucks
 from evaluators.haulage.fleet.planner.loads import trimmed
@@ -42,7 +43,7 @@ from evaluators.stage import IN_THIS_PROCESS, Workers
 _RIVAL_OUTFITS = 5
 """That the searches get beside those of the best fleet."""
 _OFFERED_DAYS, _OFFERED_ERRANDS = 150, 1500
-_MOST_MENDINGS = 6
+_MOST_MENDINGS, _MOST_EXCHANGES = 6, 3
 _LEAST_SHARE = 0.02
 
 
@@ -145,6 +146,8 @@ class Planner:
                 return
             if len(rounds) > 1 and not self._is_a_lane:
                 self._helpers.say(f"  round {number + 1} of {len(rounds)}")
+            if rounds is FULL and number == len(rounds) - 1 and len(self.problems.workdays) > 1:
+                self._exchange_trucks(progress)
             is_sound = self._round(progress, one)
         for _ in range(_MOST_MENDINGS):
             if is_sound:
@@ -180,13 +183,33 @@ class Planner:
         p = self.problems.of(self.kinds.at_depots(self.kinds.first(request)), request)
         return max(least_trucks(self.problems.of_day(p, workday)) for workday in self.problems.workdays)
 
-    def _round(self, progress: Progress, one: Round) -> bool:
+    def _exchange_trucks(self, progress: Progress) -> None:
+        """Tries a week with one truck of another kind. An exchange that pays may be made again."""
+        request, kinds, failed = progress.request, self.kinds, set[Exchange]()
+        for _ in range(_MOST_EXCHANGES):
+            if (last := progress.best) is None or time.monotonic() > progress.deadline:
+                return
+            outfits = kinds.at_depots(
+                kinds.for_request([*kinds.of_fleet(last.duties).values(), *kinds.first(request)], request)
+            )
+            p, days = self.problems.of(outfits, request), self.maker.model.network.days
+            exchange = next(
+                (one for one in promising_exchanges(p, outfits, last.duties, days) if one not in failed), None
+            )
+            if exchange is None:
+                return
+            self._round(progress, SHORT, exchange)
+            if progress.best is last or progress.is_settled:
+                failed.add(exchange)
+
+    def _round(self, progress: Progress, one: Round, exchange: Exchange | None = None) -> bool:
         """Returns whether the exact choice is as good as the estimates promised."""
         request, kinds = progress.request, self.kinds
         known = [*progress.fleets, *progress.sketches]
         own = [outfit for fleet in known for outfit in kinds.of_fleet(fleet).values()]
         own, first = kinds.for_request(own, request), kinds.first(request)
-        searched = kinds.for_request([*own, *(progress.rivals or first)], request)
+        rivals = [outfit for outfit in first if outfit.truck is exchange.new] if exchange else progress.rivals
+        searched = kinds.for_request([*own, *(rivals or first)], request)
         varied = kinds.around(progress.best.duties) if progress.best else []
         outfits = kinds.at_depots(kinds.for_request([*searched, *varied, *first], request))
         is_scouting = one is SCOUTING and not self._is_a_lane
@@ -197,7 +220,10 @@ class Planner:
         results: list[_DayResult] = []
         for workday in self.problems.workdays[: 1 if is_scouting else None]:
             others = [result.best.fleet for result in results] if one.is_cold else self._other_days(job, workday)
-            results.append(self._plan_day(progress, job, workday, _trucks_for(others, outfits)))
+            free = _trucks_for(others, outfits)
+            if exchange:
+                free = exchange.applied_to(free | _trucks_for([workday.own(starts[0])], outfits))
+            results.append(self._plan_day(progress, job, workday, free))
         self._rounds += bool(job.round.searches)
         progress.seen, progress.rounds = self._rounds, progress.rounds + 1
         result = _joined([result.best for result in results])

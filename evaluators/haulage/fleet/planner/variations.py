@@ -32,7 +32,7 @@ def variations(maker: DutyMaker, outfit: Outfit, duty: Duty, rivals: Sequence[Tr
     if duty.truck.powertrain.plugs_in:
         yield from _other_plugs(maker, outfit, duty, sites)
     yield from _other_handling(maker, outfit, duty, sites)
-    calls = [stop.place for stop in duty.route.stops if stop.site]
+    calls = duty.route.calls
     for ends in dict.fromkeys(itertools.pairwise(calls)):
         for leg in legs if len(legs := maker.choices.legs(*ends)) > 1 else ():
             yield outfit.with_road(*ends, leg.name)

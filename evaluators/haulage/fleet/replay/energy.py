@@ -193,6 +193,8 @@ class EnergyCheck:
         # It may queue before it gets the plug. Otherwise nobody is there to plug it in later.
         queued = [done.end_h for done in _in_the_queue(stand) if done.end_h <= first.start_h + SLACK_H]
         end_h = stand.end_h
+        if len(handled := [done for done in stand.activities if done.kind == "handle"]) > 1:
+            end_h = max(handled[0].end_h, last.end_h)  # Its driver waits for the next load, and moves it.
         if at_night:
             queued = [done.end_h for done in _in_the_queue(self._day.stands[-1])]
             # A truck that is not due out by the hour at which it last left is moved once it has charged.

@@ -184,7 +184,8 @@ def _note_loads(stops: Records, size: int) -> None:
 def _note_times(p: Problem, stops: Records, day: Record, scratch: Scratch) -> None:
     """Hopeful times, with no breaks or charging, of the day that was walked last."""
     visits, clock, size, truck_h = scratch.visits, scratch.clock[0], day.size, p.law[0].truck_h
-    if clock.first == -math.inf or clock.away:
+    has_parted_visits = stops[size].visit < clock.at
+    if clock.first == -math.inf or clock.away or has_parted_visits:
         for at in range(size + 1):
             stops[at].leaves, stops[at].latest = -math.inf, math.inf
         return

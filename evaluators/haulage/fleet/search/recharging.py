@@ -36,14 +36,14 @@ def kwh_after(curve: Floats, usable_kwh: float, hours: float) -> float:
 def _needed(p: Problem, kind: int, visits: Records, size: int, at: int, least_kw: float) -> float:
     """The least with which to leave a visit, to reach a plug of ``least_kw`` or else home. Weaker plugs help."""
     truck, until = p.kinds[kind], at + 1
-    while until < size - 1 and p.places[kind, visits[until].site].plug_kw < least_kw:
+    while until < size - 1 and (visits[until].is_second_part or p.places[kind, visits[until].site].plug_kw < least_kw):
         if visits[until].road_kw >= least_kw:
             break
         until += 1
     needed = 0.0
     for leg in range(until, at, -1):
         visit, curve = visits[leg], p.places[kind, visits[leg].site].curve
-        if leg < until and curve >= 0:
+        if leg < until and curve >= 0 and not visit.is_second_part:
             hours = hours_to(p.curves[curve], truck.usable_kwh, needed) - visit.work_h
             needed = kwh_after(p.curves[curve], truck.usable_kwh, hours)
         needed = 0.0 if visit.road_kw >= least_kw else max(needed + visit.kwh, visit.dip_kwh)
@@ -64,7 +64,7 @@ def recharge(p: Problem, kind: int, visits: Records, size: int, start_kwh: float
     lacking, day.stored_kwh, day.home_kwh = lacking - start_kwh, 0.0, 0.0
     for at in range(size - 1):
         visit, following, place = visits[at], visits[at + 1], p.places[kind, visits[at].site]
-        if at and place.curve >= 0 and lacking > _SLACK_KWH:
+        if at and place.curve >= 0 and not visit.is_second_part and lacking > _SLACK_KWH:
             curve = p.curves[place.curve]
             from_h = hours_to(curve, truck.usable_kwh, stored)
             level = min(kwh_after(curve, truck.usable_kwh, from_h + visit.work_h), stored + lacking)

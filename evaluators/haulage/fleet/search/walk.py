@@ -31,7 +31,9 @@ class Scratch(NamedTuple):
 
 
 def scratch_for(p: Problem, width: int) -> Scratch:
-    return Scratch(np.zeros(width + 2, VISIT), np.zeros(1, CLOCK), np.zeros(0, EVENT), np.zeros((p.places.shape[1], 2)))
+    return Scratch(
+        np.zeros(2 * width + 2, VISIT), np.zeros(1, CLOCK), np.zeros(0, EVENT), np.zeros((p.places.shape[1], 2))
+    )
 
 
 @piece
@@ -74,7 +76,7 @@ def stow(p: Problem, stops: Records, size: int, waiting: Floats) -> bool:
 def _begin_visit(visit: Record, site: int, home: int, load_t: float) -> None:
     visit.site, visit.is_home, visit.load_t = site, site == home, load_t
     visit.loaded_m3 = visit.unloaded_m3 = 0.0
-    visit.ready, visit.due = -math.inf, math.inf
+    visit.ready, visit.due, visit.is_second_part = -math.inf, math.inf, False
 
 
 @piece_inlined
@@ -136,6 +138,19 @@ def _set_freight_times(p: Problem, stops: Records, size: int, visits: Records) -
             loaded, unloaded = (call, at) if flow.outbound else (at, call)
             start, end = visits[stops[loaded].visit], visits[stops[unloaded].visit]
             start.ready, end.due = max(start.ready, flow.ready), min(end.due, flow.due)
+
+
+@piece
+def _part_visits(visits: Records, count: int) -> int:
+    """Makes two of each visit whose new load is ready only after its old one is due. Returns the number of visits."""
+    for at in range(count - 2, 0, -1):
+        if visits[at].ready > visits[at].due:
+            for later in range(count, at, -1):
+                visits[later] = visits[later - 1]
+            first, second, count = visits[at], visits[at + 1], count + 1
+            first.loaded_m3, first.ready = 0.0, -math.inf
+            second.unloaded_m3, second.due, second.is_second_part = 0.0, math.inf, True
+    return count
 
 
 @piece
@@ -250,6 +265,7 @@ def walk(p: Problem, stops: Records, size: int, kind: int, scratch: Scratch, day
         return math.inf
     if settings.has_times:
         _set_freight_times(p, stops, size, visits)
+        count = _part_visits(visits, count)
     equipment_cost = _time_visits(p, kind, visits, count)
 
     running = litres = kwh = hard_kwh = driving_h = work_h = 0.0

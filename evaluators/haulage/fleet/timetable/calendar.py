@@ -75,6 +75,19 @@ class Calendar:
     def remove(self, booked: Booked) -> None:
         self.units[booked.type.pool].remove(booked)
 
+    def join_plugs(self) -> dict[Booked, Booked]:
+        """Moves all bookings of a plug to one that is as strong and free at those times. Returns where each went."""
+        moved: dict[Booked, Booked] = {}
+        for units in (units for pool, units in self.units.items() if pool.is_charger):
+            used = sorted((one for one in units if one.busy.any()), key=lambda one: (one.type.kw, one.type.owned))
+            for at, weak in enumerate(used):
+                strong = next((one for one in used[at + 1 :] if not (one.busy & weak.busy).any()), None)
+                if strong is not None:
+                    strong.busy, weak.busy = strong.busy | weak.busy, np.zeros_like(weak.busy)
+                    strong.free_for, weak.free_for = minutes_until(strong.busy), minutes_until(weak.busy)
+                    moved = {old: strong if new is weak else new for old, new in moved.items()} | {weak: strong}
+        return moved
+
     def serving(self, hold: Hold) -> list[Booked]:
         return [booked for booked in self.units[hold.pool] if booked.type.kw >= hold.kw]
 

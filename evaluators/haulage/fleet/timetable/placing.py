@@ -120,7 +120,11 @@ class Placer:
                     self._end_night(before, placed.leaves_h)
         for line in self._rota.lines if self._maker.model.network.weekdays else ():
             self._end_night(line[-1], line[0].leaves_h + self._period / 60 * math.ceil(line[0].duty.days / 7))
+        # A night is booked before it is known when the truck leaves again, so a week may have taken a plug too many.
+        moved = self._calendar.join_plugs() if self._maker.model.network.weekdays else {}
         for truck in trucks:
+            truck.units = [[moved.get(unit, unit) for unit in units] for units in truck.units]
+            truck.night_plug = truck.night_plug and moved.get(truck.night_plug, truck.night_plug)
             self._lengthen_night(truck)
         placement = Placement(self._rota.lines, self._calendar, self._rota.cost, self._delays)
         placement.cost += sum(float(self._waiting_cost(truck.duty, np.array(sum(truck.waits_h)))) for truck in trucks)

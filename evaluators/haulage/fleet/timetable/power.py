@@ -17,7 +17,7 @@ from evaluators.energy.steps import Steps
 from evaluators.energy.tariff import Tariff
 from evaluators.haulage.fleet.duties.energy import with_cooling
 from evaluators.haulage.fleet.duties.maker import DutyMaker
-from evaluators.haulage.fleet.duties.trucks import StretchEnergy
+from evaluators.haulage.fleet.duties.trucks import NO_EFFORT, StretchEnergy
 from evaluators.haulage.fleet.schedule import FREE_PLUG, PUBLIC_PLUG
 from evaluators.haulage.fleet.timetable.calendar import Booked
 from evaluators.haulage.fleet.timetable.placed import Placed
@@ -161,10 +161,7 @@ class PowerPlanner:
     def _efforts(self, truck: Placed, hard: bool) -> list[StretchEnergy]:
         """Each drive's effort, and last that of the final stop. Each includes the cooling of the time before it."""
         duty = truck.duty
-        efforts = [
-            *(drive.hard if hard else drive.usual for drive in duty.route.drives),
-            StretchEnergy(0, 0, 0, 0, 0, 0),
-        ]
+        efforts = [*(drive.hard if hard else drive.usual for drive in duty.route.drives), NO_EFFORT]
         if cooling_kw := duty.truck.cooling_kw:
             for index, slot in enumerate(duty.slots):
                 paused_h = slot.then_h - duty.route.drives[index].hours if slot.then_h else 0.0

@@ -105,14 +105,13 @@ def _slack_min(placed: Placed) -> int | None:
 
 def _duty_row(work: Work, placed: Placed, scenario: Scenario) -> Row:
     truck, activities = work.truck, work.truck.activities
-    calls = [stop.place for stop in placed.duty.route.stops if stop.site]
     plugs_in = powertrain_named(truck.design["powertrain"]).plugs_in
     fuel, amount = work.hardware.fuel, work.hardware.amount(work.energy.fuel_l, scenario)
     other_fuel = {"fuel": fuel.name, f"{fuel.name}_{fuel.unit}": amount} if fuel and fuel.name != DIESEL_FUEL else {}
     return {
         "truck": truck.name,
         "powertrain": truck.design["powertrain"],
-        "calls": " > ".join(calls),
+        "calls": " > ".join(placed.duty.route.calls),
         "trips": placed.duty.route.trips,
         "start_h": activities[0].start_h,
         "end_h": activities[-1].end_h,

@@ -192,14 +192,38 @@ def test_an_electric_road_carries_a_small_battery_through_the_winter():
     assert fleet["road_kwh_per_year"] + fleet["electricity_kwh_per_year"] == approx(1.15 * KM / 0.93, rel=0.02)
 
 
+def test_a_charger_that_is_there_goes_before_a_dear_road_and_the_roads_price_has_a_break_even():
+    document = on_an_electric_road(1, 0.9, 150, demand_charge_per_kw_year=0, grid_connection_per_kw=0)
+    document["space"] = {"handling": "wait", "charger_kw": [0, 350]}
+    document["trucks"].append(DIESEL_QUOTE)
+    fleet = answer_of(document | {"fleet": {"owned_chargers": [{"site": "B", "power_kw": 350}]}})
+    assert fleet["electric"]["road_kwh_per_year"] < 0.05 * fleet["electric"]["electricity_kwh_per_year"]
+    fleet = answer_of(document | {"space": ONE_ROUND_TRIP["space"]})
+    saving = fleet["diesel"]["tco_per_year"] - fleet["electric"]["tco_per_year"]
+    (price,) = (row["break_even"] for row in fleet["break_even"] if row["price"] == "road_electricity_price")
+    assert price == approx(0.9 + saving / fleet["electric"]["road_kwh_per_year"])
+
+
+def test_a_station_can_be_built_where_trucks_only_pass():
+    roads = [road("A", "Plot", 60, kind="motorway"), road("Plot", "B", 60, kind="motorway")]
+    fleet = answer_of(ONLY_HYDROGEN | {"roads": roads, "sites": [HOME, {"name": "Plot", "may_build": "hydrogen"}]})
+    assert [(row["site"], row["equipment"]) for row in fleet["equipment"]] == [("Plot", "hydrogen station")]
+
+
+def test_a_fuel_that_cannot_be_had_is_a_warning_beside_the_answer():
+    fleet = answer_of(ONE_ROUND_TRIP | {"trucks": [DIESEL_QUOTE, FUEL_CELL]})
+    assert "No site on its way has hydrogen" in " ".join(fleet["warnings"])
+
+
 def test_an_electric_road_needs_a_price():
     with pytest.raises(InputError, match="Give road_electricity_price"):
         answer_of(on_an_electric_road(1, None, 100))
 
 
 def test_an_exported_timetable_with_stops_for_fuel_is_read_as_todays_plan():
-    roads = [road("A", "Pump", 60, kind="motorway"), road("Pump", "B", 60, kind="motorway")]
+    roads = [road("A", "Pump", 150, kind="motorway"), road("Pump", "B", 60, kind="motorway")]
     document = ONLY_HYDROGEN | {"roads": roads, "sites": [HOME, {"name": "Pump", "fuels": "hydrogen"}]}
+    document["scenario"] = {"driving_rules": "eu", "working_hours": 12}
     fleet, keys = answer_of(document), ("truck", "kind", "activity", "site", "start_h", "end_h")
     plan = as_csv([{key: row[key] for key in keys} for row in fleet["timetable"]]).decode()
     current = answer_of(document | {"fleet": {"current": "plan.csv"}, "files": {"plan.csv": plan}})["current"]

@@ -151,6 +151,17 @@ def test_a_trip_of_1800_km_lasts_several_days_within_the_law():
     assert sum(row["km"] for row in fleet["timetable"]) == pytest.approx(1800)
 
 
+def test_a_truck_does_not_pull_in_at_every_charger_on_its_road():
+    """Each stop can give 80% of the battery at full power, which sets the fewest stops."""
+    document = {"trucks": [ELECTRIC_QUOTE | {"usable_kwh": 250}], "sites": [HOME], "flows": [flow("A", "B", 20)]}
+    document |= {"roads": [road("A", "B", 300)], "space": {"handling": "wait", "charger_kw": 0}}
+    fleet = checked(document | {"scenario": {"working_hours": 13, "public_charger_kw": 350, "public_price": 0.4}})
+    public = [row for row in fleet["charging"] if row["plug"] == "public"]
+    lacking_kwh = 0.93 * sum(row["grid_kw"] * hours(row) for row in public)
+    assert lacking_kwh > 250
+    assert len({row["site"] for row in public}) <= lacking_kwh // (0.8 * 250) + 2
+
+
 @pytest.mark.parametrize(
     ("services", "scenario"),
     [({"public_charger_kw": 400}, {"public_price": 0.4}), ({}, {"public_charger_kw": 400, "public_price": 0.4})],

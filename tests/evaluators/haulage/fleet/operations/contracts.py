@@ -35,6 +35,12 @@ def to(site, tonnes, **terms):
     return flow("Depot", site, tonnes) | terms
 
 
+def through_the_hub(truck, due_h=24.5):
+    """A load must reach the hub before the sort, and the load for the way back is ready at 02:00."""
+    flows = [to("Hub", 20, earliest_h=20, deadline_h=due_h), flow("Hub", "Depot", 18) | {"earliest_h": 26}]
+    return contract(flows, {"Hub": 140}, trucks=[truck])
+
+
 def size(fleet):
     return sum(row["count"] for row in fleet["vehicles"])
 

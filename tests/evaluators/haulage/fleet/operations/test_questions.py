@@ -16,6 +16,7 @@ from tests.evaluators.haulage.fleet.operations.contracts import (
     hours,
     rows_of,
     size,
+    through_the_hub,
     to,
 )
 from tests.evaluators.haulage.fleet.operations.test_weeks import random_week
@@ -41,6 +42,27 @@ def test_the_saving_is_split_into_planning_and_trucks():
         with_tractors - cost(answer_of(contract(flows, KM, trucks=both)))
     )
     assert "Today's plan costs" in verdict.remarks(fleet)[0]
+
+
+@pytest.mark.parametrize("due_h", [24.5, 27])
+def test_a_plan_may_unload_and_load_at_different_times_of_one_call(due_h):
+    plan = "truck,site,start_h,end_h\nT,Depot,21:30,22:00\nT,Hub,24:00,24:30\nT,Hub,26:00,26:30\nT,Depot,28:30,29:00"
+    current = answer_of(with_plan(through_the_hub(TRACTOR, due_h), plan))["current"]
+    assert current["breaks"] == []
+    assert current["cost_by_item"]["driver"] == pytest.approx(7.5 * PAID_HOUR)
+
+
+@pytest.mark.parametrize("rows", ["T,Hub,24:00,26:30", "T,Hub,24:00,", "T,Hub,,"])
+def test_a_single_row_at_the_hub_spans_the_wait_for_the_sort(rows):
+    plan = f"truck,site,start_h,end_h\n{rows}"
+    assert answer_of(with_plan(through_the_hub(TRACTOR), plan))["current"]["breaks"] == []
+
+
+def test_a_timetable_that_charges_at_the_hub_costs_the_same_when_it_is_given_back():
+    document = through_the_hub(VOLT | {"usable_kwh": 200})
+    fleet = answer_of(document)
+    current = answer_of(with_plan(document, as_csv(fleet["timetable"])))["current"]
+    assert (current["breaks"], cost(current)) == ([], pytest.approx(cost(fleet), rel=1e-3))
 
 
 def test_given_times_are_paid_as_they_are():

@@ -15,6 +15,7 @@ from tests.evaluators.haulage.fleet.operations.contracts import (
     hours,
     rows_of,
     size,
+    through_the_hub,
     to,
 )
 from tests.evaluators.haulage.fleet.random_studies import answer_of, study_of
@@ -55,6 +56,41 @@ def test_a_truck_that_loads_at_ten_is_back_at_two(second, trucks):
         for site in ("Depot", "Sorter")
     )
     assert all(a <= start and end <= b for (a, b), start, end in zip(times, loaded, unloaded, strict=True))
+
+
+@pytest.mark.parametrize("truck", [TRACTOR, VOLT | {"usable_kwh": 200}], ids=["diesel", "charges at the hub"])
+def test_a_trunk_unloads_at_the_hub_and_waits_for_the_sort(truck):
+    fleet = answer_of(through_the_hub(truck))
+    at_the_hub = [row for row in rows_of(fleet, "handle") if row["site"] == "Hub"]
+    assert (size(fleet), fleet["duties"][0]["calls"]) == (1, "Depot > Hub > Depot")
+    assert [row["load_t"] for row in at_the_hub] == pytest.approx([0, 18])
+    assert at_the_hub[0]["start_h"] <= 24.5 + 1e-6 and at_the_hub[1]["start_h"] == pytest.approx(26)
+
+
+def test_a_break_is_taken_early_where_it_would_make_the_truck_late():
+    """Loading for A can start at any hour, and a break after 09:00 would miss the deadline at B."""
+    flows = [to("A", 20, loads_per_day=1), to("B", 20, loads_per_day=1, earliest_h=9, deadline_h=11.3)]
+    document = contract(flows, {"A": 140, "B": 120}, freight=WHOLE, sites={"A": {"opens": 4, "closes": 8}})
+    fleet = answer_of(document)
+    assert size(fleet) == 1 and rows_of(fleet, "break")[0]["end_h"] <= 9.3
+
+
+def test_a_break_at_the_plug_adds_to_a_night_that_is_too_short():
+    """The grid gives the day's energy only if the truck is plugged in for all but its driving and its stays at A."""
+    document = contract([to("A", 40)], {"A": 95}, trucks=[VOLT], scenario={"charger_efficiency": 1})
+    document["sites"][1]["max_grid_kw"] = 0
+    free = answer_of(document)
+    plugged_h = 24 - sum(map(hours, rows_of(free, "drive"))) - 1
+    document["sites"][0]["max_grid_kw"] = free["electricity_kwh_per_year"] / 250 / (plugged_h - 0.4)
+    fleet = answer_of(document)
+    assert (size(fleet), rows_of(fleet, "break")[0]["site"]) == (1, "Depot")
+
+
+def test_a_stated_time_holds_on_a_way_past_another_site_in_both_directions():
+    document = contract([to("B", 10)], {"A": 100, "B": 0})
+    document["roads"] = [road("Depot", "A", 100, kind="motorway", time_min=180), road("A", "B", 5, kind="urban")]
+    driving_h = [row["driving_h"] for row in answer_of(document)["duties"]]
+    assert driving_h == pytest.approx([2 * (3 + 5 / 30)], abs=0.1)
 
 
 def test_a_deadline_that_no_truck_can_keep_is_named():
@@ -220,6 +256,8 @@ def test_spare_trucks_are_of_the_commonest_kind_and_count_towards_the_limits():
         ({"freight": WHOLE}, "needs rows that count their loads"),
         ({"flows": [to("Shop", 9, loads_per_day=2)]}, r"flows\[1\].*Set freight.whole_loads"),
         ({"flows": [to("Shop", 9, days=["Mon"])]}, 'Set freight.sized_for = "week"'),
+        ({"flows": [to("Shop", 9, days="Mon-Frei")], "freight": {"sized_for": "week"}}, r"flows\[1\].*like Mon-Fri"),
+        ({"fleet": {"owned_vehicles": [{"truck": "Tractor", "age_years": -7}]}}, "keeping it has a cost"),
         ({"sites": [{"name": "Shop", "opens": 6, "closes": 12, "opens_2": 11, "closes_2": 15}]}, "overlap"),
         ({"scenario": {"scheduling": "pooled"}, "fleet": {"spare_trucks": 1}}, "spare_trucks needs a timetable"),
     ],

@@ -7,7 +7,18 @@ import numpy as np
 import pytest
 
 from evaluators.errors import InfeasibleError
-from tests.evaluators.haulage.fleet.operations.contracts import VOLT, WRITE_OFF, contract, cost, hours, size, to
+from evaluators.haulage.fleet.planner.planner import COLD, Helpers, Planner
+from evaluators.haulage.fleet.planner.request import Request
+from tests.evaluators.haulage.fleet.operations.contracts import (
+    TRACTOR,
+    VOLT,
+    WRITE_OFF,
+    contract,
+    cost,
+    hours,
+    size,
+    to,
+)
 from tests.evaluators.haulage.fleet.random_studies import answer_of, random_study, study_of
 
 DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
@@ -52,8 +63,8 @@ def test_days_that_are_alike_but_for_their_customer_cost_what_one_of_them_does(t
 
 def test_the_busiest_day_sets_the_trucks_and_the_mean_day_the_running_costs():
     one_load = cost(answer_of(contract([to("North", 25)], KM))) - WRITE_OFF
-    fleet = answer_of(contract([to("North", 75, days=["Mon"]), to("South", 25, days=["Thu"])], KM, freight=WEEK))
-    assert cost(fleet) == pytest.approx(3 * WRITE_OFF + 4 / 5 * one_load)
+    fleet = answer_of(contract([to("North", 75, days=["Mon"]), to("South", 25, days="Wed-Thu")], KM, freight=WEEK))
+    assert cost(fleet) == pytest.approx(3 * WRITE_OFF + 5 / 5 * one_load)
 
 
 def test_a_truck_that_comes_home_late_and_empty_cannot_take_the_early_run():
@@ -77,6 +88,26 @@ def test_the_drivers_of_a_week_keep_its_limits(rules, working_days, km, drivers)
     document = contract([to("North", 20)], {"North": km}, scenario=scenario, sites={"North": {"loading_min": 80}})
     assert answer_of(document)["drivers_for_a_week"] == drivers
     assert answer_of(document | {"freight": WEEK})["drivers"] == drivers
+
+
+def test_a_week_gives_up_its_diesel_for_a_truck_that_pays_on_no_day_alone():
+    """The electric truck saves on four long days together. On each, it would cost more than it saves."""
+    flows, km = [to("Near", 60, days="Fri"), to("Far", 20, days="Mon-Thu")], {"Near": 5, "Far": 180}
+    document = contract(flows, km, trucks=[VOLT, TRACTOR], scenario={"diesel_price": 1.7}, freight=WEEK)
+    planner = Planner(study_of(document).model, [], None, Helpers())
+    diesels = planner.begin(Request(list(km), powertrain="diesel"))
+    planner.advance(diesels, [COLD])
+    week = planner.begin(Request(list(km)))
+    week.best = diesels.best
+    planner._exchange_trucks(week)
+    assert {duty.truck.design["truck"] for duty in week.best.duties} == {"Volt"}
+    assert week.best.objective == pytest.approx(cost(answer_of(document | {"trucks": [VOLT]})), rel=0.01)
+
+
+def test_a_truck_that_starts_late_on_one_day_and_early_on_the_next_needs_one_plug():
+    flows = [to("North", 20, days="Mon", earliest_h=14), to("North", 20, days="Tue", deadline_h=8)]
+    fleet = answer_of(contract(flows, {"North": 60}, trucks=[VOLT], freight=WEEK))
+    assert (size(fleet), sum(row["count"] for row in fleet["equipment"])) == (1, 1)
 
 
 def random_week(seed):

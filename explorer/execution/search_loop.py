@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from explorer.execution.blas import blas_threads
 from explorer.execution.pace import Pace
 from explorer.execution.part_writer import PartWriter, stored_batch
 from explorer.execution.proposals import Proposals, Round
+from explorer.fits.blas import blas_threads
 from explorer.searches import is_users_own, search_class
 from explorer.searches.protocol import Problem, Search
 from explorer.store.archive import Part, PartFile

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.stats import qmc, sobol_indices
 
 from evaluators.arrays import Floats
+from explorer.fits.blas import blas_threads
 from explorer.fits.features import Features, far_apart, squared_distances
 from explorer.fits.gaussian_process import GaussianProcess
 from searchspaces import Space
@@ -46,6 +47,7 @@ class _Fit(NamedTuple):
     """Whether it has many designs, which leave no larger gaps than an even sample would."""
 
 
+@blas_threads(1)
 def indices_of(space: Space, designs: Matrix, values: Floats, *, quick: bool = False) -> Indices:
     """``designs`` are all different. Each variable counts as spread evenly over its values, apart from the others."""
     if len(designs) < (needed := min(_LEAST_DESIGNS, space.size)):

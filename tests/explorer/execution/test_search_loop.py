@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from explorer.execution.blas import blas_threads
 from explorer.execution.search_loop import SearchRun
+from explorer.fits.blas import blas_threads
 from explorer.fits.radial_basis import RadialBasis
 from explorer.searches import METHODS
 from explorer.store.archive import read_table

@@ -1,7 +1,7 @@
-"""Keeps a search's linear algebra on one thread.
+"""Keeps the linear algebra of searches and fits on one thread.
 
-OpenBLAS rounds differently on several threads, and a search that fits its results then proposes other designs. Workers
-have one thread each, but a user's own program has one for each core.
+A user's own program has a thread for each core, where a worker has one. OpenBLAS then rounds differently, so a search
+would propose other designs. On a busy machine its threads also wait for each other, and our small fits take far longer.
 """
 
 import contextlib

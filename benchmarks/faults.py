@@ -1,6 +1,6 @@
 """Kills actors, a node and the driver at random moments: python -m benchmarks.faults [ROUNDS [FIRST_SEED]]
 
-Each round must end with the archive, the front, the Optuna fronts and the fleet of an undisturbed run. In the sweep,
+Each round must end with the archive, the front, the Optuna fronts and the fleet of a run in one process. In the sweep,
 one design also ends the process that evaluates it. It must be the only one stored as failed.
 """
 
@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from explorer import open_run
+import explorer
 from tests.clusters.local_cluster import LocalCluster, kill
 
 SLOW = """
@@ -42,7 +42,7 @@ STUDIES = {
 
 
 def outcome(path: Path) -> tuple:
-    run = open_run(path)
+    run = explorer.open_run(path)
     fronts = {name: sorted(trial.values for trial in study.best_trials) for name, study in run.studies().items()}
     for study in run.studies().values():
         numbers = [trial.user_attrs["evaluation"] for trial in study.trials]
@@ -56,9 +56,7 @@ def stored(path: Path) -> int:
     return sum(int(stop) - int(start) for start, stop in spans)
 
 
-def start(cluster: LocalCluster, out: Path, name: str):
-    study = out.with_name(f"{name}.toml")
-    study.write_text(STUDIES[name])
+def start(cluster: LocalCluster, study: Path, out: Path):
     return cluster.start("run", study, "--out", out, "--address", cluster.address, "--json")
 
 
@@ -72,10 +70,11 @@ def finish(driver, name: str) -> None:
 def disturbed_round(cluster: LocalCluster, folder: Path, seed: int) -> tuple[str, list[tuple[str, float]]]:
     """The study, and each kill with the share stored by then. Raises AssertionError if the result differs."""
     rng, name = np.random.default_rng(seed), list(STUDIES)[seed % len(STUDIES)]
-    whole, out = folder / name, folder / f"round{seed}"
+    study, whole, out = folder / f"{name}.toml", folder / name, folder / f"round{seed}"
     if not whole.exists():
-        finish(start(cluster, whole, name), name)
-    driver, kills, total = start(cluster, out, name), [], stored(whole)
+        study.write_text(STUDIES[name])
+        explorer.run(study, whole, workers=0, settings={} if name == "haulage" else {"harmless": True})
+    driver, kills, total = start(cluster, study, out), [], stored(whole)
     # Moments go by the share stored, so that they fall within the run on a slow machine as on a fast one.
     shares = np.sort(rng.uniform(-0.1, 0.7, 3))
     for fault, share, delay in zip(rng.permutation(["actor", "node", "driver"]), shares, rng.random(3), strict=True):
@@ -95,7 +94,7 @@ def disturbed_round(cluster: LocalCluster, folder: Path, seed: int) -> tuple[str
         else:
             driver.kill()
             driver.communicate()
-            driver = start(cluster, out, name)
+            driver = start(cluster, study, out)
         kills.append((str(fault), reached))
     finish(driver, name)
     assert outcome(out) == outcome(whole), f"round {seed} differs"

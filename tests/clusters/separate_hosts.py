@@ -11,6 +11,7 @@ import secrets
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import psutil
@@ -36,12 +37,6 @@ read -r _
 """
 # A node that is cut off is noticed in about 10 s, and not in a minute.
 _QUICK = {"health_check_period_ms": 500, "health_check_timeout_ms": 2000, "health_check_failure_threshold": 4}
-_ALL_JOINED = """
-import sys, time, ray
-ray.init(address=sys.argv[1])
-while ray.cluster_resources()["CPU"] < 3:
-    time.sleep(0.2)
-"""
 
 
 class NoNamespaces(Exception):
@@ -115,10 +110,17 @@ class SeparateHosts:
         self._env |= {"PYTHONPATH": f"{ROOT}:{Path(__file__).with_name('host_site')}", "RAY_worker_niceness": "0"}
         head = ["--head", f"--dashboard-host={ADDRESSES['head']}", f"--system-config={json.dumps(_QUICK)}"]
         small = ["--num-cpus=1", "--num-gpus=0", "--object-store-memory=100000000", "--disable-usage-stats"]
-        for host, address in ADDRESSES.items():
+
+        def start_node(host):
+            """It returns once the node has joined."""
             role = head if host == "head" else [f"--address={self.address}"]
-            self._finish(host, "-m", "ray.scripts.scripts", "start", *role, f"--node-ip-address={address}", *small)
-        self._finish("head", "-c", _ALL_JOINED, self.address)
+            self._finish(
+                host, "-m", "ray.scripts.scripts", "start", *role, f"--node-ip-address={ADDRESSES[host]}", *small
+            )
+
+        start_node("head")
+        with ThreadPoolExecutor() as at_once:
+            list(at_once.map(start_node, ("left", "right")))
 
     def _finish(self, host, *arguments):
         # Ray's processes outlive the command, and would hold a pipe open.

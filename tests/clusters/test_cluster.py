@@ -1,6 +1,4 @@
-import json
 import random
-import shutil
 import subprocess
 import sys
 import time
@@ -54,6 +52,7 @@ def ended(process):
     return process.returncode, out, err
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("seed", [0, 1])
 def test_killing_actors_a_node_and_the_driver_changes_nothing(cluster, tmp_path, seed):
     _, kills = disturbed_round(cluster, tmp_path, seed)
@@ -69,24 +68,6 @@ def test_a_node_that_joins_during_a_run_is_used(cluster, tmp_path):
     cluster.add_node()
     assert ended(driver)[0] == 0
     assert set(open_run(study / "run").archive()["node"]) == {raylet.pid for raylet in cluster.raylets}
-
-
-def test_a_job_needs_no_shared_disk_and_comes_back_after_detaching(cluster, tmp_path):
-    study = own_code(tmp_path / "study")
-    code, job, err = ended(
-        cluster.start("submit", study, "--address", cluster.url, "--detach", "--python", sys.executable)
-    )
-    assert code == 0, err
-    shutil.rmtree(study)
-    attach = ["submit", "--attach", job.strip(), "--address", cluster.url, "--out", tmp_path / "back", "--json"]
-    code, out, err = ended(cluster.start(*attach))
-    assert code == 0, err
-    assert "Evaluated 40 of 40" in err
-    assert json.loads(out)["best"]["design"] == open_run(tmp_path / "back").best()["design"] == {"x": 17}
-    assert (tmp_path / "back" / "report.html").is_file()
-
-    code, _, err = ended(cluster.start(*attach))
-    assert (code, "left as it is" in err) == (2, True)
 
 
 def test_a_wrong_token_is_turned_away(cluster, tmp_path):
@@ -110,7 +91,7 @@ assert os.environ["RAY_AUTH_TOKEN"] == token
 os.environ["RAY_ADDRESS"] = "not the cluster"
 job = explorer.submit(study, address, settings={"space.x": [3, 16, 30]}, python=sys.executable)
 os.rename(study, study + "-gone")
-print(explorer.submit(None, address, out, attach=job).best()["design"])
+print(explorer.submit(None, address, out, attach=job).best()["design"], job)
 """
 
 
@@ -122,7 +103,11 @@ def test_a_program_runs_here_and_then_submits_a_large_study_with_its_data(cluste
     (study / "my_model.py").write_text(MODEL.replace("solver_bound", "files = ['table.bin']\n    solver_bound"))
     command = [sys.executable, "-c", SUBMITTING, study, cluster.url, tmp_path / "back"]
     done = subprocess.run(command, env=cluster.env, capture_output=True, text=True, timeout=400)
-    assert done.stdout.strip() == "{'x': 16}", done.stderr
+    design, _, job = done.stdout.strip().rpartition(" ")
+    assert design == "{'x': 16}", done.stderr
+    assert (tmp_path / "back" / "report.html").is_file()
+    code, _, err = ended(cluster.start("submit", "--attach", job, "--address", cluster.url, "--out", tmp_path / "back"))
+    assert (code, "left as it is" in err) == (2, True)
     assert open_run(tmp_path / "back").archive()["cost"].tolist() == [100_196, 100_001, 100_169]
     logs = list(cluster.folder.glob("ray/session_2*/logs/job-driver-*.log"))
     assert logs

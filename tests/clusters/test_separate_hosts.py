@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import shutil
 import sys
 import time
 
@@ -15,6 +16,13 @@ from tests.explorer import studies
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
+TRUCKS = """
+catalogue = "germany"
+flows = [{ from = "Depot", to = "Mill", mass_t_per_day = 40 }]
+roads = [{ from = "Depot", to = "Mill", distance_km = 60 }]
+space = { truck = ["diesel-40t", "electric-40t"], charger_kw = [0, 50], handling = "wait" }
+axes = { working_hours = [1, 4, 10] }
+"""
 MODEL = """
 import socket, time
 from pathlib import Path
@@ -46,54 +54,63 @@ def hosts():
         yield started
 
 
-def command_for(hosts, way, name):
-    """The host that gives the command, and the command. A job is sent from another host than the head."""
-    if way == "run":
-        return "head", ["run", name, "--out", f"{name}-run", "--address", hosts.address, "--json"]
-    return "right", [
-        "submit",
-        name,
-        "--out",
-        f"{name}-run",
-        "--address",
-        hosts.url,
-        "--python",
-        sys.executable,
-        "--json",
-    ]
-
-
 def test_the_archive_and_the_fleets_are_those_of_one_process(hosts, tmp_path):
-    """The job runs the study as `run --address` would."""
-    host, command = command_for(hosts, "submit", "trucks")
-    study = studies.write(
-        hosts.disk_of(host) / "trucks", studies.TINY + "vehicles = [1, 2]\n[axes]\nworking_hours = [1, 8, 14]"
-    )
+    study = studies.write(hosts.disk_of("head") / "trucks", TRUCKS)
+    driver = hosts.start("head", "run", "trucks", "--address", hosts.address)
     alone = explorer.run(study, tmp_path, workers=0)
-    code, _, err = ended(hosts.start(host, *command))
+    code, _, err = ended(driver)
     assert code == 0, err
-    spread = explorer.open_run(hosts.disk_of(host) / "trucks-run")
+    spread = explorer.open_run(study / "run")
+    assert alone.fleets()["status"].tolist() == ["infeasible", "feasible", "feasible"]
     pd.testing.assert_frame_equal(spread.archive(), alone.archive())
     assert json.loads((spread.path / "fleets.json").read_text()) == json.loads((tmp_path / "fleets.json").read_text())
     pd.testing.assert_frame_equal(*(run.fleets().drop(columns=["began", "seconds"]) for run in (spread, alone)))
 
 
-@pytest.mark.parametrize(("way", "lost", "search"), [("submit", "left", "exhaustive"), ("run", "right", "nsga2")])
-def test_a_node_that_is_cut_off_in_the_middle_of_a_task_changes_nothing(hosts, tmp_path, way, lost, search):
-    host, command = command_for(hosts, way, search)
-    budget = "budget = 60" if search == "nsga2" else ""
-    study = studies.write(hosts.disk_of(host) / search, f'model = "own:Model"\n[search]\nmethod = "{search}"\n{budget}')
-    (study / "own.py").write_text(MODEL.format(solver_bound=search == "nsga2"))
-    driver, deadline = hosts.start(host, *command, "--set", f"waits={search}"), time.monotonic() + 180
-    while not (hosts.disk_of(lost) / f"{search}.begun").exists():
+def waiting_study(folder, search):
+    """Its evaluator waits for a file if the scalar ``waits`` names one."""
+    budget = "budget = 40" if search == "nsga2" else ""
+    studies.write(folder, f'model = "own:Model"\n[search]\nmethod = "{search}"\n{budget}')
+    (folder / "own.py").write_text(MODEL.format(solver_bound=search == "nsga2"))
+    return folder
+
+
+def cut_off_in_a_task(hosts, lost, waits, driver):
+    """Returns what the driver printed on stderr, once it has ended with no failed design."""
+    deadline = time.monotonic() + 180
+    while not (hosts.disk_of(lost) / f"{waits}.begun").exists():
         assert driver.poll() is None, driver.communicate()
         assert time.monotonic() < deadline
         time.sleep(0.1)
     hosts.cut_off(lost)
     for other in ADDRESSES:
-        (hosts.disk_of(other) / f"{search}.go").touch()
+        (hosts.disk_of(other) / f"{waits}.go").touch()
     code, out, err = ended(driver)
     assert (code, json.loads(out or "{}").get("failed")) == (0, 0), err
-    spread, alone = explorer.open_run(hosts.disk_of(host) / f"{search}-run"), explorer.run(study, tmp_path, workers=0)
+    return err
+
+
+def assert_same_results(path, alone):
+    spread = explorer.open_run(path)
     pd.testing.assert_frame_equal(spread.archive(), alone.archive())
     assert spread.front().equals(alone.front())
+
+
+def test_a_detached_job_from_another_host_comes_back_whole_though_a_node_is_cut_off(hosts, tmp_path):
+    study, submit = waiting_study(hosts.disk_of("right") / "sweep", "exhaustive"), ["submit", "--address", hosts.url]
+    sender = hosts.start("right", *submit, "sweep", "--set", "waits=sweep", "--detach", "--python", sys.executable)
+    alone = explorer.run(study, tmp_path, workers=0)
+    code, job, err = ended(sender)
+    assert code == 0, err
+    shutil.rmtree(study)
+    follower = hosts.start("right", *submit, "--attach", job.strip(), "--out", "back", "--json")
+    assert "Evaluated 1,600 of 1,600" in cut_off_in_a_task(hosts, "left", "sweep", follower)
+    assert_same_results(hosts.disk_of("right") / "back", alone)
+
+
+def test_a_node_that_is_cut_off_in_a_solvers_run_changes_nothing(hosts, tmp_path):
+    study = waiting_study(hosts.disk_of("head") / "solver", "nsga2")
+    driver = hosts.start("head", "run", "solver", "--set", "waits=solver", "--address", hosts.address, "--json")
+    alone = explorer.run(study, tmp_path, workers=0)
+    cut_off_in_a_task(hosts, "right", "solver", driver)
+    assert_same_results(study / "run", alone)

@@ -73,16 +73,16 @@ class Faulty(Bowl):
 
 
 class Slow(Bowl):
-    """Slow enough to be killed in the middle of a search."""
+    """Slow enough to be killed in the middle of a search. A ``harmless`` one gives the same results at once."""
 
     space = Space([*Bowl.space, Range("z", 0, 9)])
 
-    def __init__(self, seconds=0.001):
+    def __init__(self, seconds=0.001, harmless=False):
         super().__init__()
-        self.seconds = seconds
+        self.seconds, self.harmless = seconds, harmless
 
     def evaluate(self, designs):
-        time.sleep(self.seconds * designs.count)
+        time.sleep(0 if self.harmless else self.seconds * designs.count)
         columns = super().evaluate(designs)
         return columns | {"cost": columns["cost"] + np.sin(designs["z"] * 7.0 + designs["x"])}
 
@@ -145,6 +145,8 @@ class SlowWithACrash(Slow):
     def evaluate(self, designs):
         culprit = (designs["x"] == 7) & (designs["y"] == 3) & (designs["z"] == 2) & (designs["lid"] == "plain")
         if self.seconds == 0.00035 and culprit.any():
+            if self.harmless:
+                raise SystemError("the process would end here")
             os._exit(1)
         return super().evaluate(designs)
 

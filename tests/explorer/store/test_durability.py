@@ -21,6 +21,8 @@ from tests.clusters.local_cluster import ROOT, kill
 from tests.explorer import studies
 
 STORED = Path(__file__).parents[1] / "stored"
+HERE = ("--workers", 0)
+"""For the runs in which the workers play no part."""
 
 
 def same_archive(one, other):
@@ -30,16 +32,16 @@ def same_archive(one, other):
 def test_a_larger_budget_extends_a_run_without_evaluating_anything_twice(cli, tmp_path):
     study = studies.own(tmp_path, "Bowl", f"[scenario]\nlog = '{tmp_path / 'log'}'\n[search]\nmethod = 'nsga2'")
     for budget in (130, 350):
-        assert cli("run", study, "--budget", budget, "--json").json["evaluations"] == budget
+        assert cli("run", study, "--budget", budget, *HERE, "--json").json["evaluations"] == budget
     seen = (tmp_path / "log").read_text().splitlines()
     assert len(seen) == len(set(seen)) == 350
-    assert cli("run", study, "--budget", 350, "--out", tmp_path / "once").code == 0
+    assert cli("run", study, "--budget", 350, "--out", tmp_path / "once", *HERE).code == 0
     same_archive(tmp_path / "run", tmp_path / "once")
     assert cli("run", study, "--budget", 100, "--json").json["evaluations"] == 350
 
 
 def test_torn_files_are_mended(cli, tmp_path):
-    assert cli("run", studies.own(tmp_path, "Bowl")).code == 0
+    assert cli("run", studies.own(tmp_path, "Bowl"), *HERE).code == 0
     run, whole = tmp_path / "run", shutil.copytree(tmp_path / "run", tmp_path / "whole")
     rows, shortlists = (sorted(run.glob(f"{kind}/*/*.parquet")) for kind in ("archive", "shortlist"))
     for path in (rows[0], shortlists[2], run / "studies.log"):
@@ -47,7 +49,7 @@ def test_torn_files_are_mended(cli, tmp_path):
     rows[4].write_bytes(rows[4].read_bytes()[:60] + b"garbled!" + rows[4].read_bytes()[68:])
     (run / "studies.log.lock").touch()
     assert "Run the study again" in cli("front", run).err
-    assert cli("run", tmp_path, "--json").json["new_evaluations"] == 3 * 256
+    assert cli("run", tmp_path, *HERE, "--json").json["new_evaluations"] == 3 * 256
     same_archive(run, whole)
     (mended,), (before,) = (explorer.open_run(path).studies().values() for path in (run, whole))
     assert sorted(trial.values for trial in mended.best_trials) == sorted(trial.values for trial in before.best_trials)
@@ -55,7 +57,7 @@ def test_torn_files_are_mended(cli, tmp_path):
 
 def test_a_full_disk_stops_the_run_cleanly_and_it_resumes(cli, tmp_path):
     study = studies.own(tmp_path, "Bowl")
-    assert cli("run", study, "--out", tmp_path / "whole").code == 0
+    assert cli("run", study, "--out", tmp_path / "whole", *HERE).code == 0
     before = resource.getrlimit(resource.RLIMIT_FSIZE)
 
     def fill(done, planned):
@@ -69,7 +71,7 @@ def test_a_full_disk_stops_the_run_cleanly_and_it_resumes(cli, tmp_path):
         resource.setrlimit(resource.RLIMIT_FSIZE, before)
     stored = cli("status", tmp_path / "run", "--json").json["evaluations"]
     assert 500 < stored < 1600
-    assert cli("run", study, "--json").json["new_evaluations"] == 1600 - stored
+    assert cli("run", study, *HERE, "--json").json["new_evaluations"] == 1600 - stored
     same_archive(tmp_path / "run", tmp_path / "whole")
 
 
@@ -92,13 +94,24 @@ def heed_ctrl_c():
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
+def is_alive(process):
+    """An orphan that has ended stays a zombie where nothing reaps it, as in many containers."""
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
 def test_ctrl_c_and_kill_9_end_in_the_same_front_and_fleet(cli, tmp_path):
     options = ["run", studies.write(tmp_path), "--set", "space.vehicles=[1,2,3,4,5,6,7,8]"]
-    options += ["--search", "nsga2", "--budget", "300", "--workers", "1", "--set", "scheduling=pooled"]
-    whole = cli(*options, "--out", tmp_path / "whole", "--json").json
+    options += ["--search", "nsga2", "--budget", "300", "--set", "scheduling=pooled"]
+    whole = cli(*options, "--out", tmp_path / "whole", *HERE, "--json").json
     for stop in (signal.SIGINT, signal.SIGKILL):
         stored = len(list(tmp_path.glob("run/shortlist/*/*.parquet")))
-        command, env = [sys.executable, "-m", "explorer", *options], os.environ | {"PYTHONPATH": str(ROOT)}
+        command, env = (
+            [sys.executable, "-m", "explorer", *options, "--workers", "1"],
+            os.environ | {"PYTHONPATH": str(ROOT)},
+        )
         with (tmp_path / "errors").open("w") as log:
             driver = subprocess.Popen(command, env=env, stderr=log, stdout=subprocess.DEVNULL, preexec_fn=heed_ctrl_c)
         while len(list(tmp_path.glob("run/shortlist/*/*.parquet"))) <= stored and driver.poll() is None:
@@ -111,10 +124,12 @@ def test_ctrl_c_and_kill_9_end_in_the_same_front_and_fleet(cli, tmp_path):
         assert "Traceback" not in errors
         assert stop == signal.SIGKILL or (driver.returncode, "resumes" in errors) == (130, True), errors
         # After a kill, Ray's two idle agents spend a minute trying to report it. All that does work must go at once.
-        left = psutil.wait_procs([process for process in ray if process not in agents], timeout=20)[1]
-        assert [process for process in left if process.status() != psutil.STATUS_ZOMBIE] == []
+        deadline = time.monotonic() + 20
+        while left := [process for process in ray if process not in agents and is_alive(process)]:
+            assert time.monotonic() < deadline, left
+            time.sleep(0.05)
         kill(agents)
-    resumed = cli(*options, "--json").json
+    resumed = cli(*options, *HERE, "--json").json
     assert 0 < resumed["new_evaluations"] < whole["evaluations"]
     assert resumed["fleet"] == whole["fleet"]
     same_archive(tmp_path / "run", tmp_path / "whole")

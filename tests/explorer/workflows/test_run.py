@@ -1,4 +1,4 @@
-"""Whole runs through the command line, on one embedded Ray."""
+"""Whole runs through the command line. Those in which the workers play a part share one embedded Ray."""
 
 import csv
 import io
@@ -41,9 +41,9 @@ def test_run_gives_the_documented_keys_and_resumes_to_the_same(cli, tmp_path):
     assert "diesel" in cli("run", tmp_path).out
 
 
-def test_one_worker_and_two_give_the_same_front_and_fleet(cli, tmp_path):
+def test_one_process_and_two_workers_give_the_same_front_and_fleet(cli, tmp_path):
     results = []
-    for workers in (1, 2):
+    for workers in (0, 2):
         out, options = tmp_path / f"by{workers}", ["--search", "polish", "--budget", 150, "--seed", 5]
         summary = cli("run", studies.write(tmp_path / "s"), "--out", out, "--workers", workers, *options, "--json").json
         results.append((summary["fleet"], cli("front", out, "--per-cell").out))
@@ -109,7 +109,7 @@ def test_plain_optuna_opens_each_search_with_its_front(cli, tiny):
 
 
 def test_optunas_own_search_keeps_every_trial(tmp_path):
-    (study,) = explorer.run(evaluators.Bowl, tmp_path, search="tpe", budget=30).studies().values()
+    (study,) = explorer.run(evaluators.Bowl, tmp_path, search="tpe", budget=30, workers=0).studies().values()
     assert len(study.trials) == 30
 
 
@@ -139,8 +139,9 @@ def test_a_scalar_can_be_an_axis_or_a_variable(cli, tmp_path):
 
 def test_a_sweep_that_keeps_only_fronts_has_the_same_front(tmp_path):
     fronts = {}
-    for keep in ("all", "front"):
-        run = explorer.run(evaluators.Bowl, tmp_path / keep, search="exhaustive", settings={"search.keep": keep})
+    for keep, workers in (("all", 0), ("front", 2)):
+        settings = {"search.keep": keep}
+        run = explorer.run(evaluators.Bowl, tmp_path / keep, search="exhaustive", settings=settings, workers=workers)
         fronts[keep] = run.front()
     pd.testing.assert_frame_equal(fronts["all"], fronts["front"])
     assert len(run.archive()) < 400
@@ -149,10 +150,17 @@ def test_a_sweep_that_keeps_only_fronts_has_the_same_front(tmp_path):
 
 def test_constraints_hold_and_nothing_feasible_names_the_closest(cli, tmp_path):
     study = studies.own(tmp_path, "Bowl")
-    best = cli("run", study, "--set", 'search.constraints=["weight >= 20"]', "--json").json["best"]
+    best = cli("run", study, "--set", 'search.constraints=["weight >= 20"]', "--workers", 0, "--json").json["best"]
     assert best["design"] == {"lid": "plain", "x": 12, "y": 8}
     outcome = cli(
-        "run", study, "--out", tmp_path / "none", "--set", 'search.constraints=["weight >= 50", "cost <= 9000"]'
+        "run",
+        study,
+        "--out",
+        tmp_path / "none",
+        "--workers",
+        0,
+        "--set",
+        'search.constraints=["weight >= 50", "cost <= 9000"]',
     )
     assert outcome.code == 3
     assert "weight >= 50 (it has 38)" in outcome.err
@@ -167,13 +175,13 @@ def test_failed_designs_are_counted_and_never_reach_a_front(cli, tmp_path):
 
 
 def test_zdt1s_known_front_is_found(tmp_path):
-    front = explorer.run(evaluators.Zdt1, tmp_path).front()
+    front = explorer.run(evaluators.Zdt1, tmp_path, workers=0).front()
     assert np.abs(front["f2"] - (1 - np.sqrt(front["f1"]))).median() < 0.002
     assert hypervolume(front[["f1", "f2"]].to_numpy(), np.ones(2)) > 0.99 * 2 / 3
 
 
 def test_dtlz2s_known_front_is_found(tmp_path):
-    front = explorer.run(evaluators.Dtlz2, tmp_path).front()[["f1", "f2", "f3"]].to_numpy()
+    front = explorer.run(evaluators.Dtlz2, tmp_path, workers=0).front()[["f1", "f2", "f3"]].to_numpy()
     assert np.median(np.linalg.norm(front, axis=1)) < 1.005
     assert hypervolume(front, np.full(3, 1.1)) > 0.97 * (1.1**3 - np.pi / 6)
 
@@ -200,4 +208,4 @@ def test_sensitivity_equals_single_evaluations(cli, tiny):
 def test_an_evaluator_reads_a_variable_that_is_never_on_as_zero(cli, tmp_path):
     study = studies.own(tmp_path, "Bowl", "[space]\nlid = ['plain']")
     assert cli("evaluate", study, "x=7", "y=3", "--json").json["metrics"]["cost"] == 10
-    assert cli("run", study, "--json").json["best"]["design"] == {"lid": "plain", "x": 7, "y": 3}
+    assert cli("run", study, "--workers", 0, "--json").json["best"]["design"] == {"lid": "plain", "x": 7, "y": 3}

@@ -7,13 +7,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from evaluators.goal import Constraint
 from evaluators.haulage.fleet.pooled.candidates import design_in
 from evaluators.haulage.model import Haulage
 from explorer.pareto import front_rows
 from explorer.store.archive import SHORTLIST
 from explorer.store.folder import RunFolder
-from explorer.store.queries import tables
 from explorer.study.plan import SearchPlan
 from searchspaces.variables import Value
 
@@ -43,13 +41,14 @@ class StoredDesigns:
 
     def _picked(self, pick: Callable[[Rows], Rows]) -> Iterator[dict[str, Value]]:
         metrics = [name for objectives in self._model.side_objectives for name in objectives]
-        wanted = {"evaluation", *self._variables, *metrics}
+        # Reading takes time for each column, and a sweep of scenarios reads thousands of tables.
+        wanted = sorted({"evaluation", "status", *self._variables, *metrics})
         for plan in self._plans:
             rows: Rows = []
-            for table in tables(self._folder, plan, SHORTLIST, [Constraint("status", "==", "feasible")]):
+            for table in self._folder.archive.tables(plan.index, SHORTLIST, wanted):
                 # Memory stays that of one table, however large a sweep is.
                 rows = self._fronts(rows, math.inf)
-                rows += table.select([name for name in table.column_names if name in wanted]).to_pylist()
+                rows += [{**plan.cell, **row} for row in table.to_pylist() if row["status"] == "feasible"]
             for row in pick(rows):
                 yield design_in(plan.cell, {name: row[name] for name in self._variables if row.get(name) is not None})
 

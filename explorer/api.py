@@ -279,7 +279,7 @@ def run(
         address=address,
         workers=workers,
         progress=progress or (lambda *_: None),
-        say=warnings.warn,
+        say=lambda message: warnings.warn(message.removeprefix("warning: "), stacklevel=2),
         note=logging.getLogger("explorer").info,
         retry_failed=retry_failed,
     )

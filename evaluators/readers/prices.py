@@ -14,7 +14,8 @@ _ROUGHLY_A_EURO = dict.fromkeys(("EUR", "GBP", "USD", "$", "CHF"), 1.0) | dict.f
 _ROUGHLY_A_EURO |= {"PLN": 4, "BRL": 6, "DKK": 7, "CNY": 8, "SEK": 11, "NOK": 11, "KR": 11, "MXN": 20, "ZAR": 20}
 _ROUGHLY_A_EURO |= {"CZK": 25, "INR": 90, "JPY": 160, "HUF": 400}
 """Only to tell a price from a hundred times that price. Money is never converted."""
-_PER_KWH = ("electricity_price", "public_price", "price_per_kwh", "hub_price_per_kwh", "road_electricity_price")
+_PER_KWH: tuple[str, ...] = ("electricity_price", "public_price", "price_per_kwh", "hub_price_per_kwh")
+_PER_KWH += ("road_electricity_price", "export_price")
 _MOST_EUROS = {"diesel_price": ("a litre", 10.0)} | dict.fromkeys(_PER_KWH, ("a kWh", 3.0))
 _LEAST_EUROS_A_GALLON = 2.6
 PRICE_KEYS = frozenset(_MOST_EUROS)

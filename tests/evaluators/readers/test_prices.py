@@ -86,6 +86,7 @@ def test_a_named_columns_other_unit_is_refused(schema, field, title):
     ("key", "price", "currency", "words"),
     [
         ("diesel_price", 145, "EUR", "Write 1.45 if it is in cents"),
+        ("export_price", 5, "EUR", "Write 0.05 if it is in cents"),
         ("electricity_price", 23, "GBP", "Write 0.23 if it is in cents, or 0.023 if it is for a MWh"),
         ("diesel_price", 3.8, "USD", "diesel_price_per_gal = 3.8"),
     ],

@@ -23,6 +23,7 @@ from evaluators.trucks.powertrains import (
     DIESEL_FUEL,
     POWERTRAIN_NAMES,
     USUAL_POWERTRAINS,
+    option_in_words,
     option_of,
     powertrain_named,
 )
@@ -50,11 +51,6 @@ def vehicle_in_words(design: Mapping[str, Any]) -> str:
     """Such as "electric semi40". A name that tells the powertrain stands alone."""
     name, kind = vehicle_name(design), option_in_words(option_of(design))
     return name if kind.casefold() in name.casefold() else f"{kind} {name}"
-
-
-def option_in_words(option: str) -> str:
-    """Such as "electric", "fuel-cell" or "HVO"."""
-    return option.upper() if option in ("hvo", "lng", "cng") else option.replace("_", "-")
 
 
 class Showroom:

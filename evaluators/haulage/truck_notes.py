@@ -12,12 +12,13 @@ from evaluators.errors import InputError
 from evaluators.haulage.inputs.parts import Chassis
 from evaluators.haulage.inputs.whole_truck import WholeTruck
 from evaluators.haulage.network.tours import Network, Tour
-from evaluators.haulage.showroom import Showroom, option_in_words
+from evaluators.haulage.showroom import Showroom
 from evaluators.haulage.vehicle.calibration import calibration_in_words
 from evaluators.haulage.vehicle.hardware import Hardware
 from evaluators.haulage.vehicle.standards import standard_shortfalls
 from evaluators.readers.files import Files
 from evaluators.sentences import joined, quantity
+from evaluators.trucks.powertrains import option_in_words
 
 
 def check_trucks(showroom: Showroom, tours: Sequence[Tour], files: Files) -> None:

@@ -56,26 +56,28 @@ def _count(case: Case, count: float) -> float:
     return round(count) if case.scenario.whole_trucks else round(float(count), 9)
 
 
-def _kinds_by_powertrain(case: Case) -> dict[str, list[int]]:
-    """The types of each powertrain, from the least electric to the most. Diesel and electric are always listed."""
-    kinds = {}
+def _kinds_by_option(case: Case) -> dict[str, list[int]]:
+    """The types of each powertrain, from the least electric to the most. A plain engine goes by its fuel.
+
+    Diesel and electric are always listed.
+    """
+    kinds: dict[str, list[int]] = {}
     for powertrain in sorted(POWERTRAINS, key=lambda kind: (kind.zero_emission, kind.has_battery)):
-        members = [kind for kind, truck in enumerate(case.trucks) if truck.powertrain == powertrain]
-        if members or powertrain in (DIESEL, ELECTRIC):
-            kinds[str(powertrain.name)] = members
+        if powertrain in (DIESEL, ELECTRIC):
+            kinds[powertrain.name] = []
+        for kind, truck in enumerate(case.trucks):
+            if truck.powertrain == powertrain:
+                kinds.setdefault(powertrain.option(truck.fuel.name if truck.fuel else None), []).append(kind)
     return kinds
 
 
 def _plan(case: Case, accounts: Accounts) -> list[Row]:
     capital, operating, total = accounts.total(CAPITAL), accounts.total(OPERATING), accounts.total()
-    kinds = _kinds_by_powertrain(case)
+    kinds = _kinds_by_option(case)
     return [
         {
             "year": year,
-            **{
-                f"{powertrain}_trucks": _count(case, accounts.held[members, t].sum())
-                for powertrain, members in kinds.items()
-            },
+            **{f"{option}_trucks": _count(case, accounts.held[members, t].sum()) for option, members in kinds.items()},
             "green_ratio": float(accounts.green_ratios[t]),
             "facilities": _count(case, accounts.facilities[t]),
             "chargers": _count(case, accounts.held[CHARGER, t]),
@@ -146,7 +148,7 @@ def _trucks(case: Case) -> list[Row]:
             "battery_kwh": truck.battery_kwh or None,
             "range_km": truck.range_km,
             "kwh_per_km": truck.kwh_per_km or None,
-            "fuel_l_per_km": truck.fuel_l_per_km or None,
+            f"fuel_{truck.fuel.unit if truck.fuel else 'l'}_per_km": truck.fuel_l_per_km or None,
             "grant": float(truck.grant[0]) or None,
             "toll_per_km": float(truck.toll_per_km[0]) or None,
             "other_cost_per_year": float(truck.other_cost[0]) or None,

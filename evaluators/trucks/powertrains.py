@@ -107,3 +107,8 @@ def powertrain_of(option: str) -> Powertrain:
 def option_of(row: Mapping[str, Any]) -> str:
     """The baseline that a row of a fleet's vehicles belongs to."""
     return powertrain_named(row["powertrain"]).option(row.get("fuel"))
+
+
+def option_in_words(option: str) -> str:
+    """Such as "electric", "fuel-cell" or "HVO"."""
+    return option.upper() if option in ("hvo", "lng", "cng") else option.replace("_", "-")

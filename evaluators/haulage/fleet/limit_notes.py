@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from evaluators.formatting import money, shown
 from evaluators.haulage.fleet.fleet import Fleet
 from evaluators.haulage.fleet.limits import Limit
-from evaluators.haulage.showroom import option_in_words
+from evaluators.trucks.powertrains import option_in_words
 from evaluators.wording import percent
 
 

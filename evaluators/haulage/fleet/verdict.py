@@ -6,8 +6,7 @@ from typing import Any, TypeAlias
 
 from evaluators.formatting import clock_time, less_or_more, listed, money, shown
 from evaluators.haulage.fleet.comparing.in_words import in_words
-from evaluators.haulage.showroom import option_in_words
-from evaluators.trucks.powertrains import option_of
+from evaluators.trucks.powertrains import option_in_words, option_of
 from evaluators.wording import counted, percent
 
 FleetJson: TypeAlias = Mapping[str, Any]

@@ -10,9 +10,8 @@ from evaluators.haulage.fleet.comparing.in_words import in_words
 from evaluators.haulage.fleet.verdict import FleetJson
 from evaluators.haulage.inputs.whole_truck import WholeTruck
 from evaluators.haulage.model import Haulage
-from evaluators.haulage.showroom import option_in_words
 from evaluators.sentences import quantity
-from evaluators.trucks.powertrains import DIESEL_FUEL, option_of, powertrain_named
+from evaluators.trucks.powertrains import DIESEL_FUEL, option_in_words, option_of, powertrain_named
 from evaluators.wording import counted
 from explorer.builtin.haulage.board import comparison
 from explorer.builtin.haulage.part_names import kind_of
@@ -200,7 +199,7 @@ def _move(display: Display, name: str, now: float, turns_at: float) -> str:
 def _other_scenarios(fleets: Sequence[FleetJson]) -> Iterator[str]:
     if len(fleets) > 1:
         different = sum(other["summary"] != fleets[0]["summary"] for other in fleets)
-        yield f"Other trucks are the cheapest in {different or 'none'} of your {len(fleets)} scenarios."
+        yield f"Other trucks are the cheapest in {different or 'none'} of the {len(fleets)} scenarios with a fleet."
 
 
 def _going_electric(fleet: FleetJson) -> Iterator[str]:

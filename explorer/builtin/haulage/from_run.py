@@ -19,9 +19,8 @@ from evaluators.haulage.fleet.pooled.candidates import Candidates, is_large
 from evaluators.haulage.fleet.result import fleet_json, money_json
 from evaluators.haulage.fleet.truck_notes import fleet_notes
 from evaluators.haulage.model import Haulage
-from evaluators.haulage.showroom import option_in_words
 from evaluators.stage import IN_THIS_PROCESS, Workers
-from evaluators.trucks.powertrains import USUAL_POWERTRAINS, powertrain_of
+from evaluators.trucks.powertrains import USUAL_POWERTRAINS, option_in_words, powertrain_of
 from explorer.builtin.haulage.stored_designs import StoredDesigns
 from explorer.output.display import Display
 from explorer.store.folder import RunFolder

@@ -13,7 +13,8 @@ from evaluators.haulage.fleet import verdict
 from evaluators.haulage.fleet.result import FleetResult
 from evaluators.haulage.fleet.verdict import FleetJson
 from evaluators.haulage.model import Haulage
-from evaluators.haulage.showroom import option_in_words, vehicle_name
+from evaluators.haulage.showroom import vehicle_name
+from evaluators.trucks.powertrains import option_in_words
 from explorer.builtin.haulage.cost_notes import cost_notes
 from explorer.builtin.haulage.decision import decision
 from explorer.builtin.haulage.design_report import sensitivity_section, working_days_section

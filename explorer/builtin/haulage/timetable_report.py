@@ -15,9 +15,8 @@ from evaluators.explanation import Table
 from evaluators.formatting import clock_time
 from evaluators.haulage.fleet.verdict import FleetJson
 from evaluators.haulage.model import Haulage
-from evaluators.haulage.showroom import option_in_words
 from evaluators.readers.times import WEEKDAY_LABELS
-from evaluators.trucks.powertrains import option_of
+from evaluators.trucks.powertrains import option_in_words, option_of
 from explorer.builtin.haulage.drivers_sheets import drivers_sheets
 from explorer.builtin.haulage.rounds import steps_by_duty
 from explorer.report.section import COLOURS, PALETTE, ReportSection, label

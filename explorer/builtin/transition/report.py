@@ -8,10 +8,10 @@ import plotly.graph_objects as go
 
 from evaluators.arrays import Floats
 from evaluators.explanation import Explanation, Table
-from evaluators.formatting import less_or_more, money, shown
+from evaluators.formatting import capitalised, less_or_more, listed, money, shown
 from evaluators.sentences import quantity
 from evaluators.transition.accounts import ITEMS
-from evaluators.trucks.powertrains import powertrain_named
+from evaluators.trucks.powertrains import option_in_words, powertrain_named
 from explorer.builtin.transition.decision import decision
 from explorer.output.display import Display
 from explorer.report import scenarios, shared_sections
@@ -48,11 +48,17 @@ def headline(study: Study, best: Explanation) -> str:
     return _advice(best, rows) + f" {total}."
 
 
+def _options(plan: Sequence[Mapping[str, Any]]) -> dict[str, str]:
+    """The columns that count trucks in any year, each with its powertrain or fuel in words."""
+    used = (name for name in plan[0] if name.endswith("_trucks") and any(row[name] > 0 for row in plan))
+    return {name: option_in_words(name.removesuffix("_trucks")) for name in used}
+
+
 def _advice(best: Explanation, rows: Sequence[Mapping[str, Any]]) -> str:
     electric = [row for row in rows if row["electric_trucks"] > 0]
     if not electric:
-        hybrid = any(row.get("hybrid_trucks") for row in rows)
-        return "Run no electric trucks: the plan uses hybrids." if hybrid else "Stay with diesel."
+        others = [words for name, words in _options(rows).items() if name != "diesel_trucks"]
+        return f"Run no electric trucks: the plan uses {listed(others)} trucks." if others else "Stay with diesel."
     last = rows[-1]
     types: Mapping[Any, Mapping[str, Any]] = {row["type"]: row for row in best.table("trucks").rows}
     used = [types[row["type"]] for row in best.table("holdings").rows if row["type"] in types]
@@ -122,11 +128,15 @@ def _figure(traces: Sequence[Any], title: str, axis: str, years: int) -> go.Figu
 def _fleet(plan: Table, diesel: Table) -> go.Figure:
     years = _column(plan, "year")
     bars = [
-        go.Bar(x=years, y=counts, name=powertrain.capitalize(), marker_color=colour)
-        for powertrain, colour in COLOURS.items()
-        if (counts := _column(plan, f"{powertrain}_trucks")).any()
+        go.Bar(
+            x=years,
+            y=_column(plan, name),
+            name=label(capitalised(words)),
+            marker_color=COLOURS.get(name.removesuffix("_trucks")),
+        )
+        for name, words in _options(plan.rows).items()
     ]
-    baseline = go.Scatter(x=years, y=sum(_column(diesel, f"{name}_trucks") for name in COLOURS), **_BASELINE)
+    baseline = go.Scatter(x=years, y=sum(_column(diesel, name) for name in _options(diesel.rows)), **_BASELINE)
     return _figure([*bars, baseline], "Trucks owned", "Trucks", len(years))
 
 

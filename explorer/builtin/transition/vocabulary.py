@@ -22,6 +22,8 @@ _RESULTS = {
     "discounted_saving": Term("saving against diesel, as a present value", MONEY),
     "net_spending": Term("net spending", MONEY),
     "driving_co2_t": Term("CO2 of driving", "t"),
+    "fuel_l_per_km": Term("fuel use", "L a km"),
+    "fuel_kg_per_km": Term("fuel use", "kg a km"),
     "grant": Term("grant", MONEY),
     "stop_min": Term("one stop to charge or refuel", "minutes"),
     "productive_share": Term("productive time", FRACTION),

@@ -49,6 +49,15 @@ def test_another_fuel_is_bought_at_its_own_price():
     assert found["cost_diesel"] == pytest.approx(3 * 0.31 * 400 * 250 * 3 * 5)
 
 
+def test_trucks_on_another_fuel_are_not_counted_as_diesels():
+    gas = {"name": "cng", "unit": "kg", "kwh_per_unit": 13.3, "price": 0.1, "co2_kg_per_unit": 1}
+    truck = without(DIESEL_QUOTE, "l_per_100km") | {"name": "Gas", "fuel": "cng", "kg_per_100km": 27, "tank_kg": 200}
+    found = planned(tables={"trucks": [DIESEL_QUOTE, truck], "fuels": [gas]}, demand_growth=0, **YARD)
+    last = found.table("plan").rows[-1]
+    assert (last["diesel_trucks"], last["cng_trucks"]) == (0, pytest.approx(3))
+    assert found.table("trucks").rows[1]["fuel_kg_per_km"] == pytest.approx(0.27)
+
+
 def test_a_fuel_cell_truck_is_green_and_needs_no_charger():
     truck = without(DIESEL_QUOTE, "l_per_100km") | {"name": "Cell", "powertrain": "fuel_cell", "kg_per_100km": 8}
     tables = {"trucks": [DIESEL_QUOTE, truck], "catalogue": "germany"}

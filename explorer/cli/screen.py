@@ -71,10 +71,13 @@ class Screen:
         more = f"There {'is' if unsaid == 1 else 'are'} {counted(unsaid, 'more warning')}. {_MORE}" if unsaid else _MORE
         end = ["", *answer, "", *wrapped([*last[:-1], " ".join([*last[-1:], more])])]
         room = _LINES - self._used - len(end)
-        tables = _fitted(key_tables, display, room)
+        tables = _fitted([table for table in key_tables if table.name != "codes"], display, room)
         remarks, _ = _as_many_as_fit(
             display.units.lines(printout.remarks), min(room - len(tables) - 1, _MOST_REMARK_LINES)
         )
+        # How sure the answer is matters more than what the names mean, so those get the room that is left.
+        codes = [table for table in key_tables if table.name == "codes"]
+        tables += _fitted(codes, display, room - len(tables) - len(remarks) - 1)
         print(*tables, *[""] * bool(remarks), *remarks, *end, sep="\n")
 
 
@@ -91,7 +94,7 @@ def _as_many_as_fit(sentences: Sequence[str], room: int) -> tuple[list[str], int
 
 def _fitted(tables: Sequence[Table], display: Display, room: int) -> list[str]:
     """The lines of as much of the tables as there is room for."""
-    shown = [_Shown(one, min(len(one.rows), max(room, 0))) for one in tables if one.filled_columns and one.printed]
+    shown = [_Shown(one, min(len(one.rows), max(room, 1))) for one in tables if one.filled_columns and one.printed]
     while shown:
         lines = [line for one in shown for line in lines_of_table(_first_rows(one.table, one.rows), display)]
         if len(lines) <= room:

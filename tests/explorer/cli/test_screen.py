@@ -43,6 +43,16 @@ def test_long_lists_give_way_to_the_answer_and_the_costs(capsys, tmp_path, verbo
         assert f"There are {50 - text.count('arning: ')} more warnings" in text
 
 
+@pytest.mark.parametrize(("vehicles", "has_codes"), [(3, True), (33, False), (300, False)])
+def test_how_sure_the_answer_is_goes_before_what_the_names_mean(capsys, tmp_path, vehicles, has_codes):
+    table = Table("vehicles", "Vehicles", [{"vehicle": f"Truck {at}", "count": 1} for at in range(vehicles)])
+    printout = Printout([table], ["Buy them all."], [{"pack": "LFP207"}], remarks=[LONG, "It is not proved."])
+    Screen(verbose=False).show(printout, Study.load(studies.write(tmp_path)))
+    text = " ".join(printed(capsys))
+    assert ("It is not proved." in text) == (vehicles < 300)
+    assert ("What the names mean" in text) == has_codes
+
+
 def test_a_run_prints_one_screen_and_check_lists_the_roads_on_request(capsys, tmp_path):
     roads = "".join(f'{{ from = "Depot", to = "Shop {at}", distance_km = {10 + at} }}, ' for at in range(40))
     study = studies.write(tmp_path, studies.TINY.replace("roads = [", f"roads = [{roads}"))

@@ -35,5 +35,5 @@ def _design_lines(folder: RunFolder, display: Display, row: queries.Row) -> list
     design, axes = queries.split(folder, row)["design"], scenarios.varied_axes(folder)
     lines = display.lines({name: value for name, value in design.items() if name not in axes})
     if len(lines) > _MOST_LISTED:
-        return [*lines[:_MOST_LISTED], f"And {len(lines) - _MOST_LISTED} more. Click its point below to see all."]
+        return [*lines[:_MOST_LISTED], f"And {len(lines) - _MOST_LISTED} more. The command `front` gives all."]
     return lines

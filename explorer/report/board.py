@@ -100,6 +100,9 @@ def board(compared: Comparison, risks: Sequence[str] = ()) -> Board:
     return Board(
         chart=_cash_flow(compared),
         payback=" ".join(_paybacks(compared)),
+        savings_title=(
+            "Where the saving comes from" if compared.saving > 0 else f"Why {compared.name} is no cheaper than diesel"
+        ),
         rivals=["diesel", *(["today"] if compared.current else [])],
         savings=_savings(compared),
         risks=Card(_RISKS, [*_dated_savings(compared), *risks, *_assumed(compared)], remarks=[terms]),
@@ -120,7 +123,7 @@ def _cash_flow(compared: Comparison) -> go.Figure:
         years = ["Start", *map(str, range(first_year, first_year + len(net) - 1))]
         figure.add_scatter(x=years, y=net.cumsum().round(), name=f"Against {name}", line={"color": colour})
     return figure.update_layout(
-        title=label(f"What {compared.name} has saved so far, {compared.display.currency}"),
+        title=label(f"What {compared.name} saves over the years, {compared.display.currency}"),
         xaxis={"type": "category", "tickangle": 0, "nticks": 6},
         yaxis={"hoverformat": ",.0f", "zerolinecolor": "#52606d", "rangemode": "tozero"},
         height=190,
@@ -138,6 +141,8 @@ def _paybacks(compared: Comparison) -> Iterator[str]:
             yield f"{start}, and that is back only with what is left to sell at the end."
         else:
             yield f"{start}, and is ahead {f'after {years:.1f} years' if years else 'in every year'}."
+        if name == "diesel" and years is not None and compared.saving <= -1:
+            yield f"With interest, though, it costs {compared.money(-compared.saving)} a year more."
 
 
 def _savings(compared: Comparison) -> list[SavingLine]:
@@ -148,8 +153,9 @@ def _savings(compared: Comparison) -> list[SavingLine]:
         for name, line in lines.items()
     }
     total = sum(saved.values(), np.zeros(len(rivals)))
+    digits = -2 if max(abs(amounts[0]) for amounts in (*saved.values(), total)) >= 10_000 else -1
     by_size = sorted(
-        (item for item in saved if abs(saved[item]).max() >= 0.5), key=lambda item: -abs(saved[item]).max()
+        (item for item in saved if saved[item].round(digits).any()), key=lambda item: -abs(saved[item]).max()
     )
     named = by_size if len(by_size) <= _MOST_ITEMS + 1 else by_size[:_MOST_ITEMS]
     rows = {item: saved[item] for item in sorted(named, key=lambda item: -saved[item][0])}
@@ -157,7 +163,6 @@ def _savings(compared: Comparison) -> list[SavingLine]:
         rows["other items"] = total - sum(rows.values())
     rows["total"] = total
     largest = max(*(abs(amounts[0]) for amounts in rows.values()), 1.0)
-    digits = -2 if largest >= 10_000 else -1
     return [
         SavingLine(capitalised(item), [f"{round(one, digits) + 0.0:+,.0f}" for one in amounts], amounts[0] / largest)
         for item, amounts in rows.items()

@@ -78,7 +78,8 @@ def _shape(trace: dict[str, Any]) -> str:
     if trace["type"] == "bar" or trace.get("fill"):
         return "bar"
     if "lines" not in trace.get("mode", "lines"):
-        return "ring" if trace["marker"].get("symbol") == "circle-open" else "point"
+        symbol = trace["marker"].get("symbol")
+        return "ring" if symbol == "circle-open" else "bar" if symbol == "square" else "point"
     return "dashes" if trace.get("line", {}).get("dash") else "line"
 
 

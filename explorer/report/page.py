@@ -17,7 +17,7 @@ from explorer.report.winners import winners_section
 from explorer.store.disk import REPORT, write_whole
 from explorer.store.folder import RunFolder
 from explorer.study.registry import BUILT_IN, load
-from explorer.study.study import Study
+from explorer.study.study import STUDY_FILE, Study
 
 _NOTES_TITLE = "How sure the answer is"
 _MOST_ROWS = 400
@@ -33,6 +33,7 @@ def write_report(folder: RunFolder, study: Study | None = None) -> Path:
     path = folder.path / REPORT
     if folder.outdated and path.is_file():
         return path
+    title = _title(folder, study)
     if folder.model in BUILT_IN and not folder.outdated:
         study = study or folder.study()
         write_contents: ReportWriter = load(BUILT_IN[folder.model].report)
@@ -40,7 +41,8 @@ def write_report(folder: RunFolder, study: Study | None = None) -> Path:
     else:
         study, display = None, Display.of_run(folder)
         contents = best_design_contents(folder, display)
-    write_whole(path, _render(folder, study, display, contents, _sections(folder, study, display, contents)))
+    sections = _sections(folder, study, display, contents)
+    write_whole(path, _render(title, folder, study, display, contents, sections))
     return path
 
 
@@ -52,7 +54,19 @@ def write_what_if(path: Path, folder: RunFolder, study: Study, contents: Content
         *_notes(study, display, contents),
         shared_sections.assumptions(folder, study, display),
     ]
-    write_whole(path, _render(folder, study, display, contents, sections))
+    write_whole(path, _render(_title(folder, study), folder, study, display, contents, sections))
+
+
+def _title(folder: RunFolder, study: Study | None) -> str:
+    """The study's name, or else its file's. With no file at hand, the evaluator or the run's folder names it."""
+    if name := folder.document["name"]:
+        return str(name)
+    if study and (file := Path(study.files.study)).suffix == ".toml":
+        return file.resolve().parent.name if file.name == STUDY_FILE else file.stem
+    if folder.model not in BUILT_IN:
+        return folder.model.rpartition(":")[2]
+    place = folder.path.resolve()
+    return place.parent.name if place.name == "run" else place.name
 
 
 def _notes(study: Study | None, display: Display, contents: Contents) -> list[ReportSection]:
@@ -91,12 +105,17 @@ def _warnings(folder: RunFolder) -> list[str]:
 
 
 def _render(
-    folder: RunFolder, study: Study | None, display: Display, contents: Contents, sections: list[ReportSection]
+    title: str,
+    folder: RunFolder,
+    study: Study | None,
+    display: Display,
+    contents: Contents,
+    sections: list[ReportSection],
 ) -> bytes:
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     page = environment.get_template("page.html").render(
-        title=folder.document["name"] or f"A run of {folder.model.rpartition(':')[2]}",
+        title=title,
         headline=display.units.text(contents.headline),
         decision=contents.decision,
         currency=display.currency,

@@ -94,6 +94,7 @@ class Board:
 
     chart: Any
     payback: str
+    savings_title: str
     rivals: Sequence[str]
     savings: Sequence[SavingLine]
     """The last is the total."""

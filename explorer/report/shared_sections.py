@@ -21,11 +21,14 @@ from explorer.store.folder import RunFolder
 from explorer.store.importances import importances_of
 from explorer.study.study import Study
 
+_FRONT_TITLE = "The best designs (Pareto front)"
 _MOST_POINTS = 1500
 _MOST_CURVES = 40
 _HOVER_LINES = 14
 _LEAST_IMPORTANCE = 0.005
 """A smaller share would be shown as 0%."""
+_LEAST_DESIGNS_FOR_SHARES = 10
+"""Among fewer, the shares mostly tell which few values were on offer."""
 
 
 def front(folder: RunFolder, colour_by: str | None = None, study: Study | None = None) -> ReportSection:
@@ -46,7 +49,19 @@ def front(folder: RunFolder, colour_by: str | None = None, study: Study | None =
     if study:
         tables.append(dataclasses.replace(display.codes(study, rows), printed=False))
     figure = _front_figure(folder, display, rows, colour_by)
-    return ReportSection("The best designs (Pareto front)", text, [figure], tables)
+    if _most_points_in_view(figure) > 1:
+        return ReportSection(_FRONT_TITLE, text, [figure], tables)
+    text = "Of the designs that keep all limits, one is the best in every objective"
+    text += "." if len(_by_front(folder, display, rows)) == 1 else ", in each of these cases."
+    return ReportSection(_FRONT_TITLE, text, tables=tables)
+
+
+def _most_points_in_view(figure: go.Figure) -> int:
+    """The most different points that the figure shows at a time."""
+    views: dict[str | None, set[tuple[float, float]]] = {}
+    for trace in figure.data:
+        views.setdefault(trace.meta.get("view"), set()).update(zip(trace.x, trace.y, strict=True))
+    return max(map(len, views.values()), default=0)
 
 
 def _front_rows(folder: RunFolder) -> list[queries.Row]:
@@ -184,6 +199,8 @@ def importances(folder: RunFolder, display: Display) -> ReportSection | None:
         return ReportSection("What matters most", text + "and `--search sobol` spreads them best.")
     variables = {row["variable"] for row in rows if row["importance"] >= _LEAST_IMPORTANCE}
     if not variables or len({row["variable"] for row in rows}) < 3:  # One variable, and what it leaves unexplained.
+        return None
+    if rows[0]["designs"] < _LEAST_DESIGNS_FOR_SHARES:
         return None
     rows = [row for row in rows if row["variable"] in variables]
     figure = go.Figure()

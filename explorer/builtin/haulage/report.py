@@ -194,6 +194,8 @@ def _uncertainty(fleet: FleetJson, model: Haulage, display: Display, tables: lis
 
 def _carbon(fleet: FleetJson, display: Display, tables: list[Table]) -> ReportSection:
     rows, figure = fleet.get("front", []), go.Figure()
+    if len(rows) == 1:
+        return ReportSection("Cost against CO2", "No fleet was found that emits less CO2 than this one.")
     figure.add_scatter(
         x=[row["co2_t_per_year"] for row in rows],
         y=[row["tco_per_year"] for row in rows],
@@ -213,8 +215,6 @@ def _carbon(fleet: FleetJson, display: Display, tables: list[Table]) -> ReportSe
         xaxis_title=display.heading("co2_t_per_year"), yaxis_title=label(display.heading("tco_per_year")), height=320
     )
     text = "This is what a cleaner fleet would cost. The first row of the table is the fleet of this report."
-    if len(rows) == 1:
-        text = "No fleet was found that emits less CO2 than this one."
     return ReportSection("Cost against CO2", text, [figure], tables)
 
 

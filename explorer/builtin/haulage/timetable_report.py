@@ -110,8 +110,8 @@ def _add_charge(figure: go.Figure, fleet: FleetJson, lanes: Mapping[str, int], d
         figure.add_scatter(x=x, y=y, name="Battery's charge", mode="lines", hoverinfo="skip", zorder=-1, **look)
 
 
-def _time_axis(days: int, is_a_week: bool) -> dict[str, Any]:
-    ticks = range(0, 24 * days, 24) if is_a_week else range(0, 24 * days + 1, 3 * days)
+def _time_axis(days: int, is_a_week: bool, step_h: int = 3) -> dict[str, Any]:
+    ticks = range(0, 24 * days, 24) if is_a_week else range(0, 24 * days + 1, step_h * days)
     texts = list(WEEKDAY_LABELS) if is_a_week else [f"{hour % 24:02}:00" for hour in ticks]
     return {"range": [0, 24 * days], "tickvals": list(ticks), "ticktext": texts}
 
@@ -202,5 +202,6 @@ def load_figures(fleet: Mapping[str, Any], model: Haulage) -> list[go.Figure]:
             figure.update_layout(yaxis2=axis | scale)
         title = label(f"{site}: a peak of {whole_kw(row['grid_kw']):,} kW")
         axis = {"title": "kW at the meter", "rangemode": "tozero"}
-        figures.append(figure.update_layout(title=title, height=300, xaxis=_time_axis(days, days > 1), yaxis=axis))
+        clock = _time_axis(days, days > 1, step_h=6)  # On a phone, more labels would touch.
+        figures.append(figure.update_layout(title=title, height=300, xaxis=clock, yaxis=axis))
     return figures

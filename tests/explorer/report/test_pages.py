@@ -103,6 +103,37 @@ def board_run(tmp_path_factory):
     return explorer.run(studies.write(tmp_path_factory.mktemp("board"), text), workers=0)
 
 
+def test_the_board_explains_why_diesel_wins(browser, board_run, tmp_path):
+    # The electric truck then pays back in plain money, but not with this interest.
+    board_run.fleet(settings={"interest_rate": 0.3}, output=tmp_path / "dear.html", workers=0)
+    words = opened(browser, tmp_path / "dear.html").inner_text("#board")
+    assert "Buy 1 diesel truck" in words
+    assert "Why going electric is no cheaper than diesel" in words
+    assert re.search(r"is ahead after .* With interest, though, it costs [\d,]+ EUR a year more", words)
+
+
+def test_an_unnamed_study_is_titled_by_its_file_and_a_single_best_design_gets_no_chart(browser, tmp_path):
+    (tmp_path / "log.csv").write_text("vehicle,start,end,distance_km\nA,05:00,16:00,450\n")
+    text = """model = "depot"
+    catalogue = "germany"
+    log = "log.csv"
+    space = { charger_kw = 50, charging = "even", co2_value = 0 }"""
+    (tmp_path / "north yard.toml").write_text(text)
+    run = explorer.run(tmp_path / "north yard.toml", tmp_path / "result", workers=0)
+    page = opened(browser, run.path / "report.html")
+    assert page.title() == "north yard"
+    front = section(page, "The best designs (Pareto front)")
+    assert "one is the best in every objective." in front.inner_text()
+    assert front.locator(".figure").count() == 0
+    assert opened(browser, run.report()).title() == "result"
+
+
+def test_a_front_of_one_fleet_gets_no_chart(browser, board_run):
+    carbon = section(opened(browser, board_run.path / "report.html"), "Cost against CO2")
+    assert "No fleet was found that emits less" in carbon.inner_text()
+    assert carbon.locator(".figure, table").count() == 0
+
+
 def test_the_board_sees_todays_plan_beside_diesel(browser, tmp_path):
     text = """catalogue = "germany"
     roads = [{ from = "Yard", to = "Shop", distance_km = 60 }, { from = "Yard", to = "Mall", distance_km = 40 }]
@@ -132,6 +163,7 @@ def test_a_short_logs_days_are_labelled_with_dates_and_not_with_hours(browser, t
 
 def test_an_own_models_report_has_its_front_and_convergence(browser, tmp_path):
     page = opened(browser, explorer.run(evaluators.Bowl, tmp_path, search="polish", budget=1400).path / "report.html")
+    assert page.title() == "Bowl"
     assert "The lowest cost is 10 and the lowest weight is 2.5." in page.inner_text("#answer")
     titles = ["The design with the lowest cost", "The design with the lowest weight", "The compromise"]
     assert page.locator(".card h2").all_text_contents() == titles

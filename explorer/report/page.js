@@ -26,6 +26,16 @@ function showChosenView(chart) {
   showChosenTraces(chart);
 }
 
+// Plotly leaves no room for the names beside points, so on a phone the map's edge would cut them off.
+function slideNamesIntoView(holder) {
+  const frame = holder.getBoundingClientRect();
+  for (const name of holder.querySelectorAll(".textpoint text")) {
+    name.style.translate = "";
+    const box = name.getBoundingClientRect();
+    name.style.translate = `${Math.max(frame.left - box.left, 0) || Math.min(frame.right - box.right, 0)}px`;
+  }
+}
+
 for (const chart of document.querySelectorAll(".chart")) {
   for (const holder of chart.querySelectorAll(".figure")) {
     const figure = JSON.parse(holder.firstChild.textContent);
@@ -37,6 +47,8 @@ for (const chart of document.querySelectorAll(".chart")) {
     }
     if (isTouched) figure.layout.dragmode = false;
     Plotly.newPlot(holder, figure.data, figure.layout, config).then(() => {
+      slideNamesIntoView(holder);
+      holder.on("plotly_afterplot", () => slideNamesIntoView(holder));
       // A trace may carry each point's details as plain text in meta.details.
       holder.on("plotly_click", ({ points: [point] }) => {
         const details = chart.querySelector(".chosen");

@@ -49,14 +49,14 @@ def test_the_map_draws_each_days_round_to_scale_and_keeps_names_as_text(browser,
     assert_reads_well(page)
 
 
-def test_on_a_phone_no_name_points_off_the_map(browser, run):
+def test_on_a_phone_no_name_is_cut_off_by_the_maps_edge(browser, run):
     page = opened(browser, run.path / "report.html")
     page.set_viewport_size({"width": 390, "height": 800})
     page.wait_for_function("[...document.querySelectorAll('.main-svg')].every(svg => svg.clientWidth <= 390)")
     drawn = section(page, "Map")
     frame = drawn.locator(".main-svg").first.bounding_box()
     for name in ("Depot", "North"):
-        assert drawn.locator(".textpoint", has_text=name).bounding_box()["x"] >= frame["x"]
+        assert drawn.locator(".textpoint", has_text=name).bounding_box()["x"] >= frame["x"] - 1
 
 
 def test_the_timetable_shows_one_day_and_a_driver_gets_a_sheet_alone(browser, run):

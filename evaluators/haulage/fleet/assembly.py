@@ -22,9 +22,10 @@ from evaluators.haulage.fleet.duties.maker import DutyMaker
 from evaluators.haulage.fleet.fleet import AuditError
 from evaluators.haulage.fleet.lessons import after_crowding, after_excess, after_shortfall
 from evaluators.haulage.fleet.limits import Limit, limits_of
-from evaluators.haulage.fleet.planner.planner import FULL, SHORT, WARM, Helpers, Planner, Progress, Round
+from evaluators.haulage.fleet.planner.planner import Helpers, Planner
 from evaluators.haulage.fleet.planner.program import DutyProgram
 from evaluators.haulage.fleet.planner.request import Request, Selection
+from evaluators.haulage.fleet.planner.rounds import FULL, SHORT, WARM, Progress, Round
 from evaluators.haulage.fleet.planner.seeds import Design
 from evaluators.haulage.fleet.plans import Plan, network_checksum, plan_of, selection_of, with_loads_scaled
 from evaluators.haulage.fleet.replay.energy import Roads

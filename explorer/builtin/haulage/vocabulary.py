@@ -120,6 +120,7 @@ VOCABULARY = Vocabulary(
     terms=FLEET_TERMS | _DESIGN | _RESULTS | _ONE_ROAD | _FLEET | _PRICES,
     values={
         "item": {item: capitalised(line.words) for item, line in ITEMS.items()}
+        | {"grid": "Grid connection and peaks"}
         | {"truck": "Trucks", "total a year": "Total a year", "capital": "Investment, paid once"}
         | {item: capitalised(item) for item in _OTHER_ITEMS},
         "batteries_win": {"above": "above the break-even", "below": "below the break-even"},

@@ -11,7 +11,6 @@ import statistics
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +30,8 @@ from evaluators.haulage.fleet.planner.loads import trimmed
 from evaluators.haulage.fleet.planner.mission_days import lone_days, mission_days
 from evaluators.haulage.fleet.planner.problems import Problems
 from evaluators.haulage.fleet.planner.recombining import Recombined, recombine
-from evaluators.haulage.fleet.planner.request import Request, Selection
+from evaluators.haulage.fleet.planner.request import Request
+from evaluators.haulage.fleet.planner.rounds import COLD, FULL, NO_SEARCH, SCOUTING, SHORT, Progress, Round
 from evaluators.haulage.fleet.planner.seeds import Design, Seeds, in_turns
 from evaluators.haulage.fleet.planner.workdays import Workday
 from evaluators.haulage.fleet.search.days import Day, Days, KindedDays
@@ -45,19 +45,6 @@ _RIVAL_OUTFITS = 5
 _OFFERED_DAYS, _OFFERED_ERRANDS = 150, 1500
 _MOST_MENDINGS, _MOST_EXCHANGES = 6, 3
 _LEAST_SHARE = 0.02
-
-
-class Round(NamedTuple):
-    searches: int
-    length: float
-    """In proportion to the usual steps."""
-    is_cold: bool
-    """Whether its searches start from nothing, or else from the best fleet."""
-
-
-SCOUTING, COLD, WARM = Round(4, 0.15, True), Round(4, 1.0, True), Round(2, 1.0, False)
-SHORT, NO_SEARCH = Round(2, 0.3, False), Round(0, 0.0, False)
-FULL = (SCOUTING, COLD, WARM, WARM)
 
 
 class Job(NamedTuple):
@@ -84,34 +71,6 @@ class Helpers(NamedTuple):
     seed: int = 0
     workers: Workers = IN_THIS_PROCESS
     say: Callable[[str], None] = lambda message: None
-
-
-@dataclass
-class Progress:
-    """How far the search for one fleet has come."""
-
-    request: Request
-    starts: list[Mapping[Duty, int]]
-    deadline: float
-    sketches: Sequence[Mapping[Duty, int]] = ()
-    """Starts that only the searches may take."""
-    best: Selection | None = None
-    bound_without_lessons: float = math.inf
-    rivals: list[Outfit] = field(default_factory=list)
-    """The outfits that the last relaxation liked."""
-    rounds: int = 0
-    seen: int = 0
-    """The planner's count of rounds at its last one."""
-    spread: float = 0.0
-    """How much dearer the middle one of the independent searches ended than the best."""
-    is_listed: bool = False
-    """Whether the days were listed, so that none was left to a search."""
-    is_settled: bool = False
-    """Whether the last round changed nothing."""
-
-    @property
-    def fleets(self) -> list[Mapping[Duty, int]]:
-        return [self.best.duties] if self.best else self.starts
 
 
 class Planner:
@@ -189,14 +148,11 @@ class Planner:
         for _ in range(_MOST_EXCHANGES):
             if (last := progress.best) is None or time.monotonic() > progress.deadline:
                 return
-            outfits = kinds.at_depots(
-                kinds.for_request([*kinds.of_fleet(last.duties).values(), *kinds.first(request)], request)
-            )
+            own = kinds.of_fleet(last.duties).values()
+            outfits = kinds.at_depots(kinds.for_request([*own, *kinds.first(request)], request))
             p, days = self.problems.of(outfits, request), self.maker.model.network.days
-            exchange = next(
-                (one for one in promising_exchanges(p, outfits, last.duties, days) if one not in failed), None
-            )
-            if exchange is None:
+            untried = (one for one in promising_exchanges(p, outfits, last.duties, days) if one not in failed)
+            if (exchange := next(untried, None)) is None:
                 return
             self._round(progress, SHORT, exchange)
             if progress.best is last or progress.is_settled:

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from evaluators.errors import InfeasibleError
-from evaluators.haulage.fleet.planner.planner import COLD, Helpers, Planner
+from evaluators.haulage.fleet.planner.planner import Helpers, Planner
 from evaluators.haulage.fleet.planner.request import Request
+from evaluators.haulage.fleet.planner.rounds import COLD
 from tests.evaluators.haulage.fleet.operations.contracts import (
     TRACTOR,
     VOLT,

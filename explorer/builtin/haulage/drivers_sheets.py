@@ -16,7 +16,9 @@ _MINUTE_H = 1 / 60
 
 def drivers_sheets(fleet: FleetJson) -> Iterator[Table]:
     for (duty, steps), (_, charges) in zip(steps_by_duty(fleet), steps_by_duty(fleet, "charging"), strict=True):
-        rows = [_row(step, duty, charges) for step in steps]
+        # A day starts with what the evening before has loaded.
+        before_t = [step["load_t"] for step in (steps[-1], *steps[:-1])]
+        rows = [_row(step, tonnes, duty, charges) for step, tonnes in zip(steps, before_t, strict=True)]
         at_night = [charge for charge in charges if charge["start_h"] > steps[-1]["end_h"] - _MINUTE_H]
         for driver in dict.fromkeys(filter(None, (step[key] for step in steps for key in ("driver", "second_driver")))):
             own = [at for at, step in enumerate(steps) if driver in (step["driver"], step["second_driver"])]
@@ -27,8 +29,15 @@ def drivers_sheets(fleet: FleetJson) -> Iterator[Table]:
             yield Table("sheet", f"{day} {driver} on {duty['truck']} ({steps[0]['kind']})", sheet)
 
 
-def _row(step: Row, duty: Row, charges: Sequence[Row]) -> dict[str, Any]:
-    task = f"{_TASKS[step['activity']]} {step['site']}" if step["activity"] in _TASKS else "Take a break or rest"
+def _task(step: Row, before_t: float) -> str:
+    """The timetable has only the tonnes on board, so a truck that leaves with some may also have exchanged freight."""
+    if step["activity"] == "handle" and bool(before_t) != bool(step["load_t"]):
+        return f"{'Unload' if before_t else 'Load'} at {step['site']}"
+    return f"{_TASKS[step['activity']]} {step['site']}" if step["activity"] in _TASKS else "Take a break or rest"
+
+
+def _row(step: Row, before_t: float, duty: Row, charges: Sequence[Row]) -> dict[str, Any]:
+    task = _task(step, before_t)
     plugs = [
         charge["plug"]
         for charge in charges

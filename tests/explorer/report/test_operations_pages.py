@@ -72,6 +72,7 @@ def test_the_timetable_shows_one_day_and_a_driver_gets_a_sheet_alone(browser, ru
     printed = page.inner_text("body")
     assert printed.startswith(f"Mon: driver D1 on T1 ({VOLT_NAME})")
     assert f"Drive to {HOSTILE}" in printed
+    assert f"Unload at {HOSTILE}" in printed and "Load at " in printed
     assert "North" not in printed
     page.evaluate("dispatchEvent(new Event('afterprint'))")
     page.emulate_media(media="screen")

@@ -54,6 +54,16 @@ def fleet_of(seed):
     return answer_of(network(seed))
 
 
+def hurried(seed):
+    """With little effort, the result turns on each random choice, so whatever changes one shows."""
+    return network(seed) | {"fleet": {"effort": 0.05}}
+
+
+@cache
+def hurried_fleet(seed):
+    return answer_of(hurried(seed))
+
+
 def cost(fleet):
     return fleet["tco_per_year"]
 
@@ -69,11 +79,11 @@ def test_a_dispatcher_can_run_it_and_no_proof_is_claimed(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_names_and_the_order_of_rows_change_nothing(seed):
     document = json.loads(
-        json.dumps(network(seed)).replace("Yard", "Zed").replace("Store 1", "A").replace("Volt", "Amp")
+        json.dumps(hurried(seed)).replace("Yard", "Zed").replace("Store 1", "A").replace("Volt", "Amp")
     )
     for table in ("sites", "flows", "trucks"):
         document[table].reverse()
-    assert cost(answer_of(document)) == pytest.approx(cost(fleet_of(seed)), rel=1e-9)
+    assert cost(answer_of(document)) == pytest.approx(cost(hurried_fleet(seed)), rel=1e-9)
 
 
 def test_rays_workers_change_nothing():
@@ -81,10 +91,10 @@ def test_rays_workers_change_nothing():
         def map(self, function, tasks, *, seconds_each):
             return super().map(function, tasks, seconds_each=100)
 
-    study = study_of(network(0))
+    study = study_of(hurried(0))
     with Eager(workers=2) as workers:
         fleet = fleet_answer(TimetableAssembler(study.model, [], study.goal, Helpers(0, workers)), study, {})
-    assert fleet == fleet_of(0)
+    assert fleet == hurried_fleet(0)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -61,9 +61,11 @@ def test_the_audit_catches_a_wrong_fleet(figure_11):
 def runs(tmp_path_factory):
     """One study under each scheduling. Diesel is cheapest in it, and two trucks are needed."""
     text = studies.TINY.replace("1.9", '1.0\nscheduling = "{}"').replace("= 90", "= 140")
+    # Each command plans all baselines again, so the timetabled study has fewer ways to choose from.
+    spaces = {"timetable": {"space.handling": ["wait"], "space.powertrain": ["diesel", "electric"]}, "pooled": {}}
     return {
-        name: explorer.run(studies.write(tmp_path_factory.mktemp(name), text.replace("{}", name))).path
-        for name in ("timetable", "pooled")
+        name: explorer.run(studies.write(tmp_path_factory.mktemp(name), text.replace("{}", name)), settings=space).path
+        for name, space in spaces.items()
     }
 
 

@@ -123,7 +123,7 @@ def random_week(seed):
         row |= (
             {"earliest_h": (ready := int(rng.integers(3, 20))), "deadline_h": ready + 14} if rng.random() < 0.2 else {}
         )
-    return document | {"flows": flows, "freight": WEEK | {"days_per_week": len(days)}}
+    return document | {"flows": flows, "freight": WEEK | {"days_per_week": len(days)}, "fleet": {"effort": 0.1}}
 
 
 def check_week(fleet):

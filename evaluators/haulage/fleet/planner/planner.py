@@ -31,7 +31,7 @@ from evaluators.haulage.fleet.planner.mission_days import lone_days, mission_day
 from evaluators.haulage.fleet.planner.problems import Problems
 from evaluators.haulage.fleet.planner.recombining import Recombined, recombine
 from evaluators.haulage.fleet.planner.request import Request
-from evaluators.haulage.fleet.planner.rounds import COLD, FULL, NO_SEARCH, SCOUTING, SHORT, Progress, Round
+from evaluators.haulage.fleet.planner.rounds import COLD, FULL, LEAN, NO_SEARCH, SCOUTING, SHORT, Progress, Round
 from evaluators.haulage.fleet.planner.seeds import Design, Seeds, in_turns
 from evaluators.haulage.fleet.planner.workdays import Workday
 from evaluators.haulage.fleet.search.days import Day, Days, KindedDays
@@ -43,7 +43,7 @@ from evaluators.stage import IN_THIS_PROCESS, Workers
 _RIVAL_OUTFITS = 5
 """That the searches get beside those of the best fleet."""
 _OFFERED_DAYS, _OFFERED_ERRANDS = 150, 1500
-_MOST_MENDINGS, _MOST_EXCHANGES = 6, 3
+_MOST_MENDINGS, _MOST_EXCHANGES, _MOST_LEAN_ROUNDS = 6, 3, 2
 _LEAST_SHARE = 0.02
 
 
@@ -108,6 +108,10 @@ class Planner:
             if rounds is FULL and number == len(rounds) - 1 and len(self.problems.workdays) > 1:
                 self._exchange_trucks(progress)
             is_sound = self._round(progress, one)
+        # A fleet that was just squeezed drives far too much, so it takes longer to show whether the truck was needed.
+        for _ in range(_MOST_LEAN_ROUNDS if rounds is FULL and len(self.problems.workdays) == 1 else 0):
+            if progress.lean and time.monotonic() <= progress.deadline:
+                is_sound = self._round(progress, LEAN)
         for _ in range(_MOST_MENDINGS):
             if is_sound:
                 return
@@ -161,7 +165,7 @@ class Planner:
     def _round(self, progress: Progress, one: Round, exchange: Exchange | None = None) -> bool:
         """Returns whether the exact choice is as good as the estimates promised."""
         request, kinds = progress.request, self.kinds
-        known = [*progress.fleets, *progress.sketches]
+        known = [progress.lean] if one.is_lean and progress.lean else [*progress.fleets, *progress.sketches]
         own = [outfit for fleet in known for outfit in kinds.of_fleet(fleet).values()]
         own, first = kinds.for_request(own, request), kinds.first(request)
         rivals = [outfit for outfit in first if outfit.truck is exchange.new] if exchange else progress.rivals
@@ -246,8 +250,10 @@ class Planner:
             p = loose if number % 2 and not one.is_cold else strict
             p = self._of_day(p, outfits, workday, free, is_marginal=number % 2 == 1)
             start = [] if one.is_cold or not starts else starts[number % len(starts)]
-            squeezes = (number + progress.rounds * (not free)) % 2 == 0 and not request.minimise
-            tasks.append(Task(_only(p, allowed), start, int(seeds[number]), steps, squeezes, seconds))
+            squeezes = (number + progress.rounds * (not free)) % 2 == 0 and not (request.minimise or one.is_lean)
+            tasks.append(
+                Task(_only(p, allowed), start, int(seeds[number]), steps, squeezes, seconds, is_rough=one.is_lean)
+            )
         return self._helpers.workers.map(search, tasks, seconds_each=steps * SECONDS_FOR_A_STEP)
 
     def _rivals(self, result: Recombined, outfits: Sequence[Outfit], request: Request) -> list[Outfit]:
@@ -280,6 +286,7 @@ class Planner:
         last = progress.best
         chosen = self.chooser.choose(progress.request, duties, [*progress.fleets, *starts], progress.deadline)
         progress.best = chosen or last
+        progress.note_lean(starts, len(p.flows))
         progress.is_settled = bool(last and chosen and chosen.objective > last.objective - 1e-4 * abs(last.objective))
         if not refused or (chosen is not None and chosen.objective <= 1.002 * result.cost):
             return True

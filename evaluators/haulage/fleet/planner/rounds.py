@@ -16,10 +16,13 @@ class Round(NamedTuple):
     """In proportion to the usual steps."""
     is_cold: bool
     """Whether its searches start from nothing, or else from the best fleet."""
+    is_lean: bool = False
+    """Whether they start from the fleet with a truck less, and keep to improving it."""
 
 
 SCOUTING, COLD, WARM = Round(4, 0.15, True), Round(4, 1.0, True), Round(2, 1.0, False)
 SHORT, NO_SEARCH = Round(2, 0.3, False), Round(0, 0.0, False)
+LEAN = Round(2, 1.0, False, is_lean=True)
 FULL = (SCOUTING, COLD, WARM, WARM)
 
 
@@ -36,6 +39,8 @@ class Progress:
     bound_without_lessons: float = math.inf
     rivals: list[Outfit] = field(default_factory=list)
     """The outfits that the last relaxation liked."""
+    lean: Mapping[Duty, int] | None = None
+    """The cheapest fleet that a search found with fewer trucks than the best has."""
     rounds: int = 0
     seen: int = 0
     """The planner's count of rounds at its last one."""
@@ -49,3 +54,10 @@ class Progress:
     @property
     def fleets(self) -> list[Mapping[Duty, int]]:
         return [self.best.duties] if self.best else self.starts
+
+    def note_lean(self, found: Sequence[Mapping[Duty, int]], flows: int) -> None:
+        """Of these fleets and the one so far, keeps the cheapest that carries all with fewer trucks than the best."""
+        most = sum(self.best.duties.values()) if self.best else 0
+        fewer = [one for one in (self.lean, *found) if one and sum(one.values()) < most]
+        whole = [one for one in fewer if sum(n * sum(duty.carried.values()) for duty, n in one.items()) > flows - 1e-6]
+        self.lean = min(whole, key=lambda one: sum(n * duty.cost for duty, n in one.items()), default=None)

@@ -40,6 +40,8 @@ class Task(NamedTuple):
     seconds: float = math.inf
     until_whole: bool = False
     """Whether any plan will do that carries all the freight."""
+    is_rough: bool = False
+    """Whether its start is so far from good that it needs the heat of a search from nothing."""
 
 
 class Found(NamedTuple):
@@ -105,7 +107,12 @@ def search(task: Task) -> Found:
         # A squeeze is the best at fitting the last loads in. With a row held back, what follows starts anew.
         desk.state["most_trucks"], squeezing = rows - 1, task.steps // 2
     run(SQUEEZE, squeezing if task.until_whole or not best.left.any() else 0, heat, heat)
-    run(ANNEAL, task.steps - squeezing, per_stop * (_WARM if task.start else _HOT), per_stop * _COLD)
+    run(
+        ANNEAL,
+        task.steps - squeezing,
+        per_stop * (_WARM if task.start and not task.is_rough else _HOT),
+        per_stop * _COLD,
+    )
     used = np.flatnonzero(best.days["size"][:-2])
     days = Days.of_rows(best.stops[used], best.days["size"][used])
     fleet = [(days[number], kind) for number, kind in enumerate(best.days["kind"][used].tolist())]

@@ -9,10 +9,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from evaluators.arrays import Floats
 from evaluators.economy.catalogue_notes import catalogue_notes
 from evaluators.economy.country import BY_CLASS, Country, read_country
-from evaluators.economy.paths import USUAL_FIRST_YEAR, PricePath
+from evaluators.economy.paths import USUAL_FIRST_YEAR
 from evaluators.economy.prices import Scalars
 from evaluators.errors import InputError, unknown
 from evaluators.readers.files import Files
@@ -28,13 +27,14 @@ from evaluators.transition.inputs.catalogue import (
     with_catalogues_charger,
 )
 from evaluators.transition.inputs.quotes import as_type, listed_trucks, notes_on_quotes
-from evaluators.transition.inputs.run_parts import RunType, SiteShare, StoredRun, Trend
+from evaluators.transition.inputs.run_parts import SiteShare, StoredRun
 from evaluators.transition.inputs.run_vehicles import kinds_of_owned
 from evaluators.transition.inputs.scenario import OWN_NAMES, Scenario
 from evaluators.transition.inputs.stored_run import read_run
 from evaluators.transition.inputs.study import Owned, OwnedChargers, OwnedTrucks, TransitionInputs, TruckType, YearRow
 from evaluators.transition.network import Network, facility_network, yard_network
-from evaluators.transition.outlook import GRID_RATES, Outlook, grown, outlook_of
+from evaluators.transition.of_run import duties_of_run, with_runs_costs, with_runs_prices
+from evaluators.transition.outlook import GRID_RATES, Outlook, outlook_of
 from evaluators.transition.productivity import Productivity, productivity_of
 from evaluators.transition.trucks import Basis, Truck, truck_of, with_design
 from evaluators.trucks.fuels import read_fuels
@@ -152,7 +152,7 @@ def case_of(inputs: TransitionInputs, files: Files) -> Case:
     usual_year = (run and run.first_year) or (country and country.scalars.get("first_year")) or USUAL_FIRST_YEAR
     outlook = outlook_of(scenario, years, _where(inputs, files, "years"), files.study, usual_year)
     if run:
-        outlook = _with_runs_prices(outlook, run, scenario)
+        outlook = with_runs_prices(outlook, run, scenario)
     if scenario.charger_kw is None and any(outlook.rate(name, getattr(scenario, name)).any() for name in GRID_RATES):
         raise InputError(f"{files.study}: the grid is paid for by the kW, so give the chargers' power as charger_kw")
     generic = heaviest_truck(country, is_electric=True) if country and not (listed or run) else None
@@ -170,7 +170,7 @@ def case_of(inputs: TransitionInputs, files: Files) -> Case:
         trucks.append(dataclasses.replace(stand_in, on_sale=~stand_in.on_sale))
     productivities = []
     if run:
-        trucks, duties = _with_runs_costs(trucks, run, scenario, outlook), _duties_of_run(run, scenario)
+        trucks, duties = with_runs_costs(trucks, run, scenario, outlook), duties_of_run(run, scenario)
         network = yard_network(trucks, duties, scenario, run.chargers_per_truck, _trucks_in(owned))
     elif overnight:
         duties = days_from_the_yard(fleet, trucks, scenario, _where(inputs, files, "fleet"))
@@ -279,61 +279,6 @@ def _truck_types(
             )
         types.append(validated(TruckType, values, f"{inputs.run}, as the truck {values['name']!r}"))
     return types
-
-
-def _with_runs_costs(trucks: Sequence[Truck], run: StoredRun, scenario: Scenario, outlook: Outlook) -> list[Truck]:
-    return [
-        dataclasses.replace(
-            truck,
-            wages=own.wages_per_year * grown(scenario.wage_growth, scenario.horizon_years),
-            wear_per_km=own.wear_per_km * outlook.battery_price_trend,
-            electricity_price_factor=own.electricity_price_factor,
-            vehicle=own.vehicle,
-            toll_per_km=_with_trend(truck, own, outlook),
-            income=truck.income * _factors(run.trends.get("income"), outlook)
-            if truck.income[0] == own.values["income_per_year"]
-            else truck.income,
-        )
-        for truck, own in zip(trucks, run.types, strict=True)
-    ]
-
-
-def _with_trend(truck: Truck, own: RunType, outlook: Outlook) -> Floats:
-    """A run's toll is a level one for all its years. A toll that the study has put in its place stays as it is."""
-    column = "electric_toll_per_km" if truck.powertrain.zero_emission else "toll_per_km"
-    if truck.toll_per_km[0] != own.values["toll_per_km"]:
-        return truck.toll_per_km
-    if column in outlook.rates:
-        return outlook.rates[column]
-    return truck.toll_per_km * _factors(own.toll_trend, outlook)
-
-
-def _with_runs_prices(outlook: Outlook, run: StoredRun, scenario: Scenario) -> Outlook:
-    """The prices of energy follow the run's years, unless the study gives its own."""
-    series = {
-        name: getattr(outlook, name) * _factors(run.trends.get(name), outlook)
-        for name in ("diesel_price", "electricity_price")
-        if name not in outlook.tabled and getattr(scenario, name) == run.scenario.get(name)
-    }
-    return dataclasses.replace(outlook, **series)
-
-
-def _factors(trend: Trend | None, outlook: Outlook) -> Floats | float:
-    return PricePath(*zip(*trend, strict=True)).by_year(outlook.calendar_year, len(outlook.years)) if trend else 1.0
-
-
-def _duties_of_run(run: StoredRun, scenario: Scenario) -> list[Duty]:
-    """The demand is counted in diesel trucks."""
-    growth, duties = grown(scenario.demand_growth, scenario.horizon_years), []
-    for place, duty in enumerate(run.duties):
-        demand, work, km = duty.diesel.trucks * growth, [0.0] * len(run.types), [0.0] * len(run.types)
-        if run.has_vehicles and scenario.whole_trucks:
-            # Growth adds copies of the vehicles in turn. A little more work for each would take two trucks for each.
-            demand = np.ceil((np.round(len(run.duties) * growth) - place) / len(run.duties))
-        for crew in filter(None, (duty.diesel, duty.electric)):
-            work[crew.kind], km[crew.kind] = duty.diesel.trucks / crew.trucks, crew.km_per_year
-        duties.append(Duty(duty.name, demand, work, km))
-    return duties
 
 
 def _where(inputs: TransitionInputs, files: Files, field: str) -> str:

@@ -88,6 +88,7 @@ def _in_words(model: Haulage, flow: Freight, obstacle: Obstacle, outfit: Outfit)
     if obstacle.cause == "payload" and obstacle.available > 0 and not model.inputs.freight.split_loads:
         return "With split_loads = false it must ride on one truck, and none that may be used here takes it all."
     ready = f"earliest_h = {flow.terms.earliest_h:g}" if flow.terms.earliest_h >= 0 else "the midnight before"
+    if_ready = f", if it is loaded after {ready}" if flow.terms.earliest_h >= 0 else ""
     return {
         "deadline": f"No truck can load it after {ready} and start to unload by deadline_h = {flow.terms.deadline_h:g}"
         + f", within the open hours ({'; '.join(hours)})" * bool(hours)
@@ -101,7 +102,7 @@ def _in_words(model: Haulage, flow: Freight, obstacle: Obstacle, outfit: Outfit)
         "drivers": f"The round trip from {outfit.home} makes a working day of {needed:.1f} h, and driving_rules = "
         f'"{scenario.driving_rules}" allows {available:g} h.',
         "opening times": f"The round trip takes {needed:.1f} h, and no start fits the open hours ({'; '.join(hours)}) "
-        f"within a day of {available:g} h{f', if it is loaded after {ready}' * (flow.terms.earliest_h >= 0)}.",
+        f"within a day of {available:g} h{if_ready}.",
         "range": f"Even with a light load, the way between two chargers takes {needed:,.0f} kWh, and the battery holds "
         f"{available:,.0f} kWh. Allow a larger battery, a charger on the way, or public charging.",
         "no fuel": f'No site on its way has {obstacle.place}. Give one fuels = ["{obstacle.place}"], or may_build.',

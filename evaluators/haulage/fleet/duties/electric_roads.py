@@ -21,8 +21,11 @@ def ways_to_use_roads(outfit: Outfit, route: Itinerary) -> list[Itinerary]:
     if not any(offers):
         return [route]
     ways, days = [], ([drive.usual for drive in route.drives], [drive.hard for drive in route.drives])
-    usable, nothing, from_plugs = truck.hard_battery.usable_kwh, [0.0] * len(offers), _from_plugs(outfit, route)
-    for fills_up, gains in [(True, nothing), (False, nothing), *[(False, from_plugs)] * any(from_plugs)]:
+    usable, nothing = truck.hard_battery.usable_kwh, [0.0] * len(offers)
+    choices = [(True, nothing), (False, nothing)]
+    if any(from_plugs := _from_plugs(outfit, route)):
+        choices.append((False, from_plugs))
+    for fills_up, gains in choices:
         usual, hard = (_taken(efforts, offers, gains, usable, fills_up) for efforts in days)
         drives = [
             truck.on_road_power(drive, usual_kwh / drive.rolling_h, hard_kwh / drive.rolling_h) if hard_kwh else drive

@@ -222,12 +222,15 @@ class Navigator:
     ) -> Iterator[tuple[str, Exchange]]:
         """A truck unloads and loads in one go, unless its new load is ready only after its old one is due."""
         for number, (site, exchange) in enumerate(visits):
-            ready_h, due_h = self._times_of(exchange)
-            if exchange.unloads and exchange.loads and (ready_h > due_h or number in parted):
+            if exchange.unloads and exchange.loads and (number in parted or self._is_due_before_ready(exchange)):
                 yield site, exchange._replace(loads=(), loaded_m3=0.0)
                 yield site, exchange._replace(unloads=(), unloaded_m3=0.0)
             else:
                 yield site, exchange
+
+    def _is_due_before_ready(self, exchange: Exchange) -> bool:
+        ready_h, due_h = self._times_of(exchange)
+        return due_h < ready_h
 
     def _times_of(self, exchange: Exchange) -> tuple[float, float]:
         """When the last of its loads is ready, and when the first of what it unloads is due."""

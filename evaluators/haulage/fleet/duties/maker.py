@@ -193,11 +193,11 @@ class DutyMaker:
         try:
             charging = self._charging(outfit, route, roster, exact)
         except Obstacle as obstacle:
-            plugs = [at for at, stop in enumerate(route.stops[1:-1], 1) if stop.place in dict(outfit.chargers)]
-            if obstacle.cause != "night" or not plugs or not (break_h := self.rules.record["break_h"][0]):
-                raise
             # A wait at a plug shortens the night, so only a break that is taken there adds to the energy.
-            waits_h[min(plugs, key=lambda at: abs(2 * at - len(route.drives)))] = float(break_h)
+            plug, break_h = _middle_plug(outfit, route), float(self.rules.record["break_h"][0])
+            if obstacle.cause != "night" or plug is None or not break_h:
+                raise
+            waits_h[plug] = break_h
             roster = self._roster(route, waits_h, away)
             charging = self._charging(outfit, route, roster, exact)
         yield roster, charging
@@ -345,6 +345,13 @@ class DutyMaker:
             nights_away=roster.nights_away,
             road_kwh=sum(drive.road_kw[0] * drive.rolling_h for drive in route.drives),
         )
+
+
+def _middle_plug(outfit: Outfit, route: Itinerary) -> int | None:
+    """Of the stops with a plug by day, the nearest to the middle of the route."""
+    sites = dict(outfit.chargers)
+    plugs = [at for at, stop in enumerate(route.stops[1:-1], 1) if stop.place in sites]
+    return min(plugs, key=lambda at: abs(2 * at - len(route.drives)), default=None)
 
 
 def _times_to_start(window: Window | None, work_h: float) -> list[tuple[float, float]]:

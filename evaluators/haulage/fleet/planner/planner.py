@@ -99,19 +99,21 @@ class Planner:
 
     def advance(self, progress: Progress, rounds: Sequence[Round]) -> None:
         """Does these rounds, and some more while their days prove impossible."""
+        is_a_week = len(self.problems.workdays) > 1
         for number, one in enumerate(rounds):
             is_over = time.monotonic() > progress.deadline or (self._is_a_lane and progress.is_settled and number)
             if progress.best is not None and is_over:
                 return
             if len(rounds) > 1 and not self._is_a_lane:
                 self._helpers.say(f"  round {number + 1} of {len(rounds)}")
-            if rounds is FULL and number == len(rounds) - 1 and len(self.problems.workdays) > 1:
+            if rounds is FULL and is_a_week and number == len(rounds) - 1:
                 self._exchange_trucks(progress)
             is_sound = self._round(progress, one)
-        # A fleet that was just squeezed drives far too much, so it takes longer to show whether the truck was needed.
-        for _ in range(_MOST_LEAN_ROUNDS if rounds is FULL and len(self.problems.workdays) == 1 else 0):
-            if progress.lean and time.monotonic() <= progress.deadline:
-                is_sound = self._round(progress, LEAN)
+        if rounds is FULL and not is_a_week:
+            # A fleet that was just squeezed drives far too much, so it takes longer to show whether it pays.
+            for _ in range(_MOST_LEAN_ROUNDS):
+                if progress.lean and time.monotonic() <= progress.deadline:
+                    is_sound = self._round(progress, LEAN)
         for _ in range(_MOST_MENDINGS):
             if is_sound:
                 return

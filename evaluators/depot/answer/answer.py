@@ -27,8 +27,11 @@ class Answer:
 
     @cached_property
     def without_trucks(self) -> Accounts:
-        """The diesels with own power, where that saves something. The trucks get no credit for it."""
-        if not any(any(meter.own.sizes) for meter in self.accounts.meters):
+        return self.with_no_trucks(self.accounts)
+
+    def with_no_trucks(self, plan: Accounts) -> Accounts:
+        """The diesels with own power, where the plan has some and it pays alone. The trucks get no credit for that."""
+        if not any(any(meter.own.sizes) for meter in plan.meters):
             return self.today
         return min(self.today, without_trucks(self.assessor, self.request), key=lambda accounts: accounts.tco)
 

@@ -1,6 +1,7 @@
 """A depot run's vehicles, each as itself: a duty of its own, with a diesel type and perhaps an electric one."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Annotated, Any
 
@@ -16,6 +17,7 @@ Amount = Annotated[float, Field(ge=0)]
 StoredTrend = list[tuple[float, Amount]]
 _OTHER_ITEMS = ("insurance", "lost_time", "plug_changes")
 _LEAST = 1e-9
+_LEAST_PRICE = 0.01
 
 
 class Stored(BaseModel):
@@ -52,12 +54,41 @@ class Vehicle(Stored):
 class _OwnPower(Stored):
     price: Amount
     life_years: Annotated[float, Field(gt=0)]
+    per_year: Amount = 0.0
+    """The price, spread over the life."""
 
 
 class SiteCosts(Stored):
     connection_price: Amount
     own_power: dict[Annotated[str, Field(pattern="^(solar|storage)$")], _OwnPower]
     cost_per_year: dict[Annotated[str, Field(pattern="^(electricity|demand_charge|(solar|storage)_upkeep)$")], float]
+
+    def beyond(self, other: "SiteCosts") -> "SiteCosts":
+        """What these depots buy and pay more than the other ones."""
+        yearly, own_power = defaultdict(float, self.cost_per_year), {}
+        for item, cost in other.cost_per_year.items():
+            yearly[item] -= cost
+        for kind, own in (other.own_power | self.own_power).items():
+            none = _OwnPower(price=0, life_years=own.life_years)
+            ours, theirs = self.own_power.get(kind, none), other.own_power.get(kind, none)
+            more_per_year = ours.per_year - theirs.per_year
+            if ours.price > theirs.price + _LEAST_PRICE:
+                price = ours.price - theirs.price
+                own_power[kind] = _OwnPower(price=price, life_years=own.life_years, per_year=more_per_year)
+            else:
+                # Trucks can leave less use for a site battery. A price below zero would pay for spare chargers.
+                yearly[f"{kind}_upkeep"] += more_per_year
+        connection_price = max(self.connection_price - other.connection_price, 0.0)
+        return SiteCosts(connection_price=connection_price, own_power=own_power, cost_per_year=yearly)
+
+
+class SiteWithoutTrucks(SiteCosts):
+    """The depots with the solar and storage that pay with no electric truck. Each figure is a change from today."""
+
+    saving_per_year: float
+    co2_t_per_year: float
+    electricity_paid: list[float]
+    """On the first day, and then in each year."""
 
 
 def as_themselves(
@@ -89,8 +120,6 @@ def as_themselves(
             "Each charger brings an equal share of {}." if chargers else "With no chargers, the plan leaves out {}."
         )
         notes.append(remedy.format(bought))
-    if site.own_power and chargers:
-        notes.append("So what the own power saves at the building is credited to the trucks, and may hasten them.")
     share = 1 / chargers if chargers else 0.0
     own_power = {item: (share * own.price, own.life_years) for item, own in site.own_power.items()}
     site_share = SiteShare(share * site.connection_price, own_power, per_kwh)

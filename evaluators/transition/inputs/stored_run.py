@@ -9,6 +9,7 @@ import json
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -19,7 +20,15 @@ from evaluators.errors import InputError
 from evaluators.formatting import listed
 from evaluators.readers.files import Files
 from evaluators.transition.inputs.run_parts import Crew, RunDuty, RunType, StoredRun, Trend
-from evaluators.transition.inputs.run_vehicles import Amount, SiteCosts, Stored, StoredTrend, Vehicle, as_themselves
+from evaluators.transition.inputs.run_vehicles import (
+    Amount,
+    SiteCosts,
+    SiteWithoutTrucks,
+    Stored,
+    StoredTrend,
+    Vehicle,
+    as_themselves,
+)
 from evaluators.trucks.powertrains import DIESEL, ELECTRIC
 
 _BOUGHT = {"chassis", "powertrain", "battery", "truck", "trucks", "vehicles", "chargers", "subsidy"}
@@ -86,6 +95,7 @@ class _Fleet(Stored):
     feasible: bool = True
     by_vehicle: list[Vehicle] = []
     site_costs: SiteCosts | None = None
+    site_costs_without_trucks: SiteWithoutTrucks | None = None
     toll_trends: dict[str, StoredTrend] = {}
     paid_by_item: dict[str, list[float]] = {}
 
@@ -129,16 +139,38 @@ def _read_run(files: Files, run: str, number: int | None, which: str) -> StoredR
     terms, currency = _terms_of(files, name, result), result.get("currency")
     source = f"{name}, in {currency}" if currency else name
     chargers = [row for row in target.equipment if row.equipment == "charger"]
+    target, left_out = _without_the_buildings_part(target)
     scenario = _prices(diesel, target, chargers, terms)
     if target.site_costs and any(one.electric for one in target.by_vehicle):
         found = as_themselves(target.by_vehicle, target.site_costs, _count(chargers), scenario, source)
     else:
         found = _as_average_trucks(diesel, target, terms, _count(chargers), scenario, source)
-    found = replace(found, currency=currency if isinstance(currency, str) else None)
+    found = replace(found, notes=[*found.notes, *left_out], currency=currency if isinstance(currency, str) else None)
     if terms is None:
         note = f"No run.json lies beside {name}, so the interest rate, life and rest value are not the run's."
         return replace(found, notes=[*found.notes, note])
     return _with_trends(replace(found, first_year=terms.first_year), diesel, target, terms)
+
+
+def _without_the_buildings_part(fleet: _Fleet) -> tuple[_Fleet, list[str]]:
+    """Takes out the solar and storage that pay with no electric truck, and what they save. A note says so."""
+    alone = fleet.site_costs_without_trucks
+    if not (fleet.site_costs and alone and alone.own_power):
+        return fleet, []
+    cost = fleet.cost({"electricity"}) - alone.cost_per_year.get("electricity", 0.0)
+    payments = zip_longest(fleet.paid_by_item.get("electricity", ()), alone.electricity_paid, fillvalue=0.0)
+    changes = {
+        "site_costs": fleet.site_costs.beyond(alone),
+        "co2_t_per_year": fleet.co2_t_per_year - alone.co2_t_per_year,
+        "cost_by_item": fleet.cost_by_item | {"electricity": cost},
+        "paid_by_item": fleet.paid_by_item | {"electricity": [paid - anyway for paid, anyway in payments]},
+    }
+    price = math.fsum(own.price for own in alone.own_power.values())
+    note = (
+        f"The plan and its budgets leave out the {listed(list(alone.own_power))} that would pay with no electric "
+        f"truck. That costs {price:,.0f} to buy, and saves {alone.saving_per_year:,.0f} a year."
+    )
+    return fleet.model_copy(update=changes), [note]
 
 
 def _with_trends(run: StoredRun, diesel: _Fleet, target: _Fleet, terms: _Terms) -> StoredRun:

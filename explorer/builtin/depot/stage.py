@@ -78,12 +78,12 @@ def _result(study: Study, cell: Mapping[str, Any], design: Mapping[str, Any]) ->
         "currency": currency,
         "scenario": dict(cell),
         "design": dict(design),
-        **with_each_vehicle(answer.accounts, answer.today),
+        **with_each_vehicle(answer.accounts, answer.today, answer.without_trucks),
         "electric_share": float(answer.accounts.is_electric.mean()),
         "order": vehicles_table(answer.accounts, answer.order).rows,
         "depots": depots_table(answer.accounts, answer.curves).rows,
         "diesel": fleet_json(answer.today, answer.today),
-        "electric": with_each_vehicle(electric, answer.today) if electric else None,
+        "electric": with_each_vehicle(electric, answer.today, answer.with_no_trucks(electric)) if electric else None,
         "alternatives": {
             name: fleet_json(plan, answer.today) for name, plan in other_ways_to_charge(answer, chargers_kw)
         },

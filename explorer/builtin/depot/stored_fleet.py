@@ -37,9 +37,18 @@ def fleet_json(accounts: Accounts, today: Accounts) -> dict[str, Any]:
     }
 
 
-def with_each_vehicle(accounts: Accounts, today: Accounts) -> dict[str, Any]:
+def with_each_vehicle(accounts: Accounts, today: Accounts, without_trucks: Accounts) -> dict[str, Any]:
     """With what the transition model needs to keep each vehicle as itself."""
-    return fleet_json(accounts, today) | {"by_vehicle": _by_vehicle(accounts, today), "site_costs": _sites(accounts)}
+    return fleet_json(accounts, today) | {
+        "by_vehicle": _by_vehicle(accounts, today),
+        "site_costs": _sites(accounts),
+        "site_costs_without_trucks": _sites(without_trucks)
+        | {
+            "saving_per_year": today.tco - without_trucks.tco,
+            "co2_t_per_year": without_trucks.total_co2_t - today.total_co2_t,
+            "electricity_paid": without_trucks.paid_by_item.get("electricity", []),
+        },
+    }
 
 
 def _vehicles(accounts: Accounts) -> list[dict[str, Any]]:
@@ -87,7 +96,9 @@ def _sites(accounts: Accounts) -> dict[str, Any]:
     return {
         "connection_price": grid_rate(accounts.fleet, 0, new_kw=float(accounts.new_grid_kw.sum())).capital,
         "own_power": {
-            kind: {"price": prices[kind], "life_years": s[f"{kind}_life_years"]} for kind in _OWN if prices[kind]
+            kind: {"price": price, "life_years": s[f"{kind}_life_years"], "per_year": float(np.sum(by_item[kind]))}
+            for kind, price in prices.items()
+            if price
         },
         "cost_per_year": {item: float(np.sum(by_item[item])) for item in _YEARLY_AT_DEPOTS if item in by_item},
     }

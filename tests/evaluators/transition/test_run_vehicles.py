@@ -8,6 +8,7 @@ import tomlkit
 import explorer
 from evaluators.errors import InfeasibleError, InputError
 from evaluators.readers.files import Files
+from evaluators.transition.inputs.run_vehicles import SiteCosts
 from evaluators.transition.inputs.scenario import Scenario
 from explorer.study.study import Study
 from tests.evaluators.depot.studies import DIESEL, ELECTRIC, HEADER, SCENARIO
@@ -15,6 +16,7 @@ from tests.evaluators.transition.cases import column
 
 NO_GROWTH = {name: 0 for name in Scenario.model_fields if name.endswith("_growth") or name == "inflation"}
 VAN = DIESEL | {"name": "van", "price": 30_000, "gross_mass_t": 3.5, "payload_t": 1, "l_per_100km": 10}
+SOLAR_PRICES = {"solar_price_per_kwp": 1000, "solar_life_years": 25, "upkeep_share": 0.01}
 ROWS = [
     "Ash,06:00,18:00,300",
     "Birch,06:00,18:00,450",
@@ -91,16 +93,46 @@ def test_a_fleet_that_does_not_fit_the_run_is_refused(folder, fleet, words):
         planned(folder, fleet)
 
 
-def test_with_interest_grants_wear_and_solar_the_saving_is_the_runs_net_present_value(tmp_path):
-    """The solar saves the building more than the chargers cost, and still no spare charger is bought."""
+def test_with_interest_grants_wear_and_solar_the_saving_is_the_runs_net_present_value_less_the_buildings(tmp_path):
+    """The trucks are away while the sun shines. The building takes the 500 kW of 1,000 kWp for 6 hours a day."""
     scenario = {"interest_rate": 0.06, "rest_value_share": 0.2, "subsidy_electric": 20_000, "cycle_life": 1500}
     sun = [{"from_h": 10, "kw_per_kwp": 0.5}, {"from_h": 16, "kw_per_kwp": 0}]
-    depot_run(tmp_path, scenario, building_load=[{"kw": 500}], solar=sun)
+    depot_run(tmp_path, scenario | SOLAR_PRICES, building_load=[{"kw": 500}], solar=sun)
     run, found = json.loads((tmp_path / "result/fleets.json").read_text())[0], planned(tmp_path)
+    solar_per_year = 500 * 6 * 365 * 0.23 - 1_000_000 * (0.06 / (1 - 1.06**-25) + 0.01)
     assert run["solar_size_kwp"] == pytest.approx(1000)
     assert column(found, "chargers") == [run["plug_count"]] * 10
-    assert found.metrics["saving"] == pytest.approx(run["npv"], rel=1e-6)
-    assert column(found, "capital")[0] == pytest.approx(run["capital"] + 100_000 + 30_000)
+    assert found.metrics["saving"] == pytest.approx(run["npv"] - solar_per_year * (1 - 1.06**-10) / 0.06, rel=1e-6)
+    assert column(found, "capital")[0] == pytest.approx(run["capital"] - 1_000_000 + 100_000 + 30_000)
+    assert any(f"costs 1,000,000 to buy, and saves {solar_per_year:,.0f} a year" in note for note in found.notes)
+
+
+def test_the_trucks_get_the_money_and_the_co2_of_only_the_solar_that_is_built_for_them(tmp_path):
+    """This sun shines in just the 12 hours in which the trucks take 1,060 kWh. They buy only Birch's 50 in public."""
+    sun = [{"from_h": 18, "kw_per_kwp": 0.5}, {"from_h": 6, "kw_per_kwp": 0}]
+    depot_run(
+        tmp_path,
+        {"grid_co2_kg_per_kwh": 0.4, "battery_co2_kg_per_kwh": 0} | SOLAR_PRICES,
+        building_load=[{"kw": 500}],
+        solar=sun,
+    )
+    found, kwp = planned(tmp_path), 1060 / 12 / 0.5
+    by_hand = 250 * (1110 * 0.7 - 50 * 0.6 - 5) - 3 * 12_000 - kwp * 1000 * (1 / 25 + 0.01)
+    assert found.metrics["saving"] == pytest.approx(10 * by_hand)
+    assert column(found, "capital")[0] == pytest.approx(3 * 220_000 + 100_000 + 30_000 + 1000 * kwp)
+    case = Study({"model": "transition", "run": "result", "run_fleet": "best"}, Files(tmp_path)).model.case
+    assert case.scenario.grid_co2_kg_per_kwh == pytest.approx(0.4 * 50 / 1110)
+
+
+def test_a_site_battery_that_the_trucks_make_smaller_is_a_yearly_saving_and_no_price_below_zero():
+    def site(price):
+        storage = {"price": price, "life_years": 10, "per_year": price / 10}
+        return SiteCosts(
+            connection_price=0, own_power={"storage": storage}, cost_per_year={"storage_upkeep": price / 100}
+        )
+
+    added = site(20_000).beyond(site(50_000))
+    assert (added.own_power, added.cost_per_year) == ({}, {"storage_upkeep": -3000 - 300})
 
 
 def test_a_plan_keeps_the_runs_currency_and_its_prices_by_year(tmp_path):

@@ -26,13 +26,50 @@ function showChosenView(chart) {
   showChosenTraces(chart);
 }
 
-// Plotly leaves no room for the names beside points, so on a phone the map's edge would cut them off.
-function slideNamesIntoView(holder) {
+// The box of a text is higher than its letters, so two may share a few rows of pixels.
+function overlap(one, other) {
+  const sharedHeight = Math.min(one.bottom, other.bottom) - Math.max(one.top, other.top);
+  return one.left < other.right && other.left < one.right && sharedHeight > 3;
+}
+
+// The places for a name around its point: where it stands, and then the others from the nearest on.
+function placesAround(point, name) {
+  const gap = 1;
+  const lefts = [point.left - name.width - gap, point.left + (point.width - name.width) / 2, point.right + gap];
+  const tops = [-1, 0, 1].map((row) => point.top + (point.height - name.height) / 2 + row * (name.height + gap));
+  const distance = (place) => Math.hypot(place.left - name.left, place.top - name.top);
+  const others = lefts.flatMap((left) => tops.map((top) => new DOMRect(left, top, name.width, name.height)));
+  return [name, ...others.sort((one, other) => distance(one) - distance(other))];
+}
+
+// Plotly leaves no room for the names beside points, so on a phone they would cover each other or be cut off.
+// A name with no free place is hidden, and its point still shows it when it is touched.
+function placeNames(holder) {
   const frame = holder.getBoundingClientRect();
-  for (const name of holder.querySelectorAll(".textpoint text")) {
-    name.style.translate = "";
-    const box = name.getBoundingClientRect();
-    name.style.translate = `${Math.max(frame.left - box.left, 0) || Math.min(frame.right - box.right, 0)}px`;
+  const slidIntoView = (place) => {
+    const left = Math.max(frame.left, Math.min(place.left, frame.right - place.width));
+    return new DOMRect(left, place.top, place.width, place.height);
+  };
+  const sites = [];
+  for (const trace of holder.querySelectorAll(".trace")) {
+    const points = trace.querySelectorAll(".point");
+    trace.querySelectorAll(".textpoint").forEach((text, at) => {
+      const name = text.querySelector("text");
+      if (!name || !points[at]) return;
+      name.style.translate = "";
+      sites.push({ name, box: name.getBoundingClientRect(), point: points[at].getBoundingClientRect() });
+    });
+  }
+  // Names at the edges have the least choice, so they go first.
+  const roomOf = ({ point }) => Math.min(point.left - frame.left, frame.right - point.right);
+  const taken = sites.map(({ point }) => point);
+  for (const { name, box, point } of sites.sort((one, other) => roomOf(one) - roomOf(other))) {
+    const place = placesAround(point, box).map(slidIntoView).find((one) => !taken.some((other) => overlap(one, other)));
+    name.style.visibility = place ? "" : "hidden";
+    if (place) {
+      name.style.translate = `${place.left - box.left}px ${place.top - box.top}px`;
+      taken.push(place);
+    }
   }
 }
 
@@ -47,8 +84,8 @@ for (const chart of document.querySelectorAll(".chart")) {
     }
     if (isTouched) figure.layout.dragmode = false;
     Plotly.newPlot(holder, figure.data, figure.layout, config).then(() => {
-      slideNamesIntoView(holder);
-      holder.on("plotly_afterplot", () => slideNamesIntoView(holder));
+      placeNames(holder);
+      holder.on("plotly_afterplot", () => placeNames(holder));
       // A trace may carry each point's details as plain text in meta.details.
       holder.on("plotly_click", ({ points: [point] }) => {
         const details = chart.querySelector(".chosen");

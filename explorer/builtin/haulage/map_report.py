@@ -17,8 +17,6 @@ _MOST_NAMED_SITES = 25
 _MOST_TRUCKS_IN_THE_LEGEND = 30
 _SIDES: tuple[str, ...] = ("middle right", "top right", "top center", "top left", "middle left")
 _SIDES += ("bottom left", "bottom center", "bottom right")
-_EDGE_SHARE = 0.2
-"""Of the span from west to east. A narrow page slides a name there inwards, so it stands above or below its site."""
 
 
 def map_sections(fleet: FleetJson, model: Haulage) -> list[ReportSection]:
@@ -115,11 +113,7 @@ def _add_sites(figure: go.Figure, positions: Mapping[str, Position], fleet: Flee
 
 
 def _free_side(site: str, positions: Mapping[str, Position]) -> str:
-    """Where a site's name stands: on the side that faces away from its near neighbours."""
+    """The side that faces away from a site's near neighbours. The page moves its name if there is no room there."""
     here = complex(*positions[site])
     away = sum(1 / (here - complex(*other)).conjugate() for other in positions.values() if complex(*other) != here)
-    longitudes = [longitude for longitude, _ in positions.values()]
-    west, east = min(longitudes), max(longitudes)
-    if min(here.real - west, east - here.real) < _EDGE_SHARE * (east - west):
-        return f"{'top' if away.imag >= 0 else 'bottom'} {'right' if away.real >= 0 else 'left'}"
     return _SIDES[round(cmath.phase(away) / math.tau * len(_SIDES)) % len(_SIDES)]

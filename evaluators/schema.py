@@ -38,7 +38,8 @@ def validated(schema: type[SectionT], data: Any, where: str, prefix: Sequence[st
     except ValidationError as error:
         problems: dict[str, str] = {}
         # Of a union's alternatives, the one that got furthest is the one that the user meant.
-        for detail in sorted(error.errors(), key=lambda detail: -len(detail["loc"])):
+        # Among equals it is the number, where that failed only for being nan or inf.
+        for detail in sorted(error.errors(), key=lambda one: (-len(one["loc"]), one["type"] != "finite_number")):
             path, owner = _locate(schema, data, detail["loc"], prefix)
             if not any(other == path or other.startswith((f"{path}.", f"{path}[")) for other in problems):
                 problems[path] = _describe(path, owner, detail)

@@ -54,7 +54,7 @@ def fleet(
     from evaluators.errors import InputError
     from explorer.builtin.haulage.stage import fleet_printout
     from explorer.builtin.haulage.what_if import reassemble
-    from explorer.cli.printing import print_json
+    from explorer.cli.printing import print_json, unbroken
     from explorer.cli.progress import progress
     from explorer.cli.screen import Screen
     from explorer.execution.stage_workers import StageWorkers
@@ -83,4 +83,4 @@ def fleet(
         print_json(result)
     else:
         study = RunFolder(run).study(overrides)
-        screen.show(fleet_printout(result, study), study, [f"Wrote {output}."] if output else [])
+        screen.show(fleet_printout(result, study), study, [f"Wrote {unbroken(output)}."] if output else [])

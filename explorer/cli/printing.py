@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from explorer.study.study import Study
 
 _MOST_WIDTH = 120
+_FIXED_SPACE = "\N{NO-BREAK SPACE}"
+_COMMAND = re.compile(r"`[^`]+`")
 
 
 def _width(stream: TextIO | None = None) -> int:
@@ -40,18 +42,25 @@ def say(message: str) -> None:
 
 def warn(messages: Iterable[str]) -> None:
     for message in messages:
-        say(f"warning: {message}")
+        say("\n".join(wrapped([f"warning: {message}"], sys.stderr)))
+
+
+def unbroken(text: object) -> str:
+    """A path or a command that ``wrapped`` keeps on one line, so that it can be copied."""
+    return str(text).replace(" ", _FIXED_SPACE)
 
 
 def wrapped(sentences: Iterable[str], stream: TextIO | None = None) -> list[str]:
-    """The lines that the sentences take on the stream, which is stdout by default."""
+    """The lines that the sentences take on the stream, which is stdout by default. What is in backticks stays whole."""
     paragraphs = [paragraph for sentence in sentences for paragraph in _plain(sentence).split("\n")]
-    return [line for paragraph in paragraphs for line in wrap(paragraph, _width(stream), indent="  ")]
+    paragraphs = [_COMMAND.sub(lambda command: unbroken(command[0]), paragraph) for paragraph in paragraphs]
+    lines = [line for paragraph in paragraphs for line in wrap(paragraph, _width(stream), indent="  ")]
+    return [line.replace(_FIXED_SPACE, " ") for line in lines]
 
 
 def print_lines(lines: Iterable[str]) -> None:
-    """Prints sentences. On a terminal they wrap between words, and in a file or a pipe each stays on one line."""
-    for line in wrapped(lines) if sys.stdout.isatty() else map(_plain, lines):
+    """Prints sentences, which wrap between words."""
+    for line in wrapped(lines):
         print(line)
 
 

@@ -6,10 +6,11 @@ from typing import Any
 
 from evaluators.explanation import Table
 from evaluators.wording import counted
+from explorer.cli.printing import unbroken
 from explorer.cli.screen import Screen
 from explorer.extensions import Printout
 from explorer.fleets.stored import StoredFleets, stage_of
-from explorer.fleets.table import MOST_PRINTED, fleets_printout, why_no_fleets
+from explorer.fleets.table import MOST_PRINTED, conclusion, fleets_printout, with_scenario_numbers
 from explorer.output.display import Display
 from explorer.output.trade_off import TradeOff
 from explorer.report.scenarios import varied_axes
@@ -31,11 +32,14 @@ def print_summary(summary: dict[str, Any], out: Path, screen: Screen, study: Stu
     elif stage := stage_of(folder):
         source = study or folder.study()
         printout = stage.printout(summary, source)
-        if summary.get("infeasible"):
-            printout = dataclasses.replace(printout, lines=[*printout.lines, *why_no_fleets(StoredFleets(folder))])
+        if "fleets" in summary:
+            stored = StoredFleets(folder)
+            tables = [with_scenario_numbers(table, stored) for table in printout.tables]
+            printout = dataclasses.replace(printout, tables=tables, lines=conclusion(stored))
     else:
         printout = Printout([_front(folder)], _answer(folder))
-    screen.show(printout, source, [f"{_work_done(summary)} The results are in {out}.", f"Open {out / REPORT}."])
+    last = [f"{_work_done(summary)} The results are in {unbroken(out)}.", f"Open {unbroken(out / REPORT)}."]
+    screen.show(printout, source, last)
 
 
 def _work_done(summary: dict[str, Any]) -> str:

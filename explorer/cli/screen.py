@@ -66,19 +66,27 @@ class Screen:
             print_lines(["", *last] if last else [])
             return
         key_tables, display = with_codes(printout.key_tables or printout.tables, printout, source)
-        answer, left_out = _as_many_as_fit(display.units.lines(printout.lines), _MOST_ANSWER_LINES)
-        unsaid = self._held_back + left_out
-        more = f"There {'is' if unsaid == 1 else 'are'} {counted(unsaid, 'more warning')}. {_MORE}" if unsaid else _MORE
-        end = ["", *answer, "", *wrapped([*last[:-1], " ".join([*last[-1:], more])])]
-        room = _LINES - self._used - len(end)
-        tables = _fitted([table for table in key_tables if table.name != "codes"], display, room)
+        sentences, room = display.units.lines(printout.lines), _LINES - self._used
+        end, _ = self._ending(sentences, _MOST_ANSWER_LINES, last)
+        tables = _fitted([table for table in key_tables if table.name != "codes"], display, room - len(end))
+        # Warnings that have not fitted yet come before any remark.
+        answer, _ = _as_many_as_fit(sentences, _MOST_ANSWER_LINES)
+        end, left_out = self._ending(sentences, len(answer) + room - len(end) - len(tables), last)
+        room -= len(end)
         remarks, _ = _as_many_as_fit(
-            display.units.lines(printout.remarks), min(room - len(tables) - 1, _MOST_REMARK_LINES)
+            display.units.lines([] if left_out else printout.remarks), min(room - len(tables) - 1, _MOST_REMARK_LINES)
         )
         # How sure the answer is matters more than what the names mean, so those get the room that is left.
         codes = [table for table in key_tables if table.name == "codes"]
         tables += _fitted(codes, display, room - len(tables) - len(remarks) - 1)
         print(*tables, *[""] * bool(remarks), *remarks, *end, sep="\n")
+
+    def _ending(self, sentences: Sequence[str], room: int, last: Sequence[str]) -> tuple[list[str], int]:
+        """The answer and its warnings in ``room`` lines, and then the ``last`` ones. Also how many did not fit."""
+        answer, left_out = _as_many_as_fit(sentences, room)
+        unsaid = self._held_back + left_out
+        more = f"There {'is' if unsaid == 1 else 'are'} {counted(unsaid, 'more warning')}. {_MORE}" if unsaid else _MORE
+        return ["", *answer, "", *wrapped([*last[:-1], " ".join([*last[-1:], more])])], left_out
 
 
 def _as_many_as_fit(sentences: Sequence[str], room: int) -> tuple[list[str], int]:

@@ -48,14 +48,15 @@ def init(
     import shlex
 
     from evaluators.readers.tables.header import parse_column_names
-    from explorer.cli.printing import print_lines
+    from explorer.cli.printing import print_lines, unbroken
     from explorer.store.disk import local_folder
     from explorer.workflows.write_example import write_example
 
     columns = parse_column_names(column) if column else None
     options |= {"column": columns, "own_catalogue": own_catalogue}
     print_lines(write_example(example, local_folder(folder), options))
-    print(f"Wrote {Path(folder, 'study.toml')}. Next: fleet-explorer run {shlex.quote(folder)}")
+    command = unbroken(f"fleet-explorer run {shlex.quote(folder)}")
+    print_lines([f"Wrote {unbroken(Path(folder, 'study.toml'))}. Next: {command}"])
 
 
 def check(

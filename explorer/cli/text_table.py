@@ -1,6 +1,7 @@
 """Lays a table out as lines of text that fit a width. Words wrap, and numbers never do."""
 
 import itertools
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
 
@@ -69,16 +70,27 @@ def _heading_width(column: Column) -> int:
 
 
 def wrap(text: str, width: int, indent: str = "") -> list[str]:
-    """The text in lines of at most ``width`` cells. All but the first begin with ``indent``."""
+    """The text in lines of at most ``width`` cells, unless a word is wider. All but the first begin with ``indent``."""
+    # textwrap counts characters, and some scripts take two cells for each.
+    first, *words = re.findall(r" *[^ ]+", text) or [""]
+    lines = [first]
+    for word in words:
+        if cell_len(lines[-1] + word) <= width:
+            lines[-1] += word
+        else:
+            lines.append(indent + word.lstrip(" "))
+    return lines
+
+
+def _cell_lines(text: str, width: int) -> list[str]:
+    """A word that is wider than its column is cut."""
     if cell_len(text) <= width:
         return [text]
-    lines = textwrap.wrap(text, width, subsequent_indent=indent, break_on_hyphens=False)
-    # textwrap counts characters, and some scripts take two cells for each.
-    return [piece for line in lines for piece in chop_cells(line, width)]
+    return [piece for line in textwrap.wrap(text, width, break_on_hyphens=False) for piece in chop_cells(line, width)]
 
 
 def _heading_lines(column: Column, width: int) -> list[str]:
-    return [line for part in _heading_parts(column) for line in wrap(part, width)]
+    return [line for part in _heading_parts(column) for line in _cell_lines(part, width)]
 
 
 def _block_lines(columns: Sequence[Column], widths: Sequence[int]) -> list[str]:
@@ -94,6 +106,6 @@ def _block_lines(columns: Sequence[Column], widths: Sequence[int]) -> list[str]:
     lines = [joined(cells) for cells in zip(*([""] * (height - len(one)) + one for one in headings), strict=True)]
     lines.append("-" * _total(widths))
     for row in zip(*(column.cells for column in columns), strict=True):
-        wrapped = [wrap(cell, width) for cell, width in zip(row, widths, strict=True)]
+        wrapped = [_cell_lines(cell, width) for cell, width in zip(row, widths, strict=True)]
         lines += [joined(cells) for cells in itertools.zip_longest(*wrapped, fillvalue="")]
     return lines

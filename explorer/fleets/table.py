@@ -1,5 +1,6 @@
 """A run's fleets as rows, and which axes their figures turn on."""
 
+import dataclasses
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -8,6 +9,8 @@ import numpy as np
 
 from evaluators.errors import InputError, unknown
 from evaluators.explanation import Table
+from evaluators.formatting import listed
+from evaluators.wording import counted
 from explorer.extensions import Printout
 from explorer.fleets.stored import FEASIBLE, FIGURES, INFEASIBLE, PENDING, Outcome, StoredFleets
 from explorer.output.display import Display
@@ -18,6 +21,7 @@ from searchspaces.variables import Value, Variable
 
 MOST_PRINTED = 24
 _MOST_REASONS = 5
+_MOST_NAMED = 6
 
 
 def fleets_table(stored: StoredFleets) -> Table:
@@ -29,6 +33,13 @@ def fleets_table(stored: StoredFleets) -> Table:
         for scenario, outcome in zip(stored.scenarios, stored.outcomes(), strict=True)
     ]
     return Table("fleets", "The fleet of each scenario", rows)
+
+
+def with_scenario_numbers(table: Table, stored: StoredFleets) -> Table:
+    """Each row of the table has a value of each axis. It gets the number that ``--cell scenario=`` takes."""
+    numbers: dict[tuple[Any, ...], int] = {tuple(one.point.values()): one.number for one in stored.scenarios}
+    rows = [{"scenario": numbers.get(tuple(map(row.get, stored.axes))), **row} for row in table.rows]
+    return dataclasses.replace(table, rows=rows)
 
 
 def winners_table(outcomes: Sequence[Outcome]) -> Table:
@@ -46,7 +57,7 @@ def fleets_printout(stored: StoredFleets) -> Printout:
     outcomes, keys = stored.outcomes(), ("scenario", *stored.axes, "status", "fleet", *FIGURES[:3])
     winners, counts = winners_table(outcomes), Counter(outcome.status for outcome in outcomes)
     tables = [Table(winners.name, winners.title, winners.rows[:MOST_PRINTED])]
-    lines = why_no_fleets(stored)
+    lines = conclusion(stored)
     if len(outcomes) <= MOST_PRINTED:
         table = fleets_table(stored)
         rows = [{"label" if key == "fleet" else key: row[key] for key in keys} for row in table.rows]
@@ -55,6 +66,23 @@ def fleets_printout(stored: StoredFleets) -> Printout:
         tally = ", ".join(f"{counts[name]:,} {name}" for name in (FEASIBLE, INFEASIBLE, PENDING) if counts[name])
         lines[:0] = [f"Scenarios: {tally}. The command `fleets RUN -o FILE` writes a row for each."]
     return Printout(tables, lines)
+
+
+def conclusion(stored: StoredFleets) -> list[str]:
+    """Lines of text that name the fleet that wins most often, and say why any scenario has none."""
+    feasible = [outcome for outcome in stored.outcomes() if outcome.status == FEASIBLE]
+    wins = Counter(outcome.label for outcome in feasible)
+    if not wins:
+        return _why_no_fleets(stored)
+    [(label, most)] = wins.most_common(1)
+    purchase = next(outcome.purchase for outcome in feasible if outcome.label == label)
+    bought = listed(purchase) if len(purchase) <= _MOST_NAMED else f"{', '.join(purchase[:_MOST_NAMED])} and more"
+    text = f"In {most:,} of {counted(len(stored.scenarios), 'scenario')}, it is best to buy {bought or 'nothing'}."
+    if len(wins) > 1:
+        others = counted(len(wins) - 1, "other fleet wins", "other fleets win")
+        text += f" {others} in {counted(wins.total() - most, 'scenario')}."
+        text += " `fleets RUN --regret` shows what the wrong choice would cost."
+    return [text, *_why_no_fleets(stored)]
 
 
 def reasons_for_no_fleet(stored: StoredFleets) -> list[dict[str, Any]]:
@@ -70,7 +98,7 @@ def reasons_for_no_fleet(stored: StoredFleets) -> list[dict[str, Any]]:
     ]
 
 
-def why_no_fleets(stored: StoredFleets) -> list[str]:
+def _why_no_fleets(stored: StoredFleets) -> list[str]:
     """Lines of text that count the scenarios without a fleet, and give their first few reasons."""
     display, rows = Display.of_run(stored.folder), reasons_for_no_fleet(stored)
     lines = []

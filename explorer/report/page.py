@@ -80,6 +80,8 @@ def _sections(folder: RunFolder, study: Study | None, display: Display, contents
     sections = list(contents.sections)
     if all(section.title != scenarios.TITLE for section in sections):
         sections += scenarios.best_of_each(folder, display)
+    else:
+        sections = [scenarios.numbered(one, folder) if one.title == scenarios.TITLE else one for one in sections]
     place = next((place for place, section in enumerate(sections) if section.title == scenarios.TITLE), len(sections))
     sections[place:place] = winners_section(folder, display)
     sections += [*_notes(study, display, contents), *contents.background]

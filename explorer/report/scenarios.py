@@ -1,5 +1,6 @@
 """The section that sets the scenarios of a study with axes side by side."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ import plotly.graph_objects as go
 from evaluators.explanation import Table
 from evaluators.formatting import capitalised, is_number
 from explorer.fleets.stored import INFEASIBLE, StoredFleets, stage_of
+from explorer.fleets.table import with_scenario_numbers
 from explorer.output.display import Display
 from explorer.report.section import ANSWER_COLOUR, ReportSection, label
 from explorer.store import queries
@@ -106,6 +108,14 @@ def section(text: str, charts: Sequence[go.Figure], table: Table) -> ReportSecti
     if len(charts) == 1:
         return ReportSection(TITLE, text, charts, [table])
     return ReportSection(TITLE, text, tables=[table], panels=charts)
+
+
+def numbered(section: ReportSection, folder: RunFolder) -> ReportSection:
+    """The section, with the numbers by which the commands know the scenarios of a model with fleets."""
+    if not stage_of(folder):
+        return section
+    stored = StoredFleets(folder)
+    return dataclasses.replace(section, tables=[with_scenario_numbers(table, stored) for table in section.tables])
 
 
 def best_of_each(folder: RunFolder, display: Display) -> list[ReportSection]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from evaluators.explanation import Explanation
+from evaluators.explanation import Explanation, Table, Table
 from evaluators.model import Inputs, Model
 from evaluators.schema import Section
 from explorer.extensions import Printout, Solved
@@ -92,6 +92,9 @@ class Order:
         (folder.path / "order.json").write_text(json.dumps(fleet))
 
     def printout(self, summary, study):
+        if "fleets" in summary:
+            rows = [fleet["scenario"] | {"side": fleet["side"]} for fleet in summary["fleets"]]
+            return Printout([Table("fleets", "The crate of each scenario", rows)])
         return Printout([], [f"Order: {summary['fleet']['summary']}"])
 
 

@@ -54,7 +54,7 @@ class Answer:
 
     @property
     def risks(self) -> list[str]:
-        return words.risks_of_running(self.accounts, self._inputs)
+        return words.risks_of_running(self.accounts)
 
     @property
     def headline(self) -> str:

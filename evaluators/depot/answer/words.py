@@ -12,6 +12,7 @@ from evaluators.depot.accounts import Accounts
 from evaluators.depot.answer.order import Replacement
 from evaluators.depot.answer.understood import on_prices, on_the_tariff, todays_vehicles, where_trips_end
 from evaluators.depot.charging.kernel.plugs import NIGHT_FROM_H, NIGHT_TO_H
+from evaluators.depot.fleet import LoggedFleet
 from evaluators.depot.inputs import DepotInputs
 from evaluators.depot.log.mending import some_of
 from evaluators.depot.plan import WITH_FORESIGHT
@@ -153,7 +154,7 @@ def notes(accounts: Accounts, today: Accounts, inputs: DepotInputs) -> Notes:
     fleet, found = accounts.fleet, Notes([], [], [])
     if accounts.is_electric.any():
         found.warnings.extend([*_on_a_close_call(accounts, today), *_on_tolls(accounts, today, inputs.currency)])
-        found.warnings.extend(_on_falling_behind(accounts))
+        found.warnings.extend([*_on_falling_behind(accounts), *_on_the_margin(inputs)])
         found.running.extend(_on_running_it(accounts))
     found.warnings.extend(_on_the_roof(accounts))
     found.running.extend(_on_the_site_battery(accounts))
@@ -179,7 +180,7 @@ def notes(accounts: Accounts, today: Accounts, inputs: DepotInputs) -> Notes:
             fleet.year.words,
             *on_prices(fleet, accounts.trucks + today.trucks),
             *on_the_tariff(fleet),
-            *_on_the_battery(accounts, inputs),
+            *_on_unfit_vehicles(fleet),
         ]
     )
     return found
@@ -286,24 +287,19 @@ def _on_tolls(accounts: Accounts, today: Accounts, currency: str) -> Iterator[st
         )
 
 
-def risks_of_running(accounts: Accounts, inputs: DepotInputs) -> list[str]:
+def risks_of_running(accounts: Accounts) -> list[str]:
     """What a board should know of the trucks' range."""
     trips = round(accounts.public_trips)
-    in_public = f"A public charger is needed on {counted(trips, 'trip')} a year." if trips else ""
-    text = f"{_on_the_margin(inputs)} {in_public}".strip()
-    return [text] if text and accounts.is_electric.any() else []
+    return [f"A public charger is needed on {counted(trips, 'trip')} a year."] if trips else []
 
 
-def _on_the_margin(inputs: DepotInputs) -> str:
+def _on_the_margin(inputs: DepotInputs) -> Iterator[str]:
     is_left_out = {"winter": inputs.winter_factor is None, "an aged battery": inputs.scenario.aged_capacity == 1}
-    causes = [cause for cause, left_out in is_left_out.items() if left_out]
-    return f"There is no margin for {' or for '.join(causes)}." if causes else ""
+    if causes := [cause for cause, left_out in is_left_out.items() if left_out]:
+        yield f"There is no margin for {' or for '.join(causes)}. The study file shows how to add one."
 
 
-def _on_the_battery(accounts: Accounts, inputs: DepotInputs) -> Iterator[str]:
-    fleet = accounts.fleet
-    if accounts.is_electric.any() and (margin := _on_the_margin(inputs)):
-        yield f"{margin} The study file shows how to add one."
+def _on_unfit_vehicles(fleet: LoggedFleet) -> Iterator[str]:
     unfit = [
         fleet.log.vehicle_names[vehicle] for vehicle in np.flatnonzero(~fleet.fits.any(axis=1) & ~fleet.kept).tolist()
     ]

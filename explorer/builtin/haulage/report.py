@@ -20,7 +20,7 @@ from explorer.builtin.haulage.decision import decision
 from explorer.builtin.haulage.design_report import sensitivity_section, working_days_section
 from explorer.builtin.haulage.map_report import map_sections
 from explorer.builtin.haulage.operations_report import operation_sections
-from explorer.builtin.haulage.stage import fleets_table
+from explorer.builtin.haulage.stage import NO_CLEANER_FLEET, fleets_table
 from explorer.builtin.haulage.timetable_report import load_figures, timetable_section
 from explorer.fleets.sweep import fleets_so_far
 from explorer.output.display import Display
@@ -195,7 +195,7 @@ def _uncertainty(fleet: FleetJson, model: Haulage, display: Display, tables: lis
 def _carbon(fleet: FleetJson, display: Display, tables: list[Table]) -> ReportSection:
     rows, figure = fleet.get("front", []), go.Figure()
     if len(rows) == 1:
-        return ReportSection("Cost against CO2", "No fleet was found that emits less CO2 than this one.")
+        return ReportSection("Cost against CO2", NO_CLEANER_FLEET)
     figure.add_scatter(
         x=[row["co2_t_per_year"] for row in rows],
         y=[row["tco_per_year"] for row in rows],

@@ -22,6 +22,7 @@ from explorer.study.plan import SearchPlan
 from explorer.study.study import Study
 from searchspaces.variables import Value
 
+NO_CLEANER_FLEET = "No fleet was found that emits less CO2 than this one."
 _KEY_TABLES = ("vehicles", "equipment", "costs", "front")
 _SECONDS_FOR_A_FLOW = 0.7
 
@@ -72,12 +73,14 @@ class FleetStage:
 def fleet_printout(data: Mapping[str, Any], study: Study) -> Printout:
     """What the terminal shows of a fleet's JSON object."""
     fleet = FleetResult(data)
-    tables = fleet.tables(brief=True)
+    tables, remarks = fleet.tables(brief=True), verdict.remarks(data)
+    if len(data.get("front", ())) == 1:
+        tables, remarks = [table for table in tables if table.name != "front"], [NO_CLEANER_FLEET, *remarks]
     key_tables = [table for table in tables if table.name in _KEY_TABLES]
     lines = [fleet.headline(), *verdict.warnings(data)]
     if compared := comparison(data, cast(Haulage, study.model_at(data["scenario"])), Display.of_study(study)):
         lines += ["Warning: " + warning for warning in resting_on_laws(compared)]
-    return Printout(tables, lines, verdict.codes_in_view(data), verdict.remarks(data), key_tables)
+    return Printout(tables, lines, verdict.codes_in_view(data), remarks, key_tables)
 
 
 def fleets_table(fleets: Sequence[Mapping[str, Any]]) -> Table:

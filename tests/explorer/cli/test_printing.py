@@ -21,6 +21,17 @@ def test_run_status_and_evaluate_round_a_continuous_variable(cli, tmp_path):
     assert design.startswith("x0=0.")
 
 
+def test_init_and_evaluate_wrap_their_sentences_but_no_path_or_command(cli, tmp_path):
+    folder = tmp_path / ("my own study " * 10 + "here")
+    lines = cli("init", "depot", folder, "--own-catalogue").out.splitlines()
+    assert [line.strip() for line in lines if len(line) > 120] == [
+        f"{folder / 'study.toml'}.",
+        f"fleet-explorer run '{folder}'",
+    ]
+    outcome = cli("evaluate", "transition")
+    assert 100 < max(map(len, (outcome.out + outcome.err).splitlines())) <= 120
+
+
 def test_simulate_explains_its_parts(cli, tmp_path):
     road = tmp_path / "road.csv"
     road.write_text("distance_km,elevation_m,speed_kmh\n0,0,60\n2,0,60\n", encoding="utf-8")

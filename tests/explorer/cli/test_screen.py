@@ -53,6 +53,16 @@ def test_how_sure_the_answer_is_goes_before_what_the_names_mean(capsys, tmp_path
     assert ("What the names mean" in text) == has_codes
 
 
+@pytest.mark.parametrize(("warnings", "has_all"), [(8, True), (30, False)])
+def test_warnings_go_before_remarks(capsys, tmp_path, warnings, has_all):
+    lines = ["Buy them all.", *(f"Warning: doubt {at}, {LONG}" for at in range(warnings))]
+    Screen(verbose=False).show(Printout([], lines, remarks=["By the way."]), Study.load(studies.write(tmp_path)))
+    shown = printed(capsys)
+    assert len(shown) <= 50
+    assert "doubt 7," in " ".join(shown)
+    assert ("By the way." in shown) == (f"doubt {warnings - 1}," in " ".join(shown)) == has_all
+
+
 def test_a_run_prints_one_screen_and_check_lists_the_roads_on_request(capsys, tmp_path):
     roads = "".join(f'{{ from = "Depot", to = "Shop {at}", distance_km = {10 + at} }}, ' for at in range(40))
     study = studies.write(tmp_path, studies.TINY.replace("roads = [", f"roads = [{roads}"))

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from pathlib import Path
 
 import numpy as np
@@ -56,6 +57,18 @@ def test_each_scenario_is_a_row_and_one_without_a_fleet_has_its_reason(cli):
     page = Path("run/report.html").read_text(encoding="utf-8")
     assert "Which fleet wins where" in page
     assert "The scenarios without a fleet" in page
+
+
+def test_a_run_numbers_its_scenarios_past_those_without_a_fleet_and_names_the_commonest_winner(cli, monkeypatch):
+    solving(monkeypatch, lambda point: point == {"litres": 8, "price_per_dm2": 1} and InfeasibleError("no wood"))
+    printed = cli("run", "crates", "--out", "run", "--workers", 0, *options(GRID)).out
+    assert re.findall(r"^ +(\d) +(\d+) +(\d) ", printed, re.M) == [("1", "8", "3"), ("2", "60", "1"), ("3", "60", "3")]
+    assert "In 2 of 6 scenarios, it is best to buy a crate of 4 dm. 1 other fleet wins in 1 scenario." in printed
+
+
+def test_an_axis_that_is_not_a_finite_number_is_refused_as_such(cli):
+    for axis in ("[1, nan]", "{ min = 1, max = inf }"):
+        assert "must be a finite number" in cli("check", "crates", "--set", f"axes.litres={axis}").err
 
 
 def test_scenarios_that_lack_a_fleet_for_one_reason_are_listed_once(cli, monkeypatch):

@@ -15,6 +15,8 @@ from tests.explorer.report.browsing import HOSTILE, assert_reads_well, opened, s
 POSITIONS = {"Depot": (9.0, 60.0), HOSTILE: (10.0, 60.0), "North": (9.0, 60.5)}
 """At this latitude, both customers are equally far from the depot."""
 VOLT_NAME = "<i>Volt</i>"
+BOX = "name => name.getBoundingClientRect().toJSON()"
+"""Of a name's letters. Playwright's own box includes their rim."""
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +58,25 @@ def test_on_a_phone_no_name_is_cut_off_by_the_maps_edge(browser, run):
     drawn = section(page, "Map")
     frame = drawn.locator(".main-svg").first.bounding_box()
     for name in ("Depot", "North"):
-        assert drawn.locator(".textpoint", has_text=name).bounding_box()["x"] >= frame["x"] - 1
+        assert drawn.locator(".textpoint text", has_text=name).evaluate(BOX)["x"] >= frame["x"] - 1
+
+
+def test_on_a_phone_the_names_of_close_sites_do_not_cover_each_other(browser, tmp_path):
+    stores = [f"Store in the old town {at}" for at in range(4)]
+    sites = {name: {"longitude": 9.9 + at / 100, "latitude": 60.0} for at, name in enumerate(stores)}
+    sites["Depot"] = {"longitude": 9.0, "latitude": 60.2}
+    flows, roads = [to(name, 20) for name in stores], dict.fromkeys(stores, 20)
+    document = contract(flows, roads, trucks=[TRACTOR], sites=sites, fleet={"effort": 0.1})
+    page = opened(
+        browser, explorer.run(studies.write(tmp_path, tomlkit.dumps(document)), workers=0).path / "report.html"
+    )
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.wait_for_function("[...document.querySelectorAll('.main-svg')].every(svg => svg.clientWidth <= 390)")
+    boxes = [name.evaluate(BOX) for name in section(page, "Map").locator(".textpoint text:visible").all()]
+    assert len(boxes) >= 3
+    for a, b in itertools.combinations(boxes, 2):
+        sides = (("x", "width"), ("y", "height"))
+        assert any(a[at] + a[size] <= b[at] + 3 or b[at] + b[size] <= a[at] + 3 for at, size in sides)
 
 
 def test_the_timetable_shows_one_day_and_a_driver_gets_a_sheet_alone(browser, run):
@@ -114,3 +134,9 @@ def test_a_what_if_gets_a_report_of_its_own(browser, run, tmp_path):
     assert "Buy 1 diesel truck" in words
     assert re.search(r"Diesel price\D*0\.5diesel_price", page.locator("section:last-of-type").text_content())
     assert (run.path / "report.html").read_bytes() == own
+
+
+def test_a_what_if_prints_no_table_for_a_front_of_one_fleet(cli, run, tmp_path):
+    printed = cli("fleet", run.path, "-o", tmp_path / "same.html", "--workers", 0, "--verbose").out
+    assert "No fleet was found that emits less CO2" in printed
+    assert "cost against its CO2" not in printed

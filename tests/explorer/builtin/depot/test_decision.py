@@ -38,6 +38,7 @@ def test_the_board_is_told_of_the_range_and_of_what_is_left_without_the_grant():
     answer, display = answer_at(subsidy_electric=50_000)
     risks = " ".join(decision(answer, None, display, "").board.risks.points)
     assert "With no grant for the trucks, this plan would save only 17,300 EUR a year" in risks
-    assert "no margin for winter" in risks and "public charger" not in risks
+    assert "public charger" not in risks
+    assert "no margin for winter" in " ".join(decision(answer, None, display, "").warnings)
     answer, display = answer_at(usable_kwh=200)
     assert "public charger is needed on 250 trips" in " ".join(decision(answer, None, display, "").board.risks.points)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from evaluators.explanation import Explanation, Table, Table
+from evaluators.explanation import Explanation, Table
 from evaluators.model import Inputs, Model
 from evaluators.schema import Section
 from explorer.extensions import Printout, Solved

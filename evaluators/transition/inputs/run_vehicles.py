@@ -116,10 +116,8 @@ def as_themselves(
     ]
     if site.connection_price or site.own_power:
         bought = " and ".join([*(["the connection"] if site.connection_price else []), *site.own_power])
-        remedy = (
-            "Each charger brings an equal share of {}." if chargers else "With no chargers, the plan leaves out {}."
-        )
-        notes.append(remedy.format(bought))
+        remedy = "Each charger brings an equal share of" if chargers else "With no chargers, the plan leaves out"
+        notes.append(f"{remedy} what is built for the trucks: {bought}.")
     share = 1 / chargers if chargers else 0.0
     own_power = {item: (share * own.price, own.life_years) for item, own in site.own_power.items()}
     site_share = SiteShare(share * site.connection_price, own_power, per_kwh)

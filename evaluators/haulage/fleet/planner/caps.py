@@ -80,7 +80,18 @@ def with_trucks(p: Problem, postings: Sequence[T], free: Mapping[T, int], fine: 
     weights = np.zeros((len(postings), len(listed), len(MEASURES)))
     weights[np.arange(len(postings)), list(map(listed.index, postings)), MEASURES.index("trucks")] = 1.0
     kinds["fixed"] *= own
-    return p._replace(kinds=kinds, caps=np.append(p.caps, caps), weights=np.concatenate([p.weights, weights], axis=1))
+    return _with_caps(p._replace(kinds=kinds), caps, weights)
+
+
+def with_most_trucks(p: Problem, most: int) -> Problem:
+    """The problem with a cap on trucks of all kinds."""
+    day_cost, weights = p.settings["day_cost"][0], np.zeros((len(p.kinds), 1, len(MEASURES)))
+    weights[:, :, MEASURES.index("trucks")] = 1.0
+    return _with_caps(p, np.array([(most, _FINE * day_cost, _STEP * day_cost, False)], CAP), weights)
+
+
+def _with_caps(p: Problem, caps: Records, weights: Floats) -> Problem:
+    return p._replace(caps=np.append(p.caps, caps), weights=np.concatenate([p.weights, weights], axis=1))
 
 
 def _weights(maker: DutyMaker, outfit: Outfit, lifts: int, limit: Limit) -> dict[str, float]:

@@ -20,7 +20,7 @@ from evaluators.haulage.fleet.duties.duty import Duty
 from evaluators.haulage.fleet.duties.maker import DutyMaker
 from evaluators.haulage.fleet.duties.obstacle import Obstacle
 from evaluators.haulage.fleet.duties.outfit import Outfit
-from evaluators.haulage.fleet.planner.caps import with_trucks
+from evaluators.haulage.fleet.planner.caps import with_most_trucks, with_trucks
 from evaluators.haulage.fleet.planner.chooser import Chooser
 from evaluators.haulage.fleet.planner.eligibility import Eligibility
 from evaluators.haulage.fleet.planner.exchanges import Exchange, promising_exchanges
@@ -31,7 +31,18 @@ from evaluators.haulage.fleet.planner.mission_days import lone_days, mission_day
 from evaluators.haulage.fleet.planner.problems import Problems
 from evaluators.haulage.fleet.planner.recombining import Recombined, recombine
 from evaluators.haulage.fleet.planner.request import Request
-from evaluators.haulage.fleet.planner.rounds import COLD, FULL, LEAN, NO_SEARCH, SCOUTING, SHORT, Progress, Round
+from evaluators.haulage.fleet.planner.rounds import (
+    COLD,
+    FULL,
+    NO_SEARCH,
+    SCOUTING,
+    SHORT,
+    WARM,
+    Progress,
+    Round,
+    cost_of,
+    trucks_in,
+)
 from evaluators.haulage.fleet.planner.seeds import Design, Seeds, in_turns
 from evaluators.haulage.fleet.planner.workdays import Workday
 from evaluators.haulage.fleet.search.days import Day, Days, KindedDays
@@ -43,7 +54,9 @@ from evaluators.stage import IN_THIS_PROCESS, Workers
 _RIVAL_OUTFITS = 5
 """That the searches get beside those of the best fleet."""
 _OFFERED_DAYS, _OFFERED_ERRANDS = 150, 1500
-_MOST_MENDINGS, _MOST_EXCHANGES, _MOST_LEAN_ROUNDS = 6, 3, 2
+_MOST_MENDINGS, _MOST_EXCHANGES, _MOST_LEAN_ROUNDS = 6, 3, 3
+_PROMISING = 0.02
+"""A lean fleet that is no more than this dearer than the best gets another round."""
 _LEAST_SHARE = 0.02
 
 
@@ -109,11 +122,8 @@ class Planner:
             if rounds is FULL and is_a_week and number == len(rounds) - 1:
                 self._exchange_trucks(progress)
             is_sound = self._round(progress, one)
-        if rounds is FULL and not is_a_week:
-            # A fleet that was just squeezed drives far too much, so it takes longer to show whether it pays.
-            for _ in range(_MOST_LEAN_ROUNDS):
-                if progress.lean and time.monotonic() <= progress.deadline:
-                    is_sound = self._round(progress, LEAN)
+        if rounds is FULL and not is_a_week and not self._is_a_lane and not progress.request.minimise:
+            self._try_a_truck_less(progress)
         for _ in range(_MOST_MENDINGS):
             if is_sound:
                 return
@@ -148,6 +158,22 @@ class Planner:
         p = self.problems.of(self.kinds.at_depots(self.kinds.first(request)), request)
         return max(least_trucks(self.problems.of_day(p, workday)) for workday in self.problems.workdays)
 
+    def _try_a_truck_less(self, progress: Progress) -> None:
+        """A fleet that was just squeezed drives far too much. Without a cap, a search soon takes the truck back."""
+        if progress.best is None:
+            return
+        most = trucks_in(progress.best.duties) - 1
+        for _ in range(_MOST_LEAN_ROUNDS if most >= max(self.least_trucks(progress.request), 1) else 0):
+            if time.monotonic() > progress.deadline:
+                return
+            self._round(progress, WARM._replace(most_trucks=most))
+            lean = self._lean(progress, most)
+            if lean is None or cost_of(lean) > (1 + _PROMISING) * cost_of(progress.best.duties):
+                return
+
+    def _lean(self, progress: Progress, most_trucks: int) -> Mapping[Duty, int] | None:
+        return progress.cheapest_with(most_trucks, len(self.maker.model.network.flows))
+
     def _exchange_trucks(self, progress: Progress) -> None:
         """Tries a week with one truck of another kind. An exchange that pays may be made again."""
         request, kinds, failed = progress.request, self.kinds, set[Exchange]()
@@ -167,7 +193,9 @@ class Planner:
     def _round(self, progress: Progress, one: Round, exchange: Exchange | None = None) -> bool:
         """Returns whether the exact choice is as good as the estimates promised."""
         request, kinds = progress.request, self.kinds
-        known = [progress.lean] if one.is_lean and progress.lean else [*progress.fleets, *progress.sketches]
+        known = [*progress.fleets, *progress.sketches]
+        if one.most_trucks:
+            known = [self._lean(progress, one.most_trucks) or known[0]]
         own = [outfit for fleet in known for outfit in kinds.of_fleet(fleet).values()]
         own, first = kinds.for_request(own, request), kinds.first(request)
         rivals = [outfit for outfit in first if outfit.truck is exchange.new] if exchange else progress.rivals
@@ -204,6 +232,7 @@ class Planner:
         starts = [workday.own(start) for start in job.starts]
         found = self._search(progress, job, workday, free, starts) if job.round.searches else []
         p = self._of_day(job.problem, job.outfits, workday, free, is_marginal=True)
+        p = with_most_trucks(p, job.round.most_trucks) if job.round.most_trucks else p
         pools = [days for (_, day), days in self._pools.items() if day == workday.day]
         days = [*(one.met for one in found), mission_days(p, network, self.maker.choices.tours, workday), *pools]
         fleets = [*(result.fleet for result in sorted(found, key=lambda result: result.cost)), *starts] or [[]]
@@ -252,10 +281,13 @@ class Planner:
             p = loose if number % 2 and not one.is_cold else strict
             p = self._of_day(p, outfits, workday, free, is_marginal=number % 2 == 1)
             start = [] if one.is_cold or not starts else starts[number % len(starts)]
-            squeezes = (number + progress.rounds * (not free)) % 2 == 0 and not (request.minimise or one.is_lean)
-            tasks.append(
-                Task(_only(p, allowed), start, int(seeds[number]), steps, squeezes, seconds, is_rough=one.is_lean)
-            )
+            task = Task(_only(p, allowed), start, int(seeds[number]), steps, seconds=seconds)
+            if one.most_trucks:
+                capped = with_most_trucks(task.problem, one.most_trucks)
+                task = task._replace(problem=capped, drops_a_truck=not self._lean(progress, one.most_trucks))
+            elif not request.minimise:
+                task = task._replace(squeezes=(number + progress.rounds * (not free)) % 2 == 0)
+            tasks.append(task)
         return self._helpers.workers.map(search, tasks, seconds_each=steps * SECONDS_FOR_A_STEP)
 
     def _rivals(self, result: Recombined, outfits: Sequence[Outfit], request: Request) -> list[Outfit]:
@@ -287,8 +319,7 @@ class Planner:
         starts = [Counter(duty for duty in fleet if isinstance(duty, Duty)) for fleet in fleets if fleet]
         last = progress.best
         chosen = self.chooser.choose(progress.request, duties, [*progress.fleets, *starts], progress.deadline)
-        progress.best = chosen or last
-        progress.note_lean(starts, len(p.flows))
+        progress.best, progress.met = chosen or last, starts
         progress.is_settled = bool(last and chosen and chosen.objective > last.objective - 1e-4 * abs(last.objective))
         if not refused or (chosen is not None and chosen.objective <= 1.002 * result.cost):
             return True

@@ -16,13 +16,12 @@ class Round(NamedTuple):
     """In proportion to the usual steps."""
     is_cold: bool
     """Whether its searches start from nothing, or else from the best fleet."""
-    is_lean: bool = False
-    """Whether they start from the fleet with a truck less, and keep to improving it."""
+    most_trucks: int | None = None
+    """A cap that keeps it to lean fleets."""
 
 
 SCOUTING, COLD, WARM = Round(4, 0.15, True), Round(4, 1.0, True), Round(2, 1.0, False)
 SHORT, NO_SEARCH = Round(2, 0.3, False), Round(0, 0.0, False)
-LEAN = Round(2, 1.0, False, is_lean=True)
 FULL = (SCOUTING, COLD, WARM, WARM)
 
 
@@ -39,8 +38,8 @@ class Progress:
     bound_without_lessons: float = math.inf
     rivals: list[Outfit] = field(default_factory=list)
     """The outfits that the last relaxation liked."""
-    lean: Mapping[Duty, int] | None = None
-    """The cheapest fleet that a search found with fewer trucks than the best has."""
+    met: Sequence[Mapping[Duty, int]] = ()
+    """The fleets of the last round's searches, and its recombined one."""
     rounds: int = 0
     seen: int = 0
     """The planner's count of rounds at its last one."""
@@ -55,9 +54,17 @@ class Progress:
     def fleets(self) -> list[Mapping[Duty, int]]:
         return [self.best.duties] if self.best else self.starts
 
-    def note_lean(self, found: Sequence[Mapping[Duty, int]], flows: int) -> None:
-        """Of these fleets and the one so far, keeps the cheapest that carries all with fewer trucks than the best."""
-        most = sum(self.best.duties.values()) if self.best else 0
-        fewer = [one for one in (self.lean, *found) if one and sum(one.values()) < most]
-        whole = [one for one in fewer if sum(n * sum(duty.carried.values()) for duty, n in one.items()) > flows - 1e-6]
-        self.lean = min(whole, key=lambda one: sum(n * duty.cost for duty, n in one.items()), default=None)
+    def cheapest_with(self, most_trucks: int, flows: int) -> Mapping[Duty, int] | None:
+        """Of the best fleet and the last round's, the cheapest that carries all with so many trucks."""
+        few = [fleet for fleet in (*self.fleets, *self.met) if trucks_in(fleet) <= most_trucks]
+        whole = [one for one in few if sum(n * sum(duty.carried.values()) for duty, n in one.items()) > flows - 1e-6]
+        return min(whole, key=cost_of, default=None)
+
+
+def trucks_in(fleet: Mapping[Duty, int]) -> int:
+    return sum(count * duty.days for duty, count in fleet.items())
+
+
+def cost_of(fleet: Mapping[Duty, int]) -> float:
+    """Without the equipment that its duties share."""
+    return sum(count * duty.cost for duty, count in fleet.items())

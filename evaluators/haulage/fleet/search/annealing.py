@@ -29,7 +29,7 @@ from evaluators.jit import compiled, piece
 _FINE_FOR_LEAVING = 1000.0
 """In days' costs, for a flow that no truck carries."""
 _TIMES_A_TRIP, _FOR_ANY_REST = 3.0, 0.2
-BEGIN, SQUEEZE, ANNEAL = range(3)
+BEGIN, SQUEEZE, SQUEEZE_ONCE, ANNEAL = range(4)
 
 
 class Met(NamedTuple):
@@ -163,17 +163,20 @@ def advance(p: Problem, plan: Plan, best: Plan, desk: Desk, met: Met, stint: Sti
         end_step(plan, desk, True)
         state.most_trucks = len(desk.touched)
         state.cost = state.lowest = _score(p, plan, desk)
+    squeezes = stint.phase in (SQUEEZE, SQUEEZE_ONCE)
     for step in range(stint.steps):
-        left, stubborn = _left_out(p, plan, desk) if stint.phase == SQUEEZE else (1.0, 0.0)
+        left, stubborn = _left_out(p, plan, desk) if squeezes else (1.0, 0.0)
         if left == 0:
             copy_plan(plan, best, state.rows)
+            if stint.phase == SQUEEZE_ONCE and state.most_trucks < len(desk.touched):
+                return
             _drop_idlest(p, plan, desk)
             continue
-        is_priced = stint.phase == SQUEEZE and stint.hot > 0
+        is_priced = squeezes and stint.hot > 0
         before = _cost(p, plan, desk) + _price_of_leaving(p, plan) if is_priced else 0.0
         ruin(p, plan, desk)
         recreate(p, plan, desk)
-        if stint.phase == SQUEEZE:
+        if squeezes:
             new_left, new_stubborn = _left_out(p, plan, desk)
             keep = new_left < left or new_stubborn < stubborn
             if is_priced:

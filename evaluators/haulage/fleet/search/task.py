@@ -9,13 +9,22 @@ from typing import NamedTuple
 import numpy as np
 
 from evaluators.arrays import Floats
-from evaluators.haulage.fleet.search.annealing import ANNEAL, BEGIN, SQUEEZE, Met, Stint, advance, cost_days
+from evaluators.haulage.fleet.search.annealing import (
+    ANNEAL,
+    BEGIN,
+    SQUEEZE,
+    SQUEEZE_ONCE,
+    Met,
+    Stint,
+    advance,
+    cost_days,
+)
 from evaluators.haulage.fleet.search.days import Day, Days
 from evaluators.haulage.fleet.search.plan import Plan, desk_for, empty_plan
 from evaluators.haulage.fleet.search.problem import CALL, ERRAND, Problem
 
-_HOT, _WARM, _COLD = 1.0, 0.25, 0.02
-"""Temperatures, as shares of the running cost of a stop: from nothing, from a good fleet, and at the end."""
+_HOT, _COLD = 0.5, 0.04
+"""The first temperature and the last, as shares of the running cost of a stop."""
 _SQUEEZING = 0.25
 """Of the steps of a search that squeezes."""
 _MANY_HEAVY, _PRICED_SQUEEZING, _SQUEEZING_HEAT = 0.25, 0.6, 0.2
@@ -40,8 +49,8 @@ class Task(NamedTuple):
     seconds: float = math.inf
     until_whole: bool = False
     """Whether any plan will do that carries all the freight."""
-    is_rough: bool = False
-    """Whether its start is so far from good that it needs the heat of a search from nothing."""
+    drops_a_truck: bool = False
+    """Whether it first squeezes just one truck out of its start. If that fails, it ends there."""
 
 
 class Found(NamedTuple):
@@ -107,12 +116,10 @@ def search(task: Task) -> Found:
         # A squeeze is the best at fitting the last loads in. With a row held back, what follows starts anew.
         desk.state["most_trucks"], squeezing = rows - 1, task.steps // 2
     run(SQUEEZE, squeezing if task.until_whole or not best.left.any() else 0, heat, heat)
-    run(
-        ANNEAL,
-        task.steps - squeezing,
-        per_stop * (_WARM if task.start and not task.is_rough else _HOT),
-        per_stop * _COLD,
-    )
+    if task.drops_a_truck:
+        run(SQUEEZE_ONCE, int(_SQUEEZING * task.steps), _SQUEEZING_HEAT * per_stop, _SQUEEZING_HEAT * per_stop)
+    if not task.drops_a_truck or np.count_nonzero(best.days["size"][:-2]) < len(task.start):
+        run(ANNEAL, task.steps - squeezing, _HOT * per_stop, _COLD * per_stop)
     used = np.flatnonzero(best.days["size"][:-2])
     days = Days.of_rows(best.stops[used], best.days["size"][used])
     fleet = [(days[number], kind) for number, kind in enumerate(best.days["kind"][used].tolist())]

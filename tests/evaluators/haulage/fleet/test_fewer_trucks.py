@@ -3,9 +3,15 @@
 import math
 from unittest.mock import Mock
 
+import pytest
+
 import explorer
+from evaluators.haulage.fleet.planner.planner import Helpers, Planner
 from evaluators.haulage.fleet.planner.request import Request
-from evaluators.haulage.fleet.planner.rounds import Progress
+from evaluators.haulage.fleet.planner.rounds import COLD, WARM, Progress, trucks_in
+from tests.evaluators.haulage.fleet.operations.contracts import contract, to
+from tests.evaluators.haulage.fleet.random_studies import study_of
+from tests.evaluators.haulage.studies import flow, road
 
 
 def test_one_truck_with_quick_handling_does_the_dry_ports_long_day(tmp_path):
@@ -18,13 +24,23 @@ def test_one_truck_with_quick_handling_does_the_dry_ports_long_day(tmp_path):
 
 def test_the_searches_go_on_from_the_cheapest_whole_fleet_with_fewer_trucks():
     def fleet(trucks, cost_each, share=1.0):
-        return {Mock(cost=cost_each, carried={0: share / trucks}): trucks}
+        return {Mock(cost=cost_each, days=1, carried={0: share / trucks}): trucks}
 
-    progress = Progress(Request([]), [], math.inf, best=Mock(duties=fleet(4, 100)))
-    lean = fleet(3, 140)
-    progress.note_lean([fleet(4, 90), fleet(3, 150), lean, fleet(2, 100, share=0.9)], flows=1)
-    progress.note_lean([fleet(3, 145)], flows=1)
-    assert progress.lean is lean
-    progress.best = Mock(duties=fleet(3, 120))
-    progress.note_lean([], flows=1)
-    assert progress.lean is None
+    best, lean = fleet(4, 100), fleet(3, 140)
+    met = [fleet(4, 110), fleet(3, 150), lean, fleet(2, 100, share=0.9)]
+    progress = Progress(Request([]), [], math.inf, best=Mock(duties=best), met=met)
+    assert [progress.cheapest_with(most, flows=1) for most in (4, 3, 2)] == [best, lean, None]
+
+
+@pytest.mark.parametrize(("km", "can_be_done"), [(200, True), (400, False)])
+def test_a_capped_round_keeps_to_one_truck_though_two_are_cheaper(km, can_be_done):
+    """Each depot has a customer next door. One truck must drive to the other depot and back, in 5 h or in 10 h."""
+    document = contract([to("A", 10), flow("Far", "B", 10)], {"A": 10, "Far": km}, sites={"Far": {"depot": True}})
+    document["roads"].append(road("Far", "B", 10, speed_kmh=80))
+    document["scenario"]["nights_away"] = False
+    study = study_of(document)
+    planner = Planner(study.model, [], study.goal, Helpers())
+    progress = planner.begin(Request(list(study.model.network.sites)))
+    planner.advance(progress, [COLD, WARM._replace(most_trucks=1)])
+    assert trucks_in(progress.best.duties) == 2
+    assert (progress.cheapest_with(1, flows=2) is not None) == can_be_done

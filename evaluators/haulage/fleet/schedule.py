@@ -52,6 +52,8 @@ class Activity:
     """The carriers, trailers and containers that it uses, or the fleet's own station."""
     road_kw: tuple[float, float] = (0.0, 0.0)
     """The mean power from an electric road over its stretch, on the usual day and on the hard one."""
+    plug_kw: float | None = None
+    """The least size of the fleet's plug that it holds. A day's last activity has that of the night."""
 
     @property
     def hours(self) -> float:

@@ -29,6 +29,7 @@ class PlanRow(Section):
     start_h: Annotated[Annotated[float, Field(ge=0)] | None, ClockTime(fallbacks=("arrival", "arrives", "time"))] = None
     end_h: Annotated[Annotated[float, Field(ge=0)] | None, ClockTime(fallbacks=("departure", "leaves"))] = None
     load_t: Annotated[Annotated[float, Field(ge=0)] | None, Header(("on_board_t",), (0, 100))] = None
+    plug_kw: Annotated[float, Field(ge=0, le=10_000)] | None = None
     km: float | None = None
     uses: str | None = None
     charge_kwh: float | None = None
@@ -44,6 +45,10 @@ class Call(NamedTuple):
     def handled(self) -> list[int]:
         """The rows of its stay that load or unload."""
         return [number for number, row in enumerate(self.stay) if row.activity == "handle"]
+
+    @property
+    def plug_kw(self) -> float:
+        return max((row.plug_kw or 0.0 for row in self.stay), default=0.0)
 
 
 class PlannedRound(NamedTuple):
@@ -64,6 +69,10 @@ class PlannedRound(NamedTuple):
     def parted_calls(self) -> list[int]:
         """Those with one row for unloading and a later one for loading."""
         return [number for number, call in enumerate(self.calls) if len(call.handled) > 1]
+
+    @property
+    def names_plugs(self) -> bool:
+        return any(row.plug_kw for row in self.rows)
 
     @property
     def loads_t(self) -> list[float | None]:

@@ -19,6 +19,7 @@ from evaluators.haulage.fleet.planner.recombining import QUICK_OPTIONS
 from evaluators.haulage.fleet.planner.request import Request, Selection
 from evaluators.haulage.fleet.planner.variations import refinements, variations
 from evaluators.haulage.fleet.search.problem import CALL
+from evaluators.haulage.network.current_plan import PlannedRound
 from evaluators.haulage.network.freight import Freight
 from evaluators.readers.times import WEEKDAY_LABELS
 from evaluators.sentences import quantity
@@ -113,10 +114,15 @@ class Today:
         for _ in range(_PASSES):
             for number, listed in enumerate(outfits):
                 sites = {call.site for call in self._rounds[number].calls}
-                for outfit in (one._replace(caps=caps).at(sites) for one in listed):
+                for outfit in (
+                    _with_its_plugs(self._rounds[number], one._replace(caps=caps)).at(sites) for one in listed
+                ):
                     if outfit not in tried[number]:
                         tried[number][outfit] = make(number, outfit)
-            groups = [self._truest(list(dict.fromkeys(filter(None, own.values())))) for own in tried]
+            groups = [
+                _truest(one, list(dict.fromkeys(filter(None, own.values()))))
+                for one, own in zip(self._rounds, tried, strict=True)
+            ]
             if not all(groups) or (found := self._picked(groups, request)) is None:
                 break
             if best is not None and found.objective > best.objective * (1 - 1e-5):
@@ -125,15 +131,10 @@ class Today:
             outfits = [self._near(next(one for one in group if one in found.duties), found) for group in groups]
         return best
 
-    @staticmethod
-    def _truest(duties: list[Duty]) -> list[Duty]:
-        """Those that keep the rules if any does, and that stay closest to the given times."""
-        least = min((duty.departure_from_plan for duty in duties), default=0.0)
-        return [duty for duty in duties if duty.departure_from_plan <= least + 1e-3]
-
     def _first_outfits(self, number: int) -> list[Outfit]:
         one = self._rounds[number]
         outfits = self._planner.seeds.outfits_of(self.trucks[one.truck])
+        outfits += [outfit._replace(tops_up=True) for outfit in outfits if one.names_plugs]
         return [outfit._replace(home=one.calls[0].site) for outfit in outfits]
 
     def _near(self, duty: Duty, fleet: Selection) -> list[Outfit]:
@@ -146,3 +147,20 @@ class Today:
         program = DutyProgram(self._maker, duties, request, choices=counts)
         solution = program.program.solve(gap=1e-4, options=QUICK_OPTIONS | {"mip_max_nodes": 200})
         return None if solution.values is None else program.selection(solution)
+
+
+def _with_its_plugs(one: PlannedRound, outfit: Outfit) -> Outfit:
+    """A round that names plugs has those alone by day. Its last row may name that of the night."""
+    if not one.names_plugs:
+        return outfit
+    chargers = {call.site: call.plug_kw for call in one.calls[1:-1] if call.plug_kw}
+    return outfit._replace(chargers=by_site(chargers), night_kw=one.rows[-1].plug_kw or outfit.night_kw)
+
+
+def _truest(one: PlannedRound, duties: list[Duty]) -> list[Duty]:
+    """Those that stay closest to the given times, and of these the ones that plug in as often as the round says."""
+    least = min((duty.departure_from_plan for duty in duties), default=0.0)
+    duties = [duty for duty in duties if duty.departure_from_plan <= least + 1e-3]
+    plugged = sum(bool(call.plug_kw) for call in one.calls[1:-1])
+    alike = [duty for duty in duties if sum(bool(slot.plug_kw) for slot in duty.slots) == plugged]
+    return alike if one.names_plugs and alike else duties

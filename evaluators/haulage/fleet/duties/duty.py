@@ -51,6 +51,11 @@ class Slot(NamedTuple):
     def is_timed(self) -> bool:
         return self.ready_h > -math.inf or self.due_h < math.inf
 
+    @property
+    def plug_kw(self) -> float | None:
+        """The size of the plug that it holds, if any."""
+        return next((hold.kw for hold in self.holds if hold.pool.is_charger), None)
+
 
 class Draw(NamedTuple):
     """A duty's electricity at one site, at the meter."""

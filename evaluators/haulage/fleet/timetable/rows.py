@@ -156,5 +156,6 @@ def _activity_rows(truck: TruckDay) -> list[Row]:
             rows.append(
                 names | figures | {"second_driver": activity.second_driver, "uses": ", ".join(activity.units) or None}
             )
+        rows[-1]["plug_kw"] = activity.plug_kw
         last = activity
     return rows

@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from evaluators.haulage.costs.equipment import STATION
@@ -121,7 +122,8 @@ class _Diary:
             self._stop(index)
             if index < len(self._duty.route.drives):
                 self._drive(index)
-        return self._listed
+        night = self._duty.night_hold if self._placed.night_plug in self._named else None
+        return [*self._listed[:-1], dataclasses.replace(self._listed[-1], plug_kw=night.kw if night else None)]
 
     def _add(self, kind: Kind, site: str, hours: float, crew: Sequence[str], **more: Any) -> None:
         if hours > _LEAST_H or more.get("schemes"):
@@ -140,14 +142,21 @@ class _Diary:
         self._load_t = round(self._load_t, 9)
         units = [self._named[booked].name for booked in self._placed.units[index] if not booked.type.pool.is_charger]
         pumps = [name for name in units if name.rpartition(" ")[0].endswith(STATION)]
-        handled = {"unloads": unloads, "loads": loads, "units": [name for name in units if name not in pumps]}
-        self._add("handle", stop.place, stop.work_h - stop.refuel_h, crew, schemes=stop.schemes, **handled)
-        self._add("refuel", stop.place, stop.refuel_h, crew, units=pumps)
+        handled: dict[str, Any] = {
+            "unloads": unloads,
+            "loads": loads,
+            "units": [name for name in units if name not in pumps],
+        }
+        # A plug on which no truck ever charges is not bought, and so has no name.
+        has_plug = any(booked.type.pool.is_charger and booked in self._named for booked in self._placed.units[index])
+        add = partial(self._add, site=stop.place, crew=crew, plug_kw=duty.slots[index].plug_kw if has_plug else None)
+        add("handle", hours=stop.work_h - stop.refuel_h, schemes=stop.schemes, **handled)
+        add("refuel", hours=stop.refuel_h, units=pumps)
         pause_h, charging_h = duty.roster.pause_h[index], duty.charging.waits_h[index]
         if index in duty.roster.rests_at:
             pause_h, charging_h = pause_h + charging_h, 0.0
-        self._add("break", stop.place, pause_h, crew)
-        self._add("wait", stop.place, charging_h, crew)
+        add("break", hours=pause_h)
+        add("wait", hours=charging_h)
 
     def _drive(self, index: int) -> None:
         drive = self._duty.route.drives[index]

@@ -65,6 +65,15 @@ def test_a_timetable_that_charges_at_the_hub_costs_the_same_when_it_is_given_bac
     assert (current["breaks"], cost(current)) == ([], pytest.approx(cost(fleet), rel=1e-3))
 
 
+@pytest.mark.parametrize(("usable_kwh", "bought"), [(150, [("A", 350), ("Depot", 50)]), (450, [("Depot", 50)])])
+def test_a_plan_gets_the_plugs_that_it_names_if_it_needs_them(usable_kwh, bought):
+    """The round trip takes about 180 kWh, for which weaker plugs would do."""
+    document = contract([to("A", 20)], {"A": 100}, trucks=[VOLT | {"usable_kwh": usable_kwh}])
+    current = answer_of(with_plan(document, "truck,site,plug_kw\nT,Depot,\nT,A,350\nT,Depot,50"))["current"]
+    assert sorted((row["site"], row["power_kw"]) for row in current["equipment"]) == bought
+    assert [(row["site"], row["plug_kw"]) for row in current["timetable"] if row["plug_kw"]] == bought
+
+
 def test_given_times_are_paid_as_they_are():
     document = contract([to("A", 20)], KM)
     quickest = answer_of(document)
@@ -122,7 +131,7 @@ def test_an_exported_timetable_costs_what_it_did(document):
         pytest.skip(str(error))
     again = answer_of(with_plan(document | {"fleet": {"effort": 0.01}}, as_csv(fleet["timetable"])))
     assert again["current"]["breaks"] == []
-    assert cost(again["current"]) == pytest.approx(cost(fleet), rel=2e-3)
+    assert cost(again["current"]) == pytest.approx(cost(fleet), rel=5e-4)
     assert cost(again) <= cost(again["current"]) * (1 + 1e-6)
 
 

@@ -24,12 +24,17 @@ class Current(NamedTuple):
 
 
 def priced(today: Today, maker: DutyMaker, roads: Roads, limits: Sequence[Limit]) -> Current | None:
-    """It keeps the limits on power if it can. None if no timetable can be made of it at all."""
-    sites, on_power = list(maker.model.network.sites), [limit for limit in limits if limit.is_on_power]
-    for own_limits in (on_power, []) if on_power else ([],):
+    """Its equipment and spare trucks keep all limits if they can, or else those on power.
+
+    None if no timetable can be made of it at all.
+    """
+    sites, on_power = list(maker.model.network.sites), tuple(limit for limit in limits if limit.is_on_power)
+    for own_limits in dict.fromkeys([tuple(limits), on_power, ()]):
         request = Request(sites, own_limits, kept_trucks=Counter(today.trucks.values()))
         if (selection := today.as_it_is(request)) is None:
             continue
+        if any(limit.is_minimum for limit in own_limits) and sum(selection.trucks.values()) > len(today.trucks):
+            continue  # Trucks that were bought only to reach a share are no part of today's plan.
         timetabler = Timetabler(maker, selection.duties, selection, request)
         try:
             timetable = timetabler.make(0)

@@ -74,6 +74,16 @@ def test_a_plan_gets_the_plugs_that_it_names_if_it_needs_them(usable_kwh, bought
     assert [(row["site"], row["plug_kw"]) for row in current["timetable"] if row["plug_kw"]] == bought
 
 
+@pytest.mark.parametrize(("share", "spare", "is_kept"), [(0.6, "electric", True), (0.7, "diesel", False)])
+def test_the_spare_truck_of_a_plan_keeps_the_electric_share_if_it_can(share, spare, is_kept):
+    """With one truck of each kind at work, an electric spare makes two of three."""
+    terms = {"spare_trucks": 1, "min_electric_share": share}
+    document = contract([to("A", 20), to("B", 20)], {"A": 50, "B": 50}, trucks=[TRACTOR, VOLT], fleet=terms)
+    current = answer_of(with_plan(document, "truck,kind,site\nT,Tractor,A\nV,Volt,B"))["current"]
+    assert [row["powertrain"] for row in current["vehicles"] if row["spare"]] == [spare]
+    assert (size(current), current["breaks"] == []) == (3, is_kept)
+
+
 def test_given_times_are_paid_as_they_are():
     document = contract([to("A", 20)], KM)
     quickest = answer_of(document)

@@ -23,7 +23,7 @@ from evaluators.haulage.fleet.search.days import Day, Days
 from evaluators.haulage.fleet.search.plan import Plan, desk_for, empty_plan
 from evaluators.haulage.fleet.search.problem import CALL, ERRAND, Problem
 
-_HOT, _COLD = 0.5, 0.04
+_HOT, _COLD = 0.5, 0.03
 """The first temperature and the last, as shares of the running cost of a stop."""
 _SQUEEZING = 0.25
 """Of the steps of a search that squeezes."""

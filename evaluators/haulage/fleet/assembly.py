@@ -317,8 +317,8 @@ class TimetableAssembler:
             fleet, taught = self._try(chosen, request)
             tries_left -= fleet is not None
             is_near = fleet is not None and (request.minimise or fleet.cost <= chosen.objective * (1 + _NEAR))
-            if fleet is not None and not is_near and (even := self._planner.chooser.evened(request, chosen)):
-                self._try(even, request)
+            for other in self._planner.chooser.calmer(request, chosen) if fleet is not None and not is_near else ():
+                self._try(other, request)
             if is_near or not tries_left or taught.lessons == request.lessons:
                 return
             if not self._planner.choose_again(progress, taught):

@@ -4,7 +4,7 @@ import dataclasses
 import math
 import time
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -81,11 +81,20 @@ class Chooser:
                 break
         return [duty for duty in near if duty and self._eligibility.allows(duty, request)]
 
-    def evened(self, request: Request, fleet: Selection) -> Selection | None:
-        """The same days with each flow in equal loads, if the trucks can do them."""
-        duties = self._with_even_loads(fleet)
-        allowed = Counter(duty for duty in duties if duty and self._eligibility.allows(duty, request))
-        return self._exactly(request, allowed) if allowed.total() == len(duties) and allowed != fleet.duties else None
+    def calmer(self, request: Request, fleet: Selection) -> Iterator[Selection]:
+        """The same days in forms that may fit the clock better, which the program does not see.
+
+        One has each flow in equal loads. In the other, every truck has a plug at night and charges by day only at need.
+        """
+        by_night = [
+            self._like(duty, duty.outfit._replace(night_kw=duty.outfit.night_kw or None, tops_up=False)) or duty
+            for duty in Counter(fleet.duties).elements()
+        ]
+        for duties in (self._with_even_loads(fleet), by_night):
+            allowed = Counter(duty for duty in duties if duty and self._eligibility.allows(duty, request))
+            is_new = allowed.total() == len(duties) and allowed != fleet.duties
+            if is_new and (selection := self._exactly(request, allowed)):
+                yield selection
 
     def _with_even_loads(self, fleet: Selection) -> list[Duty | None]:
         trucks = list(Counter(fleet.duties).elements())

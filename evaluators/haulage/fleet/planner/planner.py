@@ -33,6 +33,7 @@ from evaluators.haulage.fleet.planner.recombining import Recombined, recombine
 from evaluators.haulage.fleet.planner.request import Request
 from evaluators.haulage.fleet.planner.rounds import (
     COLD,
+    EXCHANGING,
     FULL,
     NO_SEARCH,
     SCOUTING,
@@ -54,7 +55,8 @@ from evaluators.stage import IN_THIS_PROCESS, Workers
 _RIVAL_OUTFITS = 5
 """That the searches get beside those of the best fleet."""
 _OFFERED_DAYS, _OFFERED_ERRANDS = 150, 1500
-_MOST_MENDINGS, _MOST_EXCHANGES, _MOST_LEAN_ROUNDS = 6, 3, 3
+_MOST_MENDINGS, _MOST_LEAN_ROUNDS = 6, 3
+_MOST_EXCHANGES, _MOST_FAILED_EXCHANGES = 8, 4
 _PROMISING = 0.02
 """A lean fleet that is no more than this dearer than the best gets another round."""
 _LEAST_SHARE = 0.02
@@ -178,7 +180,8 @@ class Planner:
         """Tries a week with one truck of another kind. An exchange that pays may be made again."""
         request, kinds, failed = progress.request, self.kinds, set[Exchange]()
         for _ in range(_MOST_EXCHANGES):
-            if (last := progress.best) is None or time.monotonic() > progress.deadline:
+            last = progress.best
+            if last is None or time.monotonic() > progress.deadline or len(failed) == _MOST_FAILED_EXCHANGES:
                 return
             own = kinds.of_fleet(last.duties).values()
             outfits = kinds.at_depots(kinds.for_request([*own, *kinds.first(request)], request))
@@ -186,7 +189,7 @@ class Planner:
             untried = (one for one in promising_exchanges(p, outfits, last.duties, days) if one not in failed)
             if (exchange := next(untried, None)) is None:
                 return
-            self._round(progress, SHORT, exchange)
+            self._round(progress, EXCHANGING, exchange)
             if progress.best is last or progress.is_settled:
                 failed.add(exchange)
 

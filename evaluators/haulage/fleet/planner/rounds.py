@@ -21,7 +21,7 @@ class Round(NamedTuple):
 
 
 SCOUTING, COLD, WARM = Round(4, 0.15, True), Round(4, 1.0, True), Round(2, 1.0, False)
-SHORT, NO_SEARCH = Round(2, 0.3, False), Round(0, 0.0, False)
+SHORT, EXCHANGING, NO_SEARCH = Round(2, 0.3, False), Round(2, 0.6, False), Round(0, 0.0, False)
 FULL = (SCOUTING, COLD, WARM, WARM)
 
 

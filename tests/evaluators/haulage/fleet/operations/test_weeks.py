@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 
 from evaluators.errors import InfeasibleError
+from evaluators.haulage.fleet.planner.exchanges import promising_exchanges
 from evaluators.haulage.fleet.planner.planner import Helpers, Planner
 from evaluators.haulage.fleet.planner.request import Request
 from evaluators.haulage.fleet.planner.rounds import COLD
 from tests.evaluators.haulage.fleet.operations.contracts import (
+    RIGID,
     TRACTOR,
     VOLT,
     WRITE_OFF,
@@ -103,6 +105,17 @@ def test_a_week_gives_up_its_diesel_for_a_truck_that_pays_on_no_day_alone():
     planner._exchange_trucks(week)
     assert {duty.truck.design["truck"] for duty in week.best.duties} == {"Volt"}
     assert week.best.objective == pytest.approx(cost(answer_of(document | {"trucks": [VOLT]})), rel=0.01)
+
+
+def test_a_week_is_tried_with_a_truck_of_the_next_smaller_size():
+    middle = TRACTOR | {"name": "Middle", "price": 120_000, "gross_mass_t": 26, "payload_t": 14, "l_per_100km": 25}
+    document = contract([to("North", 24, days="Fri")], {"North": 200}, trucks=[TRACTOR, middle, RIGID], freight=WEEK)
+    study = study_of(document)
+    planner, request = Planner(study.model, [], study.goal, Helpers()), Request(["Depot", "North"])
+    week, outfits = planner.begin(request), planner.kinds.first(request)
+    planner.advance(week, [COLD])
+    exchanges = promising_exchanges(planner.problems.of(outfits, request), outfits, week.best.duties, days=5)
+    assert [(one.old.design["truck"], one.new.design["truck"]) for one in exchanges] == [("Tractor", "Middle")]
 
 
 def test_a_truck_that_starts_late_on_one_day_and_early_on_the_next_needs_one_plug():

@@ -16,6 +16,7 @@ from evaluators.haulage.operation.checks import check_operation
 from evaluators.haulage.operation.design_space import HARDWARE
 from evaluators.readers.tables.rows import name_key, rows_of
 from evaluators.schema import changed, validated
+from evaluators.trucks.powertrains import powertrain_of
 from searchspaces import Choice
 from searchspaces.variables import Value
 
@@ -78,6 +79,11 @@ class Haulage(HaulageSearch):
         file = self.inputs.fleet.current
         rounds = read_current_plan(file, self.network, self.files) if file else []
         trucks = {one.kind: self._truck_named(one.kind, f"{one.where}: kind") for one in reversed(rounds)}
+        has_free_nights = self.inputs.scenario.overnight_charging == "free"
+        for one in rounds:
+            plugs_in = powertrain_of(str(trucks[one.kind]["powertrain"])).plugs_in
+            for warning in one.plug_warnings(plugs_in=plugs_in, has_free_nights=has_free_nights):
+                self.files.warn(warning)
         return [(one, trucks[one.kind]) for one in rounds]
 
     def _truck_named(self, kind: str, where: str) -> Mapping[str, Value]:

@@ -45,6 +45,8 @@ class Source:
     data: bytes
     sheet: str | None = None
     columns: ColumnNames = field(default_factory=dict, hash=False)
+    usual_sheet: str | None = None
+    """The sheet that is taken where several would do."""
 
     @classmethod
     def read(cls, path: Path, name: str | None = None, columns: ColumnNames | None = None) -> "Source":

@@ -14,7 +14,7 @@ from typing import Any
 
 from evaluators.goal import Goal
 from evaluators.haulage.fleet.comparing.history import real_days
-from evaluators.haulage.fleet.current.comparison import Current, as_an_answer, priced
+from evaluators.haulage.fleet.current.comparison import Current, as_a_sketch, as_an_answer, priced
 from evaluators.haulage.fleet.current.today import Today
 from evaluators.haulage.fleet.diagnosis import why_no_fleet
 from evaluators.haulage.fleet.duties.duty import Duty
@@ -141,6 +141,8 @@ class TimetableAssembler:
         keys: dict[str, Any] = {}
         if self.model.inputs.fleet.current is not None:
             keys["current"] = self._current and self._against(self._current, fleet)
+            if self._current is None:
+                keys["warnings"] = [f"Today's plan could not be priced. {self._today.why_not_priced()}"]
         if self.model.network.history:
             self._helpers.say("Fleet: planning each date of the shipments")
             keys |= real_days(self._planner, fleet, self._helpers)
@@ -273,7 +275,7 @@ class TimetableAssembler:
         known = [self._best_known(request), self._best_known(Request(self._sites, powertrain=request.powertrain))]
         starts = [fleet.selection.duties for fleet in dict.fromkeys(known) if fleet]
         progress = self._planner.begin(request, starts)
-        progress.sketches = [self._current.fleet.selection.duties] if self._current else []
+        progress.sketches = [as_a_sketch(self._current, self._maker)] if self._current else []
         self._planner.advance(progress, rounds)
         self._timetable(progress)
         return progress

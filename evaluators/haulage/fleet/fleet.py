@@ -156,7 +156,7 @@ class Assembler(Protocol[FleetT]):
         """Writes the mixed-integer program that chose the fleet."""
 
     def further_answers(self, fleet: FleetT) -> dict[str, Any]:
-        """The JSON keys that set the chosen fleet beside today's plan and beside the real days."""
+        """The JSON keys that set the chosen fleet beside today's plan and beside the real days, and any warnings."""
 
     def scope(self) -> dict[str, Any]:
         """The JSON keys that say what the fleet was chosen from."""

@@ -1,5 +1,6 @@
 """Reads today's plan, which is a list of calls or a whole timetable."""
 
+import dataclasses
 import itertools
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Literal, NamedTuple
@@ -35,11 +36,16 @@ class PlanRow(Section):
     charge_kwh: float | None = None
 
 
+class LocatedRow(PlanRow):
+    where: str
+    """Names its file and its number in messages."""
+
+
 class Call(NamedTuple):
     site: str
-    way: Sequence[PlanRow] = ()
+    way: Sequence[LocatedRow] = ()
     """The rows that lead to it."""
-    stay: Sequence[PlanRow] = ()
+    stay: Sequence[LocatedRow] = ()
 
     @property
     def handled(self) -> list[int]:
@@ -62,7 +68,7 @@ class PlannedRound(NamedTuple):
     """Names its first row in messages."""
 
     @property
-    def rows(self) -> list[PlanRow]:
+    def rows(self) -> list[LocatedRow]:
         return [row for call in self.calls for row in (*call.way, *call.stay)]
 
     @property
@@ -72,7 +78,57 @@ class PlannedRound(NamedTuple):
 
     @property
     def names_plugs(self) -> bool:
-        return any(row.plug_kw for row in self.rows)
+        return self.night_kw is not None or any(row.plug_kw is not None for row in self._rows_by_day)
+
+    @property
+    def day_plugs(self) -> dict[str, float]:
+        """The largest plug that it names at each site, between leaving home and coming back."""
+        rising = sorted(self.calls[1:-1], key=lambda call: call.plug_kw)
+        return {call.site: call.plug_kw for call in rising if call.plug_kw}
+
+    @property
+    def night_kw(self) -> float | None:
+        """The plug that it names at its last call. None leaves the choice open."""
+        return max((row.plug_kw for row in self._rows_at_night if row.plug_kw is not None), default=None)
+
+    @property
+    def _rows_by_day(self) -> list[LocatedRow]:
+        return [row for call in self.calls[1:-1] for row in call.stay]
+
+    @property
+    def _rows_at_night(self) -> list[LocatedRow]:
+        """A timetable may end with the drive home."""
+        return [*self.calls[-1].way[-1:], *self.calls[-1].stay]
+
+    def without_plugs(self) -> "PlannedRound":
+        def cleared(rows: Sequence[LocatedRow]) -> list[LocatedRow]:
+            return [row.model_copy(update={"plug_kw": None}) for row in rows]
+
+        return self._replace(calls=[Call(site, cleared(way), cleared(stay)) for site, way, stay in self.calls])
+
+    def plug_warnings(self, *, plugs_in: bool, has_free_nights: bool) -> Iterator[str]:
+        """Names the first row of each kind whose plug cannot apply."""
+        named, night = [row for row in self.rows if row.plug_kw], self._rows_at_night
+        usable, day_plugs = [*self._rows_by_day, *night], self.day_plugs
+        reasons = {f"{self.truck} does not plug in": named}
+        if plugs_in:
+            reasons = {
+                "a plug serves only at a call after the start. Name that of the night in the round's last row": [
+                    row for row in named if row not in usable
+                ],
+                'the study has overnight_charging = "free"': [
+                    row for row in night if has_free_nights and row.plug_kw is not None
+                ],
+                f"{self.truck} has one plug at a site all day, which is the largest that its round names there": [
+                    row
+                    for call in self.calls[1:-1]
+                    for row in call.stay
+                    if row.plug_kw is not None and call.plug_kw < day_plugs.get(call.site, 0.0)
+                ],
+            }
+        for reason, rows in reasons.items():
+            if rows:
+                yield f"{rows[0].where}: plug_kw = {rows[0].plug_kw:g} has no effect, as {reason}"
 
     @property
     def loads_t(self) -> list[float | None]:
@@ -82,32 +138,36 @@ class PlannedRound(NamedTuple):
 
 
 def read_current_plan(file: str, network: Network, files: Files) -> list[PlannedRound]:
-    listed: dict[tuple[str, int], list[tuple[PlanRow, str]]] = {}
+    listed: dict[tuple[str, int], list[LocatedRow]] = {}
     kinds: dict[str, str] = {}
-    for row, where in files.once(("current", file), lambda: _rows(file, files)):
+    for row in files.once(("current", file), lambda: _rows(file, files)):
         truck = name_key(row.truck)
         if row.kind and name_key(kinds.setdefault(truck, row.kind)) != name_key(row.kind):
-            raise InputError(f"{where}: {row.truck} is a {row.kind} here, and a {kinds[truck]} above. Correct one")
-        for day in _days_of(row, network, where):
-            listed.setdefault((truck, day), []).append((row, where))
-    names = {truck: rows[0][0].truck for (truck, _), rows in reversed(listed.items())}
+            raise InputError(f"{row.where}: {row.truck} is a {row.kind} here, and a {kinds[truck]} above. Correct one")
+        for day in _days_of(row, network, row.where):
+            listed.setdefault((truck, day), []).append(row)
+    names = {truck: rows[0].truck for (truck, _), rows in reversed(listed.items())}
     return [
         PlannedRound(
-            names[truck], kinds.get(truck, ""), day, _from_home(list(_calls(rows, network)), network), rows[0][1]
+            names[truck], kinds.get(truck, ""), day, _from_home(list(_calls(rows, network)), network), rows[0].where
         )
         for (truck, day), rows in listed.items()
     ]
 
 
-def _rows(file: str, files: Files) -> list[tuple[PlanRow, str]]:
+def _rows(file: str, files: Files) -> list[LocatedRow]:
     sheets: list[Sheet] = []
-    rows = read_rows(files.read(file, "fleet.current"), PlanRow, files.warn, check=sheets.append)
+    source = dataclasses.replace(files.read(file, "fleet.current"), usual_sheet="timetable")
+    rows = read_rows(source, PlanRow, files.warn, check=sheets.append)
     if len({(row.day, row.date) for row in rows if row.date}) > len({row.day for row in rows}):
         raise InputError(
             f"{sheets[0].name} has several dates, and today's plan is one day or one week. Keep the rows of one date, "
             "or those of one week with a column day for the weekday"
         )
-    return [(row, f"{sheets[0].name}, row {number}") for row, number in zip(rows, sheets[0].row_numbers, strict=True)]
+    return [
+        LocatedRow.model_construct(**dict(row), where=f"{sheets[0].name}, row {number}")
+        for row, number in zip(rows, sheets[0].row_numbers, strict=True)
+    ]
 
 
 def _days_of(row: PlanRow, network: Network, where: str) -> Sequence[int]:
@@ -121,11 +181,11 @@ def _days_of(row: PlanRow, network: Network, where: str) -> Sequence[int]:
     return [WEEKDAYS[words(row.day)]]
 
 
-def _calls(rows: Sequence[tuple[PlanRow, str]], network: Network) -> Iterator[Call]:
+def _calls(rows: Sequence[LocatedRow], network: Network) -> Iterator[Call]:
     """A truck may pull in to charge at a place that is no site. That belongs to the way."""
-    sites, way = {name_key(name): site for name, site in network.sites.items()}, list[PlanRow]()
-    for key, run in itertools.groupby(_in_order_of_time(rows), lambda pair: name_key(pair[0].site)):
-        here, wheres = zip(*run, strict=True)
+    sites, way = {name_key(name): site for name, site in network.sites.items()}, list[LocatedRow]()
+    for key, run in itertools.groupby(_in_order_of_time(rows), lambda row: name_key(row.site)):
+        here = list(run)
         is_handled = any(row.activity == "handle" for row in here)
         is_roadside = key not in sites and key.startswith(("km ", "the road past ", "the road before "))
         can_pull_in = key in sites and (sites[key].public_charger_kw or sites[key].may_have_a_pump)
@@ -133,22 +193,24 @@ def _calls(rows: Sequence[tuple[PlanRow, str]], network: Network) -> Iterator[Ca
             way += here
             continue
         arrives = max((at + 1 for at, row in enumerate(here) if row.activity == "drive"), default=0)
-        yield Call(network.named(here[0].site, wheres[0]), [*way, *here[:arrives]], here[arrives:])
+        yield Call(network.named(here[0].site, here[0].where), [*way, *here[:arrives]], here[arrives:])
         way = []
 
 
-def _in_order_of_time(rows: Sequence[tuple[PlanRow, str]]) -> Iterator[tuple[PlanRow, str]]:
+def _in_order_of_time(rows: Sequence[LocatedRow]) -> Iterator[LocatedRow]:
     """A time that is over 12 hours before the one above lies after midnight."""
     clock = 0.0
-    for row, where in rows:
+    for row in rows:
         times = {}
         for name in ("start_h", "end_h"):
             if (hour := getattr(row, name)) is not None:
                 hour += 24 * max((clock + 12 - hour) // 24, 0)
                 if hour < clock - 1e-3:
-                    raise InputError(f"{where}: {name} = {hour:g} is before {clock:g}, the time before it. Correct one")
+                    raise InputError(
+                        f"{row.where}: {name} = {hour:g} is before {clock:g}, the time before it. Correct one"
+                    )
                 times[name] = clock = max(hour, clock)
-        yield row.model_copy(update=times), where
+        yield row.model_copy(update=times)
 
 
 def _from_home(calls: list[Call], network: Network) -> list[Call]:

@@ -66,6 +66,8 @@ def read_cells(
         raise InputError(f"{source.name} is {kind.value}, which is not read as a table. Save the table as xlsx or CSV")
     is_workbook = kind is FileKind.XLSX
     readings = [_reading(label, rows, score) for label, rows in (sheets if is_workbook else _splits)(source)]
+    usual = [one for one in readings if one.label == source.usual_sheet and one.top and fits(one.top[one.header][1])]
+    readings = usual or readings
     best = max(readings, key=lambda reading: (reading.score, reading.error is None, reading.titles), default=None)
     # Quotes that are sound with the right delimiter look broken with a wrong one, so only its errors count.
     for reading in readings:

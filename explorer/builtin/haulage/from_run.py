@@ -116,12 +116,15 @@ def fleet_answer(
             baselines[name] = assembler.finished(baseline)
 
     model = assembler.model
-    result: dict[str, Any] = fleet_json(model, fleet) | {
+    own, further = fleet_json(model, fleet), assembler.further_answers(fleet)
+    if "warnings" in further:
+        further["warnings"] += own["warnings"]
+    result: dict[str, Any] = own | {
         "currency": study.settings.currency,
         "scenario": dict(point),
         "limits": {limit.name: limit.value for limit in assembler.limits},
         **assembler.scope(),
-        **assembler.further_answers(fleet),
+        **further,
         "notes": [],
     }
     if study.searched:

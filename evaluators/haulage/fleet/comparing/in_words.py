@@ -14,7 +14,7 @@ def against_today(fleet: Mapping[str, Any]) -> list[str]:
     if "current" not in fleet:
         return []
     if (current := fleet["current"]) is None:
-        return ["Today's plan could not be priced, as a battery or a road does not allow one of its days at all."]
+        return ["There is no comparison with today's plan, as it could not be priced."]
     currency, cost = fleet["currency"], fleet["tco_per_year"]
     difference = less_or_more(cost, current["tco_per_year"], money(abs(current["saving_per_year"]), currency))
     line = f"Today's plan costs {money(current['tco_per_year'], currency)} a year, and this fleet"

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from evaluators.haulage.fleet.current.today import Today
+from evaluators.haulage.fleet.duties.duty import Duty, Slot
 from evaluators.haulage.fleet.duties.maker import DutyMaker
 from evaluators.haulage.fleet.fleet import broken_limits
 from evaluators.haulage.fleet.limits import Limit
@@ -14,7 +15,6 @@ from evaluators.haulage.fleet.replay.energy import Roads
 from evaluators.haulage.fleet.timetable.power import ShortOfEnergyError
 from evaluators.haulage.fleet.timetable.timetable import Timetable, Timetabler
 from evaluators.haulage.fleet.timetabled import TimetabledFleet, replayed_fleet
-from evaluators.readers.times import WEEKDAY_LABELS
 
 
 class Current(NamedTuple):
@@ -43,10 +43,23 @@ def priced(today: Today, maker: DutyMaker, roads: Roads, limits: Sequence[Limit]
         timetable = _checked(timetable, strictly=False)
         trucks = timetable.schedule.trucks
         fleet = replayed_fleet(maker, roads, request, selection, timetabler, timetable)
-        days = [f" on {label}" * bool(maker.model.network.weekdays) for label in WEEKDAY_LABELS]
-        rules = [f"{one.name}{days[one.on_day]}: {rule}" for one in trucks for rule in dict.fromkeys(one.broken or ())]
-        return Current(fleet, [*today.freight_left(), *rules, *broken_limits(fleet, limits)])
+        rules = [f"{one.name}{today.on_weekday(one.on_day)}: {rule}" for one in trucks for rule in one.broken or ()]
+        faults = dict.fromkeys([*today.faults(selection.duties), *rules])
+        return Current(fleet, [*today.freight_left(), *faults, *broken_limits(fleet, limits)])
     return None
+
+
+def as_a_sketch(current: Current, maker: DutyMaker) -> dict[Duty, int]:
+    """Today's rounds as a start for a search, which takes over their plugs by day. So only offered ones stay."""
+
+    def as_offered(slot: Slot) -> Slot:
+        holds = (one for one in slot.holds if not one.pool.is_charger or maker.choices.offers(one.pool.site, one.kw))
+        return slot._replace(holds=tuple(holds))
+
+    return {
+        dataclasses.replace(duty, slots=list(map(as_offered, duty.slots)), _held=None, _uses=None): count
+        for duty, count in current.fleet.selection.duties.items()
+    }
 
 
 def as_an_answer(fleet: TimetabledFleet, maker: DutyMaker, roads: Roads) -> TimetabledFleet:

@@ -9,6 +9,7 @@ import numpy as np
 
 from evaluators.haulage.fleet.drivers.records import VISIT
 from evaluators.haulage.fleet.drivers.roster import Part, PartKind, Period, Roster, Rules, make_roster
+from evaluators.haulage.fleet.duties.duty import Duty
 from evaluators.haulage.fleet.duties.itinerary import Itinerary, Stop
 from evaluators.haulage.fleet.duties.maker import Timed
 from evaluators.haulage.fleet.duties.trucks import Drive
@@ -41,6 +42,12 @@ def _calls_along(one: PlannedRound, route: Itinerary) -> Iterator[Call]:
         if stop and stop.site and not stop.is_second_part:
             call = next(calls)
             yield from _halves(call, stop, following) if following and following.is_second_part else [call]
+
+
+def _stays_along(one: PlannedRound, route: Itinerary) -> list[Sequence[PlanRow]]:
+    """The plan's rows for each stop."""
+    stays = (call.stay for call in _calls_along(one, route))
+    return [next(stays) if stop.site else () for stop in route.stops]
 
 
 def _halves(call: Call, unloading: Stop, loading: Stop) -> list[Call]:
@@ -151,8 +158,7 @@ def as_well_as_can_be(one: PlannedRound, route: Itinerary, rules: Rules) -> Time
     visits["last_start"] = visits["due"] = math.inf
     visits["drive_h"][1:] = [drive.hours for drive in route.drives]
     visits["driver_free"] = [rules.frees_driver(stop.site) for stop in route.stops]
-    stays = (call.stay for call in _calls_along(one, route))
-    given = [next(stays) if stop.site else () for stop in route.stops]
+    given = _stays_along(one, route)
     stops = [_with_given_stay(stop, rows) for stop, rows in zip(route.stops, given, strict=True)]
     visits["work_h"] = [stop.work_h for stop in stops]
     roster = make_roster(visits, rules.without_limits(), away=False)
@@ -176,6 +182,26 @@ def as_well_as_can_be(one: PlannedRound, route: Itinerary, rules: Rules) -> Time
             roster.periods[roster.stop_period[at + 1]].hours += wait_h
             roster.hours += wait_h
     return Timed(dataclasses.replace(route, stops=stops), roster, max(start_h + waits_h[0], 0.0))
+
+
+def overrun_h(one: PlannedRound, duty: Duty) -> float:
+    """The hours that charging and loading need beyond the round's times. Where it gives none, they may take any."""
+    if is_a_timetable(one):
+        return duty.departure_from_plan
+    if duty.given_start_h is None:
+        return 0.0
+    total_h = late_h = 0.0
+    for at, (stop, rows) in enumerate(zip(duty.route.stops, _stays_along(one, duty.route), strict=True)):
+        start_h, end_h = (rows[0].start_h, rows[-1].end_h) if rows else (None, None)
+        if start_h is not None:
+            total_h, late_h = total_h + late_h, 0.0
+        late_h += duty.charging.waits_h[at]
+        if end_h is not None:
+            late_h += 0.0 if start_h is None else stop.work_h - (end_h - start_h)
+            total_h, late_h = total_h + max(late_h, 0.0), 0.0
+        elif at < len(duty.route.drives):
+            late_h = max(late_h - sum(part.hours for part in duty.roster.parts[at] if part.kind == "wait"), 0.0)
+    return total_h
 
 
 def _with_given_stay(stop: Stop, rows: Sequence[PlanRow]) -> Stop:

@@ -3,12 +3,14 @@
 import dataclasses
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import partial
+from operator import attrgetter
 
 from evaluators.errors import InputError
 from evaluators.haulage.fleet.current.cargo import days_of
-from evaluators.haulage.fleet.current.timing import as_timetabled, as_well_as_can_be, is_a_timetable
+from evaluators.haulage.fleet.current.faults import obstacle_in_words, plugs_not_offered, too_short_stays
+from evaluators.haulage.fleet.current.timing import as_timetabled, as_well_as_can_be, is_a_timetable, overrun_h
 from evaluators.haulage.fleet.duties.duty import Duty
 from evaluators.haulage.fleet.duties.obstacle import Obstacle
 from evaluators.haulage.fleet.duties.outfit import Outfit, by_site
@@ -45,8 +47,8 @@ class Today:
                     f"{one.where}: {one.truck} carries nothing. No flow for its body is left that runs between its "
                     "calls in their order. Correct the calls, or add the flow"
                 )
-        self.obstacle: tuple[str, Obstacle] | None = None
-        """The last truck for which no duty could be made, with the cause."""
+        self._obstacles: dict[int, Obstacle | None] = {}
+        """For each round: None if it got a duty, or else what stopped its first outfit, which is the ablest."""
 
     def _trucks_by_name(self, designs: Mapping[str, Mapping[str, Value]]) -> dict[str, Truck]:
         """Owned trucks of a kind are used first. Any others are priced as new ones."""
@@ -72,16 +74,41 @@ class Today:
         return lines
 
     def _left_in_words(self, tonnes: float, flow: Freight) -> str:
-        when = f" on {WEEKDAY_LABELS[flow.day]}" if self._network.weekdays else ""
+        when = self.on_weekday(flow.day)
         return "it leaves " + quantity(tonnes, "t", ".4g") + f" from {flow.origin} to {flow.destination}{when}"
 
+    def on_weekday(self, day: int) -> str:
+        """Such as " on Mon", in a study of a week."""
+        return f" on {WEEKDAY_LABELS[day]}" if self._network.weekdays else ""
+
+    def faults(self, duties: Collection[Duty]) -> Iterator[str]:
+        """What is wrong with the plan's own plugs and times. A replay of its duties does not show these."""
+        for one, day in zip(self._rounds, self._days, strict=True):
+            duty = next(duty for duty in duties if (duty.truck_name, duty.day) == (one.truck, day))
+            yield from (f"{one.truck}: {fault}" for fault in self._plugs_not_offered(one))
+            yield from (f"{one.truck}{self.on_weekday(one.day)}: {fault}" for fault in too_short_stays(one, duty))
+
+    def _plugs_not_offered(self, one: PlannedRound) -> list[str]:
+        return plugs_not_offered(one, self._maker) if self.trucks[one.truck].powertrain.plugs_in else []
+
+    def why_not_priced(self) -> str:
+        """Names the first truck for which ``as_it_is`` could make no duty."""
+        for number, obstacle in self._obstacles.items():
+            if obstacle is not None:
+                one = self._rounds[number]
+                truck = f"Truck {one.truck} cannot do its round{self.on_weekday(one.day)} ({one.where})"
+                return f"{truck}: {obstacle_in_words(obstacle, one)}"
+        return "No timetable was found for its rounds."
+
     def retimed(self, request: Request) -> Selection | None:
-        """Its rounds at the best times, if all of them can keep the rules."""
-        return self._choice(self._lawful, request)
+        """Its rounds at the best times, if all of them can keep the rules. They have only plugs that are offered."""
+        rounds = [one.without_plugs() if self._plugs_not_offered(one) else one for one in self._rounds]
+        return self._choice(self._lawful, request, rounds)
 
     def as_it_is(self, request: Request) -> Selection | None:
         """Each duty has its truck's name. None if a battery or a road does not allow one at all."""
-        return self._choice(self._as_it_is, request)
+        self._obstacles = {}
+        return self._choice(self._as_it_is, request, self._rounds)
 
     def _lawful(self, number: int, outfit: Outfit) -> Duty | None:
         """Its driver rests on the road only if a trip from the depot has too much driving for one day."""
@@ -102,26 +129,25 @@ class Today:
             timing = partial(as_timetabled if is_a_timetable(one) else as_well_as_can_be, one)
             duty = duty or self._maker.following(outfit, self._days[number], one.parted_calls, timing)
         except Obstacle as obstacle:
-            self.obstacle = one.truck, obstacle
+            self._obstacles.setdefault(number, obstacle)
             return None
+        self._obstacles[number] = None
         return dataclasses.replace(duty, truck_name=one.truck)
 
-    def _choice(self, make: Maker, request: Request) -> Selection | None:
+    def _choice(self, make: Maker, request: Request, rounds: Sequence[PlannedRound]) -> Selection | None:
         """HiGHS picks one duty for each round. Then the picked ones are varied, as in the planner."""
-        tried: list[dict[Outfit, Duty | None]] = [{} for _ in self._rounds]
-        outfits: Sequence[Sequence[Outfit]] = [self._first_outfits(number) for number in range(len(self._rounds))]
+        tried: list[dict[Outfit, Duty | None]] = [{} for _ in rounds]
+        outfits: Sequence[Sequence[Outfit]] = [self._first_outfits(one) for one in rounds]
         caps, best = by_site(request.grid_kw), None
         for _ in range(_PASSES):
             for number, listed in enumerate(outfits):
-                sites = {call.site for call in self._rounds[number].calls}
-                for outfit in (
-                    _with_its_plugs(self._rounds[number], one._replace(caps=caps)).at(sites) for one in listed
-                ):
+                sites = {call.site for call in rounds[number].calls}
+                for outfit in (_with_its_plugs(rounds[number], one._replace(caps=caps)).at(sites) for one in listed):
                     if outfit not in tried[number]:
                         tried[number][outfit] = make(number, outfit)
             groups = [
                 _truest(one, list(dict.fromkeys(filter(None, own.values()))))
-                for one, own in zip(self._rounds, tried, strict=True)
+                for one, own in zip(rounds, tried, strict=True)
             ]
             if not all(groups) or (found := self._picked(groups, request)) is None:
                 break
@@ -131,8 +157,7 @@ class Today:
             outfits = [self._near(next(one for one in group if one in found.duties), found) for group in groups]
         return best
 
-    def _first_outfits(self, number: int) -> list[Outfit]:
-        one = self._rounds[number]
+    def _first_outfits(self, one: PlannedRound) -> list[Outfit]:
         outfits = self._planner.seeds.outfits_of(self.trucks[one.truck])
         outfits += [outfit._replace(tops_up=True) for outfit in outfits if one.names_plugs]
         return [outfit._replace(home=one.calls[0].site) for outfit in outfits]
@@ -153,14 +178,15 @@ def _with_its_plugs(one: PlannedRound, outfit: Outfit) -> Outfit:
     """A round that names plugs has those alone by day. Its last row may name that of the night."""
     if not one.names_plugs:
         return outfit
-    chargers = {call.site: call.plug_kw for call in one.calls[1:-1] if call.plug_kw}
-    return outfit._replace(chargers=by_site(chargers), night_kw=one.rows[-1].plug_kw or outfit.night_kw)
+    night_kw = outfit.night_kw if one.night_kw is None else one.night_kw
+    return outfit._replace(chargers=by_site(one.day_plugs), night_kw=night_kw)
 
 
 def _truest(one: PlannedRound, duties: list[Duty]) -> list[Duty]:
     """Those that stay closest to the given times, and of these the ones that plug in as often as the round says."""
-    least = min((duty.departure_from_plan for duty in duties), default=0.0)
-    duties = [duty for duty in duties if duty.departure_from_plan <= least + 1e-3]
+    for hours_of in (partial(overrun_h, one), attrgetter("departure_from_plan")):
+        least_h = min(map(hours_of, duties), default=0.0)
+        duties = [duty for duty in duties if hours_of(duty) <= least_h + 1e-3]
     plugged = sum(bool(call.plug_kw) for call in one.calls[1:-1])
     alike = [duty for duty in duties if sum(bool(slot.plug_kw) for slot in duty.slots) == plugged]
     return alike if one.names_plugs and alike else duties

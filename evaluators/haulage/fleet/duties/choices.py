@@ -15,7 +15,7 @@ from evaluators.haulage.network.tours import Tour
 from evaluators.haulage.operation.design_space import HARDWARE, handling_name, handling_values, hardware_space
 from evaluators.trucks.powertrains import DIESEL, USUAL_POWERTRAINS, powertrain_of
 from searchspaces import Continuous, Space
-from searchspaces.variables import Value
+from searchspaces.variables import Value, Variable
 
 
 class Choices:
@@ -87,14 +87,7 @@ class Choices:
     def day_sizes(self, site: str) -> list[float]:
         """The sizes of the plugs that a truck may use at a site during its day."""
         if (site, False) not in self._sizes:
-            variables = self._model.variables
-            given = variables.get(f"charger_kw.{site}", variables.get("charger_kw"))
-            sizes = self._model.catalogue.charger_sizes
-            if isinstance(given, Continuous):
-                sizes = np.clip([0, *sizes, given.high], given.low, given.high)
-            elif given is not None:
-                sizes = np.array(given.values, dtype=np.float64)
-            self._sizes[site, False] = self._up_to_the_grid(site, sizes.tolist())
+            self._sizes[site, False] = self._up_to_the_grid(site, self._listed_by_day(site))
         return self._sizes[site, False]
 
     def night_sizes(self, site: str) -> list[float]:
@@ -103,10 +96,33 @@ class Choices:
             self._sizes[site, True] = self._up_to_the_grid(site, self._model.catalogue.charger_sizes.tolist())
         return self._sizes[site, True]
 
+    def offers(self, site: str, kw: float, *, at_night: bool = False) -> bool:
+        """Whether the study allows a plug of this size, even one that is larger than the site's grid has use for."""
+        if self._model.network.sites[site].max_grid_kw == 0:
+            return False
+        if isinstance(given := self._given_by_day(site), Continuous) and given.low <= kw <= given.high:
+            return True
+        sizes = [*self._listed_by_day(site), *self._owned_sizes(site)]
+        return kw in sizes or (at_night and kw in self._model.catalogue.charger_sizes)
+
+    def _given_by_day(self, site: str) -> Variable | None:
+        variables = self._model.variables
+        return variables.get(f"charger_kw.{site}", variables.get("charger_kw"))
+
+    def _listed_by_day(self, site: str) -> list[float]:
+        given, sizes = self._given_by_day(site), self._model.catalogue.charger_sizes
+        if isinstance(given, Continuous):
+            sizes = np.clip([0, *sizes, given.high], given.low, given.high)
+        elif given is not None:
+            sizes = np.array(given.values, dtype=np.float64)
+        return [float(kw) for kw in sizes]
+
+    def _owned_sizes(self, site: str) -> list[float]:
+        return [row.power_kw for row in self._model.owned_chargers() if row.site == site]
+
     def _up_to_the_grid(self, site: str, sizes: Sequence[float]) -> list[float]:
         """Adds the owned sizes. Of those beyond the site's grid, only the smallest is of use, at reduced power."""
-        owned = [row.power_kw for row in self._model.owned_chargers() if row.site == site]
-        rising = sorted({float(kw) for kw in (*sizes, *owned) if kw > 0})
+        rising = sorted({float(kw) for kw in (*sizes, *self._owned_sizes(site)) if kw > 0})
         grid_kw = self._model.network.sites[site].max_grid_kw
         if grid_kw is None:
             return rising

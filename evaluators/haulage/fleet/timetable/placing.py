@@ -121,7 +121,9 @@ class Placer:
         for line in self._rota.lines if self._maker.model.network.weekdays else ():
             self._end_night(line[-1], line[0].leaves_h + self._period / 60 * math.ceil(line[0].duty.days / 7))
         # A night is booked before it is known when the truck leaves again, so a week may have taken a plug too many.
-        moved = self._calendar.join_plugs() if self._maker.model.network.weekdays else {}
+        # So may a truck with given times, which cannot avoid a plug that another has borrowed.
+        may_have_too_many = self._maker.model.network.weekdays or any(one.given_start_h is not None for one in duties)
+        moved = self._calendar.join_plugs() if may_have_too_many else {}
         for truck in trucks:
             truck.units = [[moved.get(unit, unit) for unit in units] for units in truck.units]
             truck.night_plug = truck.night_plug and moved.get(truck.night_plug, truck.night_plug)

@@ -1,10 +1,16 @@
 """What a client asks next: the saving against today's plan, the real days, and delays."""
 
+import io
+import re
+
+import openpyxl
 import pytest
 from scipy.stats import norm
 
 from evaluators.errors import InfeasibleError, InputError
 from evaluators.haulage.fleet import verdict
+from evaluators.readers.files import Files
+from explorer.study.study import Study
 from tests.evaluators.haulage.fleet.operations.contracts import (
     RIGID,
     TRACTOR,
@@ -72,6 +78,121 @@ def test_a_plan_gets_the_plugs_that_it_names_if_it_needs_them(usable_kwh, bought
     current = answer_of(with_plan(document, "truck,site,plug_kw\nT,Depot,\nT,A,350\nT,Depot,50"))["current"]
     assert sorted((row["site"], row["power_kw"]) for row in current["equipment"]) == bought
     assert [(row["site"], row["plug_kw"]) for row in current["timetable"] if row["plug_kw"]] == bought
+
+
+def far_from_home(usable_kwh=150, **tables):
+    """Each way takes about 90 kWh."""
+    return contract([to("A", 20)], {"A": 100}, trucks=[VOLT | {"usable_kwh": usable_kwh}, TRACTOR], **tables)
+
+
+def plugged(start="", at_a="", night="", kind="Volt"):
+    return f"truck,kind,site,plug_kw\nT,{kind},Depot,{start}\nT,,A,{at_a}\nT,,Depot,{night}"
+
+
+@pytest.mark.parametrize(
+    ("sizes", "plan", "barred"),
+    [
+        ([0, 350], plugged(at_a=150), ("A", 150)),
+        ([0, 350], plugged(at_a=350, night=7.5), ("Depot", 7.5)),
+    ],
+)
+def test_a_plug_that_the_study_does_not_offer_is_a_break_and_stays_out_of_the_answer(sizes, plan, barred):
+    """The plan's plug is the cheaper one, so the answer would gladly take it."""
+    document = far_from_home(space={"handling": "wait", "charger_kw.A": sizes, "truck": "Volt"})
+    fleet = answer_of(with_plan(document, plan))
+    assert [line.split(" at ")[0] for line in fleet["current"]["breaks"]] == [
+        f"T: the study offers no plug of {barred[1]} kW"
+    ]
+    assert barred in [(row["site"], row["power_kw"]) for row in fleet["current"]["equipment"]]
+    assert barred not in [(row["site"], row["power_kw"]) for row in fleet["equipment"]]
+    assert cost(fleet) == pytest.approx(cost(answer_of(document)))
+
+
+@pytest.mark.parametrize(
+    ("plan", "minutes"),
+    [
+        ("truck,site,start_h,end_h\nT,Depot,6:00,6:30\nT,A,8:00,8:10", [20]),
+        ("truck,site,start_h,end_h\nT,Depot,6:00,6:30\nT,A,8:00,8:30", []),
+        (
+            "truck,activity,site,start_h,end_h\nT,handle,Depot,6,6.25\nT,drive,A,6.25,7\nT,handle,A,7,7.5\nT,drive,Depot,7.5,8.25",
+            [15],
+        ),
+    ],
+)
+def test_a_stay_that_is_too_short_for_its_loading_is_a_break(plan, minutes):
+    breaks = answer_of(with_plan(contract([to("A", 20)], KM), plan))["current"]["breaks"]
+    assert [int(found) for found in re.findall(r"T: its charging or loading needs (\d+) min", str(breaks))] == minutes
+
+
+@pytest.mark.parametrize(("leaves", "is_back", "allowed_min"), [("8:30", "", 30), ("", "10:15", 55)])
+def test_a_stay_that_is_too_short_for_its_charging_is_a_break(leaves, is_back, allowed_min):
+    """The stay must give what the day takes beyond one battery. The drive home takes about 80 minutes."""
+    plan = f"truck,kind,site,start_h,end_h,plug_kw\nT,Volt,A,8:00,{leaves},22\nT,,Depot,{is_back},,"
+    current = answer_of(with_plan(far_from_home(), plan))["current"]
+    (line,) = (line for line in current["breaks"] if "beyond the plan's times" in line)
+    at_a = [row for row in current["charging"] if row["site"] == "A"]
+    needed_min = 60 * (at_a[-1]["end_h"] - 8)
+    assert int(re.search(r"\d+", line)[0]) == pytest.approx(needed_min - allowed_min, abs=6)
+
+
+@pytest.mark.parametrize(
+    ("usable_kwh", "plan", "words"),
+    [
+        (150, plugged(at_a=0), "its battery holds 150 kWh. The plan names its plugs"),
+        (450, plugged(night=0), "to start its day.*The plan names its plugs"),
+        (50, plugged(), "its battery holds 50 kWh.$"),
+    ],
+)
+def test_a_plan_that_cannot_be_driven_names_the_truck_and_the_cause(usable_kwh, plan, words):
+    fleet = answer_of(with_plan(far_from_home(usable_kwh), plan))
+    assert fleet["current"] is None
+    assert re.search(f"Truck T cannot do its round .plan.csv, row 2.*{words}", fleet["warnings"][0])
+
+
+@pytest.mark.parametrize(
+    ("plan", "scenario", "words"),
+    [
+        (plugged(at_a=50, kind="Tractor"), {}, ["row 3: plug_kw = 50 has no effect, as T does not plug in"]),
+        (plugged(start=50), {}, ["row 2: plug_kw = 50 has no effect"]),
+        (plugged(night=50), {"overnight_charging": "free"}, ["row 4: plug_kw = 50 has no effect"]),
+        (plugged(at_a=50) + "\nT,,A,0\nT,,Depot,", {}, ["row 5: plug_kw = 0 has no effect"]),
+        (plugged(0, 50, 22), {}, []),
+        (plugged(0, 0, 0, "Tractor"), {}, []),
+    ],
+)
+def test_a_plug_that_cannot_apply_is_warned_of_with_its_row(plan, scenario, words):
+    model = study_of(with_plan(far_from_home(scenario=scenario), plan)).model
+    model.check()
+    warnings = [line for line in model.files.warnings if "plug_kw" in line]
+    assert len(warnings) == len(words) and all(part in line for part, line in zip(words, warnings, strict=True))
+
+
+def test_a_plug_at_the_last_customer_is_not_that_of_the_night():
+    current = answer_of(with_plan(far_from_home(), "truck,kind,site,plug_kw\nT,Volt,A,350"))["current"]
+    assert {row["site"]: row["power_kw"] > 50 for row in current["equipment"]} == {"A": True, "Depot": False}
+
+
+def test_two_trucks_with_given_times_need_no_third_plug_at_home():
+    """T is home at noon, when its own plug for the night is free and U has come home to the weaker one."""
+    trucks = [VOLT | {"usable_kwh": 200}]
+    document = contract([to("A", 50), to("B", 20)], {"A": 70, "B": 60}, trucks=trucks)
+    plan = (
+        "truck,site,start_h,plug_kw\nT,Depot,6,\nT,A,,\nT,Depot,,11\nT,A,,\nT,Depot,,50\nU,Depot,7,\nU,B,,\nU,Depot,,22"
+    )
+    current = answer_of(with_plan(document, plan))["current"]
+    assert sorted((row["power_kw"], row["count"]) for row in current["equipment"]) == [(22, 1), (50, 1)]
+
+
+def test_a_workbook_gives_its_sheet_named_timetable_where_several_fit():
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    for title, site in (("charging", "B"), ("timetable", "A")):
+        sheet = book.create_sheet(title)
+        sheet.append(["truck", "site"])
+        sheet.append(["T", site])
+    book.save(saved)
+    document = contract([to("A", 5)], KM, fleet={"current": "fleet.xlsx"})
+    ((one, _),) = Study(document, Files(None, {"fleet.xlsx": saved.getvalue()})).model.current_plan()
+    assert [call.site for call in one.calls] == ["Depot", "A", "Depot"]
 
 
 @pytest.mark.parametrize(("share", "spare", "is_kept"), [(0.6, "electric", True), (0.7, "diesel", False)])

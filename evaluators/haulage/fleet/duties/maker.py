@@ -255,6 +255,7 @@ class DutyMaker:
             if math.isinf(duty.gate_waits_h):
                 is_due = any(slot.due_h < math.inf for slot in duty.slots)
                 raise Obstacle("deadline" if is_due else "opening times", hours, most_h)
+            _check_cooling_at_gates(duty)
             unpaid_h = max(self._scenario.min_paid_hours - hours, 0.0)
             waiting_cost = max(duty.gate_waits_h - unpaid_h, 0.0) * roster.periods[0].drivers * self.prices.driver_hour
             duty.yearly = duty.yearly._replace(cost=duty.cost + waiting_cost)
@@ -358,3 +359,12 @@ def _times_to_start(window: Window | None, work_h: float) -> list[tuple[float, f
     """The first and the last start in each part of a window that is long enough, or else in its first."""
     starts = [(opens, closes - work_h) for opens, closes in window.parts] if window else [(-math.inf, math.inf)]
     return [(first, last) for first, last in starts if last >= first - _SLACK] or starts[:1]
+
+
+def _check_cooling_at_gates(duty: Duty) -> None:
+    """A truck that charges only at night must also hold what cooling takes while it waits for sites and freight."""
+    truck, cooling_kwh = duty.truck, duty.truck.cooling_kw * duty.gate_waits_h
+    if cooling_kwh and truck.powertrain.battery_only and not any(duty.charging.plugs):
+        needed_kwh, usable_kwh = duty.charging.hard.night_kwh + cooling_kwh, truck.hard_battery.usable_kwh
+        if needed_kwh > usable_kwh + _SLACK:
+            raise Obstacle("range", needed_kwh, usable_kwh)

@@ -106,8 +106,13 @@ class PowerPlanner:
                 days[placed] = PlannedDay(self._stays[placed], charged[first:end], charged[first - 1].leaves_with_kwh)
                 first = end
         short_kwh: dict[str, float] = defaultdict(float)
-        for day in days.values():
-            lacking = sum(found.short_kwh for found in day.charged) / self._prices.efficiency
+        for placed, day in days.items():
+            truck = placed.duty.truck
+            usable_kwh = (truck.hard_battery if hard else truck.battery).usable_kwh
+            # Cooling during the timetable's waits can make a way take more than the battery holds.
+            fullest_kwh = max(found.leaves_with_kwh for found in day.charged)
+            beyond_kwh = 0.0 if truck.powertrain.burns_fuel else max(fullest_kwh - usable_kwh, 0.0)
+            lacking = (beyond_kwh + sum(found.short_kwh for found in day.charged)) / self._prices.efficiency
             limited = {stay.place for stay in day.stays if supplies[_supply_of(stay)].is_limited}
             for site in sorted(limited or {day.stays[-1].place}) if lacking > _SHORT_KWH else ():
                 short_kwh[site] += lacking / max(len(limited), 1) / self._working_days

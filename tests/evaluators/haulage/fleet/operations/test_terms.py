@@ -19,7 +19,7 @@ from tests.evaluators.haulage.fleet.operations.contracts import (
     to,
 )
 from tests.evaluators.haulage.fleet.random_studies import answer_of, study_of
-from tests.evaluators.haulage.studies import road
+from tests.evaluators.haulage.studies import flow, road
 
 WHOLE = {"whole_loads": True}
 
@@ -266,3 +266,12 @@ def test_bad_input_is_refused_with_its_place(change, words):
     document = contract([to("Shop", 20)], {"Shop": 100}) | change | ({"flows": "f.csv"} if "files" in change else {})
     with pytest.raises(InputError, match=words):
         study_of(document).model.check()
+
+
+@pytest.mark.parametrize(("usable_kwh", "trucks"), [(135, 2), (160, 1)])
+def test_cooling_during_a_long_wait_comes_out_of_the_battery(usable_kwh, trucks):
+    """Driving and loading take about 125 kWh, and waiting 4.5 h for the load back takes over 20 more at 5 kW."""
+    flows = [to("A", 10, deadline_h=8), flow("A", "Depot", 10) | {"earliest_h": 13}]
+    scenario, quote = {"body": "refrigerated", "working_hours": 12}, VOLT | {"usable_kwh": usable_kwh}
+    document = contract(flows, {"A": 60}, trucks=[quote], scenario=scenario, sites={"A": {"max_grid_kw": 0}})
+    assert size(answer_of(document)) == trucks

@@ -25,14 +25,17 @@ class Answer:
         self.request = request_of(self.fleet, design)
         self.accounts = choose(assessor, self.request)
 
-    @cached_property
+    @property
     def without_trucks(self) -> Accounts:
         return self.with_no_trucks(self.accounts)
 
     def with_no_trucks(self, plan: Accounts) -> Accounts:
         """The diesels with own power, where the plan has some and it pays alone. The trucks get no credit for that."""
-        if not any(any(meter.own.sizes) for meter in plan.meters):
-            return self.today
+        has_own_power = any(any(meter.own.sizes) for meter in plan.meters)
+        return self._best_without_trucks if has_own_power else self.today
+
+    @cached_property
+    def _best_without_trucks(self) -> Accounts:
         return min(self.today, without_trucks(self.assessor, self.request), key=lambda accounts: accounts.tco)
 
     @cached_property

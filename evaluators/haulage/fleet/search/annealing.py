@@ -150,7 +150,7 @@ def advance(p: Problem, plan: Plan, best: Plan, desk: Desk, met: Met, stint: Sti
 
     A squeeze takes away the least busy truck whenever all freight is carried, and favours the loads that were left out
     most often. One with a temperature anneals instead, with a price on what it leaves. In both,
-    ``best`` holds the last plan that carried all.
+    ``best`` holds the last plan that carried all. ``SQUEEZE_ONCE`` ends when one truck is gone.
     """
     state = desk.state[0]
     seed_lots(stint.seed)

@@ -140,7 +140,7 @@ class _Season:
                 refused, doubtful = refused | own, [*doubtful, workday] if own else doubtful
             # Where the search's tables were too hopeful, it goes again with a margin.
             for kind, obstacle in refused.items():
-                problems.tables.doubt(self._outfits[kind].truck, obstacle)
+                problems.doubt(self._outfits[kind].truck, obstacle)
             if not (open_days := doubtful):
                 break
         self._first = self._first or best

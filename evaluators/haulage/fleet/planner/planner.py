@@ -327,7 +327,7 @@ class Planner:
         if not refused or (chosen is not None and chosen.objective <= 1.002 * result.cost):
             return True
         for kind, obstacle in {kind: obstacle for _, kind, obstacle in refused}.items():
-            self.problems.tables.doubt(outfits[kind].truck, obstacle)
+            self.problems.doubt(outfits[kind].truck, obstacle)
         return False
 
     def exact(self, p: Problem, outfits: Sequence[Outfit], day: Day, kind: int) -> Duty | Obstacle:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from evaluators.haulage.costs.equipment import CHARGER
 from evaluators.haulage.fleet.duties.equipment import EquipmentGroup, UnitType
 from evaluators.haulage.fleet.duties.loading import CONTAINER_M3
 from evaluators.haulage.fleet.duties.maker import DutyMaker
+from evaluators.haulage.fleet.duties.obstacle import Obstacle
 from evaluators.haulage.fleet.duties.outfit import Outfit
 from evaluators.haulage.fleet.duties.trucks import Truck
 from evaluators.haulage.fleet.duties.windows import USUAL_START_H, window_of
@@ -33,6 +35,18 @@ def _record(dtype: np.dtype[np.void], values: Mapping[str, object]) -> tuple[obj
     return tuple(values.get(name, 0) for name in dtype.names or ())
 
 
+class _Described(NamedTuple):
+    """What an outfit is to a search, whatever the request."""
+
+    kind: tuple[object, ...]
+    places: Records
+    payload_t: Floats
+    """With each flow."""
+    lifts: int
+    night_plugs: list[tuple[float, int]]
+    wear: Floats
+
+
 class Problems:
     def __init__(self, maker: DutyMaker, eligibility: Eligibility) -> None:
         self._maker, self._eligibility, self._prices = maker, eligibility, maker.prices
@@ -52,7 +66,7 @@ class Problems:
         self._curves: list[Floats] = [np.zeros(_CURVE_LEVELS)]
         self._curve_numbers: dict[tuple[object, float], int] = {}
         self._owned_plugs = {(row.site, row.power_kw) for row in maker.model.owned_chargers()}
-        self._described: dict[Outfit, tuple[Records, Floats, int]] = {}
+        self._described: dict[Outfit, _Described] = {}
 
     def of(self, outfits: Sequence[Outfit], request: Request, *, is_strict: bool = True) -> Problem:
         """Each outfit is a kind. ``is_strict`` takes it that all trucks charge in the same hours of the night.
@@ -62,24 +76,21 @@ class Problems:
         ways = list(dict.fromkeys((outfit.truck.key, outfit.roads) for outfit in outfits))
         tables = {(outfit.truck.key, outfit.roads): self.tables.of(outfit) for outfit in outfits}
         legs = np.stack([tables[way] for way in ways]) if len(ways) > 1 else tables[ways[0]][None]
-        places, payloads_t, lifts = zip(*map(self._describe, outfits), strict=True)
-        payload_t = np.array(payloads_t) * [self._eligibility.may_carry(outfit, request) for outfit in outfits]
-        kinds, wear = np.zeros(len(outfits), KIND), np.zeros((len(outfits), _WEAR_LEVELS))
-        nights = [self._night_plugs(outfit) for outfit in outfits]
-        night_plugs = np.full((len(outfits), max(map(len, nights)) + 1), np.array((0.0, -1), NIGHT_PLUG))
-        for number, outfit in enumerate(outfits):
-            table = ways.index((outfit.truck.key, outfit.roads))
-            values = self._kind(outfit, lifts[number], legs[table]) | {"table": table}
-            values["fixed"] *= not request.kept_trucks
-            kinds[number] = _record(KIND, values | {"payload_t": payload_t[number].max()})
-            night_plugs[number, : len(nights[number])] = nights[number]
-            wear[number] = self._wear(outfit.truck, values["wear_step_kwh"])
-        is_far = np.array(
-            [self._is_far(kind, legs[kind["table"]], one) for kind, one in zip(kinds, places, strict=True)]
-        )
-        settings = self._settings(kinds)
+        described = [self._described_once(outfit) for outfit in outfits]
+        payload_t = np.array([one.payload_t for one in described])
+        payload_t *= [self._eligibility.may_carry(outfit, request) for outfit in outfits]
+        kinds, places = np.array([one.kind for one in described], KIND), np.array([one.places for one in described])
+        kinds["table"] = [ways.index((outfit.truck.key, outfit.roads)) for outfit in outfits]
+        kinds["payload_t"] = payload_t.max(axis=1)
+        kinds["fixed"] *= not request.kept_trucks
+        most_plugs = max(len(one.night_plugs) for one in described)
+        night_plugs = np.full((len(outfits), most_plugs + 1), np.array((0.0, -1), NIGHT_PLUG))
+        for own, one in zip(night_plugs, described, strict=True):
+            own[: len(one.night_plugs)] = one.night_plugs
+        settings, lifts = self._settings(kinds), [one.lifts for one in described]
         caps, weights = caps_of(self._maker, outfits, lifts, request, float(settings["day_cost"][0]), is_strict)
-        by_kind = kinds, legs, np.array(places), payload_t, is_far, np.array(self._curves), night_plugs, wear
+        is_far, wear = self._is_far(kinds, legs, places), np.array([one.wear for one in described])
+        by_kind = kinds, legs, places, payload_t, is_far, np.array(self._curves), night_plugs, wear
         near = self._near[self.workdays[0]]
         return Problem(self._maker.rules.record, settings, self.flows, near, *by_kind, caps, weights)
 
@@ -89,6 +100,11 @@ class Problems:
         caps["most"][caps["is_yearly"]] *= self._network.days * workday.tonnes / self.flows["tonnes"].sum()
         by_flow = {name: np.ascontiguousarray(getattr(p, name)[:, some]) for name in ("payload_t", "is_far")}
         return p._replace(flows=p.flows[some], near=self._near[workday], caps=caps, **by_flow)
+
+    def doubt(self, truck: Truck, obstacle: Obstacle) -> None:
+        """Makes the estimates for a truck more cautious, as one of its days proved impossible."""
+        self.tables.doubt(truck, obstacle)
+        self._described = {outfit: one for outfit, one in self._described.items() if outfit.truck.key != truck.key}
 
     def _nearest_flows(self, flows: Records) -> Ints:
         km = np.nan_to_num(self._network.road_map.driven_km, posinf=1e9).astype(np.float32)
@@ -149,19 +165,25 @@ class Problems:
         # A km takes about a kWh, which is near enough for a warranty that ends by distance.
         return np.asarray(self._prices.wear(truck, kwh, kwh).cost) if truck.battery_kwh else 0 * kwh
 
-    def _is_far(self, kind: np.void, legs: Records, places: Records) -> Records:
-        """A trip may last several days where one driver cannot drive it in one, and the study allows that."""
-        rules, wish = self._maker.rules, self._scenario.nights_away
-        home, hub, customer, law = kind["home"], self.flows["hub"], self.flows["customer"], rules.record[0]
+    def _is_far(self, kinds: Records, legs: Records, places: Records) -> Records:
+        """By kind and flow. A trip may last days where one driver cannot drive it in one, and the study allows that."""
+        rules, wish, law = self._maker.rules, self._scenario.nights_away, self._maker.rules.record[0]
+        table, home, hub, customer = (
+            kinds["table"][:, None],
+            kinds["home"][:, None],
+            self.flows["hub"],
+            self.flows["customer"],
+        )
         first, second = np.where(self.flows["outbound"], (hub, customer), (customer, hub))
-        driving_h = legs["hours"][home, first] + legs["hours"][first, second] + legs["hours"][second, home]
-        driving_h = driving_h + legs["hours_per_t"][first, second] * np.minimum(kind["payload_t"], self.flows["tonnes"])
-        m3 = np.minimum(np.minimum(kind["payload_t"], self.flows["tonnes"]) * self.flows["m3_per_t"], kind["body_m3"])
+        load_t = np.minimum(kinds["payload_t"][:, None], self.flows["tonnes"])
+        driving_h = sum(legs["hours"][table, a, b] for a, b in ((home, first), (first, second), (second, home)))
+        driving_h = driving_h + legs["hours_per_t"][table, first, second] * load_t
+        m3 = np.minimum(load_t * self.flows["m3_per_t"], kinds["body_m3"][:, None])
         hours = driving_h + (0 if rules.binding else driving_h // law["break_after_h"] * law["break_h"])
-        for end in (places[hub], places[customer]):
+        for end in (places[:, hub], places[:, customer]):
             hours += np.maximum(end["service_h"], end["handling_h"] + end["handling_h_per_m3"] * m3)
         fits_a_day = hours <= min(rules.truck_hours, rules.law.team_shift_h if rules.binding else math.inf)
-        return np.asarray((driving_h > rules.law.daily_driving_h) & (~fits_a_day if wish is None else wish))
+        return np.ascontiguousarray((driving_h > rules.law.daily_driving_h) & (~fits_a_day if wish is None else wish))
 
     def _curve(self, truck: Truck, kw: float) -> int:
         if (truck.key, kw) not in self._curve_numbers:
@@ -193,27 +215,29 @@ class Problems:
                 break
         return plugs
 
-    def _describe(self, outfit: Outfit) -> tuple[Records, Floats, int]:
-        """An outfit's places, its payload with each flow, and its number of lifts."""
+    def _described_once(self, outfit: Outfit) -> _Described:
         if outfit not in self._described:
-            navigator, flows = self._maker.navigator, self.flows
-            ends = np.unique([flows["hub"], flows["customer"]]).tolist()
-            lifted = navigator.lifted(outfit, [self._sites[end].name for end in ends])
-            speeds = self._maker.choices.gradeability_mps
-            payloads_t = {speed: navigator.payload_t(outfit, speed, sum(lifted)) for speed in set(speeds)}
-            payload_t = np.array([payloads_t[speed] for speed in speeds]) * self._eligibility.suits(outfit.truck)
-            capacity_t = np.minimum(payload_t, sum(outfit.truck.chassis.bodies_m3) / flows["m3_per_t"])
-            capacity_t = np.where(flows["alone"], flows["piece_t"], capacity_t).clip(min=1e-3)
-            loads, visits = (
-                flows["tonnes"] * (payload_t > 0) / capacity_t / len(self.workdays),
-                np.zeros((2, len(self._sites))),
-            )
-            np.add.at(visits, (1 * flows["outbound"], flows["hub"]), loads)
-            np.add.at(visits, (1 - flows["outbound"], flows["customer"]), loads)
-            visited = zip(self._sites, np.ceil(visits.max(axis=0)).clip(min=1).tolist(), strict=True)
-            places = [_record(PLACE, self._place(outfit, site, lifted, count)) for site, count in visited]
-            self._described[outfit] = np.array(places, PLACE), payload_t, sum(lifted)
+            self._described[outfit] = self._describe(outfit)
         return self._described[outfit]
+
+    def _describe(self, outfit: Outfit) -> _Described:
+        navigator, flows = self._maker.navigator, self.flows
+        ends = np.unique([flows["hub"], flows["customer"]]).tolist()
+        lifted = navigator.lifted(outfit, [self._sites[end].name for end in ends])
+        speeds = self._maker.choices.gradeability_mps
+        payloads_t = {speed: navigator.payload_t(outfit, speed, sum(lifted)) for speed in set(speeds)}
+        payload_t = np.array([payloads_t[speed] for speed in speeds]) * self._eligibility.suits(outfit.truck)
+        capacity_t = np.minimum(payload_t, sum(outfit.truck.chassis.bodies_m3) / flows["m3_per_t"])
+        capacity_t = np.where(flows["alone"], flows["piece_t"], capacity_t).clip(min=1e-3)
+        loads = flows["tonnes"] * (payload_t > 0) / capacity_t / len(self.workdays)
+        visits = np.zeros((2, len(self._sites)))
+        np.add.at(visits, (1 * flows["outbound"], flows["hub"]), loads)
+        np.add.at(visits, (1 - flows["outbound"], flows["customer"]), loads)
+        visited = zip(self._sites, np.ceil(visits.max(axis=0)).clip(min=1).tolist(), strict=True)
+        places = np.array([_record(PLACE, self._place(outfit, site, lifted, count)) for site, count in visited], PLACE)
+        kind = self._kind(outfit, sum(lifted), self.tables.of(outfit))
+        wear = self._wear(outfit.truck, kind["wear_step_kwh"])
+        return _Described(_record(KIND, kind), places, payload_t, sum(lifted), self._night_plugs(outfit), wear)
 
     def _place(self, outfit: Outfit, site: Site, lifted: tuple[bool, ...], visits: float) -> dict[str, float]:
         """A unit of equipment is shared among the ``visits`` that the site's freight calls for, as far as they fit."""

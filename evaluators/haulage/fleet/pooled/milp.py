@@ -232,7 +232,8 @@ class FleetProgram:
 
     def reduced_costs(self) -> NDArray[np.float64] | None:
         """What one more vehicle on each assignment would add to the relaxation's cost. None if it is infeasible."""
-        prices = self.program.solve(relaxed=True).reduced_costs
+        # Presolving takes twice as long as this solve.
+        prices = self.program.solve(relaxed=True, options={"presolve": "off"}).reduced_costs
         return None if prices is None else prices[self.vehicles]
 
     def solve(self, seconds: float, gap: float, start: FleetSolution | None = None) -> FleetSolution | None:

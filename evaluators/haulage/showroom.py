@@ -60,11 +60,11 @@ class Showroom:
         self._inputs, self._files, self._variables = inputs, files, variables
         has_a_country = is_a_country(inputs.catalogue, files)
         self.country: Country | None = read_country(inputs.catalogue, files) if has_a_country else None
-        self.quotes = read_trucks(inputs.trucks, files)
+        named = bodies_named(inputs, files)
+        self.quotes = _with_plain_bodies(read_trucks(inputs.trucks, files), inputs.scenario, named)
         self.has_whole_trucks = self._chooses_whole_trucks()
         self.variable = "truck" if self.has_whole_trucks else "chassis"
         """The variable that says which truck a cell has."""
-        named = bodies_named(inputs, files)
         self.scenario = with_years(self._with_body(inputs.scenario, named), inputs.years, YearRow, files)
         self.bodies = {body or self.scenario.body or "general" for body in named}
         """Those that the freight needs."""
@@ -259,6 +259,14 @@ class Showroom:
         """Whether the fleet or its diesel baseline may buy this truck. One that is only owned cannot be bought."""
         for_sale = self.diesels if option == DIESEL.name else self.on_offer
         return any(one is chassis for one in for_sale)
+
+
+def _with_plain_bodies(quotes: Sequence[TruckRow], scenario: Scenario, named: set[str]) -> list[TruckRow]:
+    """Where flows and quotes both name special bodies, a quote that names none is a plain truck."""
+    is_special = any(row.body not in (None, "general") for row in quotes)
+    if scenario.body or not is_special or not any(named):
+        return list(quotes)
+    return [row if row.body else row.model_copy(update={"body": "general"}) for row in quotes]
 
 
 def _trips(row: TruckRow, tonnes: float, m3: float) -> float:

@@ -9,6 +9,7 @@ from evaluators.economy.catalogue_notes import catalogue_notes
 from evaluators.economy.terms import quoted_terms
 from evaluators.economy.years import years_in_words
 from evaluators.errors import InputError
+from evaluators.formatting import listed
 from evaluators.haulage.inputs.parts import Chassis
 from evaluators.haulage.inputs.whole_truck import WholeTruck
 from evaluators.haulage.network.tours import Network, Tour
@@ -28,6 +29,12 @@ def check_trucks(showroom: Showroom, tours: Sequence[Tour], files: Files) -> Non
         quoted = showroom.truck(row.name)  # It refuses a bad quote, also one that the space leaves out.
         if not showroom.has_the_body(row):
             files.warn(f"{row.name} is left out: its body is {showroom.body_of(quoted)}, and the freight needs {body}")
+    stated, blank = ([row.name for row in showroom.quotes if bool(row.body) is has] for has in (True, False))
+    if stated and blank and scenario.body not in (None, "general"):
+        files.warn(
+            f"no body is given for {listed(blank)}, so it is taken as {scenario.body}, which the freight needs. "
+            'For a plain truck, write body = "general"'
+        )
     if not showroom.on_offer:
         raise InputError(
             f"{files.study}: no truck is left to choose from. Each must have a powertrain that [space] allows, and "

@@ -81,7 +81,7 @@ class TruckRow(Section):
     on_road: Annotated[RoadKind | None, Header(("road_kind",))] = None
     """The kind of road on which the stated consumption holds; a motorway if not given."""
     body: BodyName | None = None
-    """Decides how it is loaded. If not given, it has the body that the study's freight needs."""
+    """Decides how it is loaded. If not given, the scenario's, or `general` where flows and other quotes name bodies."""
     trailer: bool | None = None
     """Whether it pulls a semitrailer, which can be swapped. If not given, a truck of over 32 t does."""
     drag_area_m2: Annotated[_Size | None, Header(plausible=(1, 12))] = None

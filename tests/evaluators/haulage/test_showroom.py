@@ -89,6 +89,11 @@ def test_insurance_that_only_some_quotes_give_is_questioned():
     assert "no insurance or tax is paid for Hare" in warning
 
 
+def test_a_body_that_only_some_quotes_give_is_questioned():
+    (warning,) = quoted([DIESEL_QUOTE | {"body": "tipper"}, ELECTRIC_QUOTE]).files.warnings
+    assert "no body is given for Hare, so it is taken as tipper" in warning
+
+
 def test_a_refrigerated_body_cools_with_five_kw_on_top_of_the_stated_consumption():
     plain, cooled = (electric(quoted([ELECTRIC_QUOTE | {"body": body}])) for body in ("general", "refrigerated"))
     driving_h = 200 / 78

@@ -275,3 +275,11 @@ def test_cooling_during_a_long_wait_comes_out_of_the_battery(usable_kwh, trucks)
     scenario, quote = {"body": "refrigerated", "working_hours": 12}, VOLT | {"usable_kwh": usable_kwh}
     document = contract(flows, {"A": 60}, trucks=[quote], scenario=scenario, sites={"A": {"max_grid_kw": 0}})
     assert size(answer_of(document)) == trucks
+
+
+@pytest.mark.parametrize("dry_flows", [[], [to("Shop", 5)]])
+def test_a_quote_with_no_body_beside_a_refrigerated_one_carries_no_chilled_freight(dry_flows):
+    cold = TRACTOR | {"name": "Cold", "body": "refrigerated", "price": 200_000}
+    document = contract([to("Shop", 5, body="refrigerated"), *dry_flows], {"Shop": 50}, trucks=[TRACTOR, cold])
+    kinds = {row["kind"] for row in answer_of(document)["timetable"]}
+    assert kinds == ({"Cold", "Tractor"} if dry_flows else {"Cold"})

@@ -2,7 +2,7 @@
 
 import dataclasses
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
@@ -57,6 +57,15 @@ class Call(NamedTuple):
         return max((row.plug_kw or 0.0 for row in self.stay), default=0.0)
 
 
+class GivenStops(NamedTuple):
+    """What a round fixes of its stops. Its calls are numbered from zero."""
+
+    parted: Collection[int] = ()
+    """The calls with one row for unloading and a later one for loading."""
+    refuelled: Collection[tuple[int, str]] = ()
+    """Each site at which it takes fuel, with the call at which or on the way to which it does."""
+
+
 class PlannedRound(NamedTuple):
     """One truck's day. Its first call and its last are at its depot."""
 
@@ -72,9 +81,12 @@ class PlannedRound(NamedTuple):
         return [row for call in self.calls for row in (*call.way, *call.stay)]
 
     @property
-    def parted_calls(self) -> list[int]:
-        """Those with one row for unloading and a later one for loading."""
-        return [number for number, call in enumerate(self.calls) if len(call.handled) > 1]
+    def given_stops(self) -> GivenStops:
+        rows = [(number, row) for number, call in enumerate(self.calls) for row in (*call.way, *call.stay)]
+        return GivenStops(
+            parted=[number for number, call in enumerate(self.calls) if len(call.handled) > 1],
+            refuelled={(number, name_key(row.site)) for number, row in rows if row.activity == "refuel"},
+        )
 
     @property
     def names_plugs(self) -> bool:

@@ -23,8 +23,8 @@ _LONGEST_WAIT_H = 8.0
 
 
 def is_a_timetable(one: PlannedRound) -> bool:
-    """Whether it has all its drives, and both times in every row. Stops for fuel are always planned anew."""
-    has_times = all(row.start_h is not None and row.end_h is not None and row.activity != "refuel" for row in one.rows)
+    """Whether it has all its drives, and both times in every row."""
+    has_times = all(row.start_h is not None and row.end_h is not None for row in one.rows)
     return has_times and all(call.way for call in one.calls[1:])
 
 
@@ -88,11 +88,12 @@ class _Transcriber:
         return Part(kind, hours, len(periods) - 1, bool(row.driver) and row.driver != self._crew[0])
 
     def parts(self, row: PlanRow, kind: PartKind) -> list[Part]:
-        """With a wait for any gap before it. A drive ends when the plan says, so that no rounding adds up."""
-        gap_h = (row.start_h or 0.0) - self.clock
-        waits = [self.part(row, "wait", gap_h)] if gap_h > (_ROUNDING_H if kind == "drive" else 1e-9) else []
-        hours = max((row.end_h or 0.0) - self.clock, 1e-6) if kind == "drive" else _hours(row)
-        return [*waits, self.part(row, kind, hours)]
+        """With any gap before it. A drive ends when the plan says, so that no rounding adds up."""
+        gap_h, is_a_drive = (row.start_h or 0.0) - self.clock, kind == "drive"
+        has_gap = gap_h > (_ROUNDING_H if is_a_drive else 1e-9)
+        gaps = [self.part(row, "break" if is_a_drive else "wait", gap_h)] if has_gap else []
+        hours = max((row.end_h or 0.0) - self.clock, 1e-6) if is_a_drive else _hours(row)
+        return [*gaps, self.part(row, kind, hours)]
 
 
 def as_timetabled(one: PlannedRound, route: Itinerary, rules: Rules) -> Timed:
@@ -103,19 +104,22 @@ def as_timetabled(one: PlannedRound, route: Itinerary, rules: Rules) -> Timed:
     at_sites = [at for at, stop in enumerate(stops) if stop.site]
     for before, at in itertools.pairwise([0, *at_sites]):
         call = next(calls)
-        handled = call.handled
-        queue = call.stay[: handled[0]] if handled and at else []
-        way = [part for row in call.way for part in writer.parts(row, row.activity)]  # type: ignore[arg-type]
-        if at:
-            if way:
-                _share_out(way, drives, roster, before, at)
-            roster.parts[at - 1] += [part for row in queue for part in writer.parts(row, row.activity)]  # type: ignore[arg-type]
-            if handled and (gap_h := (call.stay[handled[0]].start_h or 0.0) - writer.clock) > 1e-9:
-                roster.parts[at - 1].append(writer.part(call.stay[handled[0]], "wait", gap_h))
-        stay = [writer.parts(row, "wait" if row.activity == "handle" else "break") for row in call.stay[len(queue) :]]
-        work_h = sum(
-            own[-1].hours for row, own in zip(call.stay[len(queue) :], stay, strict=True) if row.activity == "handle"
-        )
+        way = [part for row in call.way for part in writer.parts(row, "drive" if row.activity == "drive" else "break")]
+        if at and way:
+            _share_out(way, drives, roster, before, at)
+            for passed in range(before + 1, at):  # A halt on the way first serves any stop for fuel there.
+                refuel_h = min(stops[passed].refuel_h, roster.pause_h[passed])
+                stops[passed] = dataclasses.replace(stops[passed], work_h=refuel_h, refuel_h=refuel_h)
+                roster.pause_h[passed] -= refuel_h
+        worked = [number for number, row in enumerate(call.stay) if row.activity in STANDING_WORK]
+        served = call.stay[worked[0] :] if worked and at else call.stay
+        if worked and at:
+            for row in call.stay[: worked[0]]:
+                roster.parts[at - 1] += writer.parts(row, "break" if row.activity == "break" else "wait")
+            if (gap_h := (served[0].start_h or 0.0) - writer.clock) > 1e-9:
+                roster.parts[at - 1].append(writer.part(served[0], "wait", gap_h))
+        stay = [writer.parts(row, "wait" if row.activity in STANDING_WORK else "break") for row in served]
+        work_h = sum(own[-1].hours for row, own in zip(served, stay, strict=True) if row.activity in STANDING_WORK)
         parts = [part for own in stay for part in own]
         stops[at] = dataclasses.replace(stops[at], work_h=work_h, refuel_h=min(stops[at].refuel_h, work_h))
         roster.pause_h[at] = max(sum(part.hours for part in parts) - work_h, 0.0)
@@ -131,7 +135,11 @@ def _share_out(way: Sequence[Part], drives: list[Drive], roster: Roster, first: 
     scale = sum(part.hours for part in way if part.kind == "drive") / sum(drive.hours for drive in drives[first:end])
     drives[first:end] = [dataclasses.replace(drive, hours=scale * drive.hours) for drive in drives[first:end]]
     at, left_h = first, drives[first].hours
-    for part in way:
+    setting_out = next(number for number, part in enumerate(way) if part.kind == "drive")
+    for part in way[:setting_out]:
+        roster.pause_h[first] += part.hours
+        roster.rests_at |= {first} if part.kind == "rest" else set()
+    for part in way[setting_out:]:
         if part.kind != "drive" and at < end - 1 and left_h <= _ROUNDING_H:
             roster.pause_h[at + 1] += part.hours
             roster.rests_at |= {at + 1} if part.kind == "rest" else set()
@@ -213,7 +221,8 @@ def _with_given_stay(stop: Stop, rows: Sequence[PlanRow]) -> Stop:
 def _given_start(stop: Stop, rows: Sequence[PlanRow]) -> float | None:
     if rows and rows[0].start_h is None and rows[-1].end_h is not None:
         return rows[-1].end_h - stop.work_h
-    return rows[0].start_h if rows else None
+    worked = [row for row in rows if row.activity in STANDING_WORK and row.start_h is not None]
+    return (worked or rows)[0].start_h if rows else None
 
 
 def _served(

@@ -127,7 +127,7 @@ class Today:
         duty = None if has_times else self._lawful(number, outfit)
         try:
             timing = partial(as_timetabled if is_a_timetable(one) else as_well_as_can_be, one)
-            duty = duty or self._maker.following(outfit, self._days[number], one.parted_calls, timing)
+            duty = duty or self._maker.following(outfit, self._days[number], one.given_stops, timing)
         except Obstacle as obstacle:
             self._obstacles.setdefault(number, obstacle)
             return None

@@ -1,6 +1,7 @@
 """A duty: one truck's day, with its times, its use of equipment and its estimated cost."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -107,8 +108,8 @@ class Duty:
     """If it is done on every working day, with its trucks."""
     on_day: int
     """That of its freight."""
-    gate_waits_h: float = 0.0
-    """The least waiting for sites to open."""
+    gate_waits_h: Sequence[float] = ()
+    """The least waiting for sites and freight, at each stop. It is empty where no stop has hours."""
     truck_name: str = ""
     given_start_h: float | None = None
     departure_from_plan: float = 0.0

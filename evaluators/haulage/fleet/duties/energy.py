@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from evaluators.haulage.fleet.drivers.roster import Roster
 from evaluators.haulage.fleet.duties.battery import SLACK_KWH, ElectricDay, Haste, Levels, Plug, hybrid_levels
@@ -18,7 +19,7 @@ from evaluators.operations.driving_rules import EU, RULES
 
 MOST_NIGHT_H = 23.5
 """A truck that is home for longer between trips of several days leaves the plug to the next one."""
-_ROUNDS = 8
+_ROUNDS, _HALVINGS = 8, 12
 _TOP_UP = -1.0
 """In place of a price, it makes the truck charge all that it can."""
 
@@ -39,16 +40,32 @@ class Charging:
     night_charging_h: float = 0.0
 
 
+class _Cycle(NamedTuple):
+    """The energy with which a day starts and comes home, and its waits for charging."""
+
+    start: float
+    home_with: float
+    waits_h: list[float]
+
+
 class EnergyPlanner:
-    """Plans the energy of one itinerary with one roster."""
+    """Plans the energy of one itinerary with one roster. Cooling also runs during any ``gate_waits_h``."""
 
     def __init__(
-        self, outfit: Outfit, route: Itinerary, roster: Roster, scenario: Scenario, choices: Choices, prices: Prices
+        self,
+        outfit: Outfit,
+        route: Itinerary,
+        roster: Roster,
+        scenario: Scenario,
+        choices: Choices,
+        prices: Prices,
+        gate_waits_h: Sequence[float],
     ) -> None:
         self._outfit, self._truck, self._route, self._roster = outfit, outfit.truck, route, roster
         self._scenario, self._choices, self._prices = scenario, choices, prices
         self._stays_h = [stop.work_h + pause_h for stop, pause_h in zip(route.stops, roster.pause_h, strict=True)]
         self._no_waits = [0.0] * len(route.stops)
+        self._gate_waits_h = gate_waits_h or self._no_waits
         self._haste = Haste(scenario.changeover_min / 60, [stop.is_timed for stop in route.stops])
 
     def plan(self, *, exact: bool) -> Charging:
@@ -62,7 +79,8 @@ class EnergyPlanner:
             levels = Levels(self._no_waits, self._no_waits, 0.0, fuel_l)
             charging = Charging(self._no_waits, [None] * len(self._no_waits), None, levels, levels)
         if self._truck.cooling_kw:
-            standing_h = self._roster.hours - sum(drive.hours for drive in self._route.drives)
+            driving_h = sum(drive.hours for drive in self._route.drives)
+            standing_h = self._roster.hours + sum(self._gate_waits_h) - driving_h
             charging.usual.fuel_l += COOLING_L_PER_KWH * self._truck.cooling_kw * standing_h
         return charging
 
@@ -132,13 +150,13 @@ class EnergyPlanner:
         )
         start, home_with, nights = day.fullest_start(), 0.0, self._night_plugs(hard=True)
         night_price = self._prices.by_night(self._outfit.home, 0.0)
-        waits_h, fullest_home = day.waits(start, 0.0, self._stays_h)
+        waits_h, _ = day.waits(start, 0.0, self._stays_h)
         levels = day.levels(start, 0.0, self._with(waits_h), night_price)
         night_h = self._night_h(self._with_pulling_in(waits_h, levels))
         night = next((plug for plug in nights if plug.charge.hours(levels.leaves_with[-1], start) <= night_h), None)
         if night is None and levels.night_kwh > SLACK_KWH:
             night = nights[-1] if nights else None
-            start, home_with, waits_h = self._with_a_short_night(day, night, start, fullest_home, night_h)
+            start, home_with, waits_h = self._with_a_short_night(day, night, start, night_h)
             levels = day.levels(start, home_with, self._with(waits_h), night_price)
         used = [plug if gain else None for plug, gain in zip(plugs, levels.gains, strict=True)]
         usual = levels
@@ -146,33 +164,41 @@ class EnergyPlanner:
             usual = self._usual_levels(used, cooled_waits_h, waits_h, levels)
         return self._charging(self._with_pulling_in(waits_h, levels), used, night, levels, usual)
 
-    def _with_a_short_night(
-        self, day: ElectricDay, night: Plug | None, start: float, fullest_home: float, night_h: float
-    ) -> tuple[float, float, list[float]]:
-        """Where the night cannot fill the battery: the energy to start with and to come home with, and the waits."""
+    def _with_a_short_night(self, day: ElectricDay, night: Plug | None, fullest: float, night_h: float) -> _Cycle:
+        """Where the night cannot fill the battery: of a few starts that repeat, the one that waits least."""
 
-        def refilled(kwh: float) -> float:
-            return night.charge.after(kwh, night_h) if night else kwh
+        def next_start(start: float) -> float:
+            home_with = day.waits(start, 0.0, self._stays_h)[1]
+            return night.charge.after(home_with, night_h) if night else home_with
 
-        least_start = day.least_to_start()
-        for _ in range(3):
-            start = min(max(refilled(fullest_home), least_start), start)
-            fullest_home = day.waits(start, 0.0, self._stays_h)[1]
+        least = day.least_to_start()
+        refilled = next_start(fullest)
+        high = min(max(refilled, least), fullest)
+        cycles = [self._cycle(day, night, high, night_h)]
+        if high > least and (cycles[0] is None or any(cycles[0].waits_h)):
+            low = least  # An emptier battery charges faster, so a lower start may repeat with no wait for the night.
+            for _ in range(_HALVINGS):
+                middle = (low + high) / 2
+                low, high = (middle, high) if next_start(middle) >= middle else (low, middle)
+            cycles += [self._cycle(day, night, start, night_h) for start in dict.fromkeys([low, least])]
+        if not any(cycles):
+            raise Obstacle("night", least, min(refilled, next_start(least)), self._outfit.home)
+        return min(filter(None, cycles), key=lambda cycle: round(sum(cycle.waits_h), 6))
+
+    def _cycle(self, day: ElectricDay, night: Plug | None, start: float, night_h: float) -> _Cycle | None:
+        """A day that brings enough home to start with this again. Its waits shorten the night."""
         for _ in range(_ROUNDS):
             home_with = night.charge.before(start, night_h) if night else start
             try:
                 waits_h, _ = day.waits(start, home_with, self._stays_h)
             except Obstacle:
-                if start <= least_start:
-                    raise Obstacle("night", start, refilled(fullest_home), self._outfit.home) from None
-                start = least_start
-                continue
+                return None
             levels = day.levels(start, home_with, self._with(waits_h), math.inf if night is None else night.price)
             left_h = self._night_h(self._with_pulling_in(waits_h, levels))
             if night is None or left_h >= night_h:
-                return start, home_with, waits_h
+                return _Cycle(start, home_with, waits_h)
             night_h = max(left_h - 0.02, 0.0)
-        raise Obstacle("night", start, refilled(fullest_home), self._outfit.home)
+        return None
 
     def _usual_levels(
         self, used: Sequence[Plug | None], cooled_waits_h: Sequence[float], waits_h: Sequence[float], hard: Levels
@@ -186,13 +212,13 @@ class EnergyPlanner:
         return day.levels(start, max(start - most_kwh, 0.0), self._with(waits_h), night_price)
 
     def _efforts(self, waits_h: Sequence[float], *, hard: bool) -> list[StretchEnergy]:
-        """Each drive's effort, with the cooling of the stop before it and of its own breaks."""
+        """Each drive's effort, with the cooling of the stop before it, of its breaks and of the wait after it."""
         efforts = [drive.hard if hard else drive.usual for drive in self._route.drives]
         if cooling_kw := self._truck.cooling_kw:
             standing_h = [stay_h + wait_h for stay_h, wait_h in zip(self._stays_h, waits_h, strict=True)]
             standing_h[-2] += standing_h[-1]
             for drive, parts in enumerate(self._roster.parts):
-                paused_h = sum(part.hours for part in parts if part.kind != "drive")
+                paused_h = self._gate_waits_h[drive + 1] + sum(part.hours for part in parts if part.kind != "drive")
                 efforts[drive] = with_cooling(efforts[drive], cooling_kw * (standing_h[drive] + paused_h))
         return efforts
 

@@ -1,5 +1,6 @@
 """Lays a day's errands out as stops and drives, from home and back."""
 
+import bisect
 import itertools
 import math
 from collections import defaultdict
@@ -19,9 +20,11 @@ from evaluators.haulage.fleet.search.days import Day
 from evaluators.haulage.fleet.search.problem import CALL
 from evaluators.haulage.inputs.study import Site
 from evaluators.haulage.model import Haulage
+from evaluators.haulage.network.current_plan import GivenStops
 from evaluators.haulage.network.legs import Leg
 from evaluators.haulage.network.stretches import Stretches
 from evaluators.haulage.vehicle.hardware import COOLING_L_PER_KWH
+from evaluators.readers.tables.rows import name_key
 
 _SLACK = 2e-7
 _STANDING_PER_DRIVING_H = 1.5
@@ -124,14 +127,11 @@ class Navigator:
         chosen = dict(outfit.roads).get((origin, destination))
         return next((leg for leg in legs if leg.name == chosen), legs[0])
 
-    def lay_out(self, outfit: Outfit, day: Day, *, is_given: bool = False, parted: Collection[int] = ()) -> Itinerary:
-        """Raises ``Obstacle`` where the truck cannot carry, handle or drive this day. A given one may be overloaded.
-
-        ``parted`` numbers the calls at which a given day unloads and loads at different times.
-        """
+    def lay_out(self, outfit: Outfit, day: Day, given: GivenStops | None = None) -> Itinerary:
+        """Raises ``Obstacle`` where the truck cannot carry, handle or drive this day. A given one may be overloaded."""
         visits, trips = self._visits(outfit.home, day)
-        visits = list(self._in_parts(visits, parted))
-        if not is_given:
+        visits = list(self._in_parts(visits, given.parted if given else ()))
+        if not given:
             self._check_admission(outfit.truck, visits)
         lifted = self.lifted(outfit, [site for site, exchange in visits if exchange.loads or exchange.unloads])
         speed_mps = max(self._choices.gradeability_mps[errand.flow] for errand in day if errand.flow != CALL)
@@ -141,7 +141,7 @@ class Navigator:
         for (origin, left), (destination, exchange) in itertools.pairwise(visits):
             load_t += sum(t for _, t in left.loads) - sum(t for _, t in left.unloads)
             is_over = load_t > payload_t + _SLACK or left.staying_m3 + left.loaded_m3 > body_m3 + _SLACK
-            if is_over and not is_given:
+            if is_over and not given:
                 raise Obstacle("payload", load_t, payload_t)
             if origin == destination:
                 route.drives.append(route.drives[-1].standing_after(max(round(load_t, 9), 0.0)))
@@ -152,11 +152,14 @@ class Navigator:
         self._check_order(outfit, day)
         self._time_stops(outfit, route.stops, lifted, body_m3)
         if outfit.truck.tank_l:
-            self._refuel(outfit.truck, route)
+            self._refuel(outfit.truck, route, given.refuelled if given else ())
         return route
 
-    def _refuel(self, truck: Truck, route: Itinerary) -> None:
-        """Adds the stops for fuel. A station is bought only where sellers do not suffice, and at home by choice."""
+    def _refuel(self, truck: Truck, route: Itinerary, given: Collection[tuple[int, str]]) -> None:
+        """Adds the stops for fuel, which are among the given ones if those suffice.
+
+        A station is bought only where sellers do not suffice, and at home by choice.
+        """
         assert truck.fuel is not None
         fuel, stops, sites = truck.fuel, route.stops, self._network.sites
         litres = [
@@ -168,7 +171,11 @@ class Navigator:
         sold = [at for at, site in on_the_way if site.sells(fuel.name)]
         built = [at for at, site in on_the_way if site.may_build_for(fuel.name)]
         at_home = [at for at in built if stops[at].place == stops[0].place]
-        places = [sold, sorted({*sold, *at_home}), sorted({*sold, *built})]
+        anywhere = sorted({*sold, *built})
+        calls = [at for at, stop in enumerate(stops) if stop.site and not stop.is_second_part]
+        call_of = [bisect.bisect_left(calls, at) - stop.is_second_part for at, stop in enumerate(stops)]
+        as_given = [at for at in anywhere if (call_of[at], name_key(stops[at].place)) in given]
+        places = [as_given, sold, sorted({*sold, *at_home}), anywhere]
         try:
             planned = fills(litres, places, truck.tank_l, repeats=not self._network.weekdays)
         except Obstacle as short:

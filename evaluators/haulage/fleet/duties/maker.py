@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +26,7 @@ from evaluators.haulage.fleet.duties.windows import least_gate_waits, window_of
 from evaluators.haulage.fleet.search.days import Day
 from evaluators.haulage.fleet.search.problem import CALL
 from evaluators.haulage.model import Haulage
+from evaluators.haulage.network.current_plan import GivenStops
 
 _SLACK = 1e-9
 _STAGGER_H = 2.0
@@ -105,14 +106,14 @@ class DutyMaker:
         return exact
 
     def following(
-        self, outfit: Outfit, day: Day, parted: Collection[int], timing: Callable[[Itinerary, Rules], Timed]
+        self, outfit: Outfit, day: Day, given: GivenStops, timing: Callable[[Itinerary, Rules], Timed]
     ) -> Duty:
         """A duty that keeps given times, whatever rules they break. Raises ``Obstacle`` if it cannot be driven."""
-        needed = ways_to_use_roads(outfit, self.navigator.lay_out(outfit, day, is_given=True, parted=parted))[0]
+        needed = ways_to_use_roads(outfit, self.navigator.lay_out(outfit, day, given))[0]
         route, roster, start_h = timing(needed, self.rules)
         duty = self._duty(outfit, day, route, roster, self._charging(outfit, route, roster, exact=True))
         too_short_h = (
-            max(one.work_h - given.work_h, 0.0) for one, given in zip(needed.stops, route.stops, strict=True)
+            max(one.work_h - timed.work_h, 0.0) for one, timed in zip(needed.stops, route.stops, strict=True)
         )
         duty.given_start_h = 24 * duty.on_day + start_h
         duty.departure_from_plan = sum(duty.charging.waits_h) + sum(too_short_h)
@@ -138,6 +139,9 @@ class DutyMaker:
         for roster, charging in self._days(outfit, route, first_roster, away, exact):
             try:
                 duty = self._checked(self._duty(outfit, day, route, roster, charging))
+                if outfit.truck.cooling_kw and sum(duty.gate_waits_h) > _SLACK:
+                    cooled = self._charging(outfit, route, roster, exact, duty.gate_waits_h)
+                    duty = self._checked(self._duty(outfit, day, route, roster, cooled))
             except Obstacle as met:
                 obstacle = met
             else:
@@ -211,8 +215,11 @@ class DutyMaker:
                 charging = self._charging(outfit, route, roster, exact)
                 yield roster, charging
 
-    def _charging(self, outfit: Outfit, route: Itinerary, roster: Roster, exact: bool) -> Charging:
-        return EnergyPlanner(outfit, route, roster, self._scenario, self.choices, self.prices).plan(exact=exact)
+    def _charging(
+        self, outfit: Outfit, route: Itinerary, roster: Roster, exact: bool, gate_waits_h: Sequence[float] = ()
+    ) -> Charging:
+        planner = EnergyPlanner(outfit, route, roster, self._scenario, self.choices, self.prices, gate_waits_h)
+        return planner.plan(exact=exact)
 
     def _duty(self, outfit: Outfit, day: Day, route: Itinerary, roster: Roster, charging: Charging) -> Duty:
         """Puts a day's parts together, and costs it."""
@@ -251,13 +258,12 @@ class DutyMaker:
             if spare_h < -_SLACK:
                 raise Obstacle("drivers", period.most_h - spare_h, period.most_h)
         if any(slot.window or slot.is_timed for slot in duty.slots):
-            duty.gate_waits_h = least_gate_waits(duty)
-            if math.isinf(duty.gate_waits_h):
+            if (waits_h := least_gate_waits(duty)) is None:
                 is_due = any(slot.due_h < math.inf for slot in duty.slots)
                 raise Obstacle("deadline" if is_due else "opening times", hours, most_h)
-            _check_cooling_at_gates(duty)
+            duty.gate_waits_h = waits_h
             unpaid_h = max(self._scenario.min_paid_hours - hours, 0.0)
-            waiting_cost = max(duty.gate_waits_h - unpaid_h, 0.0) * roster.periods[0].drivers * self.prices.driver_hour
+            waiting_cost = max(sum(waits_h) - unpaid_h, 0.0) * roster.periods[0].drivers * self.prices.driver_hour
             duty.yearly = duty.yearly._replace(cost=duty.cost + waiting_cost)
         return duty
 
@@ -359,12 +365,3 @@ def _times_to_start(window: Window | None, work_h: float) -> list[tuple[float, f
     """The first and the last start in each part of a window that is long enough, or else in its first."""
     starts = [(opens, closes - work_h) for opens, closes in window.parts] if window else [(-math.inf, math.inf)]
     return [(first, last) for first, last in starts if last >= first - _SLACK] or starts[:1]
-
-
-def _check_cooling_at_gates(duty: Duty) -> None:
-    """A truck that charges only at night must also hold what cooling takes while it waits for sites and freight."""
-    truck, cooling_kwh = duty.truck, duty.truck.cooling_kw * duty.gate_waits_h
-    if cooling_kwh and truck.powertrain.battery_only and not any(duty.charging.plugs):
-        needed_kwh, usable_kwh = duty.charging.hard.night_kwh + cooling_kwh, truck.hard_battery.usable_kwh
-        if needed_kwh > usable_kwh + _SLACK:
-            raise Obstacle("range", needed_kwh, usable_kwh)

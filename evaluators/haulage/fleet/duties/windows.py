@@ -94,15 +94,17 @@ def on_its_days(duty: Duty, hours: Floats) -> Floats:
     return np.asarray((24 * np.arange(duty.on_day, last + 1)[:, None] + hours).ravel())
 
 
-def least_gate_waits(duty: Duty) -> float:
-    """The least waiting for sites to open and for freight, over all starts. It is infinite where no start will do."""
+def least_gate_waits(duty: Duty) -> list[float] | None:
+    """Each stop's wait for its site and its freight, from the start that waits least. None if no start will do."""
     clock, starts_h, waits_h = on_its_days(duty, telling_starts(duty)), [], []
     for slot in duty.slots:
         served = when_ready(slot, clock)
         starts_h.append(served)
         waits_h.append(served - clock)
         clock = served + slot.hours + slot.then_h
-    return float(within_limits(duty, np.array(starts_h), np.array(waits_h)).min())
+    totals_h = within_limits(duty, np.array(starts_h), np.array(waits_h))
+    best = int(totals_h.argmin())
+    return [float(of_stop[best]) for of_stop in waits_h] if totals_h[best] < math.inf else None
 
 
 def margins_h(slots: Sequence[Slot], starts_h: Floats) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from evaluators.haulage.fleet.fleet import AuditError
-from evaluators.haulage.fleet.schedule import Activity, TruckDay
+from evaluators.haulage.fleet.schedule import STANDING_WORK, Activity, TruckDay
 from evaluators.haulage.network.stretches import Stretch
 
 SLACK_H = 1e-6
@@ -47,6 +47,11 @@ class Stand:
     start_h: float
     end_h: float
     activities: list[Activity] = field(default_factory=list)
+
+    @property
+    def rows_at_the_gate(self) -> int:
+        """How many of its activities pass before the truck is served or plugged in."""
+        return next((at for at, one in enumerate(self.activities) if one.kind in STANDING_WORK or one.plug_kw), 0)
 
 
 @dataclass

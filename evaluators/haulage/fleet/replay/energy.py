@@ -102,19 +102,24 @@ class EnergyCheck:
             -_SLACK_KWH <= self._kwh <= self._usable + _SLACK_KWH, self._truck, "it starts with an impossible charge"
         )
         charges = list(self._plan.charges)
+        served_from = [0, *(stand.rows_at_the_gate for stand in day.stands[1:])]
         for index, run in enumerate(day.runs):
             if index:
                 self._charge(day.stands[index], charges, day.runs[index - 1].stretch.public_kw)
-            self._cool([*day.stands[index].activities, *run.activities])
-            self._drive(run)
-        self._cool(day.stands[-1].activities)
+            # The truck must hold what cooling takes until it is on its next plug.
+            at_the_next_gate = day.stands[index + 1].activities[: served_from[index + 1]]
+            self._cool([*day.stands[index].activities[served_from[index] :], *run.activities])
+            self._drive(run, self._cool(at_the_next_gate))
+            self.energy.charge += [(last.end_h, self._kwh) for last in at_the_next_gate[-1:]]
+        self._cool(day.stands[-1].activities[served_from[-1] :])
         self._charge(day.night, charges, 0.0, at_night=True)
         require(not charges, self._truck, "it charges where or when it does not stand")
         require(
             self._kwh >= self._next_plan.start_kwh - _SLACK_KWH, self._truck, "it starts the next day with less charge"
         )
 
-    def _drive(self, run: Run) -> None:
+    def _drive(self, run: Run, held_kwh: float = 0.0) -> None:
+        """``held_kwh`` are set aside for after the drive, and are still in the battery."""
         end, braked_away = self._roads.drive(self._day, self._hardware, run, self._kwh, self._usable, self._hard)
         allowed_h = sum(drive.hours for drive in run.drives)
         allowed_h += grace_h(self._truck, allowed_h)
@@ -132,24 +137,26 @@ class EnergyCheck:
             is_enough = self.energy.lowest_kwh >= self._reserve - _SLACK_KWH
             require(is_enough, self._truck, f"it runs empty before {run.stretch.destination}")
         at_the_start, self._kwh = self._kwh, min(max(self._kwh - end.used / J_PER_KWH, 0.0), self._usable)
-        self._note_charge_along(run, at_the_start)
+        self._note_charge_along(run, at_the_start + held_kwh, self._kwh + held_kwh)
         self.energy.fuel_l += end.fuel / joules_per_litre(self._scenario)
         self.energy.throughput_kwh += end.throughput / J_PER_KWH
         self.energy.braked_away_kwh += braked_away
 
-    def _note_charge_along(self, run: Run, kwh: float) -> None:
-        kwh_per_km = (kwh - self._kwh) / (sum(drive.km for drive in run.drives) or 1.0)
+    def _note_charge_along(self, run: Run, kwh: float, at_the_end: float) -> None:
+        kwh_per_km = (kwh - at_the_end) / (sum(drive.km for drive in run.drives) or 1.0)
         for drive in run.drives:
             self.energy.charge += [(drive.start_h, kwh), (drive.end_h, kwh := kwh - kwh_per_km * drive.km)]
 
-    def _cool(self, activities: Sequence[Activity]) -> None:
+    def _cool(self, activities: Sequence[Activity]) -> float:
+        """Returns what that takes from the battery."""
         kwh = self._cooling_kw * sum(activity.hours for activity in activities if activity.kind != "drive")
         if self._kind.burns_fuel:
             self.energy.fuel_l += COOLING_L_PER_KWH * kwh
-        else:
-            self._kwh -= kwh
-            self.energy.throughput_kwh += kwh
-            require(self._kwh >= self._reserve - _SLACK_KWH, self._truck, "its cooling empties the battery")
+            return 0.0
+        self._kwh -= kwh
+        self.energy.throughput_kwh += kwh
+        require(self._kwh >= self._reserve - _SLACK_KWH, self._truck, "its cooling empties the battery")
+        return kwh
 
     def _charge(self, stand: Stand, charges: list[Charge], public_kw: float, *, at_night: bool = False) -> None:
         """Takes this stand's charges off the list, and checks them."""

@@ -59,6 +59,12 @@ class Booked:
         self.busy[minutes_touched(start_h, hours, len(self.busy))] = is_busy
         self.free_for = minutes_until(self.busy)
 
+    def free_since(self, hour: float) -> float:
+        """The hour from which it has been free, up to a booking that starts at this one."""
+        first, _ = _span(hour, 0.0, len(self.busy))
+        backwards = np.roll(self.busy, -first)[::-1]
+        return (first - int(backwards.argmax())) / 60
+
 
 class Calendar:
     def __init__(self, days: int = 1) -> None:

@@ -128,6 +128,8 @@ class Placer:
             truck.units = [[moved.get(unit, unit) for unit in units] for units in truck.units]
             truck.night_plug = truck.night_plug and moved.get(truck.night_plug, truck.night_plug)
             self._lengthen_night(truck)
+        for truck in trucks:
+            self._start_night_sooner(truck)
         placement = Placement(self._rota.lines, self._calendar, self._rota.cost, self._delays)
         placement.cost += sum(float(self._waiting_cost(truck.duty, np.array(sum(truck.waits_h)))) for truck in trucks)
         placement.cost += sum(truck.dearer_night for truck in trucks)
@@ -168,7 +170,7 @@ class Placer:
         options = self._options(duty, usual_h)
         if not self._may_buy and options.costs.min() < math.inf:
             return options
-        floor = float(self._waiting_cost(duty, np.array(duty.gate_waits_h)))
+        floor = float(self._waiting_cost(duty, np.array(sum(duty.gate_waits_h))))
         bundles = _bundles(holds)
         while useful := [bundle for bundle in bundles if self._price(bundle) < options.costs.min() - floor]:
             totals = [self._price(bundle) + self._cost_with(bundle, duty, usual_h) for bundle in useful]
@@ -341,6 +343,15 @@ class Placer:
             longest_h = (after + plug.free_for[after % self._period]) / 60 - self._changeover_h
             placed.night_end_h = max(min(placed.leaves_again_h, longest_h, placed.night_start_h + MOST_NIGHT_H), end_h)
             plug.book(end_h, placed.night_end_h - end_h + self._changeover_h)
+
+    def _start_night_sooner(self, placed: Placed) -> None:
+        """A turn in the cheap hours also takes the free time before it, which a grid limit may need."""
+        plug, start_h = placed.night_plug, placed.night_start_h
+        if plug is not None:
+            earliest_h = max(placed.starts_h[-1], plug.free_since(start_h), placed.night_end_h - MOST_NIGHT_H)
+            if earliest_h < start_h - 1e-9:
+                placed.night_start_h = earliest_h
+                plug.book(earliest_h, start_h - earliest_h)
 
     def _book_power(self, placed: Placed) -> None:
         duty = placed.duty

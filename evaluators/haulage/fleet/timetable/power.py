@@ -164,13 +164,13 @@ class PowerPlanner:
         return Visitor(battery, needs)
 
     def _efforts(self, truck: Placed, hard: bool) -> list[StretchEnergy]:
-        """Each drive's effort, and last that of the final stop. Each includes the cooling of the time before it."""
+        """Each drive's effort, and last that of the final stop. Each has the cooling from its stop to the next."""
         duty = truck.duty
         efforts = [*(drive.hard if hard else drive.usual for drive in duty.route.drives), NO_EFFORT]
         if cooling_kw := duty.truck.cooling_kw:
-            for index, slot in enumerate(duty.slots):
+            for index, (slot, next_wait_h) in enumerate(zip(duty.slots, [*truck.waits_h[1:], 0.0], strict=True)):
                 paused_h = slot.then_h - duty.route.drives[index].hours if slot.then_h else 0.0
-                standing_h = truck.waits_h[index] + slot.hours + paused_h
+                standing_h = slot.hours + paused_h + next_wait_h
                 efforts[index] = with_cooling(efforts[index], cooling_kw * standing_h)
         return efforts
 

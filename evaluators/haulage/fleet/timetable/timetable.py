@@ -117,6 +117,13 @@ class Timetabler:
         best = self._place(pattern, units)
         if not best.trucks:
             raise NoPowerError(self._no_power_at)
+        if any(duty.given_start_h is not None for duty in self._duties):
+            # Stays that cannot move pack best in the order of their times.
+            in_order = pattern._replace(
+                duties=tuple(sorted(pattern.duties, key=lambda duty: duty.given_start_h or 0.0))
+            )
+            tries = (pattern, best), (in_order, self._place(in_order, units))
+            return min((self._with_fewer_units(*pair) for pair in tries), key=lambda placement: placement.cost)
         for other in itertools.islice(self._other_patterns(pattern), further_tries):
             if best.delays.total() <= _NOT_WORTH_A_TRY * sum(duty.cost for duty in self._duties):
                 break
@@ -174,7 +181,9 @@ class Timetabler:
         sleepers = sum(night.hours > 12 for night in nights if night.kw >= unit.kw)
         days = self._maker.model.network.days
         hours, sleepers = hours / days, sleepers // days
-        fits = 0 < hours <= (count - 1) * self._maker.open_hours(unit.pool) and sleepers < count
+        turns_h = sum(night.hours for night in nights if night.kw >= unit.kw and night.hours <= 12) / days
+        fits = hours + turns_h > 0 and hours <= (count - 1) * self._maker.open_hours(unit.pool)
+        fits = fits and sleepers < count and turns_h <= (count - 1) * 24
         return fits and count <= _FEW_UNITS and not unit.owned and units[unit] > self._request.kept_units.get(unit, 0)
 
     def _largest(self, pool: EquipmentGroup, placement: Placement) -> UnitType:

@@ -39,7 +39,7 @@ def write_schedule(
     hard: Mapping[Placed, PlannedDay],
 ) -> Schedule:
     named = _name_units(units, list(maker.model.network.sites))
-    hard_capacity = maker.model.inputs.scenario.hard_capacity
+    scenario = maker.model.inputs.scenario
     days, drivers = [], (f"D{number}" for number in itertools.count(1))
     given = {line[0].duty.truck_name for line in lines}
     names = (name for number in itertools.count(1) if (name := f"T{number}") not in given)
@@ -51,9 +51,11 @@ def write_schedule(
                 dataclasses.replace(
                     _standing(name, duty.posting),
                     days=duty.days,
-                    activities=_Diary(placed, named, drivers).activities(),
+                    activities=_Diary(placed, named, drivers, scenario.overnight_charging == "free").activities(),
                     usual=_charging_day(usual[placed], named, reserve_kwh) if placed in usual else ChargingDay(0.0, ()),
-                    hard=_charging_day(hard[placed], named, reserve_kwh * hard_capacity) if placed in hard else None,
+                    hard=_charging_day(hard[placed], named, reserve_kwh * scenario.hard_capacity)
+                    if placed in hard
+                    else None,
                     on_day=duty.on_day,
                 )
             )
@@ -107,7 +109,10 @@ def _charging_day(day: PlannedDay, named: Mapping[Booked, Unit], reserve_kwh: fl
 class _Diary:
     """Lists one truck's activities in the order of time."""
 
-    def __init__(self, placed: Placed, named: Mapping[Booked, Unit], drivers: Iterator[str]) -> None:
+    def __init__(
+        self, placed: Placed, named: Mapping[Booked, Unit], drivers: Iterator[str], has_free_nights: bool
+    ) -> None:
+        self._may_have_a_night_plug = placed.duty.truck.powertrain.plugs_in and not has_free_nights
         self._placed, self._duty, self._named = placed, placed.duty, named
         periods = self._duty.roster.periods
         crews = {period.shift: period.drivers for period in periods}
@@ -122,8 +127,10 @@ class _Diary:
             self._stop(index)
             if index < len(self._duty.route.drives):
                 self._drive(index)
-        night = self._duty.night_hold if self._placed.night_plug in self._named else None
-        return [*self._listed[:-1], dataclasses.replace(self._listed[-1], plug_kw=night.kw if night else None)]
+        plug, night_kw = self._placed.night_plug, 0.0 if self._may_have_a_night_plug else None
+        if plug is not None and plug in self._named:
+            night_kw = plug.type.kw
+        return [*self._listed[:-1], dataclasses.replace(self._listed[-1], plug_kw=night_kw)]
 
     def _add(self, kind: Kind, site: str, hours: float, crew: Sequence[str], **more: Any) -> None:
         if hours > _LEAST_H or more.get("schemes"):

@@ -25,6 +25,7 @@ from tests.evaluators.haulage.fleet.operations.contracts import (
     through_the_hub,
     to,
 )
+from tests.evaluators.haulage.fleet.operations.random_contracts import CELL, random_contract
 from tests.evaluators.haulage.fleet.operations.test_weeks import random_week
 from tests.evaluators.haulage.fleet.random_studies import answer_of, random_study, study_of
 
@@ -254,7 +255,9 @@ def test_a_plan_with_whole_and_timed_loads_gives_each_its_own_trip():
     assert fleet["current"]["breaks"] == [] and cost(fleet["current"]) == pytest.approx(cost(fleet))
 
 
-@pytest.mark.parametrize("document", [*map(random_study, (0, 1, 4, 5)), random_week(0)])
+@pytest.mark.parametrize(
+    "document", [*map(random_study, (0, 1, 4, 5, 1148)), *map(random_contract, (2, 33, 170, 846)), random_week(0)]
+)
 def test_an_exported_timetable_costs_what_it_did(document):
     try:
         fleet = answer_of(document)
@@ -264,6 +267,34 @@ def test_an_exported_timetable_costs_what_it_did(document):
     assert again["current"]["breaks"] == []
     assert cost(again["current"]) == pytest.approx(cost(fleet), rel=5e-4)
     assert cost(again) <= cost(again["current"]) * (1 + 1e-6)
+
+
+def test_trucks_that_take_turns_in_the_cheap_hours_break_no_grid_limit_that_their_nights_allow():
+    document = random_contract(896)
+    again = answer_of(with_plan(document, as_csv(answer_of(document)["timetable"])))
+    assert again["current"]["breaks"] == []
+
+
+@pytest.mark.parametrize(("first", "second"), [("refuel", "wait"), ("wait", "refuel")])
+def test_a_timetable_takes_its_hydrogen_where_it_says(first, second):
+    plan = f"""truck,activity,site,start_h,end_h
+T,handle,Depot,6,6.5
+T,drive,A,6.5,7.1
+T,handle,A,7.1,7.6
+T,{first},A,7.6,{7.6 + (first == "refuel") / 3}
+T,drive,Depot,8,8.6
+T,{second},Depot,8.6,{8.6 + (second == "refuel") / 3}
+"""
+    sites = {name: {"fuels": ["hydrogen"]} for name in ("Depot", "A")}
+    current = answer_of(with_plan(contract([to("A", 20)], KM, trucks=[CELL], sites=sites), plan))["current"]
+    assert current["breaks"] == []
+    assert [row["site"] for row in rows_of(current, "refuel")] == ["A" if first == "refuel" else "Depot"]
+
+
+def test_a_wait_for_the_freight_is_not_taken_for_its_loading():
+    plan = "truck,activity,site,start_h,end_h\nT,handle,Depot,6,6.5\nT,wait,A,7.1,10\nT,handle,A,10,10.5"
+    flows = [to("A", 5), {"from": "A", "to": "Depot", "mass_t_per_day": 5, "earliest_h": 10}]
+    assert answer_of(with_plan(contract(flows, KM), plan))["current"]["breaks"] == []
 
 
 @pytest.mark.parametrize(

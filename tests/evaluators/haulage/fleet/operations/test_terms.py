@@ -283,3 +283,14 @@ def test_a_quote_with_no_body_beside_a_refrigerated_one_carries_no_chilled_freig
     document = contract([to("Shop", 5, body="refrigerated"), *dry_flows], {"Shop": 50}, trucks=[TRACTOR, cold])
     kinds = {row["kind"] for row in answer_of(document)["timetable"]}
     assert kinds == ({"Cold", "Tractor"} if dry_flows else {"Cold"})
+
+
+@pytest.mark.parametrize(("usable_kwh", "trucks"), [(115, 2), (130, 1)])
+def test_cooling_at_a_gate_must_be_held_until_the_plug_behind_it(usable_kwh, trucks):
+    """Both calls take about 98 kWh up to A, and waiting there for 4.7 h takes 23 more at 5 kW."""
+    flows, sites = [to("Near", 5, deadline_h=5), to("A", 5)], {"A": {"opens": 12, "closes": 18}}
+    scenario = {"body": "refrigerated", "working_hours": 12, "min_paid_hours": 10}
+    quote = VOLT | {"usable_kwh": usable_kwh}
+    document = contract(flows, {"Near": 2, "A": 100}, trucks=[quote], scenario=scenario, sites=sites)
+    document["space"] |= {"charger_kw.Depot": [0], "charger_kw.Near": [0]}
+    assert size(answer_of(document)) == trucks

@@ -116,6 +116,7 @@ class Problems:
         s, hours = self._scenario, self._maker.rules.truck_hours
         values = {
             "working_h": s.working_hours,
+            "lawful_h": hours,
             "overtime_penalty": s.overtime_penalty,
             "cooling_litres_per_kwh": COOLING_L_PER_KWH,
             "changeover_h": s.changeover_min / 60,

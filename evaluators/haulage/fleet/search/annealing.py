@@ -23,12 +23,18 @@ from evaluators.haulage.fleet.search.plan import (
 from evaluators.haulage.fleet.search.problem import CALL, Problem
 from evaluators.haulage.fleet.search.recreate import recreate
 from evaluators.haulage.fleet.search.ruin import close_up, ruin, take_out
+from evaluators.haulage.fleet.search.trips import exchange_trips
 from evaluators.haulage.fleet.search.walk import walk
 from evaluators.jit import compiled, piece
 
 _FINE_FOR_LEAVING = 1000.0
 """In days' costs, for a flow that no truck carries."""
 _TIMES_A_TRIP, _FOR_ANY_REST = 3.0, 0.2
+_TRIP_STEPS = 0.5
+"""The share of steps that move whole trips, where days have several. They are quick."""
+_STEPS_FOR_A_PRICE, _LAWFUL_SHARE, _DEARER, _CHEAPER = 50, 0.2, 1.12, 0.9
+_LEAST_PRICE, _MOST_PRICE = 0.3, 20.0
+"""Of an hour too many, against a truck's usual hour."""
 BEGIN, SQUEEZE, SQUEEZE_ONCE, ANNEAL = range(4)
 
 
@@ -90,6 +96,33 @@ def _score(p: Problem, plan: Plan, desk: Desk) -> float:
 
 
 @piece
+def _over_h(plan: Plan, desk: Desk) -> float:
+    over_h = 0.0
+    for row in range(desk.state[0].rows):
+        over_h += plan.days[row].over_h
+    return over_h
+
+
+@piece
+def _fine_for_long_days(p: Problem, plan: Plan, desk: Desk) -> float:
+    """It ranks any plan with too long a day below all lawful ones."""
+    over_h = _over_h(plan, desk)
+    return float(_FINE_FOR_LEAVING * p.settings[0].day_cost * (1 + over_h)) if over_h > 0 else 0.0
+
+
+@piece
+def _reprice_long_days(p: Problem, plan: Plan, desk: Desk, lawful_share: float) -> None:
+    """Steers the price of an hour too many, so that some of the plans that the search passes through are lawful."""
+    settings = p.settings[0]
+    usual = settings.day_cost / settings.lawful_h
+    price = settings.per_h_over * (_DEARER if lawful_share < _LAWFUL_SHARE else _CHEAPER)
+    price = min(max(price, _LEAST_PRICE * usual), _MOST_PRICE * usual)
+    for row in range(desk.state[0].rows):
+        plan.days[row].cost += (price - settings.per_h_over) * plan.days[row].over_h
+    settings.per_h_over, desk.state[0].cost = price, _score(p, plan, desk)
+
+
+@piece
 def _remember(plan: Plan, row: int, met: Met) -> None:
     """Keeps the cheapest order of each set of loads."""
     day, key = plan.days[row], np.uint64(plan.days[row].kind)
@@ -100,7 +133,7 @@ def _remember(plan: Plan, row: int, met: Met) -> None:
             key += (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
     short_key = np.int64(key >> np.uint64(20))
     slot = short_key % len(met.keys)
-    if day.size and (met.keys[slot] != short_key or day.cost < met.costs[slot]):
+    if day.size and day.over_h == 0 and (met.keys[slot] != short_key or day.cost < met.costs[slot]):
         met.keys[slot], met.costs[slot], met.sizes[slot] = short_key, day.cost, day.size
         for at in range(day.size):
             stop = plan.stops[row, at]
@@ -162,8 +195,9 @@ def advance(p: Problem, plan: Plan, best: Plan, desk: Desk, met: Met, stint: Sti
             note_holder(plan, desk, row)
         end_step(plan, desk, True)
         state.most_trucks = len(desk.touched)
-        state.cost = state.lowest = _score(p, plan, desk)
-    squeezes = stint.phase in (SQUEEZE, SQUEEZE_ONCE)
+        state.cost = _score(p, plan, desk)
+        state.lowest = state.cost + _fine_for_long_days(p, plan, desk)
+    squeezes, lawful_steps = stint.phase in (SQUEEZE, SQUEEZE_ONCE), 0
     for step in range(stint.steps):
         left, stubborn = _left_out(p, plan, desk) if squeezes else (1.0, 0.0)
         if left == 0:
@@ -174,7 +208,8 @@ def advance(p: Problem, plan: Plan, best: Plan, desk: Desk, met: Met, stint: Sti
             continue
         is_priced = squeezes and stint.hot > 0
         before = _cost(p, plan, desk) + _price_of_leaving(p, plan) if is_priced else 0.0
-        ruin(p, plan, desk)
+        if lot() >= _TRIP_STEPS or not exchange_trips(p, plan, desk):
+            ruin(p, plan, desk)
         recreate(p, plan, desk)
         if squeezes:
             new_left, new_stubborn = _left_out(p, plan, desk)
@@ -192,10 +227,14 @@ def advance(p: Problem, plan: Plan, best: Plan, desk: Desk, met: Met, stint: Sti
             if desk.touched[row]:
                 _remember(plan, row, met)
         state.cost = cost if keep else state.cost
-        if cost < state.lowest - 1e-9:
-            state.lowest = cost
+        if cost + _fine_for_long_days(p, plan, desk) < state.lowest - 1e-9:
+            state.lowest = cost + _fine_for_long_days(p, plan, desk)
             copy_plan(plan, best, state.rows)
         end_step(plan, desk, keep)
+        lawful_steps += _over_h(plan, desk) == 0
+        if step % _STEPS_FOR_A_PRICE == _STEPS_FOR_A_PRICE - 1 and p.settings[0].per_h_over > 0:
+            _reprice_long_days(p, plan, desk, lawful_steps / _STEPS_FOR_A_PRICE)
+            lawful_steps = 0
 
 
 @compiled

@@ -87,7 +87,9 @@ def _least_cost(p: Problem, plan: Plan, load: Load, way: _Detour, gap: int) -> f
     day = plan.days[load.row]
     if way.leaves > plan.stops[load.row, gap].latest + _SLACK_H or not _has_time(p, day, load, way.hours):
         return math.inf
-    return float(load.base_cost + way.cost + p.kinds[load.kind].per_paid_h * max(way.hours - day.slack_h, 0.0))
+    settings, wages = p.settings[0], p.kinds[load.kind].per_paid_h * max(way.hours - day.slack_h, 0.0)
+    over_h = max(day.firm_h + way.hours - settings.lawful_h - day.over_h, 0.0)
+    return float(load.base_cost + way.cost + wages + settings.per_h_over * over_h)
 
 
 @piece

@@ -158,7 +158,7 @@ def adopt(p: Problem, plan: Plan, desk: Desk, row: int, source: int, size: int, 
         for at in range(size):
             if stops[at].flow != CALL:
                 plan.left[stops[at].flow] += stops[at].tonnes
-        day.size, day.cost = 0, 0.0
+        day.size, day.cost, day.over_h = 0, 0.0, 0.0
         return False
     for cap in range(len(p.caps)):
         plan.used[cap] += use_of(p, day, cap)

@@ -76,14 +76,20 @@ A second window has a length above zero. ``plug_open_h`` counts from the first o
 NIGHT_PLUG = record_type(real="cost", whole="curve")
 
 SETTINGS = record_type(
-    real="working_h overtime_penalty cooling_litres_per_kwh changeover_h day_cost",
+    real="working_h overtime_penalty cooling_litres_per_kwh changeover_h day_cost lawful_h per_h_over",
     flags="has_returns has_times always_away",
 )
-"""``day_cost`` is about the most that a truck's days cost. Fines are set by it."""
+"""``day_cost`` is about the most that a truck's days cost. Fines are set by it.
+
+A search may let days last longer than ``lawful_h``, and then pays ``per_h_over`` for that.
+"""
 
 MEASURES = ("trucks", "litres", "stored_kwh", "home_kwh", "night_kw")
-DAY = record_type(real="cost firm_h slack_h driving_h heaviest_t " + " ".join(MEASURES), whole="size kind")
-"""A day's totals. ``firm_h`` leaves out the waits, and ``slack_h`` is the paid time that more work could fill."""
+DAY = record_type(real="cost firm_h slack_h over_h driving_h heaviest_t " + " ".join(MEASURES), whole="size kind")
+"""A day's totals. ``firm_h`` leaves out the waits, and ``slack_h`` is the paid time that more work could fill.
+
+A day with any ``over_h`` is too long, and is only a step on the way to lawful ones.
+"""
 
 CAP = record_type(real="most fine step", flags="is_yearly")
 """A limit on a weighted sum of the days' measures. Passing it costs ``step``, and ``fine`` for each unit.

@@ -2,6 +2,7 @@
 
 import math
 
+from evaluators.arrays import Records
 from evaluators.haulage.fleet.search.lots import draw, lot
 from evaluators.haulage.fleet.search.plan import TRIAL, Desk, Plan, adopt, gain_of_change, put, touch, try_kind
 from evaluators.haulage.fleet.search.problem import CALL, Problem
@@ -11,6 +12,8 @@ from evaluators.jit import piece, piece_inlined
 _MEAN_REMOVED, _LONGEST_STRING = 10, 10
 """The paper's values."""
 _KINDS_TRIED = 3
+_OTHER_TRUCK = 0.15
+"""How often a day gets a kind that is drawn by lot. A larger truck pays only once it has been filled."""
 _DIVIDING, _REMOVED_TO_DIVIDE = 0.8, 4
 """Around a heavy flow, most steps take fewer stops, with all pieces of their flows. That saved 4% on bulky freight."""
 
@@ -33,10 +36,10 @@ def take_out(plan: Plan, row: int, at: int) -> None:
 
 
 @piece
-def close_up(p: Problem, plan: Plan, desk: Desk, row: int) -> None:
-    """Drops the stops with no load and the calls with nothing to do. A day that is then impossible is given up."""
-    stops, size = plan.stops[row], 0
-    for at in range(plan.days[row].size):
+def tidy(p: Problem, stops: Records, old_size: int, desk: Desk) -> int:
+    """Drops the stops with no load and the calls with nothing to do. Returns how many are kept."""
+    size = 0
+    for at in range(old_size):
         stop = stops[at]
         is_repeat = size > 0 and stops[size - 1].flow == stop.flow and stops[size - 1].site == stop.site
         if is_repeat:
@@ -51,7 +54,23 @@ def close_up(p: Problem, plan: Plan, desk: Desk, row: int) -> None:
         if stop.flow != CALL or stop.on_t + stop.off_t > 0:
             put(stops[kept], stop.flow, stop.site, stop.tonnes)
             kept += 1
-    adopt(p, plan, desk, row, row, kept, plan.days[row].kind)
+    return kept
+
+
+@piece
+def close_up(p: Problem, plan: Plan, desk: Desk, row: int) -> None:
+    """Tidies a day. One that is then impossible is given up."""
+    adopt(p, plan, desk, row, row, tidy(p, plan.stops[row], plan.days[row].size, desk), plan.days[row].kind)
+
+
+@piece
+def _change_truck(p: Problem, plan: Plan, desk: Desk, row: int, kind: int) -> None:
+    """Gives a day to another kind whatever that costs, without the loads that this kind may not carry."""
+    for at in range(plan.days[row].size):
+        flow = plan.stops[row, at].flow
+        if flow != CALL and p.payload_t[kind, flow] == 0:
+            take_out(plan, row, at)
+    adopt(p, plan, desk, row, row, tidy(p, plan.stops[row], plan.days[row].size, desk), kind)
 
 
 @piece
@@ -132,7 +151,9 @@ def ruin(p: Problem, plan: Plan, desk: Desk) -> None:
         close_up(p, plan, desk, row)
         if lot() < 0.5:
             _join_trips(p, plan, desk, row, start)
-        if refits:  # Otherwise the truck counts as paid for, and is filled again.
+        if turn == 0 and lot() < _OTHER_TRUCK:
+            _change_truck(p, plan, desk, row, draw(len(p.kinds)))
+        elif refits:  # Otherwise the truck counts as paid for, and is filled again.
             refit(p, plan, desk, row)
         strings -= 1
         if strings == 0:

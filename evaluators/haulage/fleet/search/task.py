@@ -30,12 +30,14 @@ _SQUEEZING = 0.25
 _MANY_HEAVY, _PRICED_SQUEEZING, _SQUEEZING_HEAT = 0.25, 0.6, 0.2
 """With this share of heavy flows, a truck is saved by dividing them better. A longer squeeze with prices finds that."""
 _STEPS_IN_A_STINT, _STEPS_IN_A_LOOK = 2000, 100
+_MOST_OVER_H, _FIRST_PRICE_OVER = 2.0, 1.5
+"""On its way, a search may pass through days that are too long. Without that, it missed fleets whose days are full."""
 _USUAL_STAY_H = 0.5
 _MOST_MET = 4096
 _MOST_ERRANDS = 600
-_STEPS_FOR_A_FLOW, _STEPS_FOR_A_LOAD = 150, 20
-_STEPS_FOR_FEW_FLOWS = 6000
-"""Up to this, a network gets three times the steps. At nine stores, the usual ones missed splits that save 1%."""
+_STEPS_FOR_A_FLOW, _STEPS_FOR_A_LOAD = 180, 20
+_STEPS_FOR_FEW_FLOWS = 18000
+"""Up to this, a network gets three times the steps. At 10 to 45 stores, the usual ones ended 1% dearer."""
 SECONDS_FOR_A_STEP = 1e-4
 
 
@@ -83,7 +85,7 @@ def usual_steps(p: Problem) -> int:
 def search(task: Task) -> Found:
     # Ray hands arrays over read-only, and for those Numba would compile everything again.
     p = Problem._make(np.require(array, requirements=["C", "W"]) for array in task.problem)
-    p = _with_load_sizes(p)
+    p = _with_load_sizes(p)._replace(law=p.law.copy(), settings=p.settings.copy())
     deadline = time.monotonic() + task.seconds
     # Light loads, where a battery or the hours allow no more, take several times the trucks of full ones.
     rows = max(6 * int(full_loads(p).sum()), len(task.start)) + 20
@@ -116,16 +118,20 @@ def search(task: Task) -> Found:
         # A squeeze is the best at fitting the last loads in. With a row held back, what follows starts anew.
         desk.state["most_trucks"], squeezing = rows - 1, task.steps // 2
     run(SQUEEZE, squeezing if task.until_whole or not best.left.any() else 0, heat, heat)
+    if not (task.until_whole or best.left.any() or p.is_far.any()):
+        p.settings["per_h_over"] = _FIRST_PRICE_OVER * p.settings["day_cost"] / p.settings["lawful_h"]
+        p.law["truck_h"] = np.maximum(p.law["truck_h"], np.minimum(p.law["truck_h"] + _MOST_OVER_H, 24.0))
     if task.drops_a_truck:
         run(SQUEEZE_ONCE, int(_SQUEEZING * task.steps), _SQUEEZING_HEAT * per_stop, _SQUEEZING_HEAT * per_stop)
     if not task.drops_a_truck or np.count_nonzero(best.days["size"][:-2]) < len(task.start):
         run(ANNEAL, task.steps - squeezing, _HOT * per_stop, _COLD * per_stop)
-    used = np.flatnonzero(best.days["size"][:-2])
+    is_too_long = best.days["over_h"][:-2] > 0
+    used = np.flatnonzero(best.days["size"][:-2] * ~is_too_long)
     days = Days.of_rows(best.stops[used], best.days["size"][used])
     fleet = [(days[number], kind) for number, kind in enumerate(best.days["kind"][used].tolist())]
     slots_used = np.flatnonzero(met.sizes)
     days_met = Days.of_rows(met.errands[slots_used, : met.sizes.max()], met.sizes[slots_used])
-    return Found(fleet, float(desk.state["lowest"][0]), not best.left.any(), days_met)
+    return Found(fleet, float(desk.state["lowest"][0]), not (best.left.any() or is_too_long.any()), days_met)
 
 
 def _with_load_sizes(p: Problem) -> Problem:

@@ -318,5 +318,7 @@ def walk(p: Problem, stops: Records, size: int, kind: int, scratch: Scratch, day
     day.size, day.kind, day.litres, day.driving_h = size, kind, litres, driving_h
     day.firm_h = driving_h + work_h + clock.added_break_h
     day.slack_h = max(clock.paid_h / max(clock.crew, 1) - day.firm_h, 0.0)
+    day.over_h = 0.0 if clock.away or clock.span_h <= settings.lawful_h + SLACK_H else clock.span_h - settings.lawful_h
     day.cost = day.trucks * (truck.fixed + wear) + running + equipment_cost + clock.nights * truck.per_night_away
+    day.cost += settings.per_h_over * day.over_h
     return float(day.cost)

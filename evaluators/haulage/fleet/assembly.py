@@ -156,7 +156,9 @@ class TimetableAssembler:
             "saving_by_planning": replanned and cost - replanned.cost,
             "saving_by_trucks": replanned and replanned.cost - fleet.cost,
         }
-        return fleet_json(self.model, current.fleet) | {"breaks": current.breaks} | saving
+        keys = fleet_json(self.model, current.fleet)
+        tonnes = keys["tonnes_per_year"] * self._today.carried_share
+        return keys | {"tonnes_per_year": tonnes, "cost_per_tonne": cost / tonnes, "breaks": current.breaks} | saving
 
     def _find_any_within(self, request: Request) -> bool:
         """A fleet that only just meets a limit may be missed by cost, and found by minimising what the limit caps."""

@@ -40,6 +40,8 @@ def priced(today: Today, maker: DutyMaker, roads: Roads, limits: Sequence[Limit]
             timetable = timetabler.make(0)
         except ShortOfEnergyError:
             continue
+        if on_power and not own_limits:  # A limit that it breaks is then set against the least power that it needs.
+            timetable = timetabler.written(timetable.placement, flatten=True)
         timetable = _checked(timetable, strictly=False)
         trucks = timetable.schedule.trucks
         fleet = replayed_fleet(maker, roads, request, selection, timetabler, timetable)

@@ -61,6 +61,12 @@ class Today:
             trucks[name] = self._maker.truck(*(own or (truck_key(design), None)))
         return trucks
 
+    @property
+    def carried_share(self) -> float:
+        """Of all the tonnes."""
+        carried_t = sum(errand.tonnes for errand in itertools.chain(*self._days))
+        return min(carried_t / sum(flow.tonnes for flow in self._network.flows), 1.0)
+
     def freight_left(self) -> list[str]:
         carried: dict[int, float] = defaultdict(float)
         for errand in itertools.chain(*self._days):

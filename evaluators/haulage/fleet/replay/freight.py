@@ -62,9 +62,9 @@ def check_loads(model: Haulage, day: Day, hardware: Hardware) -> dict[int, float
     require(left and not (overnight and model.network.weekdays), truck, "freight is left on board")
     for speed_mps, tonnes in heaviest.items():
         missed = standard_shortfalls(hardware, hardware.empty_kg + 1000 * tonnes, speed_mps, scenario)
-        require(
-            float(np.sum(list(missed.values()))) <= 1e-6 and not hardware.misfit()[0], truck, "it misses a standard"
-        )
+        for standard, share in missed.items():
+            require(float(np.sum(share)) <= 1e-6, truck, f"it misses a standard, {standard}, with {tonnes:.3g} t")
+    require(not hardware.misfit()[0], truck, "its motors or packs do not fit")
     return delivered
 
 

@@ -291,6 +291,21 @@ T,{second},Depot,8.6,{8.6 + (second == "refuel") / 3}
     assert [row["site"] for row in rows_of(current, "refuel")] == ["A" if first == "refuel" else "Depot"]
 
 
+def test_a_plan_that_leaves_freight_is_costed_by_the_tonnes_that_it_moves():
+    current = answer_of(with_plan(contract([to("A", 20), to("B", 10)], KM), "truck,site\nT,A"))["current"]
+    assert current["tonnes_per_year"] == pytest.approx(20 * 250)
+    assert current["cost_per_tonne"] == pytest.approx(cost(current) / (20 * 250))
+
+
+def test_a_plan_that_breaks_a_grid_limit_is_set_against_the_least_power_that_it_needs():
+    sites = {"Depot": {"max_grid_kw": 5}, "A": {"max_grid_kw": 0}}
+    document = contract([to("A", 20)], {"A": 100}, trucks=[VOLT, TRACTOR], sites=sites)
+    current = answer_of(with_plan(document, "truck,kind,site\nT,Volt,A"))["current"]
+    parked_h = 24 - sum(map(hours, rows_of(current, "drive"))) - 0.5
+    assert current["peak_site_kw"] == pytest.approx(current["electricity_kwh_per_year"] / 250 / parked_h, rel=0.03)
+    assert any("max_site_kw" in line for line in current["breaks"])
+
+
 def test_a_wait_for_the_freight_is_not_taken_for_its_loading():
     plan = "truck,activity,site,start_h,end_h\nT,handle,Depot,6,6.5\nT,wait,A,7.1,10\nT,handle,A,10,10.5"
     flows = [to("A", 5), {"from": "A", "to": "Depot", "mass_t_per_day": 5, "earliest_h": 10}]

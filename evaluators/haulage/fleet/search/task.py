@@ -35,9 +35,9 @@ _MOST_OVER_H, _FIRST_PRICE_OVER = 2.0, 1.5
 _USUAL_STAY_H = 0.5
 _MOST_MET = 4096
 _MOST_ERRANDS = 600
-_STEPS_FOR_A_FLOW, _STEPS_FOR_A_LOAD = 180, 20
-_STEPS_FOR_FEW_FLOWS = 18000
-"""Up to this, a network gets three times the steps. At 10 to 45 stores, the usual ones ended 1% dearer."""
+_STEPS_FOR_A_FLOW, _STEPS_FOR_A_LOAD = 150, 20
+_STEPS_FOR_FEW_FLOWS = 21_000
+"""Up to this, a network gets four times the steps. At 10 to 45 stores, the usual ones ended 1% dearer."""
 SECONDS_FOR_A_STEP = 1e-4
 
 
@@ -78,7 +78,7 @@ def full_loads(p: Problem) -> Floats:
 
 def usual_steps(p: Problem) -> int:
     flows = len(p.flows)
-    steps = max(_STEPS_FOR_A_FLOW * flows, min(3 * _STEPS_FOR_A_FLOW * flows, _STEPS_FOR_FEW_FLOWS))
+    steps = max(_STEPS_FOR_A_FLOW * flows, min(4 * _STEPS_FOR_A_FLOW * flows, _STEPS_FOR_FEW_FLOWS))
     return steps + _STEPS_FOR_A_LOAD * int(full_loads(p).sum() - flows)
 
 

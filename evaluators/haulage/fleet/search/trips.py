@@ -50,9 +50,10 @@ def _with_trip(p: Problem, plan: Plan, desk: Desk, row: int, trip: Records, gap:
 @piece
 def _give(p: Problem, plan: Plan, desk: Desk, row: int, trip: Records) -> None:
     """Puts a trip between those of a day, where it costs least. If it fits nowhere, its loads stay left."""
-    day, best_gap, best_gain = plan.days[row], -1, -math.inf
+    day, stops, best_gap, best_gain = plan.days[row], plan.stops[row], -1, -math.inf
     for gap in range(day.size + 1 if day.size + len(trip) + 3 <= plan.stops.shape[1] else 0):
-        if gap == 0 or (plan.stops[row, gap].flow == CALL if gap < day.size else plan.stops[row, gap - 1].flow != CALL):
+        ends_a_trip = gap > 0 and stops[gap - 1].flow != CALL and (gap == day.size or stops[gap].flow == CALL)
+        if gap == 0 or ends_a_trip:
             size = _with_trip(p, plan, desk, row, trip, gap)
             if walk(p, plan.stops[TRIAL], size, day.kind, desk.scratch, plan.days[TRIAL]) < math.inf:
                 gain = gain_of_change(p, plan, day, plan.days[TRIAL])
@@ -89,10 +90,8 @@ def _hand_over(p: Problem, plan: Plan, desk: Desk, giver: int, first: int, count
 def exchange_trips(p: Problem, plan: Plan, desk: Desk) -> bool:
     """Moves a trip within its day, or to another day for up to two of that one's. Returns whether it drew such days."""
     one, other = draw(desk.state[0].rows), draw(desk.state[0].rows)
-    trips, other_trips = (
-        _trips_in(plan.stops[one], plan.days[one].size),
-        _trips_in(plan.stops[other], plan.days[other].size),
-    )
+    trips = _trips_in(plan.stops[one], plan.days[one].size)
+    other_trips = _trips_in(plan.stops[other], plan.days[other].size)
     if min(trips, other_trips) == 0 or max(trips, other_trips) == 1:
         return False
     moved, count = draw(trips), 0 if one == other else draw(min(other_trips, 2) + 1)

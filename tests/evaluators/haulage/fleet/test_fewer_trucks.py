@@ -3,14 +3,15 @@
 import math
 from unittest.mock import Mock
 
+import numpy as np
 import pytest
 
 import explorer
 from evaluators.haulage.fleet.planner.planner import Helpers, Planner
 from evaluators.haulage.fleet.planner.request import Request
 from evaluators.haulage.fleet.planner.rounds import COLD, WARM, Progress, trucks_in
-from tests.evaluators.haulage.fleet.operations.contracts import contract, to
-from tests.evaluators.haulage.fleet.random_studies import study_of
+from tests.evaluators.haulage.fleet.operations.contracts import contract, size, to
+from tests.evaluators.haulage.fleet.random_studies import answer_of, study_of
 from tests.evaluators.haulage.studies import flow, road
 
 
@@ -44,3 +45,14 @@ def test_a_capped_round_keeps_to_one_truck_though_two_are_cheaper(km, can_be_don
     planner.advance(progress, [COLD, WARM._replace(most_trucks=1)])
     assert trucks_in(progress.best.duties) == 2
     assert (progress.cheapest_with(1, flows=2) is not None) == can_be_done
+
+
+def test_whole_trips_are_packed_into_days_that_they_just_fill():
+    """Each customer gets a full load. By construction, threes of the trips take 9.98 h of a day of 10."""
+    rng = np.random.default_rng(0)
+    trips_h = [hours for a, b in rng.uniform(2.6, 3.9, (8, 2)) for hours in (a, b, 9.98 - a - b)]
+    km = {f"C{number}": 40 * (hours - 1) for number, hours in enumerate(trips_h)}
+    document = contract([to(name, 25, volume_m3_per_day=50) for name in km], km, scenario={"driving_rules": "none"})
+    for row in document["roads"]:
+        row["time_min"] = 60 * row["distance_km"] / row.pop("speed_kmh")
+    assert size(answer_of(document)) == 8

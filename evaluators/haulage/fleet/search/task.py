@@ -36,7 +36,7 @@ _USUAL_STAY_H = 0.5
 _MOST_MET = 4096
 _MOST_ERRANDS = 600
 _STEPS_FOR_A_FLOW, _STEPS_FOR_A_LOAD = 150, 20
-_STEPS_FOR_FEW_FLOWS = 21_000
+_STEPS_FOR_FEW_FLOWS = 18_000
 """Up to this, a network gets four times the steps. At 10 to 45 stores, the usual ones ended 1% dearer."""
 SECONDS_FOR_A_STEP = 1e-4
 

@@ -159,12 +159,15 @@ def read_current_plan(file: str, network: Network, files: Files) -> list[Planned
         for day in _days_of(row, network, row.where):
             listed.setdefault((truck, day), []).append(row)
     names = {truck: rows[0].truck for (truck, _), rows in reversed(listed.items())}
-    return [
+    rounds = [
         PlannedRound(
             names[truck], kinds.get(truck, ""), day, _from_home(list(_calls(rows, network)), network), rows[0].where
         )
         for (truck, day), rows in listed.items()
     ]
+    if all(len(one.calls) == 1 for one in rounds):
+        raise InputError(f"{file}: no truck leaves its depot. List each truck's calls, one in a row")
+    return rounds
 
 
 def _rows(file: str, files: Files) -> list[LocatedRow]:

@@ -25,7 +25,7 @@ _LONGEST_WAIT_H = 8.0
 def is_a_timetable(one: PlannedRound) -> bool:
     """Whether it has all its drives, and both times in every row."""
     has_times = all(row.start_h is not None and row.end_h is not None for row in one.rows)
-    return has_times and all(call.way for call in one.calls[1:])
+    return has_times and all(any(row.activity == "drive" for row in call.way) for call in one.calls[1:])
 
 
 def _hours(row: PlanRow) -> float:

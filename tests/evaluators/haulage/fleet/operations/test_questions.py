@@ -319,6 +319,7 @@ def test_a_wait_for_the_freight_is_not_taken_for_its_loading():
         ("truck,kind,site\nT,Van,A", "row 2.*'Van'"),
         ("truck,kind,site\nT,Tractor,A\nT,Rigid,B", "row 3: T is a Rigid here"),
         ("truck,site\nT,A", "row 2: kind is missing"),
+        ("truck,kind,site\nT,Rigid,Depot", "no truck leaves its depot"),
         ("truck,kind,site,start_h\nT,Rigid,A,9\nT,,B,8", "row 3: start_h = 8 is before 9"),
         ("truck,kind,site,day\nT,Rigid,A,Mon", "row 2: the plan has weekdays"),
         ("truck,kind,site,date\nT,Rigid,A,2026-03-02\nT,Rigid,A,2026-03-03", "has several dates"),

@@ -169,12 +169,8 @@ class Problems:
     def _is_far(self, kinds: Records, legs: Records, places: Records) -> Records:
         """By kind and flow. A trip may last days where one driver cannot drive it in one, and the study allows that."""
         rules, wish, law = self._maker.rules, self._scenario.nights_away, self._maker.rules.record[0]
-        table, home, hub, customer = (
-            kinds["table"][:, None],
-            kinds["home"][:, None],
-            self.flows["hub"],
-            self.flows["customer"],
-        )
+        table, home = kinds["table"][:, None], kinds["home"][:, None]
+        hub, customer = self.flows["hub"], self.flows["customer"]
         first, second = np.where(self.flows["outbound"], (hub, customer), (customer, hub))
         load_t = np.minimum(kinds["payload_t"][:, None], self.flows["tonnes"])
         driving_h = sum(legs["hours"][table, a, b] for a, b in ((home, first), (first, second), (second, home)))

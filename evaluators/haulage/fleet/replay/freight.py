@@ -62,8 +62,9 @@ def check_loads(model: Haulage, day: Day, hardware: Hardware) -> dict[int, float
     require(left and not (overnight and model.network.weekdays), truck, "freight is left on board")
     for speed_mps, tonnes in heaviest.items():
         missed = standard_shortfalls(hardware, hardware.empty_kg + 1000 * tonnes, speed_mps, scenario)
-        for standard, share in missed.items():
-            require(float(np.sum(share)) <= 1e-6, truck, f"it misses a standard, {standard}, with {tonnes:.3g} t")
+        shares = {standard: float(np.sum(share)) for standard, share in missed.items()}
+        worst = max(shares, key=shares.__getitem__)
+        require(sum(shares.values()) <= 1e-6, truck, f"it misses a standard, {worst}, with {tonnes:.3g} t")
     require(not hardware.misfit()[0], truck, "its motors or packs do not fit")
     return delivered
 

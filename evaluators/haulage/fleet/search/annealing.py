@@ -227,8 +227,9 @@ def advance(p: Problem, plan: Plan, best: Plan, desk: Desk, met: Met, stint: Sti
             if desk.touched[row]:
                 _remember(plan, row, met)
         state.cost = cost if keep else state.cost
-        if cost + _fine_for_long_days(p, plan, desk) < state.lowest - 1e-9:
-            state.lowest = cost + _fine_for_long_days(p, plan, desk)
+        fined_cost = cost + _fine_for_long_days(p, plan, desk)
+        if fined_cost < state.lowest - 1e-9:
+            state.lowest = fined_cost
             copy_plan(plan, best, state.rows)
         end_step(plan, desk, keep)
         lawful_steps += _over_h(plan, desk) == 0

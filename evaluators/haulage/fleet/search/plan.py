@@ -68,6 +68,13 @@ def put(stop: Record, flow: int, site: int, tonnes: float) -> None:
     stop.flow, stop.site, stop.tonnes = flow, site, tonnes
 
 
+@piece_inlined
+def note_carried(p: Problem, plan: Plan, flow: int, tonnes: float) -> None:
+    """A rest that is only rounding counts as carried too."""
+    left_t = plan.left[flow] - tonnes
+    plan.left[flow] = left_t if left_t > 1e-9 * p.flows[flow].tonnes else 0.0
+
+
 @piece
 def copy_day(source: Plan, row: int, target: Plan, to: int) -> None:
     target.days[to] = source.days[row]

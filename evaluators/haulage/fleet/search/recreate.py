@@ -6,7 +6,17 @@ from typing import NamedTuple
 from evaluators.arrays import Record
 from evaluators.haulage.fleet.search.lots import draw, lot
 from evaluators.haulage.fleet.search.offers import Load, offer, offer_day
-from evaluators.haulage.fleet.search.plan import TRIAL, WINNER, Desk, Plan, adopt, gain_of_change, put, touch
+from evaluators.haulage.fleet.search.plan import (
+    TRIAL,
+    WINNER,
+    Desk,
+    Plan,
+    adopt,
+    gain_of_change,
+    note_carried,
+    put,
+    touch,
+)
 from evaluators.haulage.fleet.search.problem import CALL, SLACK_T, Problem
 from evaluators.haulage.fleet.search.ruin import refit
 from evaluators.haulage.fleet.search.walk import walk
@@ -184,8 +194,8 @@ def _insert(p: Problem, plan: Plan, desk: Desk, flow: int, mood: Mood, alone: bo
         return False
     touch(plan, desk, best.row)
     adopt(p, plan, desk, best.row, WINNER, plan.days[WINNER].size, plan.days[WINNER].kind)
-    left_t = plan.left[flow] - best.tonnes
-    plan.left[flow], desk.holder[flow] = left_t if left_t > 1e-9 * p.flows[flow].tonnes else 0.0, best.row
+    note_carried(p, plan, flow, best.tonnes)
+    desk.holder[flow] = best.row
     return True
 
 

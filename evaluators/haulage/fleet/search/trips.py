@@ -4,7 +4,17 @@ import math
 
 from evaluators.arrays import Records
 from evaluators.haulage.fleet.search.lots import draw
-from evaluators.haulage.fleet.search.plan import TRIAL, Desk, Plan, adopt, gain_of_change, note_holder, put, touch
+from evaluators.haulage.fleet.search.plan import (
+    TRIAL,
+    Desk,
+    Plan,
+    adopt,
+    gain_of_change,
+    note_carried,
+    note_holder,
+    put,
+    touch,
+)
 from evaluators.haulage.fleet.search.problem import CALL, Problem
 from evaluators.haulage.fleet.search.ruin import close_up, take_out, tidy
 from evaluators.haulage.fleet.search.walk import walk
@@ -63,8 +73,7 @@ def _give(p: Problem, plan: Plan, desk: Desk, row: int, trip: Records) -> None:
         adopt(p, plan, desk, row, TRIAL, _with_trip(p, plan, desk, row, trip, best_gap), day.kind)
         note_holder(plan, desk, row)
         for stop in trip:
-            left_t = plan.left[stop.flow] - stop.tonnes
-            plan.left[stop.flow] = left_t if left_t > 1e-9 * p.flows[stop.flow].tonnes else 0.0
+            note_carried(p, plan, stop.flow, stop.tonnes)
 
 
 @piece

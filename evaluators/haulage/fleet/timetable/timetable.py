@@ -119,9 +119,8 @@ class Timetabler:
             raise NoPowerError(self._no_power_at)
         if any(duty.given_start_h is not None for duty in self._duties):
             # Stays that cannot move pack best in the order of their times.
-            in_order = pattern._replace(
-                duties=tuple(sorted(pattern.duties, key=lambda duty: duty.given_start_h or 0.0))
-            )
+            by_start = sorted(pattern.duties, key=lambda duty: duty.given_start_h or 0.0)
+            in_order = pattern._replace(duties=tuple(by_start))
             tries = (pattern, best), (in_order, self._place(in_order, units))
             return min((self._with_fewer_units(*pair) for pair in tries), key=lambda placement: placement.cost)
         for other in itertools.islice(self._other_patterns(pattern), further_tries):

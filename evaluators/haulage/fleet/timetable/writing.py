@@ -40,6 +40,7 @@ def write_schedule(
 ) -> Schedule:
     named = _name_units(units, list(maker.model.network.sites))
     scenario = maker.model.inputs.scenario
+    hard_capacity, has_free_nights = scenario.hard_capacity, scenario.overnight_charging == "free"
     days, drivers = [], (f"D{number}" for number in itertools.count(1))
     given = {line[0].duty.truck_name for line in lines}
     names = (name for number in itertools.count(1) if (name := f"T{number}") not in given)
@@ -51,11 +52,9 @@ def write_schedule(
                 dataclasses.replace(
                     _standing(name, duty.posting),
                     days=duty.days,
-                    activities=_Diary(placed, named, drivers, scenario.overnight_charging == "free").activities(),
+                    activities=_Diary(placed, named, drivers, has_free_nights).activities(),
                     usual=_charging_day(usual[placed], named, reserve_kwh) if placed in usual else ChargingDay(0.0, ()),
-                    hard=_charging_day(hard[placed], named, reserve_kwh * scenario.hard_capacity)
-                    if placed in hard
-                    else None,
+                    hard=_charging_day(hard[placed], named, reserve_kwh * hard_capacity) if placed in hard else None,
                     on_day=duty.on_day,
                 )
             )
